@@ -1,0 +1,221 @@
+"""Put one problem's transforms into the general solution: Δ, ζ± and H in closed form."""
+
+from functools import cached_property
+
+import sympy
+from sympy import Add, Expr, I, Integral, S, exp
+
+from derive import limits, notation
+from derive.constants import is_zero, real_form, times
+from derive.dirichlet_to_neumann import DirichletToNeumann, general_solution
+from derive.errors import InputError
+from derive.expsum import MU, ExpSum, Symbolic
+from derive.functional import Functional
+from derive.notation import DATA, FUNCTIONALS, Phi
+from derive.piecewise import PiecewiseFunction
+from derive.polyexp import PolyExp
+from derive.problem import HeatProblem
+from derive.representation import substitute
+from derive.symbols import initial_datum, lam, tau, y, z
+from derive.tidy import tidy, tidy_constant
+from derive.transforms import Pairing, Transform, edge_terms, transform
+
+_ONE = MU.wave(S.Zero)
+
+
+class Transforms:
+    """The value of each factor of the general formulas, for one profile φ."""
+
+    def __init__(self, problem: HeatProblem, profile: PiecewiseFunction | None = None) -> None:
+        self._problem, self._profile = problem, profile
+        self._known: dict[Expr, ExpSum] = {}
+        self._pairings: dict[int, Pairing] = {}
+        sizes = [len(f.density.edges) + len(f.points) for f in problem.functionals]
+        if sizes[0] * sizes[1] * (len(profile.edges) if profile else 1) > limits.CLOSED_FORM_TERMS:
+            raise InputError(
+                f"the closed form would need more than {limits.CLOSED_FORM_TERMS} terms. "
+                "Use fewer pieces, or solve for values instead, which has no such limit."
+            )
+
+    def __call__(self, formula: Expr) -> ExpSum:
+        return substitute(formula, self._factor)
+
+    def _factor(self, factor: Expr) -> ExpSum:
+        if factor not in self._known:
+            self._known[factor] = self._compute(factor)
+        return self._known[factor]
+
+    def _compute(self, factor: Expr) -> ExpSum:
+        problem = self._problem
+        if factor.func in FUNCTIONALS:
+            return self._applied(FUNCTIONALS.index(factor.func), factor.args[0])
+        if factor.func == Phi:
+            assert self._profile is not None
+            return transform(Functional(self._profile))(_sign(-factor.args[0] / lam))
+        ends = {notation.left: problem.left, notation.right: problem.right}
+        if isinstance(factor, exp):
+            return MU.wave((factor.exp / (I * lam)).xreplace(ends))
+        base, power = factor.as_base_exp()
+        if base == lam:
+            return MU.pole(S.Zero, -int(power)) * (-I) ** power
+        return _ONE * factor.xreplace({notation.diffusivity: problem.diffusivity})
+
+    def _applied(self, index: int, argument: Expr) -> ExpSum:
+        functional = self._problem.functionals[index]
+        (wave,) = argument.atoms(exp)
+        mu = _sign(wave.exp / (I * lam * y))
+        if argument == wave:
+            return transform(functional)(mu)
+        if index not in self._pairings:
+            assert self._profile is not None
+            self._pairings[index] = Pairing(functional, self._profile)
+        (running,) = argument.atoms(Phi)
+        pairing = self._pairings[index]
+        return pairing.ahead(mu.mirror) if running.args[1] == y else pairing.behind(mu)
+
+
+def _sign(sign: Expr) -> Symbolic:
+    return MU if sign == 1 else MU.mirror
+
+
+class ClosedForms:
+    """Δ, ζ± and H for one problem. Each is worked out when it is first asked for."""
+
+    def __init__(self, problem: HeatProblem, anchor: Expr = notation.right) -> None:
+        self.problem = problem
+        self.system: DirichletToNeumann = general_solution(anchor)
+
+    def tidy(self, function: ExpSum) -> Expr:
+        return tidy(function, self.problem.ordering)
+
+    @cached_property
+    def _of_initial(self) -> Transforms:
+        return Transforms(self.problem, self.problem.initial)
+
+    @cached_property
+    def normal_forms(self) -> dict[str, ExpSum]:
+        """Δ, and with an initial datum its transform and ζ±."""
+        formulas = {"Delta": self.system.Delta}
+        if self.problem.initial is not None:
+            formulas |= self._linear_in_profile()
+        return {name: self._of_initial(formula) for name, formula in formulas.items()}
+
+    def _linear_in_profile(self) -> dict[str, Expr]:
+        return {
+            "q0_hat": Phi(lam, notation.left, notation.right),
+            "zeta_plus": self.system.zeta_plus,
+            "zeta_minus": self.system.zeta_minus,
+        }
+
+    @cached_property
+    def Delta(self) -> Expr:
+        return self.tidy(Transforms(self.problem)(self.system.Delta))
+
+    def of_initial(self, name: str) -> Expr:
+        """`q0_hat`, `zeta_plus` or `zeta_minus`."""
+        if self.problem.initial is not None:
+            return self.tidy(self.normal_forms[name])
+        return self.as_integrals(initial_datum(z))[name]
+
+    def as_integrals(self, profile: Expr) -> dict[str, Expr]:
+        """The transform and ζ± of any function of z, as integrals."""
+        problem, system = self.problem, self.system
+        whole = Integral(exp(-I * lam * z) * profile, (z, problem.left, problem.right))
+        minus = S.Zero
+        for functional, own in zip(FUNCTIONALS, problem.functionals, strict=True):
+            # The relations' odd parts pair the running transforms at ±λ into one sine kernel.
+            running = functional(exp(I * lam * y) * Phi(lam, y, notation.right))
+            kernel = 2 * I * sympy.sin(lam * (y - z)) * profile
+            weight = self.tidy(Transforms(problem)(system.zeta_minus.coeff(running)))
+            minus += weight * own.of_formula(Integral(kernel, (z, y, problem.right)), y)
+        minus = sympy.factor_terms(minus)
+        plus = exp(-I * lam * problem.right) * minus + self.Delta * whole
+        return {"q0_hat": whole, "zeta_plus": plus, "zeta_minus": minus}
+
+    @cached_property
+    def data_weights(self) -> list[ExpSum]:
+        """What multiplies ∫₀^τ e^{Dλ²s} g(s) ds in H, for each datum g."""
+        factor = self.system.stage_one.equation.flux_coefficients[0]
+        weights = (times(self.system.H.coeff(h(lam)), factor) for h in DATA)
+        return [Transforms(self.problem)(weight) for weight in weights]
+
+    @cached_property
+    def H(self) -> Expr:
+        pairs = zip(self.data_weights, self.problem.conditions, strict=True)
+        return Add(*[self.tidy(w) * self.time_transform(c.datum) for w, c in pairs if c.datum])
+
+    @cached_property
+    def source_terms(self) -> dict[str, Expr]:
+        """What the source adds to `q0_hat`, `zeta_plus` and `zeta_minus`."""
+        totals = dict.fromkeys(self._linear_in_profile(), S.Zero)
+        for profile, timing in self.problem.source:
+            values = Transforms(self.problem, profile)
+            for name, formula in self._linear_in_profile().items():
+                totals[name] += self.tidy(values(formula)) * self.time_transform(timing)
+        return totals
+
+    def time_transform(self, datum: PiecewiseFunction) -> Expr:
+        """∫₀^τ e^{Dλ²s} datum(s) ds."""
+        omega = self.problem.diffusivity * lam**2
+        return Add(
+            *[
+                _switched_on(start) * (_primitive(jump, tau, omega) - _primitive(jump, start, omega))
+                for start, jump in datum.jumps()
+            ]
+        )
+
+    def removable(self, name: str) -> dict[Expr, Expr]:
+        """The value of a closed form at each λ where substitution would give 0/0."""
+        if name == "H":
+            return {point: self._H_at(point) for point in self._singular_points_of_H()}
+        function = self.normal_forms.get(name, ExpSum())
+        points = _singular_points(self.tidy(function), function.rates())
+        return {point: _value_at(function, point) for point in points}
+
+    def _singular_points_of_H(self) -> list[Expr]:
+        rates = set()
+        for weight, condition in zip(self.data_weights, self.problem.conditions, strict=True):
+            rates |= weight.rates() if condition.datum else set()
+            for piece in condition.datum.pieces:
+                rates |= {sympy.sqrt(rate / self.problem.diffusivity) for rate in piece.terms}
+        return _singular_points(self.H, rates)
+
+    def _H_at(self, point: Expr) -> Expr:
+        growth = PolyExp([(sympy.expand(self.problem.diffusivity * point**2), (S.One,))])
+        return Add(
+            *[
+                _value_at(weight, point)
+                * _switched_on(start)
+                * real_form((jump * growth).integral(start, tau))
+                for weight, condition in zip(self.data_weights, self.problem.conditions, strict=True)
+                for start, jump in condition.datum.jumps()
+            ]
+        )
+
+
+def _switched_on(start: Expr) -> Expr:
+    return S.One if start == 0 else sympy.Heaviside(tau - start)
+
+
+def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> Expr:
+    """∫ e^{ωs} jump(s) ds at s = time, with conjugate rates over one real denominator."""
+    fractions: dict[Expr, Expr] = {}
+    for _, rate, power, coefficient in Transform(edge_terms(time, jump)).terms():
+        mirror = omega + rate.xreplace({I: -I}) if rate.has(I) else S.One
+        bottom = sympy.expand((omega + rate) * mirror) ** power
+        top = times(real_form(-coefficient), sympy.expand(mirror**power))
+        fractions[bottom] = fractions.get(bottom, S.Zero) + top
+    parts = (sympy.collect(top, lam) / bottom for bottom, top in fractions.items())
+    return exp(omega * time) * Add(*parts)
+
+
+def _singular_points(formula: Expr, rates: set[Expr]) -> list[Expr]:
+    bottoms = [p.base for p in formula.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(lam)]
+    points = {times(sign * I, rate) for rate in rates for sign in (1, -1)}
+    points |= {point.xreplace({I: -I}) for point in points}
+    singular = [p for p in points if any(is_zero(sympy.expand(b.subs(lam, p))) for b in bottoms)]
+    return sorted(singular, key=sympy.default_sort_key)
+
+
+def _value_at(function: ExpSum, point: Expr) -> Expr:
+    return tidy_constant(function.laurent(times(I, point), 0, 1)[0])

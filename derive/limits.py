@@ -1,0 +1,14 @@
+"""Limits on the size of input. docs/problem-files.md lists them for users."""
+
+DIGITS = 10_000
+DERIVATIVE = 20
+PIECES = 10_000
+DEGREE = 60
+TERMS = 400  # monomials x^k e^{rx} in one piece, or terms of one expanded constant
+NESTING = 50
+NUMBER_DIGITS = 2_000  # of a numerator or a denominator
+TEXT_LENGTH = 1_000_000
+TABLE_VALUES = 1_000_000
+ZEROS = 10_000
+MODES = 200
+CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula may need

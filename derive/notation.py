@@ -1,0 +1,41 @@
+"""Names for the objects of the general derivation, before a problem's own data go in."""
+
+from typing import ClassVar
+
+from sympy import Function, Symbol
+from sympy.printing.latex import LatexPrinter
+
+left, right, diffusivity = Symbol("a"), Symbol("b"), Symbol("D")
+
+q = Function("q")
+source = Function("f")
+
+
+class _Named(Function):
+    template: ClassVar[str]
+
+    def _latex(self, printer: LatexPrinter) -> str:
+        return self.template % tuple(map(printer.doprint, self.args))
+
+
+def _named(name: str, template: str) -> type[Function]:
+    return type(name, (_Named,), {"template": template, "__module__": __name__})
+
+
+# Time transforms of q and q_x at a point, and of the two data.
+f0 = _named("f0", r"f_0(%s;%s)")
+f1 = _named("f1", r"f_1(%s;%s)")
+h0 = _named("h0", r"h_0(%s)")
+h1 = _named("h1", r"h_1(%s)")
+
+# Transforms over (y, z): of q0, of q at time τ, of the source, and their sum in the global relation.
+q0_hat = _named("q0_hat", r"\hat q_0(%s;%s,%s)")
+q_hat = _named("q_hat", r"\hat q(%s,%s;%s,%s)")
+f_hat = _named("f_hat", r"\tilde f(%s;%s,%s)")
+Phi = _named("Phi", r"\Phi(%s;%s,%s)")
+
+# The two conditions' functionals, acting on functions of y.
+A0 = _named("A0", r"A_0\!\left[%s\right]")
+A1 = _named("A1", r"A_1\!\left[%s\right]")
+
+SPECTRAL, DATA, FUNCTIONALS = (f0, f1), (h0, h1), (A0, A1)

@@ -1,0 +1,127 @@
+"""Piecewise functions whose pieces are polynomials times exponentials."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import sympy
+from sympy import Add, Expr, S, Symbol
+
+from derive.errors import InputError
+from derive.ordering import Ordering
+from derive.polyexp import PolyExp
+from derive.splitting import Splitter
+
+Cell = tuple[Expr, Expr, PolyExp]
+
+
+@dataclass(frozen=True)
+class PiecewiseFunction:
+    """`pieces[k]` holds between `edges[k]` and `edges[k + 1]`; outside, the function is zero."""
+
+    edges: tuple[Expr, ...]
+    pieces: tuple[PolyExp, ...]
+    ordering: Ordering
+
+    @classmethod
+    def from_cells(cls, cells: Iterable[Cell], ordering: Ordering) -> PiecewiseFunction:
+        """From adjacent cells, joining those that hold the same piece."""
+        edges: list[Expr] = []
+        pieces: list[PolyExp] = []
+        for low, high, piece in cells:
+            if pieces and not pieces[-1] - piece:
+                edges[-1] = high
+            else:
+                edges[-1:] = [low, high]
+                pieces.append(piece)
+        return cls(tuple(edges), tuple(pieces), ordering)
+
+    @classmethod
+    def from_expr(
+        cls, expression: Expr, variable: Symbol, low: Expr, high: Expr, ordering: Ordering
+    ) -> PiecewiseFunction:
+        breaks, values = Splitter(variable, low, high, ordering).split(expression)
+        cells = []
+        for (start, end), value in zip(pairwise([low, *breaks, high]), values, strict=True):
+            where = f"for {start} < {variable} < {end}"
+            if value.has(S.NaN):
+                raise InputError(f"it has no value {where}. End a Piecewise with (0, True).")
+            piece = PolyExp.from_expr(value, variable)
+            if not piece.is_real():
+                raise InputError(
+                    f"it is not real {where}. Solve for the real and imaginary parts separately."
+                )
+            cells.append((start, end, piece))
+        return cls.from_cells(cells, ordering)
+
+    def __bool__(self) -> bool:
+        return any(self.pieces)
+
+    def cells(self) -> Iterator[Cell]:
+        for (low, high), piece in zip(pairwise(self.edges), self.pieces, strict=True):
+            yield low, high, piece
+
+    def jumps(self) -> Iterator[tuple[Expr, PolyExp]]:
+        """Each finite edge, with the piece after it less the piece before it."""
+        sides = pairwise([PolyExp(), *self.pieces, PolyExp()])
+        for edge, (before, after) in zip(self.edges, sides, strict=True):
+            if edge is not S.Infinity:
+                yield edge, after - before
+
+    def map(self, rule: Callable[[PolyExp], PolyExp]) -> PiecewiseFunction:
+        return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)
+
+    def cell_of(self, point: Expr) -> int:
+        """The index of the cell that holds `point`; at a breakpoint, the one before it."""
+        compare = self.ordering.compare
+        return bisect_left(self.edges, 0, 1, len(self.pieces), key=lambda e: compare(e, point)) - 1
+
+    def before(self, point: Expr) -> PolyExp:
+        """The piece just before `point`, or the first piece at the left end."""
+        return self.pieces[self.cell_of(point)]
+
+    def after(self, point: Expr) -> PolyExp:
+        """The piece just after `point`, or the last piece at the right end."""
+        index = self.cell_of(point)
+        at_edge = self.ordering.compare(self.edges[index + 1], point) == 0
+        return self.pieces[min(index + at_edge, len(self.pieces) - 1)]
+
+    def at(self, point: Expr) -> Expr:
+        """The value: at a jump the mean of the two sides, at an end the limit from inside."""
+        return (self.before(point).at(point) + self.after(point).at(point)) / 2
+
+    def clipped(self, low: Expr, high: Expr) -> Iterator[Cell]:
+        """The cells that meet (low, high), cut to it."""
+        compare = self.ordering.compare
+        first, last = self.cell_of(low), self.cell_of(high)
+        edges = [low, *self.edges[first + 1 : last + 1], high]
+        for (a, b), piece in zip(pairwise(edges), self.pieces[first : last + 1], strict=True):
+            if compare(a, b):
+                yield a, b, piece
+
+    def restricted(self, low: Expr, high: Expr) -> PiecewiseFunction:
+        return self.from_cells(self.clipped(low, high), self.ordering)
+
+    def support(self) -> list[Expr]:
+        """The least and greatest points of the support; empty for the zero function."""
+        cells = [cell for cell in self.cells() if cell[2]]
+        return [cells[0][0], cells[-1][1]] if cells else []
+
+    def integral_against(self, other: PiecewiseFunction) -> Expr:
+        return Add(
+            *[
+                (piece * factor).integral(a, b)
+                for low, high, piece in self.cells()
+                if piece
+                for a, b, factor in other.clipped(low, high)
+            ]
+        )
+
+    def as_expr(self, variable: Expr) -> Expr:
+        branches = [(piece.as_expr(variable), variable < high) for _, high, piece in self.cells()]
+        if len(branches) == 1:
+            return branches[0][0]
+        return sympy.Piecewise(*branches[:-1], (branches[-1][0], True), evaluate=False)

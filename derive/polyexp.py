@@ -1,0 +1,170 @@
+"""The algebra of polynomials times exponentials, in which every integral is found by rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import sympy
+from sympy import Add, Expr, I, S, Symbol
+
+from derive import limits, polynomial
+from derive.constants import (
+    conjugate,
+    exponential,
+    flatten,
+    is_real,
+    is_zero,
+    real_form,
+    reciprocal,
+    times,
+)
+from derive.errors import InputError
+from derive.polynomial import Polynomial
+
+# Each function of u as (coefficient, multiple of u) pairs of exponentials.
+_EXPONENTIALS = {
+    sympy.exp: ((S.One, S.One),),
+    sympy.cos: ((S.Half, I), (S.Half, -I)),
+    sympy.sin: ((-I / 2, I), (I / 2, -I)),
+    sympy.cosh: ((S.Half, S.One), (S.Half, -S.One)),
+    sympy.sinh: ((S.Half, S.One), (-S.Half, -S.One)),
+}
+
+
+class PolyExp:
+    """A function Σ p(u) e^{ru}, held as {rate r: polynomial p}. It is false when it is zero."""
+
+    def __init__(self, terms: Iterable[tuple[Expr, Polynomial]] = ()) -> None:
+        merged: dict[Expr, Polynomial] = {}
+        for rate, part in terms:
+            merged[rate] = polynomial.add(merged[rate], part) if rate in merged else part
+        trimmed = ((rate, polynomial.trim(part)) for rate, part in merged.items())
+        self.terms = {rate: part for rate, part in trimmed if part}
+
+    @classmethod
+    def constant(cls, value: Expr) -> PolyExp:
+        return cls([(S.Zero, (value,))])
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __add__(self, other: PolyExp) -> PolyExp:
+        return PolyExp([*self.terms.items(), *other.terms.items()])
+
+    def __sub__(self, other: PolyExp) -> PolyExp:
+        return self + other.scaled(S.NegativeOne)
+
+    def __mul__(self, other: PolyExp) -> PolyExp:
+        return PolyExp(
+            (r + s, polynomial.multiply(p, q))
+            for r, p in self.terms.items()
+            for s, q in other.terms.items()
+        )
+
+    def scaled(self, factor: Expr) -> PolyExp:
+        return PolyExp((r, polynomial.scale(p, factor)) for r, p in self.terms.items())
+
+    def derivative(self) -> PolyExp:
+        return PolyExp(
+            (r, polynomial.add(polynomial.derivative(p), polynomial.scale(p, r)))
+            for r, p in self.terms.items()
+        )
+
+    def ladder(self) -> Iterator[tuple[Expr, int, Polynomial]]:
+        """Integration by parts: yields (r, k, p) such that
+
+        ∫ e^{μu} self(u) du = e^{μu} Σ p(u) e^{ru} / (μ + r)^k.
+        """
+        for rate, part in self.terms.items():
+            for power in range(1, len(part) + 1):
+                yield rate, power, part
+                part = polynomial.scale(polynomial.derivative(part), S.NegativeOne)
+
+    def antiderivative(self) -> PolyExp:
+        terms = []
+        for rate, power, part in self.ladder():
+            if not is_zero(rate):
+                terms.append((rate, polynomial.scale(part, flatten(reciprocal(rate) ** power))))
+            elif power == 1:
+                terms.append((S.Zero, (S.Zero, *(c / (k + 1) for k, c in enumerate(part)))))
+        return PolyExp(terms)
+
+    def at(self, point: Expr) -> Expr:
+        return Add(*[term_at(rate, part, point) for rate, part in self.terms.items()])
+
+    def integral(self, low: Expr, high: Expr) -> Expr:
+        primitive = self.antiderivative()
+        return primitive.at(high) - primitive.at(low)
+
+    def is_real(self) -> bool:
+        mirror = PolyExp((conjugate(r), tuple(map(conjugate, p))) for r, p in self.terms.items())
+        return not self - mirror
+
+    def as_expr(self, variable: Expr) -> Expr:
+        """In real form, with like terms collected."""
+        return real_form(self.at(variable))
+
+    @classmethod
+    def from_expr(cls, expression: Expr, variable: Symbol) -> PolyExp:
+        if variable not in expression.free_symbols:
+            if not is_real(expression.xreplace({I: Symbol("i")})):
+                raise InputError(f"{expression} is not a finite real number. Correct that value.")
+            return cls.constant(flatten(expression))
+        if expression == variable:
+            return cls([(S.Zero, (S.Zero, S.One))])
+        if expression.is_Add:
+            parts = (cls.from_expr(term, variable) for term in expression.args)
+            return _within_limits(cls(term for part in parts for term in part.terms.items()))
+        if expression.is_Mul:
+            return _product(cls.from_expr(factor, variable) for factor in expression.args)
+        if expression.func in _EXPONENTIALS:
+            return _exponentials(expression, expression.func, expression.args[0], variable)
+        if expression.is_Pow:
+            base, power = expression.args
+            if power.is_Integer and power > 0:
+                return _product([cls.from_expr(base, variable)] * int(power))
+            if isinstance(base, sympy.exp):
+                return _exponentials(expression, sympy.exp, base.exp * power, variable)
+            if variable not in base.free_symbols:
+                return _exponentials(expression, sympy.exp, power * sympy.log(base), variable)
+        raise _outside_class(expression, variable)
+
+
+def term_at(rate: Expr, part: Polynomial, point: Expr) -> Expr:
+    value = polynomial.evaluate(part, point)
+    return value if rate is S.Zero else times(value, exponential(times(rate, point)))
+
+
+def _exponentials(whole: Expr, function: type, argument: Expr, variable: Symbol) -> PolyExp:
+    terms = PolyExp.from_expr(argument, variable).terms
+    line = terms.get(S.Zero, ())
+    if len(line) > 2 or terms.keys() - {S.Zero}:
+        raise _outside_class(whole, variable)
+    offset, slope = polynomial.add(line, (S.Zero, S.Zero))
+    return PolyExp(
+        (times(slope, multiple), (weight * exponential(times(offset, multiple)),))
+        for weight, multiple in _EXPONENTIALS[function]
+    )
+
+
+def _product(factors: Iterable[PolyExp]) -> PolyExp:
+    result = PolyExp.constant(S.One)
+    for factor in factors:
+        result = _within_limits(result * factor)
+    return result
+
+
+def _within_limits(function: PolyExp) -> PolyExp:
+    parts = function.terms.values()
+    if max(map(len, parts), default=0) > limits.DEGREE + 1:
+        raise InputError(f"a polynomial's degree is past the limit of {limits.DEGREE}. Lower it.")
+    if sum(len(Add.make_args(c)) for part in parts for c in part) > limits.TERMS:
+        raise InputError(f"a piece expands to more than {limits.TERMS} terms. Simplify it.")
+    return function
+
+
+def _outside_class(expression: Expr, variable: Symbol) -> InputError:
+    return InputError(
+        f"{expression} is not supported. Build each piece from polynomials in {variable} and "
+        f"from exp, sin, cos, sinh and cosh of a*{variable} + b."
+    )

@@ -1,0 +1,31 @@
+"""The problem written out as equations."""
+
+import sympy
+from sympy import Add, Basic, Expr, Function, Integral
+
+from derive.constants import real_form
+from derive.functional import Functional
+from derive.notation import q
+from derive.problem import HeatProblem
+from derive.steps import equal
+from derive.symbols import initial_datum, t, x
+
+q_t, q_x, q_xx = Function("q_t"), Function("q_x"), Function("q_xx")
+
+
+def applied_to_q(functional: Functional) -> Expr:
+    cells = (cell for cell in functional.density.cells() if cell[2])
+    integrals = [Integral(piece.as_expr(x) * q(x, t), (x, low, high)) for low, high, piece in cells]
+    points = [real_form(v) * q(p, t) + real_form(s) * q_x(p, t) for p, v, s in functional.points]
+    return Add(*integrals, *points)
+
+
+def statement(problem: HeatProblem) -> list[Basic]:
+    source = Add(*[profile.as_expr(x) * timing.as_expr(t) for profile, timing in problem.source])
+    initial = initial_datum(x) if problem.initial is None else problem.initial.as_expr(x)
+    return [
+        equal(q_t(x, t), problem.diffusivity * q_xx(x, t) + source),
+        sympy.Contains(x, sympy.Interval(problem.left, problem.right), evaluate=False),
+        equal(q(x, 0), initial),
+        *(equal(applied_to_q(c.functional), c.datum.as_expr(t)) for c in problem.conditions),
+    ]

@@ -1,0 +1,52 @@
+"""Exact solutions of the heat equation with nonlocal conditions, by the Fokas method."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fokas._shadowing import require_own_packages
+
+require_own_packages()
+
+from derive.errors import AccuracyError, FokasError, IllPosedError, InputError  # noqa: E402
+
+if TYPE_CHECKING:
+    from derive.symbols import lam, t, tau, x
+    from fokas.derivation import Derivation, derive, verdict
+    from fokas.files import examples, load
+    from fokas.limiting import multipoint, narrow_cell
+    from fokas.problem import Problem
+    from fokas.result import Result
+    from fokas.solution import Solution, solve
+    from fokas.spectral import modes, spectrum, zeros
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that each command imports only what it needs.
+_HOMES = {
+    "derive.symbols": ("lam", "t", "tau", "x"),
+    "fokas.derivation": ("Derivation", "derive", "verdict"),
+    "fokas.files": ("examples", "load"),
+    "fokas.limiting": ("multipoint", "narrow_cell"),
+    "fokas.problem": ("Problem",),
+    "fokas.result": ("Result",),
+    "fokas.solution": ("Solution", "solve"),
+    "fokas.spectral": ("modes", "spectrum", "zeros"),
+}
+
+__all__ = [
+    "AccuracyError", "Derivation", "FokasError", "IllPosedError", "InputError", "Problem", "Result",
+    "Solution", "derive", "examples", "lam", "load", "modes", "multipoint", "narrow_cell", "solve",
+    "spectrum", "t", "tau", "verdict", "x", "zeros",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(home), name)
+            return globals()[name]
+    raise AttributeError(f"module 'fokas' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

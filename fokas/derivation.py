@@ -1,0 +1,129 @@
+"""The public `Derivation`: closed forms for one problem, and how they were reached."""
+
+from functools import cached_property
+
+import sympy
+from sympy import Basic, Expr, Function
+
+from derive.closed_forms import ClosedForms
+from derive.steps import Step, equal
+from derive.symbols import lam, tau
+from derive.wellposedness import Verdict, require_well_posed
+from derive.wellposedness import verdict as judge
+from fokas.problem import Problem, require_problem
+
+NAMES = ("Delta", "zeta_plus", "zeta_minus", "H")
+SYMBOLS = {
+    "Delta": Function("Delta")(lam),
+    "zeta_plus": Function("zeta^+")(lam),
+    "zeta_minus": Function("zeta^-")(lam),
+    "H": Function("H")(lam, tau),
+    "q0_hat": Function("qhat_0")(lam),
+    "source_hat": Function("ftilde")(lam, tau),
+    "source_plus": Function("zeta_f^+")(lam, tau),
+    "source_minus": Function("zeta_f^-")(lam, tau),
+}
+
+
+class Derivation:
+    """Δ, ζ± and H as SymPy expressions in `fokas.lam`. Make one with `fokas.derive`."""
+
+    def __init__(self, problem: Problem) -> None:
+        require_problem(problem)
+        self.problem = problem
+        self.verdict = require_well_posed(problem._heat)
+        self._forms = ClosedForms(problem._heat)
+
+    @property
+    def parameters(self) -> dict[str, Expr]:
+        """Each parameter's symbol, or its value if it has one."""
+        return self.problem.parameters
+
+    @property
+    def assumptions(self) -> list[Basic]:
+        """The inequalities between parameters under which the formulas hold."""
+        return list(self.problem._heat.ordering.assumed)
+
+    @property
+    def Delta(self) -> Expr:
+        return self._forms.Delta
+
+    @cached_property
+    def zeta_plus(self) -> Expr:
+        return self._forms.of_initial("zeta_plus")
+
+    @cached_property
+    def zeta_minus(self) -> Expr:
+        return self._forms.of_initial("zeta_minus")
+
+    @cached_property
+    def q0_hat(self) -> Expr:
+        """The Fourier transform of the initial datum."""
+        return self._forms.of_initial("q0_hat")
+
+    @property
+    def H(self) -> Expr:
+        """A function of `fokas.lam` and `fokas.tau`."""
+        return self._forms.H
+
+    @property
+    def source_terms(self) -> dict[str, Expr]:
+        """What a source adds to `q0_hat`, `zeta_plus` and `zeta_minus`, under those keys."""
+        return self._forms.source_terms
+
+    @cached_property
+    def removable(self) -> dict[str, dict[Expr, Expr]]:
+        """For each of Delta, zeta_plus, zeta_minus and H: {λ: value} where substitution gives 0/0."""
+        return {name: self._forms.removable(name) for name in NAMES}
+
+    def formulas(self) -> dict[str, Expr]:
+        """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
+        found = {name: getattr(self, name) for name in NAMES}
+        if self.problem._heat.source:
+            names = ("source_hat", "source_plus", "source_minus")
+            found |= dict(zip(names, self.source_terms.values(), strict=True))
+        return found
+
+    def _equations(self) -> tuple[Basic, ...]:
+        return tuple(equal(SYMBOLS[name], formula) for name, formula in self.formulas().items())
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        system = self._forms.system
+        reason = (
+            "Split each integral at the breakpoints, and integrate polynomials times "
+            "exponentials by parts."
+        )
+        return [*system.stage_one.steps(), *system.steps(), Step(2, "closed forms", reason, self._equations())]
+
+    def export(self, format: str = "text") -> str:
+        """The formulas as "text", "latex", "json" or "python"."""
+        from fokas.formats import export
+
+        return export(self, format)
+
+    def __str__(self) -> str:
+        return self.export("text")
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.problem!r}>"
+
+    def _repr_latex_(self) -> str:
+        rows = [rf"{sympy.latex(e.lhs)} &= {sympy.latex(e.rhs)}" for e in self._equations()]
+        rows += [rf"&\text{{assuming }} {sympy.latex(a)}" for a in self.assumptions]
+        return "$$\\begin{aligned}" + r"\\".join(rows) + "\\end{aligned}$$"
+
+
+def derive(problem: Problem) -> Derivation:
+    """The closed forms. An ill-posed problem raises `IllPosedError`.
+
+    >>> derive(Problem(K="box(0, a)")).Delta
+    (sin(lam) - sin(lam*(1 - a)))/lam
+    """
+    return Derivation(problem)
+
+
+def verdict(problem: Problem) -> Verdict:
+    """Whether the problem is well posed, and why. Unlike `derive`, it doesn't raise if it isn't."""
+    require_problem(problem)
+    return judge(problem._heat)

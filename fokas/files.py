@@ -1,0 +1,99 @@
+"""Problem files, and the catalogue of examples."""
+
+import codecs
+import os
+import re
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from derive import limits
+from derive.errors import InputError
+from fokas.problem import KEYS, Problem
+from fokas.vocabulary import suggestion
+
+_PACKAGE = Path(__file__).parent
+_LARGEST_FILE = 5 * limits.TEXT_LENGTH
+
+
+def _catalogue() -> dict[str, Path]:
+    installed = _PACKAGE / "catalogue"
+    folder = installed if installed.is_dir() else _PACKAGE.parent / "examples"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def examples() -> dict[str, str]:
+    """The name of each shipped problem, with where it comes from and what it shows."""
+    return {name: read_keys(path)["title"] for name, path in _catalogue().items()}
+
+
+def locate(name: str | os.PathLike[str]) -> Path:
+    """A file if there is one of that name, and otherwise the example."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"expected a path, but got {type(name).__name__}. Give a file's name.", "problem")
+    path, shipped = Path(name), _catalogue()
+    if os.path.exists(path) and not (str(name) in shipped and path.is_dir()):
+        return path
+    if str(name) in shipped:
+        return shipped[str(name)]
+    hint = suggestion(path.stem, shipped)
+    mend = f"{hint[:-1]}, the example?" if hint.endswith("?") else "`fokas examples` lists the examples."
+    raise InputError(f"there is no such file or example. Check the path. {mend}", str(name))
+
+
+def decoded(raw: bytes) -> str:
+    """Text as editors and spreadsheets save it."""
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"can't read it: {error.strerror}. Check the path.", str(path)) from None
+    if len(raw) > most:
+        raise InputError(f"it is larger than the limit of {most // 10**6} MB. Shorten it.", str(path))
+    return raw
+
+
+def read_keys(path: Path) -> dict[str, Any]:
+    text = decoded(read_bytes(path, _LARGEST_FILE))
+    try:
+        keys = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_toml_complaint(text, error), str(path)) from None
+    parameters = keys.get("parameters")
+    for key in parameters if isinstance(parameters, dict) else ():
+        if key in ("q0", "conditions", "domain", "source", "assume", "diffusivity", "K", "g0", "g1"):
+            others = [str(value) for value in (*keys.values(), *keys["parameters"].values()) if value is not parameters]
+            if key in KEYS and not any(re.search(rf"\b{key}\b", other) for other in others):
+                raise InputError("it stands under [parameters]. Move it above that line.", key)
+    return keys
+
+
+def _toml_complaint(text: str, error: Exception) -> str:
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    message = f'it isn\'t valid TOML: {error}. Put formulas in straight quotes: g0 = "1/2".'
+    if place is None:
+        return message
+    line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
+    start = max(0, column - 60)
+    shown = "".join(c if c.isprintable() else "?" for c in line[start : column + 20])
+    return f"{message}\n    {shown}\n    {' ' * (column - start)}^"
+
+
+def load(path: str | os.PathLike[str]) -> Problem:
+    """Read a problem file, or the example of that name."""
+    return Problem(**read_keys(locate(path)))

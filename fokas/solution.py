@@ -1,0 +1,230 @@
+"""The public `Solution`: check each request, and hand it to the numerics."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from mpmath import mpf
+from sympy import Expr
+
+from derive import limits
+from derive.constants import sign
+from derive.errors import AccuracyError, IllPosedError, InputError, blame
+from derive.functional import Functional, require_inside
+from derive.quantity import Derivative, Target
+from derive.representation import folded
+from derive.symbols import x as position
+from derive.wellposedness import mismatches, require_well_posed, weight_vanishes_at_left_end
+from fokas.problem import Problem, require_problem, with_values
+from fokas.result import Result, to_mpf
+from fokas.values import Scope, Value, whole_number
+from numerics.arithmetic import Arithmetic
+from numerics.backends import arithmetic, proving_arithmetic
+from numerics.integrand import Model
+from numerics.solution import Request
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_LEAST_DIGITS = 17  # mpmath prints 15 digits by default, whatever was asked for
+_TARGETS_AT_ONCE = 256
+
+_log = logging.getLogger("fokas")
+
+
+class Solution:
+    """q(x, t) to any number of digits. Make one with `fokas.solve`."""
+
+    def __init__(self, problem: Problem, backend: str = "auto") -> None:
+        require_problem(problem)
+        self.problem, self._whole = problem, with_values(problem)
+        if self._whole.initial is None:
+            raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
+        self.verdict = require_well_posed(self._whole)
+        self._heat = self._whole.within_reach()
+        self._arithmetic = arithmetic(backend)
+        self._models: dict[str, Model] = {}
+        self._building = threading.Lock()
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What is unusual about this problem."""
+        notes = [
+            f"{key}: the data are incompatible at t = 0, where q0 gives {given} but the datum is "
+            f"{wanted}. The solution holds for t > 0, and changes abruptly as t → 0."
+            for key, given, wanted in mismatches(self._whole)
+        ]
+        if self.verdict.kind == "partial" or weight_vanishes_at_left_end(self._whole):
+            notes.append(str(self.verdict))
+        return notes
+
+    def __call__(self, x: Value, t: Value, digits: int = 30, derivative: int = 0, certify: bool = False, *, time_derivative: int = 0) -> mpf:
+        """The value alone; see `evaluate`."""
+        return self.evaluate(x, t, digits, derivative, certify, time_derivative=time_derivative).value
+
+    def evaluate(self, x: Value, t: Value, digits: int = 30, derivative: int = 0, certify: bool = False, *, time_derivative: int = 0) -> Result:
+        """∂x^derivative ∂t^time_derivative q at one point, with its error."""
+        return self.table([x], [t], digits, derivative, certify, time_derivative=time_derivative)[0][0]
+
+    def table(
+        self,
+        xs: Iterable[Value],
+        ts: Iterable[Value],
+        digits: int = 30,
+        derivative: int = 0,
+        certify: bool = False,
+        *,
+        time_derivative: int = 0,
+        progress: Callable[[float], object] | None = None,
+    ) -> list[list[Result]]:
+        """One row of results for each t. `progress` is told the finished fraction."""
+        order = _derivative(derivative, time_derivative)
+        points, times = self._lattice(xs, ts)
+        return self._rows(list(points), times, order, digits, certify, progress)
+
+    def integral(
+        self, t: Value, weight: Value = 1, digits: int = 30, certify: bool = False, *, time_derivative: int = 0
+    ) -> Result:
+        """∫ weight(x) q(x, t) dx over the domain; by default, the total mass."""
+        order, heat = _derivative(0, time_derivative), self._whole
+        with blame("weight"):
+            formula = self._read(lambda scope: scope.expression(weight, (position,)))
+            functional = Functional.from_weight(formula, heat.left, heat.right, heat.ordering)
+            for end in functional.support():
+                if sign(end - self._heat.left) < 0 or sign(end - self._heat.right) > 0:
+                    raise IllPosedError(f"it reaches x = {end}, but {self.verdict.reason} Narrow it.")
+            functional = functional.restricted(self._heat.left, self._heat.right)
+        return self._rows([functional], [self._time(t)], order, digits, certify, None)[0][0]
+
+    def grid(self, xs: Iterable[Value], ts: Iterable[Value], derivative: int = 0) -> "NDArray[Any]":
+        """float64 values, of shape (len(ts), len(xs))."""
+        import numpy
+
+        xs = _listed(xs, "x")
+        rows = self.table(xs, ts, _LEAST_DIGITS, derivative)
+        values = numpy.array([[float(r) for r in row] for row in rows]).reshape(len(rows), len(xs))
+        if not numpy.isfinite(values).all():
+            raise AccuracyError("the solution overflows float64. Use q.table, which has no such limit.")
+        return values
+
+    def _repr_latex_(self) -> str:
+        return self.problem._repr_latex_()
+
+    def __repr__(self) -> str:
+        return f"<Solution of {self.problem!r}>"
+
+    def _model(self, numbers: Arithmetic) -> Model:
+        with self._building:
+            if numbers.name not in self._models:
+                self._models[numbers.name] = Model(self._heat, folded(), numbers)
+            return self._models[numbers.name]
+
+    def _read(self, rule: Callable[[Scope], Expr]) -> Expr:
+        scope = Scope(self.problem._scope.values)
+        value = rule(scope)
+        if scope.symbols:
+            raise InputError(f"{', '.join(scope.symbols)} has no value. Give a number.")
+        return value
+
+    def _lattice(self, xs: Iterable[Value], ts: Iterable[Value]) -> tuple[list[Expr], list[Expr]]:
+        xs, ts = _listed(xs, "x"), _listed(ts, "t")
+        if len(xs) * len(ts) > limits.TABLE_VALUES:
+            raise InputError(f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", "x and t")
+        return [self._point(x) for x in xs], [self._time(t) for t in ts]
+
+    def _point(self, x: Value) -> Expr:
+        whole, heat = self._whole, self._heat
+        with blame("x"):
+            point = self._read(lambda scope: scope.constant(x))
+            require_inside(point, whole.left, whole.right, whole.ordering)
+            cut_left = heat.left != whole.left and sign(point - heat.left) <= 0 and sign(heat.left - whole.left)
+            cut_right = heat.right != whole.right and sign(point - heat.right) >= 0 and sign(heat.right - whole.right)
+            if cut_left or cut_right:
+                raise IllPosedError(f"{point} is out of reach: {self.verdict.reason} Choose x in that range.")
+        return point
+
+    def _time(self, t: Value) -> Expr:
+        with blame("t"):
+            time = self._read(lambda scope: scope.constant(t))
+            if sign(time) < 0:
+                raise InputError(f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0.")
+        return time
+
+    def _rows(
+        self,
+        targets: list[Target],
+        times: list[Expr],
+        order: Derivative,
+        digits: int,
+        certify: bool,
+        progress: Callable[[float], object] | None,
+    ) -> list[list[Result]]:
+        digits = whole_number(digits, "digits", 1, limits.DIGITS)
+        working = max(digits, _LEAST_DIGITS)
+        numbers = proving_arithmetic() if certify else self._arithmetic
+        model = self._model(numbers)
+        tracker = _Tracker(progress, len(times) * math.ceil(len(targets) / _TARGETS_AT_ONCE))
+        rows: list[list[Result]] = []
+        for time in times:
+            rows.append([])
+            for start in range(0, len(targets), _TARGETS_AT_ONCE):
+                block = targets[start : start + _TARGETS_AT_ONCE]
+                with numbers.working(64):
+                    balls = Request(model, order, time, working, tracker.within).resolve(block)
+                for target, ball in zip(block, balls, strict=True):
+                    point = None if isinstance(target, Functional) else target
+                    value, error = to_mpf(numbers, ball, working)
+                    rows[-1].append(Result(value, error, "proved" if certify else "estimated", digits, point, time))
+                tracker.finish_one()
+        return rows
+
+
+class _Tracker:
+    """Turns progress within equal pieces of work into one fraction that never falls."""
+
+    def __init__(self, report: Callable[[float], object] | None, pieces: int) -> None:
+        self._report, self._pieces, self._done, self._reached = report, pieces, 0, 0.0
+
+    def within(self, fraction: float) -> None:
+        self._tell(self._done + 0.95 * fraction)
+
+    def finish_one(self) -> None:
+        self._done += 1
+        self._tell(self._done)
+
+    def _tell(self, amount: float) -> None:
+        self._reached = max(self._reached, amount / self._pieces)
+        if self._report is not None:
+            self._report(self._reached)
+
+
+def _derivative(in_x: object, in_t: object) -> Derivative:
+    return Derivative(
+        whole_number(in_x, "derivative", 0, limits.DERIVATIVE),
+        whole_number(in_t, "time_derivative", 0, limits.DERIVATIVE // 2),
+    )
+
+
+def _listed(values: Iterable[Value], key: str) -> list[Value]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    listed = [value for value, _ in zip(values, range(limits.TABLE_VALUES + 1), strict=False)]
+    if len(listed) > limits.TABLE_VALUES:
+        raise InputError(f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", key)
+    return listed
+
+
+def solve(problem: Problem, backend: str = "auto") -> Solution:
+    """The solution, ready to evaluate. Its notes go to the logger "fokas", and so to standard error.
+
+    >>> q = solve(Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)"))
+    >>> q.evaluate("1/2", "0.05", digits=20).strings()[0]
+    '0.23891636060514063909'
+    """
+    solution = Solution(problem, backend)
+    for note in solution.notes:
+        _log.warning("note: %s", note)
+    return solution

@@ -1,0 +1,2 @@
+"""Numbers from what `derive` produced. Users import `fokas` instead."""
+

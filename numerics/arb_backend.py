@@ -1,0 +1,69 @@
+"""Ball arithmetic from Arb, through python-flint."""
+
+import flint
+from flint import acb, arb
+from sympy import Expr
+
+from derive.errors import AccuracyError
+from numerics.arithmetic import Arithmetic, Ball, Dyadic
+
+
+class ArbArithmetic(Arithmetic):
+    name = "arb"
+    proves = True
+
+    @property
+    def bits(self) -> int:
+        return flint.ctx.prec
+
+    def _set_bits(self, bits: int) -> None:
+        flint.ctx.prec = bits
+
+    def real(self, value: float) -> Ball:
+        return arb(value)
+
+    def complex(self, real: Ball, imaginary: Ball) -> Ball:
+        return acb(real, imaginary)
+
+    def pi(self) -> Ball:
+        return arb.pi()
+
+    def exp(self, value: Ball) -> Ball:
+        return value.exp()
+
+    def log(self, value: Ball) -> Ball:
+        return value.log() if isinstance(value, arb) and value > 0 else acb(value).log()
+
+    def sqrt(self, value: Ball) -> Ball:
+        return value.sqrt()
+
+    def upper(self, value: Ball) -> Ball:
+        return value.abs_upper() if value.is_finite() else arb.pos_inf()
+
+    def lower(self, value: Ball) -> Ball:
+        return value.abs_lower() if value.is_finite() else arb(0)
+
+    def midpoint(self, value: Ball) -> Ball:
+        return value.mid()
+
+    def radius(self, value: Ball) -> Ball:
+        return value.rad() if value.is_finite() else arb.pos_inf()
+
+    def widened(self, value: Ball, error: Ball) -> Ball:
+        return value + arb(0, self.upper(error))
+
+    def is_finite(self, value: Ball) -> bool:
+        return value.is_finite()
+
+    def dyadic(self, value: Ball) -> Dyadic:
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa), int(exponent)
+
+    def _special(self, call: Expr) -> Ball:
+        name = type(call).__name__
+        argument = self._evaluate(call.args[0]) if len(call.args) == 1 else None
+        if name == "Abs" and argument is not None:
+            return abs(argument)
+        if not hasattr(argument, name):
+            raise AccuracyError(f'Arb has no rule for {call}. Use backend "mpmath".')
+        return getattr(argument, name)()

@@ -1,0 +1,73 @@
+"""The determinant as a numerical function: det(λ) = -2iλ e^{iλL} Δ(λ), for length L.
+
+The exponential keeps it bounded in the upper half-plane, where it then varies slowly.
+"""
+
+import math
+from functools import cached_property
+
+from derive.errors import InputError
+from derive.problem import HeatProblem
+from derive.representation import Folded
+from derive.transforms import transform
+from numerics.arithmetic import Arithmetic, Ball
+from numerics.compiled import compiled, majorant
+from numerics.nodes import Nodes, Vector
+from numerics.norms import Extent, Norm, norm
+
+_SCALE_LIMIT = 1e50  # contours are laid out in floats
+
+
+class Determinant:
+    """Of a problem that is well posed on its whole interval."""
+
+    def __init__(self, problem: HeatProblem, formula: Folded, arithmetic: Arithmetic) -> None:
+        self.problem, self.arithmetic = problem, arithmetic
+        self.compiled, self.majorant = compiled(formula), majorant(formula)
+        self.transforms = [transform(functional) for functional in problem.functionals]
+        self.exact_length = problem.right - problem.left
+        with arithmetic.working(64):
+            self.length = arithmetic.approximate(arithmetic.number(self.exact_length)).real
+            offset = arithmetic.log2(arithmetic.number(problem.left))
+        if not 1 / _SCALE_LIMIT < self.length < _SCALE_LIMIT:
+            raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
+        # Enough for bounds and for first looks at values.
+        self.base_bits = 96 + max(0.0, offset - math.log2(self.length))
+
+    @cached_property
+    def norms(self) -> list[Norm]:
+        with self.arithmetic.working(self.base_bits):
+            return [norm(self.arithmetic, f) for f in self.problem.functionals]
+
+    def waves(self, mu: Nodes) -> list[Vector]:
+        """The values of `WAVES`."""
+        return [each(sign) for sign in (mu, mu.mirror) for each in self.transforms]
+
+    def __call__(self, lams: list[Ball]) -> list[Ball]:
+        mu = Nodes.at(self.arithmetic, lams)
+        return (self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)).items
+
+    def growth(self, extent: Extent) -> Ball:
+        """A bound on |e^{iλd}| for 0 ≤ d ≤ L."""
+        arithmetic = self.arithmetic
+        if extent.floor >= 0:
+            return arithmetic.real(1)
+        return arithmetic.exp(arithmetic.upper(extent.floor) * arithmetic.number(self.exact_length))
+
+    def wave_bounds(self, extent: Extent) -> list[Ball]:
+        """Bounds on `WAVES`, each measured from the end at which its exponential is 1."""
+        growth = self.growth(extent)
+        return [each.wave(self.arithmetic, extent) * growth for each in self.norms] * 2
+
+    def bound_near(self, centre: Ball) -> tuple[Ball, Ball]:
+        """(R, M) such that |det| ≤ M within R of `centre`."""
+        arithmetic = self.arithmetic
+        reach = arithmetic.positive_part(centre.imag) + arithmetic.real(1.5 / self.length)
+        extent = disc_extent(arithmetic, centre, reach)
+        return reach, arithmetic.upper(self.majorant.determinant(*self.wave_bounds(extent)))
+
+
+def disc_extent(arithmetic: Arithmetic, centre: Ball, radius: Ball) -> Extent:
+    distance = abs(centre)
+    nearest = arithmetic.positive_part(distance - radius)
+    return Extent(centre.imag - radius, nearest, arithmetic.upper(distance + radius))

@@ -1,0 +1,101 @@
+"""Far from the real axis, one term of the determinant outweighs all the others."""
+
+from dataclasses import dataclass
+
+from sympy import S
+
+from derive.errors import AccuracyError
+from derive.transforms import Transform
+from derive.wellposedness import dominant_coefficient
+from numerics.arithmetic import Arithmetic, Ball
+from numerics.determinant import Determinant
+
+_MOST_DOUBLINGS = 400
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Terms size·e^{iλ·distance}/(iλ ± rate)^power, as (distance, |rate|, power, |size|)."""
+
+    terms: list[tuple[Ball, Ball, int, Ball]]
+
+    @property
+    def degree(self) -> int:
+        return max(-power for _, _, power, _ in self.terms)
+
+    def bound(self, arithmetic: Arithmetic, height: Ball) -> Ball:
+        """B such that the sum is at most B·|λ|^degree for Im λ ≥ height. It falls with height."""
+        degree, total = self.degree, arithmetic.real(0)
+        for distance, rate, power, size in self.terms:
+            shrink = arithmetic.positive_part(1 - rate / height) ** max(power, 0)
+            total += size * arithmetic.exp(-distance * height) / (shrink * height ** (power + degree))
+        return total
+
+
+class Dominance:
+    """det = lead + rest, where lead is rational and every term of rest decays with Im λ."""
+
+    def __init__(self, determinant: Determinant) -> None:
+        self._arithmetic = arithmetic = determinant.arithmetic
+        problem = determinant.problem
+        top, bottom = dominant_coefficient(problem)
+        self.degree = len(top) - 1 - sum(bottom.values())  # lead grows like |λ|^degree
+        self._top = [abs(arithmetic.number(c)) for c in reversed(top)]
+        self._bottom = [(abs(arithmetic.number(rate)), power) for rate, power in bottom.items()]
+        forward, backward = (
+            [self._split(determinant, each, end) for each in determinant.transforms]
+            for end in (problem.left, problem.right)
+        )
+        self._products = [
+            (first, second)
+            for j in (0, 1)
+            for m, first in enumerate(forward[j])
+            for n, second in enumerate(backward[1 - j])
+            if m + n and first.terms and second.terms
+        ]
+
+    def _split(self, determinant: Determinant, whole: Transform, end: object) -> list[_Part]:
+        """The terms that sit at `end`, and the others."""
+        number, compare = self._arithmetic.number, determinant.problem.ordering.compare
+        parts = [_Part([]), _Part([])]
+        for position, rate, power, size in whole.terms():
+            away = compare(position, end) != 0
+            distance = abs(number(position - end if away else S.Zero))
+            parts[away].terms.append((distance, abs(number(rate)), power, abs(number(size))))
+        return parts
+
+    def margin(self, height: float, spread: float) -> Ball:
+        """m such that |det| ≥ m·|λ|^degree wherever Im λ ≥ height and |λ| ≤ spread·Im λ.
+
+        It is 0 where that can't be shown.
+        """
+        arithmetic = self._arithmetic
+        level = arithmetic.real(height)
+        lead = self._top[0] - sum(c / level**k for k, c in enumerate(self._top) if k)
+        for rate, power in self._bottom:
+            lead /= (1 + rate / level) ** power
+        for first, second in self._products:
+            excess = first.degree + second.degree - self.degree
+            size = first.bound(arithmetic, level) * second.bound(arithmetic, level)
+            if excess <= 0:
+                lead -= size / level**-excess
+                continue
+            # A higher power of λ only loses to the exponential beyond this height.
+            decay = sum(min(arithmetic.lower(t[0]) for t in p.terms) for p in (first, second))
+            if not decay * level >= excess:
+                return arithmetic.real(0)
+            lead -= size * (level * spread) ** excess
+        return arithmetic.positive_part(lead)
+
+    def clear_height(self, start: float, spread: float) -> tuple[float, Ball]:
+        """The first of start, 2·start, 4·start, … with a positive margin, and that margin."""
+        height = start
+        for _ in range(_MOST_DOUBLINGS):
+            margin = self.margin(height, spread)
+            if margin > 0:
+                return height, margin
+            height *= 2
+        raise AccuracyError(
+            "can't bound the zeros of Δ far from the axis: the weights have features or rates "
+            "on a scale beyond 1e100 of the interval. Simplify them."
+        )

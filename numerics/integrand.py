@@ -1,0 +1,155 @@
+"""The folded integrand F, for one burst and several functionals: its values and its bounds."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from sympy import Expr
+
+from derive.functional import Functional
+from derive.problem import HeatProblem
+from derive.representation import Folded
+from derive.transforms import Pairing, transform
+from numerics.arithmetic import Arithmetic, Ball
+from numerics.determinant import Determinant
+from numerics.discs import Disc
+from numerics.forcing import Burst, Switches, channels, pole_of
+from numerics.nodes import Nodes, Vector
+from numerics.norms import Extent, greatest_norm, norm
+from numerics.survey import Survey, Surveyor
+
+
+class Model:
+    """Everything about a problem that doesn't depend on where or when it is evaluated."""
+
+    def __init__(self, problem: HeatProblem, formula: Folded, arithmetic: Arithmetic) -> None:
+        self.problem, self.arithmetic = problem, arithmetic
+        self.determinant = Determinant(problem, formula, arithmetic)
+        self.surveyor = Surveyor(self.determinant)
+        self.channels = channels(problem)
+        self.switches = Switches(problem, self.channels)
+        profiles = {k: c.profile for k, c in enumerate(self.channels) if c.profile is not None}
+        self.profiles = profiles
+        self.pairings = {k: [Pairing(f, p) for f in problem.functionals] for k, p in profiles.items()}
+        with arithmetic.working(self.determinant.base_bits):
+            self.masses = {k: norm(arithmetic, Functional(p)).mass for k, p in profiles.items()}
+
+
+class Readings:
+    """The functionals B to apply to ∂t^time_order q."""
+
+    def __init__(self, model: Model, functionals: list[Functional], time_order: int) -> None:
+        self.count, self.time_order = len(functionals), time_order
+        self._transforms = [transform(functional) for functional in functionals]
+        self._pairings = [{k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals]
+        with model.arithmetic.working(model.determinant.base_bits):
+            self.norm = greatest_norm([norm(model.arithmetic, f) for f in functionals])
+
+    def sums(
+        self, mu: Nodes, rightward: Vector, leftward: Vector, timings: dict[int, Vector]
+    ) -> list[Ball]:
+        """Σ over the nodes of B[rightward·e^{iλx} + leftward·e^{-iλx} + Σ timing·W(x)]."""
+        results = []
+        for waves, pairings in zip(self._transforms, self._pairings, strict=True):
+            total = waves(mu) * rightward + waves(mu.mirror) * leftward
+            for index, timing in timings.items():
+                total += pairings[index](mu) * timing
+            results.append(total.total())
+        return results
+
+
+class Integrand:
+    def __init__(self, model: Model, readings: Readings, burst: Burst) -> None:
+        self.model, self.readings, self.burst = model, readings, burst
+        self.arithmetic = model.arithmetic
+
+    def weighted_sums(self, mu: Nodes, weights: Vector | Ball) -> list[Ball]:
+        """Σ weight·F(λ) over the nodes, for each functional."""
+        model, arithmetic = self.model, self.arithmetic
+        diffusivity = arithmetic.number(model.problem.diffusivity)
+        decay = mu.values * mu.values * diffusivity
+        omega = Nodes(arithmetic, -decay, origin=self.burst.time)
+        for _ in range(self.readings.time_order):
+            weights = decay * weights
+        timings, spreads, drives = {}, [mu.zero] * 2, [mu.zero] * 2
+        for index, time_transform in self.burst.transforms.items():
+            timing, condition = time_transform(omega) * weights, model.channels[index].condition
+            if condition is None:
+                timings[index] = timing
+                spreads = [s + p(mu) * timing for s, p in zip(spreads, model.pairings[index], strict=True)]
+            else:
+                drives[condition] = mu.values * timing * diffusivity
+        waves, formulas = model.determinant.waves(mu), model.determinant.compiled
+        determinant = formulas.determinant(*waves)
+        rightward, leftward = formulas.amplitudes(*waves, *spreads, *drives)
+        return self.readings.sums(mu, rightward / determinant, leftward / determinant, timings)
+
+    def data_poles(self) -> dict[Expr, Disc]:
+        """At the working precision."""
+        diffusivity = self.model.problem.diffusivity
+        orders = self.burst.orders().items()
+        return {rate: pole_of(self.arithmetic, diffusivity, rate, power) for rate, power in orders}
+
+    @cached_property
+    def _sizes(self) -> dict[int, dict[tuple[Expr, int], Ball]]:
+        """For each channel and pole, the total size of the switches' coefficients."""
+        sizes: dict[int, dict[tuple[Expr, int], Ball]] = {}
+        for index, time_transform in self.burst.transforms.items():
+            own = sizes[index] = {}
+            for _, rate, power, coefficient in time_transform.terms():
+                own[rate, power] = own.get((rate, power), 0) + abs(self.arithmetic.number(coefficient))
+        return sizes
+
+    def envelope(
+        self, survey: Survey, poles: dict[Expr, Disc], extent: Extent, gap: Callable[[Ball], Ball]
+    ) -> Ball:
+        """A bound on |F| without its factor e^{-age·λ²}, on a set within the surveyed region."""
+        model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
+        diffusivity = arithmetic.number(model.problem.diffusivity)
+        distance = {rate: diffusivity * _quadratic_gap(arithmetic, p, gap) for rate, p in poles.items()}
+        profile, drives = arithmetic.real(0), [arithmetic.real(0)] * 2
+        for index, sizes in self._sizes.items():
+            timing = sum(s / distance[r] ** k if k else s for (r, k), s in sizes.items())
+            condition = model.channels[index].condition
+            if condition is None:
+                profile += timing * model.masses[index]
+            else:
+                drives[condition] = extent.farthest * diffusivity * timing
+        growth = determinant.growth(extent)
+        spreads = [growth * profile * each.plain(extent.farthest) for each in determinant.norms]
+        amplitudes = determinant.majorant.amplitudes(*determinant.wave_bounds(extent), *spreads, *drives)
+        own = self.readings.norm
+        total = growth * profile * own.plain(extent.farthest)
+        total += growth * own.wave(arithmetic, extent) * sum(amplitudes) / survey.lower_bound(arithmetic, extent, gap)
+        return arithmetic.upper(total * (diffusivity * extent.farthest**2) ** self.readings.time_order)
+
+    def envelope_degree(self, survey: Survey) -> int:
+        """Multiplying `extent.farthest` by κ ≥ 1 multiplies the envelope by at most κ to this power."""
+        return 3 + 2 * self.readings.time_order + max(0, -survey.degree)
+
+    def typical_size(self) -> Ball:
+        """A guess at the size of the result before any mode grows or decays. No bound rests on it."""
+        model, arithmetic = self.model, self.arithmetic
+        length = arithmetic.real(model.determinant.length)
+        diffusivity = arithmetic.number(model.problem.diffusivity)
+        elapsed = arithmetic.number(self.burst.oldest) / diffusivity
+        settling = min(arithmetic.upper(elapsed), arithmetic.upper(length**2 / diffusivity))
+        total = arithmetic.real(0)
+        for index, sizes in self._sizes.items():
+            size = sum(s * elapsed ** (k - 1) if k else s / settling for (_, k), s in sizes.items())
+            condition = model.channels[index].condition
+            if condition is None:
+                total += size * settling * model.masses[index] / length
+            else:
+                total += size / model.determinant.norms[condition].plain(1 / length)
+        rate = (diffusivity / length**2) ** self.readings.time_order
+        return arithmetic.upper(total * self.readings.norm.plain(1 / length) * rate)
+
+
+def _quadratic_gap(arithmetic: Arithmetic, pole: Disc, gap: Callable[[Ball], Ball]) -> Ball:
+    """A lower bound on |λ² - p²|, whether p is the pole or its conjugate."""
+
+    def product(centre: Ball) -> Ball:
+        near, far = (arithmetic.positive_part(gap(c) - pole.radius) for c in (centre, -centre))
+        return arithmetic.lower(near * far)
+
+    return min(product(pole.centre), product(arithmetic.conjugate(pole.centre)))

@@ -1,0 +1,72 @@
+"""Upper bounds on the size of weights and profiles."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from derive.functional import Functional
+from derive.piecewise import Cell
+from numerics.arithmetic import Arithmetic, Ball
+
+
+class Extent(NamedTuple):
+    """A set of λ with Im λ ≥ floor and nearest ≤ |λ| ≤ farthest."""
+
+    floor: Ball
+    nearest: Ball
+    farthest: Ball
+
+
+@dataclass(frozen=True)
+class Norm:
+    """Of a functional: ∫|K|, K's variation with its jumps to 0, and the points' total weights."""
+
+    mass: Ball
+    variation: Ball
+    values: Ball
+    slopes: Ball
+
+    def plain(self, frequency: Ball) -> Ball:
+        """A bound on A[f], for |f| ≤ 1 and |f′| ≤ frequency."""
+        return self.mass + self.values + self.slopes * frequency
+
+    def wave(self, arithmetic: Arithmetic, extent: Extent) -> Ball:
+        """A bound on A[e^{±iλ(y - y₀)}] where the exponential is at most 1, by parts if that helps."""
+        density = self.mass
+        if self.variation < density * extent.nearest:
+            density = self.variation / extent.nearest
+        return arithmetic.upper(density + self.values + self.slopes * extent.farthest)
+
+
+def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
+    mass = variation = values = slopes = arithmetic.real(0)
+    for cell in functional.density.cells():
+        if cell[2]:
+            width = arithmetic.number(cell[1] - cell[0])
+            size, steepness = _piece_bounds(arithmetic, cell, width / 2)
+            mass += size * width
+            variation += 2 * size + steepness * width
+    for point in functional.points:
+        values += abs(arithmetic.number(point.value))
+        slopes += abs(arithmetic.number(point.slope))
+    return Norm(*map(arithmetic.upper, (mass, variation, values, slopes)))
+
+
+def greatest_norm(norms: list[Norm]) -> Norm:
+    return Norm(*(max(getattr(n, name) for n in norms) for name in Norm.__dataclass_fields__))
+
+
+def _piece_bounds(arithmetic: Arithmetic, cell: Cell, half: Ball) -> tuple[Ball, Ball]:
+    """Bounds on a piece and on its derivative, from Taylor coefficients at the cell's middle."""
+    low, high, piece = cell
+    middle = arithmetic.number(low) + half
+    size = steepness = arithmetic.real(0)
+    for exact_rate, part in piece.terms.items():
+        rate, taylor = arithmetic.number(exact_rate), [arithmetic.number(c) for c in part]
+        for start in range(len(taylor)):
+            for k in range(len(taylor) - 2, start - 1, -1):
+                taylor[k] = taylor[k] + taylor[k + 1] * middle
+        peak = arithmetic.exp(rate.real * middle + abs(rate.real) * half)
+        terms = [abs(c) * half**k * peak for k, c in enumerate(taylor)]
+        size += sum(terms)
+        steepness += sum(term * (k / half + abs(rate)) for k, term in enumerate(terms))
+    return size, steepness

@@ -1,0 +1,108 @@
+"""Every zero of the determinant in a region that opens upward, and a lower bound between them.
+
+The region is Im λ ≥ floor + max(0, |Re λ| - corner)/2. Beyond its slanted sides, e^{-λ²t} decays.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from derive.errors import AccuracyError
+from numerics.arithmetic import Arithmetic, Ball
+from numerics.determinant import Determinant
+from numerics.discs import Disc
+from numerics.dominance import Dominance
+from numerics.norms import Extent
+from numerics.winding import TooClose, Walker
+from numerics.zeros import isolate
+
+RUN = 2  # the sides rise by 1 in this much Re λ
+_MOST_ZEROS = 2000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Apart from the zeros' own factors, |det| ≥ least·|λ + i·shift|^degree in the region."""
+
+    corner: float
+    floor: float
+    zeros: list[Disc]  # those in the first quadrant
+    least: Ball
+    degree: int
+    shift: float
+
+    def lower_bound(self, arithmetic: Arithmetic, extent: Extent, gap: Callable[[Ball], Ball]) -> Ball:
+        """Of |det| on a set in the region, given the set's distance from any point.
+
+        Dividing out each zero by a Blaschke factor of the half-plane leaves the bound on the
+        boundary intact, and the minimum modulus principle carries it inside.
+        """
+        if self.degree >= 0:
+            distance = max(
+                arithmetic.positive_part(extent.floor + self.shift),
+                arithmetic.positive_part(extent.nearest - self.shift),
+            )
+            bound = self.least * distance**self.degree
+        else:
+            bound = self.least / (extent.farthest + self.shift) ** -self.degree
+        for zero in self.zeros:
+            for centre in zero.images(arithmetic):
+                depth = centre.imag + zero.radius - self.floor
+                if not depth < 0:
+                    clear = arithmetic.positive_part(gap(centre) - zero.radius)
+                    bound *= (clear / (clear + 2 * abs(depth))) ** zero.order
+        return arithmetic.lower(bound)
+
+
+class Surveyor:
+    """Surveys are cached by their arguments alone, so no result depends on earlier calls."""
+
+    def __init__(self, determinant: Determinant) -> None:
+        self.determinant = determinant
+        with determinant.arithmetic.working(determinant.base_bits):
+            self.dominance = Dominance(determinant)
+        self.survey = lru_cache(maxsize=256)(self._survey)
+
+    def _survey(self, corner: float, floor: float, only_if_empty: bool = False) -> Survey | None:
+        """Of a region at least this large; None if it has zeros and they aren't wanted."""
+        with self.determinant.arithmetic.working(self.determinant.base_bits):
+            for _ in range(6):
+                try:
+                    return self._attempt(corner, floor, only_if_empty)
+                except TooClose:
+                    corner, floor = corner * 1.0371, floor - 0.0713 * abs(floor)
+        raise AccuracyError("can't find a path that avoids the zeros of Δ.")
+
+    def _attempt(self, corner: float, floor: float, only_if_empty: bool) -> Survey | None:
+        degree = self.dominance.degree
+        start = floor if floor > 0 else 1 / self.determinant.length
+        shift = 0.0 if floor > 0 else -2 * floor
+        spread = 1.01 * math.hypot(1, max(RUN, (corner + RUN * (start - floor)) / start))
+        top, margin = self.dominance.clear_height(start, spread)
+        if degree > 0:
+            margin /= (1 + self.determinant.arithmetic.real(shift) / top) ** degree
+        if top == floor:
+            return Survey(corner, floor, [], margin, degree, shift)
+
+        # The walked region is a little wider, so that rounding its corners can't narrow it.
+        bottom_right = complex(1.001 * corner, floor)
+        top_right = complex(1.001 * (corner + RUN * (top - floor)), top)
+        walker = Walker(self.determinant, degree=degree, shift=shift)
+        inner = -0.0917 * start  # left of the imaginary axis, on which zeros may lie
+        polygon = (complex(inner, floor), bottom_right, top_right, complex(inner, top))
+        # The region's left half mirrors its right, and the argument turns equally on both.
+        passage = walker.along([1j * floor, bottom_right, top_right, 1j * top])
+        count = round(passage.turn / math.pi)
+        if count and only_if_empty:
+            return None
+        if count > _MOST_ZEROS:
+            raise AccuracyError(f"the contour would have to account for {count} zeros of Δ.")
+        zeros = [d for d in isolate(walker, polygon) if d.in_first_quadrant()] if count else []
+        least = min(self.determinant.arithmetic.lower(margin), passage.least)
+        return Survey(corner, floor, zeros, least, degree, shift)
+
+
+def round_up(value: float) -> float:
+    """To a coarse ladder, so that nearby requests share a survey; its rungs avoid round numbers."""
+    return 1.0093 * 2 ** (math.ceil(2 * math.log2(value)) / 2)
