@@ -6,7 +6,7 @@ import sympy
 from sympy import Add, Expr, I, Integral, S, exp
 
 from derive import limits, notation
-from derive.constants import is_zero, real_form, times
+from derive.constants import flatten, is_zero, real_form, square_root, times
 from derive.dirichlet_to_neumann import DirichletToNeumann, general_solution
 from derive.errors import InputError
 from derive.expsum import MU, ExpSum, Symbolic
@@ -159,7 +159,8 @@ class ClosedForms:
         omega = self.problem.diffusivity * lam**2
         return Add(
             *[
-                _switched_on(start) * (_primitive(jump, tau, omega) - _primitive(jump, start, omega))
+                _switched_on(start)
+                * (_primitive(jump, tau, omega) - _primitive(jump, start, omega))
                 for start, jump in datum.jumps()
             ]
         )
@@ -177,7 +178,9 @@ class ClosedForms:
         for weight, condition in zip(self.data_weights, self.problem.conditions, strict=True):
             rates |= weight.rates() if condition.datum else set()
             for piece in condition.datum.pieces:
-                rates |= {sympy.sqrt(rate / self.problem.diffusivity) for rate in piece.terms}
+                rates |= {
+                    square_root(flatten(rate / self.problem.diffusivity)) for rate in piece.terms
+                }
         return _singular_points(self.H, rates)
 
     def _H_at(self, point: Expr) -> Expr:
@@ -187,7 +190,9 @@ class ClosedForms:
                 _value_at(weight, point)
                 * _switched_on(start)
                 * real_form((jump * growth).integral(start, tau))
-                for weight, condition in zip(self.data_weights, self.problem.conditions, strict=True)
+                for weight, condition in zip(
+                    self.data_weights, self.problem.conditions, strict=True
+                )
                 for start, jump in condition.datum.jumps()
             ]
         )

@@ -15,6 +15,15 @@ from derive.errors import AccuracyError, InputError
 _SIGN_DIGITS = 3 * limits.NUMBER_DIGITS
 
 
+class Reciprocal(sympy.Function):
+    """1/value, left alone until `doit` is called."""
+
+    nargs = 1
+
+    def doit(self, **hints: bool) -> Expr:
+        return reciprocal(real_form(self.args[0]))
+
+
 def times(left: Expr, right: Expr) -> Expr:
     """The flat product of two flat sums. Unlike `expand`, it leaves denominators alone."""
     if not (left.is_Add or right.is_Add):
@@ -63,7 +72,15 @@ def _expanded_size(value: Expr) -> int:
 
 
 def exponential(exponent: Expr) -> Expr:
-    return Mul(*[sympy.exp(term) for term in Add.make_args(exponent)])
+    terms = Add.make_args(exponent)
+    # SymPy would work exp(n·log 9) out as the integer 9ⁿ.
+    if any(
+        t.has(sympy.log) and abs(t.as_coeff_Mul()[0]) > 10 * limits.NUMBER_DIGITS for t in terms
+    ):
+        raise InputError(
+            f"a power is past the limit of {limits.NUMBER_DIGITS} digits. Use a smaller one."
+        )
+    return Mul(*map(sympy.exp, terms))
 
 
 def conjugate(value: Expr) -> Expr:
@@ -93,6 +110,17 @@ def real_form(value: Expr) -> Expr:
                 angle += turn
         terms.append(times(rest, _flatten(sympy.cos(angle) + I * sympy.sin(angle))))
     return Add(*terms)
+
+
+def square_root(square: Expr) -> Expr:
+    """A root with every i in plain sight: for a number with Im ≥ 0, the one in the first quadrant."""
+    if not square.is_number:
+        return sympy.sqrt(square)
+    real, imaginary = (square + conjugate(square)) / 2, times(square - conjugate(square), -I / 2)
+    if is_zero(imaginary):
+        return sympy.sqrt(real) if sign(real) >= 0 else I * sympy.sqrt(-real)
+    size = sympy.sqrt(sympy.expand(real**2 + imaginary**2))
+    return sympy.sqrt((size + real) / 2) + I * sign(imaginary) * sympy.sqrt((size - real) / 2)
 
 
 def _approximation(value: Expr) -> Expr | None:

@@ -23,7 +23,6 @@ def apply_linearly(functional: type[Function], expression: Expr) -> Expr:
     return Add(*[outside * functional(inside) for outside, inside in terms])
 
 
-
 def _determinant(first: list[Expr], second: list[Expr]) -> Expr:
     """Of the 2×2 matrix with these columns, multiplied out."""
     return times(first[0], second[1]) - times(first[1], second[0])
@@ -39,7 +38,9 @@ class DirichletToNeumann:
     def __init__(self, stage_one: GlobalRelation, anchor: Expr) -> None:
         self.stage_one, self.anchor = stage_one, anchor
         self.two_point = stage_one.between(left, right)
-        self.nonlocal_relations = [self._nonlocal(*pair) for pair in zip(FUNCTIONALS, DATA, strict=True)]
+        self.nonlocal_relations = [
+            self._nonlocal(*pair) for pair in zip(FUNCTIONALS, DATA, strict=True)
+        ]
         # A[f1] is even, so the odd part of each relation is free of it.
         rows = [(relation - self.reflect(relation)) / 2 for relation in self.nonlocal_relations]
         self.unknowns = [f(lam, anchor) for f in SPECTRAL]
@@ -99,7 +100,9 @@ class DirichletToNeumann:
         )
         Delta, plus, minus, H = (Function(n)(lam) for n in ("Delta", "zeta^+", "zeta^-", "H"))
         formula = stage_one.ehrenpreis(
-            q0_hat(lam, left, right), (plus + H) / Delta, (exp(-I * lam * right) * minus + H) / Delta
+            q0_hat(lam, left, right),
+            (plus + H) / Delta,
+            (exp(-I * lam * right) * minus + H) / Delta,
         )
         return [
             Step(

@@ -49,7 +49,9 @@ class GlobalRelation:
     @cached_property
     def density_and_flux(self) -> tuple[Expr, Expr]:
         kernel = self.in_space * self.in_time
-        derivatives = [c * q(x, t).diff(x, k) for k, c in enumerate(self.equation.flux_coefficients)]
+        derivatives = [
+            c * q(x, t).diff(x, k) for k, c in enumerate(self.equation.flux_coefficients)
+        ]
         return kernel * q(x, t), kernel * sympy.factor_terms(Add(*derivatives))
 
     def ehrenpreis(self, initial: Expr, upper: Expr, lower: Expr) -> Expr:

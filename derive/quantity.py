@@ -55,7 +55,8 @@ def source_part(problem: HeatProblem, target: Target, derivative: Derivative, ti
     return -Add(
         *[
             times(
-                _read(target, profile, derivative.in_x - 2 - 2 * k) / problem.diffusivity ** (k + 1),
+                _read(target, profile, derivative.in_x - 2 - 2 * k)
+                / problem.diffusivity ** (k + 1),
                 _differentiated(timing.before(time), derivative.in_t + k).at(time),
             )
             for profile, timing in problem.source

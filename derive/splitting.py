@@ -31,7 +31,16 @@ class Step(Function):
         return f"step({printer.doprint(self.args[0])})"
 
 
-SWITCHES = (Box, Step, sympy.Heaviside, sympy.Piecewise, sympy.Abs, sympy.sign, sympy.Max, sympy.Min)
+SWITCHES = (
+    Box,
+    Step,
+    sympy.Heaviside,
+    sympy.Piecewise,
+    sympy.Abs,
+    sympy.sign,
+    sympy.Max,
+    sympy.Min,
+)
 
 # The interior breakpoints in order, and the expression on each cell.
 Cells = tuple[list[Expr], list[Expr]]
@@ -134,7 +143,9 @@ class Splitter:
         points, values = self.split(argument)
         breaks: list[Expr] = []
         results = []
-        for (low, high), value in zip(pairwise([self.low, *points, self.high]), values, strict=True):
+        for (low, high), value in zip(
+            pairwise([self.low, *points, self.high]), values, strict=True
+        ):
             roots, signs = self._sign_changes(value, low, high)
             breaks += [*roots, high]
             results += [rule(value, sign) for sign in signs]

@@ -17,7 +17,11 @@ class Step:
     reference: str | None = None
 
     def _repr_latex_(self) -> str:
-        return "$$\\begin{gathered}" + r"\\".join(map(sympy.latex, self.equations)) + "\\end{gathered}$$"
+        return (
+            "$$\\begin{gathered}"
+            + r"\\".join(map(sympy.latex, self.equations))
+            + "\\end{gathered}$$"
+        )
 
 
 def equal(left: object, right: object) -> Basic:

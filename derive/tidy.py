@@ -60,7 +60,9 @@ def _waves(function: ExpSum, ordering: Ordering) -> list[Wave]:
             backward = shifts[-shift]
             pairs = {p: (forward.get(p, 0), backward.get(p, 0)) for p in forward | backward}
             waves.append((sympy.cos(lam * shift), {p: f + b for p, (f, b) in pairs.items()}))
-            waves.append((sympy.sin(lam * shift), {p: times(I, f - b) for p, (f, b) in pairs.items()}))
+            waves.append(
+                (sympy.sin(lam * shift), {p: times(I, f - b) for p, (f, b) in pairs.items()})
+            )
     return waves
 
 
@@ -97,7 +99,13 @@ def _fraction(members: list[tuple[Expr, Polynomial, int]], bottom: dict[Expr, in
         unit /= I ** (len(family) * power)
         factors.append(sympy.collect(product, lam) ** -power)
     rows = [
-        (wave, [(k + highest - power, times(c, unit * I ** (k - power + highest))) for k, c in enumerate(top)])
+        (
+            wave,
+            [
+                (k + highest - power, times(c, unit * I ** (k - power + highest)))
+                for k, c in enumerate(top)
+            ],
+        )
         for wave, top, power in members
     ]
     rows = [(wave, [(k, tidy_constant(c)) for k, c in row]) for wave, row in rows]

@@ -132,7 +132,9 @@ class Pairing:
         return self.behind(mu) + self.ahead(mu)
 
 
-def _running(edges: list[Transform], parts: list[Transform], inner: Spectral, outer: Spectral) -> Any:
+def _running(
+    edges: list[Transform], parts: list[Transform], inner: Spectral, outer: Spectral
+) -> Any:
     """Σ_k parts[k](outer) · Σ_{j≤k} edges[j](inner)."""
     total = running = None
     last = max((k for k, part in enumerate(parts) if part), default=-1)

@@ -11,7 +11,7 @@ from typing import Literal
 from sympy import Expr, S
 
 from derive import limits
-from derive.constants import is_zero, times
+from derive.constants import is_zero
 from derive.errors import IllPosedError
 from derive.expsum import MU, ExpSum, denominator, numerator
 from derive.functional import Functional
@@ -82,7 +82,12 @@ def verdict(problem: HeatProblem) -> Verdict:
     if gaps:
         reason = "; ".join(gaps) + ". Δ keeps its dominant exponential, so the formula converges."
         return Verdict("solvable", reason, (low, high))
-    reason = "K has bounded variation and isn't zero at the left end, and the data are smooth."
+    data = (
+        "provided that q0 is differentiable"
+        if problem.initial is None
+        else "and the data are differentiable"
+    )
+    reason = f"K has bounded variation and isn't zero at the left end, {data}."
     return Verdict("covered", reason, (low, high))
 
 
@@ -99,8 +104,7 @@ def _why_ill_posed(problem: HeatProblem) -> str:
     key, pivot = next(item for item in first.terms.items() if not is_zero(item[1]))
     if (first * second.terms.get(key, S.Zero) - second * pivot).is_zero():
         return (
-            "the two conditions are dependent: one is a multiple of the other. "
-            "Replace one of them."
+            "the two conditions are dependent: one is a multiple of the other. Replace one of them."
         )
     small = len(first.terms) * len(second.terms) <= limits.CLOSED_FORM_TERMS
     if small and expanded_determinant(problem).is_zero():
@@ -151,10 +155,10 @@ def _first_corner(function: PiecewiseFunction) -> Expr | None:
 
 def mismatches(problem: HeatProblem) -> list[tuple[str, Expr, Expr]]:
     """(key, value on q0, datum at t = 0) for each condition that the initial datum breaks."""
+    assert problem.initial is not None
     found = []
-    for functional, datum, key in problem.conditions if problem.initial is not None else ():
-        assert problem.initial is not None
+    for functional, datum, key in problem.conditions:
         given, wanted = functional.of(problem.initial), datum.at(S.Zero)
         if not is_zero(given - wanted):
-            found.append((key, tidy_constant(given), tidy_constant(times(wanted, S.One))))
+            found.append((key, tidy_constant(given), tidy_constant(wanted)))
     return found

@@ -34,9 +34,28 @@ _HOMES = {
 }
 
 __all__ = [
-    "AccuracyError", "Derivation", "FokasError", "IllPosedError", "InputError", "Problem", "Result",
-    "Solution", "derive", "examples", "lam", "load", "modes", "multipoint", "narrow_cell", "solve",
-    "spectrum", "t", "tau", "verdict", "x", "zeros",
+    "AccuracyError",
+    "Derivation",
+    "FokasError",
+    "IllPosedError",
+    "InputError",
+    "Problem",
+    "Result",
+    "Solution",
+    "derive",
+    "examples",
+    "lam",
+    "load",
+    "modes",
+    "multipoint",
+    "narrow_cell",
+    "solve",
+    "spectrum",
+    "t",
+    "tau",
+    "verdict",
+    "x",
+    "zeros",
 ]
 
 

@@ -14,12 +14,16 @@ from fokas.values import real_constant
 from fokas.vocabulary import PointValue, Weighted
 
 
-def read_condition(residual: Expr, left: Expr, right: Expr, ordering: Ordering) -> tuple[Functional, Expr]:
+def read_condition(
+    residual: Expr, left: Expr, right: Expr, ordering: Ordering
+) -> tuple[Functional, Expr]:
     """For the condition residual = 0, return (A, g) such that A[q] = g(t)."""
     parts = linear_parts(residual, (PointValue, Weighted), "q")
     datum = -parts.pop(S.One, S.Zero)
     if any(part.has(x) for part in (datum, *parts.values())):
-        raise InputError("x stands outside an integral. Put it inside integral(...), or give a number.")
+        raise InputError(
+            "x stands outside an integral. Put it inside integral(...), or give a number."
+        )
     points: list[PointTerm] = []
     weights: list[Expr] = []
     for unknown, coefficient in parts.items():
@@ -49,13 +53,19 @@ def _weights(integral: Weighted, left: Expr, right: Expr, ordering: Ordering) ->
     for limit in (low, high):
         require_inside(limit, left, right, ordering)
     if not ordering.assume_less(low, high):
-        raise InputError(f"the limits of {integral} are equal or reversed. Put the lower one first.")
+        raise InputError(
+            f"the limits of {integral} are equal or reversed. Put the lower one first."
+        )
     weights = []
     for unknown, weight in linear_parts(integrand, (PointValue, Weighted), "q").items():
         if not isinstance(unknown, PointValue) or unknown.args[1] != x:
-            raise InputError(f"every term inside {integral} must be a multiple of q or q_x. Move the others out.")
+            raise InputError(
+                f"every term inside {integral} must be a multiple of q or q_x. Move the others out."
+            )
         if limits and weight.has(Delta):
-            raise InputError(f"{integral} has both delta and limits. Write the point value as q(a).")
+            raise InputError(
+                f"{integral} has both delta and limits. Write the point value as q(a)."
+            )
         weight = weight * Box(low, high, x) if limits else weight
         by_parts = unknown.args[0] == 1
         weights += _by_parts(weight, left, right, ordering) if by_parts else [weight]
@@ -66,4 +76,6 @@ def _by_parts(weight: Expr, left: Expr, right: Expr, ordering: Ordering) -> list
     """∫ w q_x = -∫ w′ q, where w′ has a δ at each jump of w, the two ends included."""
     function = PiecewiseFunction.from_expr(weight, x, left, right, ordering)
     smooth = [-piece.derivative().as_expr(x) * Box(a, b, x) for a, b, piece in function.cells()]
-    return smooth + [-flatten(jump.as_expr(edge)) * Delta(x - edge, 0) for edge, jump in function.jumps()]
+    return smooth + [
+        -flatten(jump.as_expr(edge)) * Delta(x - edge, 0) for edge, jump in function.jumps()
+    ]

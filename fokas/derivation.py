@@ -94,7 +94,11 @@ class Derivation:
             "Split each integral at the breakpoints, and integrate polynomials times "
             "exponentials by parts."
         )
-        return [*system.stage_one.steps(), *system.steps(), Step(2, "closed forms", reason, self._equations())]
+        return [
+            *system.stage_one.steps(),
+            *system.steps(),
+            Step(2, "closed forms", reason, self._equations()),
+        ]
 
     def export(self, format: str = "text") -> str:
         """The formulas as "text", "latex", "json" or "python"."""

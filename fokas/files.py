@@ -31,14 +31,20 @@ def examples() -> dict[str, str]:
 def locate(name: str | os.PathLike[str]) -> Path:
     """A file if there is one of that name, and otherwise the example."""
     if not isinstance(name, str | os.PathLike):
-        raise InputError(f"expected a path, but got {type(name).__name__}. Give a file's name.", "problem")
+        raise InputError(
+            f"expected a path, but got {type(name).__name__}. Give a file's name.", "problem"
+        )
     path, shipped = Path(name), _catalogue()
     if os.path.exists(path) and not (str(name) in shipped and path.is_dir()):
         return path
     if str(name) in shipped:
         return shipped[str(name)]
     hint = suggestion(path.stem, shipped)
-    mend = f"{hint[:-1]}, the example?" if hint.endswith("?") else "`fokas examples` lists the examples."
+    mend = (
+        f"{hint[:-1]}, the example?"
+        if hint.endswith("?")
+        else "`fokas examples` lists the examples."
+    )
     raise InputError(f"there is no such file or example. Check the path. {mend}", str(name))
 
 
@@ -64,20 +70,40 @@ def read_bytes(path: Path, most: int) -> bytes:
     except OSError as error:
         raise InputError(f"can't read it: {error.strerror}. Check the path.", str(path)) from None
     if len(raw) > most:
-        raise InputError(f"it is larger than the limit of {most // 10**6} MB. Shorten it.", str(path))
+        raise InputError(
+            f"it is larger than the limit of {most // 10**6} MB. Shorten it.", str(path)
+        )
     return raw
 
 
+def read_text(path: Path) -> str:
+    return decoded(read_bytes(path, _LARGEST_FILE))
+
+
 def read_keys(path: Path) -> dict[str, Any]:
-    text = decoded(read_bytes(path, _LARGEST_FILE))
+    text = read_text(path)
     try:
         keys = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise InputError(_toml_complaint(text, error), str(path)) from None
     parameters = keys.get("parameters")
     for key in parameters if isinstance(parameters, dict) else ():
-        if key in ("q0", "conditions", "domain", "source", "assume", "diffusivity", "K", "g0", "g1"):
-            others = [str(value) for value in (*keys.values(), *keys["parameters"].values()) if value is not parameters]
+        if key in (
+            "q0",
+            "conditions",
+            "domain",
+            "source",
+            "assume",
+            "diffusivity",
+            "K",
+            "g0",
+            "g1",
+        ):
+            others = [
+                str(value)
+                for value in (*keys.values(), *keys["parameters"].values())
+                if value is not parameters
+            ]
             if key in KEYS and not any(re.search(rf"\b{key}\b", other) for other in others):
                 raise InputError("it stands under [parameters]. Move it above that line.", key)
     return keys

@@ -62,8 +62,14 @@ class Parser:
     def _unexpected(self, wanted: str) -> InputError:
         token = self._next
         found = "the text ends" if token.kind == "end" else f"found {token.text[:20]!r}"
-        hint = {",": " Decimals take a point: 0.5.", "[": " Use round brackets.", "{": " Use round brackets."}
-        return self._error(f"syntax error: expected {wanted}, but {found}.{hint.get(token.text, '')}")
+        hint = {
+            ",": " Decimals take a point: 0.5.",
+            "[": " Use round brackets.",
+            "{": " Use round brackets.",
+        }
+        return self._error(
+            f"syntax error: expected {wanted}, but {found}.{hint.get(token.text, '')}"
+        )
 
     def _finished(self, value: T) -> T:
         if self._next.kind != "end":
@@ -76,7 +82,9 @@ class Parser:
 
     def _as_number(self, value: Basic, token: Token) -> Expr:
         if not isinstance(value, Expr):
-            raise self._error("expected a formula here. For a switch, use step, box or Piecewise.", token)
+            raise self._error(
+                "expected a formula here. For a switch, use step, box or Piecewise.", token
+            )
         return value
 
     def _truth(self, rule: Callable[[], Basic]) -> Basic:
@@ -138,13 +146,17 @@ class Parser:
         raised = earlier[-1:] in (["^"], ["**"]) or earlier in (["^", "-"], ["**", "-"])
         if divided or raised:
             spelling = f"{before.text}*{after.text}"
-            raise self._error(f"this could be read in two ways. Write {spelling}, with brackets if needed.")
+            raise self._error(
+                f"this could be read in two ways. Write {spelling}, with brackets if needed."
+            )
         return "*"
 
     def _signed(self) -> Basic:
         self._depth += 1
         if self._depth > limits.NESTING:
-            raise self._error(f"it is nested past the limit of {limits.NESTING} levels. Simplify it.")
+            raise self._error(
+                f"it is nested past the limit of {limits.NESTING} levels. Simplify it."
+            )
         token = self._next
         if self._take("~"):
             value = sympy.Not(self._truth(self._signed))
@@ -192,9 +204,15 @@ class Parser:
             if meaning is not None:
                 return meaning
         if called:
-            mend = vocabulary.suggestion(name, [*FUNCTIONS, "Piecewise", *(["q", "q_x", "integral"] * self._with_q)])
-            raise self._error(f"unknown function {name}. {mend} For a product, write {name}*(...).", token)
-        if name in FUNCTIONS and (name not in ("S", "delta") or self._next.kind in ("name", "number")):
+            mend = vocabulary.suggestion(
+                name, [*FUNCTIONS, "Piecewise", *(["q", "q_x", "integral"] * self._with_q)]
+            )
+            raise self._error(
+                f"unknown function {name}. {mend} For a product, write {name}*(...).", token
+            )
+        if name in FUNCTIONS and (
+            name not in ("S", "delta") or self._next.kind in ("name", "number")
+        ):
             inside = self._next.text if self._next.kind in ("name", "number") else "x"
             raise self._error(f"{name} needs brackets. Write {name}({inside}).", token)
         if name[:-1] in FUNCTIONS and name[-1] in "xt" and len(name) > 3:
@@ -210,10 +228,16 @@ class Parser:
                 raise self._error("write Piecewise((value, x < 1/2), (value, True)).", token)
             pairs = [(self._as_number(v, token), self._as_truth(c, token)) for v, c in items]
             return sympy.Piecewise(*pairs, evaluate=False)
-        counts = FUNCTIONS[name].counts if name in FUNCTIONS else range(1, 2 if name == "Not" else 1000)
+        counts = (
+            FUNCTIONS[name].counts if name in FUNCTIONS else range(1, 2 if name == "Not" else 1000)
+        )
         if len(items) not in counts:
-            wanted = "one argument" if counts.stop == 2 else f"{counts.start} or {counts[-1]} arguments"
-            raise self._error(f"{name} takes {wanted}, not {len(items)}. Decimals take a point: 0.5.", token)
+            wanted = (
+                "one argument" if counts.stop == 2 else f"{counts.start} or {counts[-1]} arguments"
+            )
+            raise self._error(
+                f"{name} takes {wanted}, not {len(items)}. Decimals take a point: 0.5.", token
+            )
         if name in LOGIC:
             return LOGIC[name](*[self._as_truth(item, token) for item in items])
         values = [self._as_number(item, token) for item in items]
@@ -228,7 +252,9 @@ class Parser:
         if name in _INTEGRALS:
             return self._integral(token, called)
         if name not in UNKNOWNS:
-            raise self._error(f"{name} is not supported. A condition may use q, q_x and integral.", token)
+            raise self._error(
+                f"{name} is not supported. A condition may use q, q_x and integral.", token
+            )
         items = self._arguments() if called else [x]
         if items[1:] not in ([], [t]):
             raise self._error(f"write {name}(position); a condition holds at every time t.", token)

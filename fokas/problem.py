@@ -15,14 +15,27 @@ from derive.linear import separate
 from derive.ordering import Ordering
 from derive.piecewise import PiecewiseFunction
 from derive.problem import Condition, HeatProblem, SourceTerm, is_flux_at
-from derive.symbols import t, x
 from derive.statement import statement
+from derive.symbols import t, x
 from fokas.conditions import read_condition
 from fokas.grammar import Parser
 from fokas.values import Scope
 from fokas.vocabulary import suggestion
 
-KEYS = ("K", "L", "q0", "g0", "g1", "conditions", "domain", "diffusivity", "source", "parameters", "assume", "title")
+KEYS = (
+    "K",
+    "L",
+    "q0",
+    "g0",
+    "g1",
+    "conditions",
+    "domain",
+    "diffusivity",
+    "source",
+    "parameters",
+    "assume",
+    "title",
+)
 
 
 class Problem:
@@ -37,7 +50,10 @@ class Problem:
 
     def __init__(self, **keys: Any) -> None:
         for key in keys.keys() - KEYS:
-            raise InputError(f"unknown key. {suggestion(key, KEYS)}", repr(key) if not key.isidentifier() else key)
+            raise InputError(
+                f"unknown key. {suggestion(key, KEYS)}",
+                repr(key) if not key.isidentifier() else key,
+            )
         self._keys = {key: _copied(value) for key, value in keys.items() if value is not None}
         self.title = str(self._keys.get("title", ""))
         builder = _Builder(self._keys)
@@ -108,7 +124,9 @@ class _Builder:
         self._keys, self._ordering = keys, Ordering()
         parameters = keys.get("parameters", {})
         if not isinstance(parameters, Mapping):
-            raise InputError("expected names with values. Write a = 0.5 under [parameters].", "parameters")
+            raise InputError(
+                "expected names with values. Write a = 0.5 under [parameters].", "parameters"
+            )
         self.scope = Scope(parameters)
         with blame("assume"):
             for assumption in _listed(keys.get("assume", [])):
@@ -121,17 +139,25 @@ class _Builder:
         with blame("diffusivity"):
             diffusivity = self.scope.constant(keys.get("diffusivity", 1))
             if not self._ordering.assume_less(S.Zero, diffusivity):
-                raise InputError(f"{diffusivity} isn't positive, which is ill posed. Give a positive value.")
+                raise InputError(
+                    f"{diffusivity} isn't positive, which is ill posed. Give a positive value."
+                )
         first, second = self._conditions() if "conditions" in keys else self._weights()
         if is_flux_at(first.functional, self._right):  # the paper's order
             first, second = second, first
         with blame("q0"):
-            initial = self._function(self.scope.expression(keys["q0"], (x,)), x) if "q0" in keys else None
+            initial = (
+                self._function(self.scope.expression(keys["q0"], (x,)), x) if "q0" in keys else None
+            )
         with blame("source"):
             products = separate(self.scope.expression(keys.get("source", 0), (x, t)))
-            terms = [SourceTerm(self._function(p, x), self._function(h, t)) for h, p in products.items()]
+            terms = [
+                SourceTerm(self._function(p, x), self._function(h, t)) for h, p in products.items()
+            ]
         source = tuple(term for term in terms if term.profile and term.timing)
-        return HeatProblem(self._left, self._right, diffusivity, (first, second), initial, source, self._ordering)
+        return HeatProblem(
+            self._left, self._right, diffusivity, (first, second), initial, source, self._ordering
+        )
 
     def _assume(self, assumption: object) -> None:
         if isinstance(assumption, str):
@@ -142,7 +168,9 @@ class _Builder:
             if part is sympy.true:
                 continue
             if part is not sympy.false and (not hasattr(part, "gts") or part.has(x, t)):
-                raise InputError('expected inequalities between parameters. Write assume = ["a < 2/5"].')
+                raise InputError(
+                    'expected inequalities between parameters. Write assume = ["a < 2/5"].'
+                )
             self.scope.noted(part)
             holds = part is not sympy.false and (
                 self._ordering.assume_less(part.lts, part.gts)
@@ -169,12 +197,16 @@ class _Builder:
 
     def _weights(self) -> list[Condition]:
         if "K" not in self._keys:
-            raise InputError('it is missing. Give a weight such as K = "box(0, 1/5)", or two conditions.', "K")
+            raise InputError(
+                'it is missing. Give a weight such as K = "box(0, 1/5)", or two conditions.', "K"
+            )
         space, conditions = (self._left, self._right, self._ordering), []
         for key, datum_key in (("K", "g0"), ("L", "g1")):
             with blame(key):
                 if key in self._keys:
-                    functional = Functional.from_weight(self.scope.expression(self._keys[key], (x,)), *space)
+                    functional = Functional.from_weight(
+                        self.scope.expression(self._keys[key], (x,)), *space
+                    )
                 else:
                     functional = Functional.at_point(PointTerm(self._right, S.Zero, S.One), *space)
                 if not functional:
@@ -190,19 +222,31 @@ class _Builder:
         texts = _listed(self._keys["conditions"])
         for key in ("K", "L", "g0", "g1"):
             if key in self._keys:
-                raise InputError(f"they can't be given together with {key}. Remove one or the other.", "conditions")
+                raise InputError(
+                    f"they can't be given together with {key}. Remove one or the other.",
+                    "conditions",
+                )
         if len(texts) != 2:
-            raise InputError(f"the heat equation needs two, but there are {len(texts)}. Give exactly two.", "conditions")
+            raise InputError(
+                f"the heat equation needs two, but there are {len(texts)}. Give exactly two.",
+                "conditions",
+            )
         conditions = []
         for number, text in enumerate(texts, 1):
             key = f"conditions[{number}]"
             with blame(key):
                 if not isinstance(text, str):
                     raise InputError('expected text. Write a condition such as "q(0) = 1".')
-                residual = self.scope.noted(Parser(text, self.scope.lookup, t, with_q=True).equation())
-                functional, datum = read_condition(residual, self._left, self._right, self._ordering)
+                residual = self.scope.noted(
+                    Parser(text, self.scope.lookup, t, with_q=True).equation()
+                )
+                functional, datum = read_condition(
+                    residual, self._left, self._right, self._ordering
+                )
                 if not functional:
-                    raise InputError("q drops out of it, so it sets no condition. Write one such as q(0) = 1.")
+                    raise InputError(
+                        "q drops out of it, so it sets no condition. Write one such as q(0) = 1."
+                    )
                 conditions.append(Condition(functional, self._function(datum, t), key))
         return conditions
 

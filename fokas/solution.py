@@ -29,6 +29,8 @@ from numerics.solution import Request
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from numerics.trend import Trend
+
 _LEAST_DIGITS = 17  # mpmath prints 15 digits by default, whatever was asked for
 _TARGETS_AT_ONCE = 256
 
@@ -61,13 +63,44 @@ class Solution:
             notes.append(str(self.verdict))
         return notes
 
-    def __call__(self, x: Value, t: Value, digits: int = 30, derivative: int = 0, certify: bool = False, *, time_derivative: int = 0) -> mpf:
-        """The value alone; see `evaluate`."""
-        return self.evaluate(x, t, digits, derivative, certify, time_derivative=time_derivative).value
+    @cached_property
+    def trend(self) -> "Trend":
+        """Whether the solution decays, settles, oscillates or grows, and how fast."""
+        from numerics.spectrum import Spectrum
+        from numerics.trend import trend
 
-    def evaluate(self, x: Value, t: Value, digits: int = 30, derivative: int = 0, certify: bool = False, *, time_derivative: int = 0) -> Result:
+        model = self._model(self._arithmetic)
+        return trend(Spectrum(model.determinant), model.surveyor)
+
+    def __call__(
+        self,
+        x: Value,
+        t: Value,
+        digits: int = 30,
+        derivative: int = 0,
+        certify: bool = False,
+        *,
+        time_derivative: int = 0,
+    ) -> mpf:
+        """The value alone; see `evaluate`."""
+        return self.evaluate(
+            x, t, digits, derivative, certify, time_derivative=time_derivative
+        ).value
+
+    def evaluate(
+        self,
+        x: Value,
+        t: Value,
+        digits: int = 30,
+        derivative: int = 0,
+        certify: bool = False,
+        *,
+        time_derivative: int = 0,
+    ) -> Result:
         """∂x^derivative ∂t^time_derivative q at one point, with its error."""
-        return self.table([x], [t], digits, derivative, certify, time_derivative=time_derivative)[0][0]
+        return self.table([x], [t], digits, derivative, certify, time_derivative=time_derivative)[
+            0
+        ][0]
 
     def table(
         self,
@@ -86,7 +119,13 @@ class Solution:
         return self._rows(list(points), times, order, digits, certify, progress)
 
     def integral(
-        self, t: Value, weight: Value = 1, digits: int = 30, certify: bool = False, *, time_derivative: int = 0
+        self,
+        t: Value,
+        weight: Value = 1,
+        digits: int = 30,
+        certify: bool = False,
+        *,
+        time_derivative: int = 0,
     ) -> Result:
         """∫ weight(x) q(x, t) dx over the domain; by default, the total mass."""
         order, heat = _derivative(0, time_derivative), self._whole
@@ -95,7 +134,9 @@ class Solution:
             functional = Functional.from_weight(formula, heat.left, heat.right, heat.ordering)
             for end in functional.support():
                 if sign(end - self._heat.left) < 0 or sign(end - self._heat.right) > 0:
-                    raise IllPosedError(f"it reaches x = {end}, but {self.verdict.reason} Narrow it.")
+                    raise IllPosedError(
+                        f"it reaches x = {end}, but {self.verdict.reason} Narrow it."
+                    )
             functional = functional.restricted(self._heat.left, self._heat.right)
         return self._rows([functional], [self._time(t)], order, digits, certify, None)[0][0]
 
@@ -107,7 +148,9 @@ class Solution:
         rows = self.table(xs, ts, _LEAST_DIGITS, derivative)
         values = numpy.array([[float(r) for r in row] for row in rows]).reshape(len(rows), len(xs))
         if not numpy.isfinite(values).all():
-            raise AccuracyError("the solution overflows float64. Use q.table, which has no such limit.")
+            raise AccuracyError(
+                "the solution overflows float64. Use q.table, which has no such limit."
+            )
         return values
 
     def _repr_latex_(self) -> str:
@@ -132,7 +175,9 @@ class Solution:
     def _lattice(self, xs: Iterable[Value], ts: Iterable[Value]) -> tuple[list[Expr], list[Expr]]:
         xs, ts = _listed(xs, "x"), _listed(ts, "t")
         if len(xs) * len(ts) > limits.TABLE_VALUES:
-            raise InputError(f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", "x and t")
+            raise InputError(
+                f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", "x and t"
+            )
         return [self._point(x) for x in xs], [self._time(t) for t in ts]
 
     def _point(self, x: Value) -> Expr:
@@ -140,17 +185,29 @@ class Solution:
         with blame("x"):
             point = self._read(lambda scope: scope.constant(x))
             require_inside(point, whole.left, whole.right, whole.ordering)
-            cut_left = heat.left != whole.left and sign(point - heat.left) <= 0 and sign(heat.left - whole.left)
-            cut_right = heat.right != whole.right and sign(point - heat.right) >= 0 and sign(heat.right - whole.right)
+            cut_left = (
+                heat.left != whole.left
+                and sign(point - heat.left) <= 0
+                and sign(heat.left - whole.left)
+            )
+            cut_right = (
+                heat.right != whole.right
+                and sign(point - heat.right) >= 0
+                and sign(heat.right - whole.right)
+            )
             if cut_left or cut_right:
-                raise IllPosedError(f"{point} is out of reach: {self.verdict.reason} Choose x in that range.")
+                raise IllPosedError(
+                    f"{point} is out of reach: {self.verdict.reason} Choose x in that range."
+                )
         return point
 
     def _time(self, t: Value) -> Expr:
         with blame("t"):
             time = self._read(lambda scope: scope.constant(t))
             if sign(time) < 0:
-                raise InputError(f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0.")
+                raise InputError(
+                    f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0."
+                )
         return time
 
     def _rows(
@@ -177,7 +234,11 @@ class Solution:
                 for target, ball in zip(block, balls, strict=True):
                     point = None if isinstance(target, Functional) else target
                     value, error = to_mpf(numbers, ball, working)
-                    rows[-1].append(Result(value, error, "proved" if certify else "estimated", digits, point, time))
+                    rows[-1].append(
+                        Result(
+                            value, error, "proved" if certify else "estimated", digits, point, time
+                        )
+                    )
                 tracker.finish_one()
         return rows
 
@@ -213,7 +274,9 @@ def _listed(values: Iterable[Value], key: str) -> list[Value]:
         return [values]
     listed = [value for value, _ in zip(values, range(limits.TABLE_VALUES + 1), strict=False)]
     if len(listed) > limits.TABLE_VALUES:
-        raise InputError(f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", key)
+        raise InputError(
+            f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", key
+        )
     return listed
 
 

@@ -12,7 +12,16 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("×·⋅∗", "*")
     | dict.fromkeys("÷⁄∕", "/")
     | dict.fromkeys("\ufeff\u200b\u2060", "")
-    | {"≤": "<=", "≥": ">=", "′": "'", "’": "'", "√": " sqrt", "δ": " delta", "∞": " oo", "π": " pi "}
+    | {
+        "≤": "<=",
+        "≥": ">=",
+        "′": "'",
+        "’": "'",
+        "√": " sqrt",
+        "δ": " delta",
+        "∞": " oo",
+        "π": " pi ",
+    }
 )
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _FRACTIONS = re.compile(r"(\d*)([¼-¾⅐-⅞])")
@@ -32,7 +41,9 @@ class Token(NamedTuple):
 
 def plain(text: str) -> str:
     if len(text) > limits.TEXT_LENGTH:
-        raise InputError(f"it is longer than the limit of {limits.TEXT_LENGTH} characters. Shorten it.")
+        raise InputError(
+            f"it is longer than the limit of {limits.TEXT_LENGTH} characters. Shorten it."
+        )
     text = _SUPERSCRIPTS.sub(lambda found: f"^({found[0]})", text)
     text = _FRACTIONS.sub(lambda found: f"({found[1] or 0}+{found[2]})", text)
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
@@ -40,7 +51,10 @@ def plain(text: str) -> str:
 
 
 def tokens(text: str) -> list[Token]:
-    found = [Token(m.lastgroup or "", m[0].lstrip(), m.start(m.lastgroup or 0)) for m in _TOKEN.finditer(text)]
+    found = [
+        Token(m.lastgroup or "", m[0].lstrip(), m.start(m.lastgroup or 0))
+        for m in _TOKEN.finditer(text)
+    ]
     return [*found, Token("end", "", len(text))]
 
 

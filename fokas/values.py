@@ -13,8 +13,8 @@ from derive import limits
 from derive.constants import flatten, is_real
 from derive.errors import InputError, blame
 from derive.functional import Delta
-from derive.splitting import SWITCHES, Splitter
 from derive.ordering import Ordering
+from derive.splitting import SWITCHES, Splitter
 from derive.symbols import t, x
 from fokas import vocabulary
 from fokas.grammar import Parser
@@ -42,7 +42,9 @@ class Scope:
         if name not in self.values:
             with blame(f"parameters.{name}"):
                 if name in self._resolving or len(self._resolving) > 8:
-                    raise InputError("its value depends on itself, or on too long a chain. Give a number.")
+                    raise InputError(
+                        "its value depends on itself, or on too long a chain. Give a number."
+                    )
                 self._resolving.append(name)
                 self.values[name] = self.constant(self._given[name])
                 self._resolving.pop()
@@ -63,7 +65,11 @@ class Scope:
         else:
             return _number(value)
         for stray in expression.free_symbols & {x, t} - set(variables):
-            mend = f"Write it in {' and '.join(map(str, variables))}." if variables else "Give a constant."
+            mend = (
+                f"Write it in {' and '.join(map(str, variables))}."
+                if variables
+                else "Give a constant."
+            )
             raise InputError(f"it can't depend on {stray}. {mend}")
         return self.noted(expression)
 
@@ -89,7 +95,9 @@ class Scope:
             value = self.lookup(name)
             rule[symbol] = Symbol(name) if value is None else value
         expression = expression.replace(sympy.DiracDelta, lambda e, order=0: Delta(e, order))
-        expression = expression.xreplace({old: new for old, new in rule.items() if old != new or old.is_Float})
+        expression = expression.xreplace(
+            {old: new for old, new in rule.items() if old != new or old.is_Float}
+        )
         for number in expression.atoms(Rational):
             vocabulary.checked(number)
         if any(p.exp.is_Rational and abs(p.exp) > 10_000 for p in expression.atoms(sympy.Pow)):
@@ -115,8 +123,12 @@ def _parameter_name(name: object) -> str:
 
 
 def _number(value: object) -> Rational:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | mpmath.mp.constant):
-        raise InputError(f"expected a number or a formula, but got {type(value).__name__}. Give one.")
+    if isinstance(value, bool) or not isinstance(
+        value, numbers.Real | Decimal | mpmath.mp.constant
+    ):
+        raise InputError(
+            f"expected a number or a formula, but got {type(value).__name__}. Give one."
+        )
     if isinstance(value, numbers.Rational):
         return vocabulary.checked(Rational(int(value.numerator), int(value.denominator)))
     if isinstance(value, mpmath.mp.constant):
@@ -136,6 +148,12 @@ def _number(value: object) -> Rational:
 
 
 def whole_number(value: object, key: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise InputError(f"{value!r} is out of range. Give a whole number from {least} to {most}.", key)
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(
+            f"{value!r} is out of range. Give a whole number from {least} to {most}.", key
+        )
     return int(value)

@@ -44,7 +44,23 @@ def _unevaluated(function: type) -> Callable[..., Basic]:
 
 
 _ONE, _SOME = range(1, 2), range(1, limits.PIECES)
-_UNARY = "exp sqrt sin cos tan sinh cosh tanh asin acos atan asinh atanh erf erfc".split()
+_UNARY = [
+    "exp",
+    "sqrt",
+    "sin",
+    "cos",
+    "tan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asin",
+    "acos",
+    "atan",
+    "asinh",
+    "atanh",
+    "erf",
+    "erfc",
+]
 
 FUNCTIONS: dict[str, Entry] = {name: Entry(getattr(sympy, name), _ONE) for name in _UNARY} | {
     "log": Entry(sympy.log, range(1, 3)),
@@ -89,7 +105,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def too_large() -> InputError:
-    return InputError(f"a number is past the limit of {limits.NUMBER_DIGITS} digits. Use a smaller one.")
+    return InputError(
+        f"a number is past the limit of {limits.NUMBER_DIGITS} digits. Use a smaller one."
+    )
 
 
 def decimal(text: str) -> Rational:
@@ -104,8 +122,16 @@ def decimal(text: str) -> Rational:
 def checked(value: Basic) -> Basic:
     """`value`, unless its numeric factor is too large or not finite."""
     if value in (S.NaN, S.ComplexInfinity) or (value.is_Mul and S.ComplexInfinity in value.args):
-        raise InputError("it divides by zero, or takes a function where it is undefined. Correct it.")
-    number = value.as_coeff_Mul()[0] if value.is_Mul else value.as_coeff_Add()[0] if value.is_Add else value
+        raise InputError(
+            "it divides by zero, or takes a function where it is undefined. Correct it."
+        )
+    number = (
+        value.as_coeff_Mul()[0]
+        if value.is_Mul
+        else value.as_coeff_Add()[0]
+        if value.is_Add
+        else value
+    )
     if number.is_Rational and max(abs(number.p), number.q).bit_length() > _BITS + 1:
         raise too_large()
     return value
@@ -126,7 +152,9 @@ def power(base: Expr, exponent: Expr) -> Expr:
         if count * bits > _BITS or (count > _LARGEST_EXPONENT and not base.is_Rational):
             raise too_large()
     result = checked(base**exponent)
-    if any(p.exp.is_Rational and abs(p.exp) > 8 * _LARGEST_EXPONENT for p in result.atoms(sympy.Pow)):
+    if any(
+        p.exp.is_Rational and abs(p.exp) > 8 * _LARGEST_EXPONENT for p in result.atoms(sympy.Pow)
+    ):
         raise too_large()
     return _finite(result)
 

@@ -1,2 +1,1 @@
 """Numbers from what `derive` produced. Users import `fokas` instead."""
-

@@ -59,9 +59,9 @@ class ArbArithmetic(Arithmetic):
         mantissa, exponent = value.mid().man_exp()
         return int(mantissa), int(exponent)
 
-    def _special(self, call: Expr) -> Ball:
+    def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
         name = type(call).__name__
-        argument = self._evaluate(call.args[0]) if len(call.args) == 1 else None
+        argument = arguments[0] if len(arguments) == 1 else None
         if name == "Abs" and argument is not None:
             return abs(argument)
         if not hasattr(argument, name):

@@ -16,6 +16,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
+from derive.constants import Reciprocal
 from derive.errors import AccuracyError
 
 Ball = Any
@@ -86,7 +87,7 @@ class Arithmetic(ABC):
         """The midpoint of a finite real ball."""
 
     @abstractmethod
-    def _special(self, call: Expr) -> Ball:
+    def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
         """A constant that is a call of some function other than exp and log."""
 
     @contextmanager
@@ -109,12 +110,18 @@ class Arithmetic(ABC):
         extra = 32
         while True:
             with self.working(bits + extra):
-                value = self._evaluate(constant)
+                value = self.evaluate(constant, {})
             if extra >= _MOST_CANCELLATION or self.accuracy(value) >= bits:
                 return value
             extra *= 4
 
-    def _evaluate(self, constant: Expr) -> Ball:
+    def evaluate(self, constant: Expr, known: dict[Expr, Ball]) -> Ball:
+        """`known` gives the symbols' values, and gains those of the subexpressions."""
+        if constant not in known:
+            known[constant] = self._evaluate(constant, known)
+        return known[constant]
+
+    def _evaluate(self, constant: Expr, known: dict[Expr, Ball]) -> Ball:
         if constant.is_Rational:
             return self.number(constant)
         if constant is S.ImaginaryUnit:
@@ -123,7 +130,9 @@ class Arithmetic(ABC):
             return self.pi()
         if constant is S.Exp1:
             return self.exp(self.real(1))
-        parts = [self._evaluate(part) for part in constant.args]
+        parts = [self.evaluate(part, known) for part in constant.args]
+        if isinstance(constant, Reciprocal):
+            return 1 / parts[0]
         if constant.is_Add or constant.is_Mul:
             return reduce(add if constant.is_Add else mul, parts)
         if isinstance(constant, sympy.exp):
@@ -135,7 +144,7 @@ class Arithmetic(ABC):
                 power = parts[0] ** abs(int(constant.exp))
                 return power if constant.exp > 0 else 1 / power
             return self.exp(parts[1] * self.log(parts[0]))
-        return self._special(constant)
+        return self._special(constant, parts)
 
     def point(self, value: Any) -> Ball:
         """A Python complex, exactly."""

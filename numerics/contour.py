@@ -31,7 +31,9 @@ class Ages:
 class Segment:
     """start + s·direction for 0 ≤ s ≤ length, or s ≥ 0 for a ray. It never descends."""
 
-    def __init__(self, arithmetic: Arithmetic, start: Ball, direction: complex, length: Ball = None) -> None:
+    def __init__(
+        self, arithmetic: Arithmetic, start: Ball, direction: complex, length: Ball = None
+    ) -> None:
         self._arithmetic, self.start, self.length = arithmetic, start, length
         heading = arithmetic.point(direction)
         self._unit = heading / abs(heading)
@@ -48,7 +50,9 @@ class Segment:
     def extent(self) -> Extent:
         """All segments here lead away from 0. A ray's growth is its caller's concern."""
         end = self.start if self.length is None else self.start + self._unit * self.length
-        return Extent(self.start.imag, self._arithmetic.lower(self.start), self._arithmetic.upper(end))
+        return Extent(
+            self.start.imag, self._arithmetic.lower(self.start), self._arithmetic.upper(end)
+        )
 
 
 def tail(arithmetic: Arithmetic, corner: Ball) -> Segment:
@@ -136,5 +140,7 @@ class Line:
 
     def passes_under(self, point: complex) -> bool:
         """Whether a pole in the first quadrant leaves a residue."""
-        level = self.floor if point.real < self.reach else self.height + (point.real - self.reach) / RUN
+        level = (
+            self.floor if point.real < self.reach else self.height + (point.real - self.reach) / RUN
+        )
         return point.imag > level

@@ -28,7 +28,9 @@ class _Part:
         degree, total = self.degree, arithmetic.real(0)
         for distance, rate, power, size in self.terms:
             shrink = arithmetic.positive_part(1 - rate / height) ** max(power, 0)
-            total += size * arithmetic.exp(-distance * height) / (shrink * height ** (power + degree))
+            total += (
+                size * arithmetic.exp(-distance * height) / (shrink * height ** (power + degree))
+            )
         return total
 
 

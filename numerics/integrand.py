@@ -29,7 +29,9 @@ class Model:
         self.switches = Switches(problem, self.channels)
         profiles = {k: c.profile for k, c in enumerate(self.channels) if c.profile is not None}
         self.profiles = profiles
-        self.pairings = {k: [Pairing(f, p) for f in problem.functionals] for k, p in profiles.items()}
+        self.pairings = {
+            k: [Pairing(f, p) for f in problem.functionals] for k, p in profiles.items()
+        }
         with arithmetic.working(self.determinant.base_bits):
             self.masses = {k: norm(arithmetic, Functional(p)).mass for k, p in profiles.items()}
 
@@ -40,7 +42,9 @@ class Readings:
     def __init__(self, model: Model, functionals: list[Functional], time_order: int) -> None:
         self.count, self.time_order = len(functionals), time_order
         self._transforms = [transform(functional) for functional in functionals]
-        self._pairings = [{k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals]
+        self._pairings = [
+            {k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals
+        ]
         with model.arithmetic.working(model.determinant.base_bits):
             self.norm = greatest_norm([norm(model.arithmetic, f) for f in functionals])
 
@@ -75,7 +79,9 @@ class Integrand:
             timing, condition = time_transform(omega) * weights, model.channels[index].condition
             if condition is None:
                 timings[index] = timing
-                spreads = [s + p(mu) * timing for s, p in zip(spreads, model.pairings[index], strict=True)]
+                spreads = [
+                    s + p(mu) * timing for s, p in zip(spreads, model.pairings[index], strict=True)
+                ]
             else:
                 drives[condition] = mu.values * timing * diffusivity
         waves, formulas = model.determinant.waves(mu), model.determinant.compiled
@@ -96,7 +102,9 @@ class Integrand:
         for index, time_transform in self.burst.transforms.items():
             own = sizes[index] = {}
             for _, rate, power, coefficient in time_transform.terms():
-                own[rate, power] = own.get((rate, power), 0) + abs(self.arithmetic.number(coefficient))
+                own[rate, power] = own.get((rate, power), 0) + abs(
+                    self.arithmetic.number(coefficient)
+                )
         return sizes
 
     def envelope(
@@ -105,7 +113,9 @@ class Integrand:
         """A bound on |F| without its factor e^{-age·λ²}, on a set within the surveyed region."""
         model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
         diffusivity = arithmetic.number(model.problem.diffusivity)
-        distance = {rate: diffusivity * _quadratic_gap(arithmetic, p, gap) for rate, p in poles.items()}
+        distance = {
+            rate: diffusivity * _quadratic_gap(arithmetic, p, gap) for rate, p in poles.items()
+        }
         profile, drives = arithmetic.real(0), [arithmetic.real(0)] * 2
         for index, sizes in self._sizes.items():
             timing = sum(s / distance[r] ** k if k else s for (r, k), s in sizes.items())
@@ -116,11 +126,20 @@ class Integrand:
                 drives[condition] = extent.farthest * diffusivity * timing
         growth = determinant.growth(extent)
         spreads = [growth * profile * each.plain(extent.farthest) for each in determinant.norms]
-        amplitudes = determinant.majorant.amplitudes(*determinant.wave_bounds(extent), *spreads, *drives)
+        amplitudes = determinant.majorant.amplitudes(
+            *determinant.wave_bounds(extent), *spreads, *drives
+        )
         own = self.readings.norm
         total = growth * profile * own.plain(extent.farthest)
-        total += growth * own.wave(arithmetic, extent) * sum(amplitudes) / survey.lower_bound(arithmetic, extent, gap)
-        return arithmetic.upper(total * (diffusivity * extent.farthest**2) ** self.readings.time_order)
+        total += (
+            growth
+            * own.wave(arithmetic, extent)
+            * sum(amplitudes)
+            / survey.lower_bound(arithmetic, extent, gap)
+        )
+        return arithmetic.upper(
+            total * (diffusivity * extent.farthest**2) ** self.readings.time_order
+        )
 
     def envelope_degree(self, survey: Survey) -> int:
         """Multiplying `extent.farthest` by κ ≥ 1 multiplies the envelope by at most κ to this power."""

@@ -43,7 +43,9 @@ class MpmathArithmetic(Arithmetic):
         return self._iv.exp(value) if self.is_finite(value) else value
 
     def log(self, value: Ball) -> Ball:
-        return self._iv.ln(value if hasattr(value, "_mpci_") or value > 0 else value + self.point(0))
+        return self._iv.ln(
+            value if hasattr(value, "_mpci_") or value > 0 else value + self.point(0)
+        )
 
     def sqrt(self, value: Ball) -> Ball:
         return self._iv.sqrt(abs(value))
@@ -58,7 +60,9 @@ class MpmathArithmetic(Arithmetic):
         if not hasattr(value, "_mpi_"):
             return self.complex(self.midpoint(value.real), self.midpoint(value.imag))
         low, high = value._mpi_
-        return self._exact(low if low == high else libmp.mpi_mid(value._mpi_, self.bits + 8))
+        # As long as the ends, whatever the working precision: a short midpoint would lose digits.
+        bits = max(low[3], high[3], self.bits) + 8
+        return self._exact(low if low == high else libmp.mpi_mid(value._mpi_, bits))
 
     def radius(self, value: Ball) -> Ball:
         return self.upper(value - self.midpoint(value))
@@ -75,12 +79,14 @@ class MpmathArithmetic(Arithmetic):
         sign, mantissa, exponent, _ = self.midpoint(value)._mpi_[0]
         return int(-mantissa if sign else mantissa), int(exponent)
 
-    def _special(self, call: Expr) -> Ball:
+    def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
         try:
             value = call.evalf(libmp.prec_to_dps(self.bits) + 10, strict=True)
         except PrecisionExhausted:
             raise AccuracyError(f"can't evaluate {call}. Write it in a simpler form.") from None
-        parts = [self._exact(part._to_mpmath(self.bits + 32)._mpf_) for part in value.as_real_imag()]
+        parts = [
+            self._exact(part._to_mpmath(self.bits + 32)._mpf_) for part in value.as_real_imag()
+        ]
         error = (abs(parts[0]) + abs(parts[1])) / self.real(2**self.bits)
         real, imaginary = (self.widened(part, error) for part in parts)
         return real if value.is_real else self.complex(real, imaginary)

@@ -53,7 +53,9 @@ class Planner:
         self._surveyor, self._length = integrand.model.surveyor, integrand.model.determinant.length
         burst = integrand.burst
         self._youngest, self._oldest = approximately(burst.youngest), approximately(burst.oldest)
-        self.bits = integrand.model.determinant.base_bits + math.log2(1 + self._oldest / self._length**2)
+        self.bits = integrand.model.determinant.base_bits + math.log2(
+            1 + self._oldest / self._length**2
+        )
 
     def plan(self) -> Plan:
         late = self._youngest >= late_age(self._length, self._target)
@@ -68,7 +70,9 @@ class Planner:
         # A simple zero of det at 0 is only its factor λ, and no pole of the integrand.
         found = [Cluster(z, z.order == 1 and bool(z.centre == 0)) for z in survey.zeros]
         lasting = self._integrand.burst.lasting
-        return found + [Cluster(p, r not in lasting) for r, p in self._integrand.data_poles().items()]
+        return found + [
+            Cluster(p, r not in lasting) for r, p in self._integrand.data_poles().items()
+        ]
 
     def _tolerance(self, centres: list[Ball]) -> Ball:
         arithmetic, ages = self._arithmetic, self._ages
@@ -102,7 +106,9 @@ class Planner:
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         """The lowest of a few lines that clears every pole, or else the highest."""
         width = math.sqrt(nats / self._oldest)
-        poles = [self._arithmetic.approximate(p.centre) for p in self._integrand.data_poles().values()]
+        poles = [
+            self._arithmetic.approximate(p.centre) for p in self._integrand.data_poles().values()
+        ]
         for fraction in (1 / 12, 1 / 4):
             line = Line.design(round_up(width * fraction), nats, self._youngest, self._oldest)
             last = fraction == 1 / 4
@@ -178,9 +184,13 @@ class Planner:
             zeros = [
                 part
                 for zero in survey.zeros
-                for part in (refine_in_quadrant(determinant, zero, small) if counts(zero.centre) else [zero])
+                for part in (
+                    refine_in_quadrant(determinant, zero, small) if counts(zero.centre) else [zero]
+                )
             ]
-            survey = Survey(survey.corner, survey.floor, zeros, survey.least, survey.degree, survey.shift)
+            survey = Survey(
+                survey.corner, survey.floor, zeros, survey.least, survey.degree, survey.shift
+            )
             clusters = gather(arithmetic, self._clusters(survey))
             envelope = self._envelope(survey)
             for cluster in clusters:
@@ -200,7 +210,9 @@ class Planner:
         gaps.append(arithmetic.positive_part(disc.centre.imag + 0.7 / self._length))
         return min(arithmetic.lower(min(gaps) / 2), arithmetic.real(calm))
 
-    def _residue(self, plan: Plan, disc: Disc, outer: Ball, envelope: Envelope, depth: float) -> Residue:
+    def _residue(
+        self, plan: Plan, disc: Disc, outer: Ball, envelope: Envelope, depth: float
+    ) -> Residue:
         arithmetic, line = self._arithmetic, plan.line
         shared = line is not None and line.surrounds(arithmetic.approximate(disc.centre))
         kernel = arithmetic.real(1)
@@ -221,7 +233,9 @@ def _clear_of_nodes(integrand: Integrand, line: Line, disc: Disc, outer: Ball) -
     arithmetic = integrand.arithmetic
     outer = min(outer, arithmetic.real(line.step / 16))
     while outer > 8 * disc.radius:
-        box = arithmetic.complex(*[arithmetic.widened(p, outer) for p in (disc.centre.real, disc.centre.imag)])
+        box = arithmetic.complex(
+            *[arithmetic.widened(p, outer) for p in (disc.centre.real, disc.centre.imag)]
+        )
         kernel = line.kernel(arithmetic, box)
         if arithmetic.is_finite(kernel):
             return outer, arithmetic.upper(kernel)

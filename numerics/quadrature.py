@@ -32,7 +32,10 @@ def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress)
         parts.append(_line(integrand, plan, plan.line, bits, progress))
     with arithmetic.working(2 * bits):
         error = sum(plan.errors.values())
-        totals = [sum((part[k] for part in parts), arithmetic.real(0)) for k in range(integrand.readings.count)]
+        totals = [
+            sum((part[k] for part in parts), arithmetic.real(0))
+            for k in range(integrand.readings.count)
+        ]
         return [arithmetic.widened(total, error) for total in totals]
 
 
@@ -57,7 +60,9 @@ def _blocks(count: int) -> Iterator[range]:
     return (range(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def _line(integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress) -> list[Ball]:
+def _line(
+    integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress
+) -> list[Ball]:
     arithmetic = integrand.arithmetic
 
     def compute() -> list[Ball]:
@@ -80,7 +85,9 @@ def _residue(integrand: Integrand, plan: Plan, residue: Residue, bits: float) ->
     def compute() -> list[Ball]:
         points, weights = residue.circle.nodes(arithmetic)
         if residue.shared and plan.line is not None:
-            weights = [w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)]
+            weights = [
+                w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)
+            ]
         sums = integrand.weighted_sums(Nodes.at(arithmetic, points), Vector(weights))
         return [total.imag * residue.share for total in sums]
 

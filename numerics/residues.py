@@ -100,7 +100,9 @@ def design_circle(
         raise Crowded
     log2: Callable[[Ball], float] = arithmetic.log2
     gain = log2(outer / (2 * disc.radius)) / 2
-    count = 1 + math.ceil((log2(circle_error(arithmetic, disc, outer, bound, 1)) - log2(tolerance)) / gain)
+    count = 1 + math.ceil(
+        (log2(circle_error(arithmetic, disc, outer, bound, 1)) - log2(tolerance)) / gain
+    )
     if count > 100_000:
         raise AccuracyError("a residue needs too many nodes. Ask for fewer digits.")
     error = circle_error(arithmetic, disc, outer, bound, count)

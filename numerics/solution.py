@@ -67,7 +67,9 @@ class Request:
             elif not probes:
                 bits, probes = bits + self.digits * _BITS_PER_DIGIT, self._probes()
             elif (known := elementary_solution(problem, self.time)) is not None:
-                values = (elementary_value(problem, known, t, self.derivative, self.time) for t in targets)
+                values = (
+                    elementary_value(problem, known, t, self.derivative, self.time) for t in targets
+                )
                 return [self._exact(value) for value in values]
             else:
                 bits *= 2
@@ -85,7 +87,10 @@ class Request:
         parts = [integrate(Integrand(model, readings, b), bits, self.progress) for b in bursts]
         with arithmetic.working(2 * bits):
             local = [source_part(problem, t, self.derivative, self.time) for t in targets]
-            return [sum(column, arithmetic.number(c).real) for c, *column in zip(local, *parts, strict=True)]
+            return [
+                sum(column, arithmetic.number(c).real)
+                for c, *column in zip(local, *parts, strict=True)
+            ]
 
     def _probes(self) -> list[Target]:
         """Points at which to sample the solution's size."""
@@ -124,7 +129,9 @@ class Request:
     def _centred(self, ball: Ball) -> Ball:
         arithmetic = self.model.arithmetic
         with arithmetic.working(64):
-            return ball if arithmetic.lower(ball) > 0 else arithmetic.widened(arithmetic.real(0), ball)
+            return (
+                ball if arithmetic.lower(ball) > 0 else arithmetic.widened(arithmetic.real(0), ball)
+            )
 
     def _exact(self, value: Expr) -> Ball:
         arithmetic = self.model.arithmetic

@@ -32,7 +32,9 @@ class Survey:
     degree: int
     shift: float
 
-    def lower_bound(self, arithmetic: Arithmetic, extent: Extent, gap: Callable[[Ball], Ball]) -> Ball:
+    def lower_bound(
+        self, arithmetic: Arithmetic, extent: Extent, gap: Callable[[Ball], Ball]
+    ) -> Ball:
         """Of |det| on a set in the region, given the set's distance from any point.
 
         Dividing out each zero by a Blaschke factor of the half-plane leaves the bound on the

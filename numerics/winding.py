@@ -135,7 +135,9 @@ class Walker:
         before = self._walk(start, middle, whole, bend, age + 1)
         return before.then(self._walk(middle, end, whole, bend, age + 1))
 
-    def _passage(self, start: complex, end: complex, least: Ball, centre: Ball, half: Ball) -> Passage:
+    def _passage(
+        self, start: complex, end: complex, least: Ball, centre: Ball, half: Ball
+    ) -> Passage:
         change = self._sample(end).logarithm - self._sample(start).logarithm
         turn = math.remainder(change.imag, math.tau)
         distance = abs(centre + self._shift)
@@ -143,7 +145,9 @@ class Walker:
             least /= (distance + half) ** self._degree
         elif self._degree < 0:
             nearest = self._arithmetic.positive_part(distance - half)
-            lowest = min(self._arithmetic.lower((self.lam(p) + self._shift).imag) for p in (start, end))
+            lowest = min(
+                self._arithmetic.lower((self.lam(p) + self._shift).imag) for p in (start, end)
+            )
             least *= max(nearest, lowest) ** -self._degree
         moment = (start + end) / 2 * complex(change.real, turn)
         return Passage(turn, moment, self._arithmetic.lower(least))

@@ -97,7 +97,9 @@ def _centroid(
         reach = arithmetic.lower(determinant.bound_near(start)[0])
         probe = arithmetic.lower(min(leash, reach) * 2.0**-20)
         for _ in range(40):
-            *_, below, top = local_model(determinant, centre, probe, order).coefficients[: order + 1]
+            *_, below, top = local_model(determinant, centre, probe, order).coefficients[
+                : order + 1
+            ]
             step = -below / top * probe / order
             if not abs(centre + step - start) < leash:
                 return None
@@ -129,7 +131,9 @@ def refine(determinant: Determinant, disc: Disc, radius: Ball) -> list[Disc]:
     with arithmetic.working(_bits_for(determinant, disc.centre, radius)):
         radius = min(radius, arithmetic.lower(disc.radius / 1024))
         centre = _centroid(determinant, disc.centre, disc.order, radius, disc.radius)
-        smaller = None if centre is None else _proved_disc(determinant, centre, radius, disc.order)[0]
+        smaller = (
+            None if centre is None else _proved_disc(determinant, centre, radius, disc.order)[0]
+        )
         parts = [smaller] if smaller else _zoom(determinant, disc, centre, radius)
         if not all(abs(p.centre - disc.centre) + p.radius < disc.radius for p in parts):
             parts = []
@@ -148,7 +152,9 @@ def _zoom(determinant: Determinant, disc: Disc, centre: Ball, least: Ball) -> li
         taylor = local_model(determinant, centre, least, disc.order).coefficients
         logs = [arithmetic.log2(c) for c in taylor[: disc.order + 1]]
         spread = max((logs[k] - logs[-1]) / (disc.order - k) for k in range(disc.order))
-        scale = min(scale, arithmetic.upper(least * arithmetic.real(2) ** (int(max(spread, 0)) + 4)))
+        scale = min(
+            scale, arithmetic.upper(least * arithmetic.real(2) ** (int(max(spread, 0)) + 4))
+        )
     walker = Walker(determinant, centre, scale)
     for side in (1.0, 1.13, 1.29):
         corners = (-1.07 - 1.03j, 1.19 - 1.03j, 1.19 + 1.23j, -1.07 + 1.23j)

@@ -1,0 +1,4 @@
+from fokas.cli import main
+
+if __name__ == "__main__":
+    main()

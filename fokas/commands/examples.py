@@ -1,0 +1,23 @@
+import click
+
+import fokas
+
+
+@click.command("examples")
+@click.argument("name", required=False)
+def command(name: str | None) -> None:
+    """List the shipped problems, or print one. A name can stand in place of a file.
+
+    \b
+    Examples:
+      fokas examples
+      fokas examples photocell > mine.toml
+    """
+    from fokas.files import locate, read_text
+
+    if name is not None:
+        click.echo(read_text(locate(name)), nl=False)
+        return
+    titles = fokas.examples()
+    for example, title in titles.items():
+        click.echo(f"{example:{max(map(len, titles))}}  {title}")

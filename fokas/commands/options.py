@@ -1,0 +1,200 @@
+"""What the commands share: the problem's flags, lists of values, and progress bars."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from derive import limits
+from derive.errors import FokasError, InputError, blame
+
+if TYPE_CHECKING:
+    from fokas.problem import Problem
+    from fokas.values import Value
+
+_SINGLE = {
+    "K": "Weight: the integral of K q is g0(t).",
+    "L": "Second weight: the integral of L q is g1(t).",
+    "q0": "Initial datum q(x, 0).",
+    "g0": "Datum for K.",
+    "g1": "Datum for L, or q_x at the right end.",
+    "source": "Source f(x, t).",
+    "diffusivity": "D in q_t = D q_xx + f.",
+    "domain": "The two ends, as A,B.",
+}
+_QUIET_SECONDS = 1.0
+
+digits_option = click.option(
+    "--digits", type=int, default=30, show_default=True, help="Significant digits."
+)
+
+
+def format_option(*choices: str) -> Callable:
+    return click.option(
+        "--format", "format", type=click.Choice(choices), default=choices[0], show_default=True
+    )
+
+
+def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the PROBLEM argument and the flags that stand in for it, and pass on a `Problem`."""
+
+    @wraps(command)
+    def run(
+        path: str | None,
+        conditions: tuple[str, ...],
+        assume: tuple[str, ...],
+        settings: tuple[str, ...],
+        **rest: Any,
+    ) -> None:
+        flags = {key: value for key in _SINGLE if (value := rest.pop(key)) is not None}
+        command(_problem(path, flags, conditions, assume, settings), **rest)
+
+    options = [click.argument("path", metavar="[PROBLEM]", required=False)]
+    options += [
+        click.option(f"--{key}", key, metavar="EXPR", help=text) for key, text in _SINGLE.items()
+    ]
+    options += [
+        click.option(
+            "--condition",
+            "--conditions",
+            "conditions",
+            multiple=True,
+            metavar="EQUATION",
+            help="A condition; give two.",
+        ),
+        click.option(
+            "--assume", multiple=True, metavar="INEQUALITY", help="Order symbolic breakpoints."
+        ),
+        click.option(
+            "--set",
+            "settings",
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Give a parameter a value.",
+        ),
+    ]
+    for option in reversed(options):
+        run = option(run)
+    return run
+
+
+def _problem(
+    path: str | None,
+    flags: dict[str, Any],
+    conditions: tuple[str, ...],
+    assume: tuple[str, ...],
+    settings: tuple[str, ...],
+) -> "Problem":
+    from fokas.files import locate, read_keys
+    from fokas.problem import Problem
+    from fokas.vocabulary import suggestion
+
+    if path is None and not (flags or conditions):
+        raise InputError(
+            'it is missing. Give a file, an example such as photocell, or flags such as --K "box(0, 1/5)".',
+            "PROBLEM",
+        )
+    keys = {} if path is None else read_keys(locate(path))
+    if "domain" in flags:
+        flags["domain"] = split_list(flags["domain"].strip().removeprefix("[").removesuffix("]"))
+    keys |= flags | {
+        key: list(given) for key, given in (("conditions", conditions), ("assume", assume)) if given
+    }
+    values = dict(name_and_value(setting, "--set") for setting in settings)
+    if values and isinstance(keys.get("parameters", {}), dict):
+        keys["parameters"] = keys.get("parameters", {}) | values
+    problem = Problem(**keys)
+    used = problem._scope.used | problem._symbols.keys()
+    for name in values.keys() - used:
+        raise InputError(f"the problem has no parameter {name}. {suggestion(name, used)}", "--set")
+    return problem
+
+
+def name_and_value(setting: str, flag: str) -> tuple[str, str]:
+    name, equals, value = setting.partition("=")
+    if not equals:
+        raise InputError(f"{setting!r} has no value. Write {flag} a=1/5.", flag)
+    return name.strip(), value
+
+
+def split_list(text: str) -> list[str]:
+    """At the commas outside brackets."""
+    items, depth, start = [], 0, 0
+    for index, character in enumerate(text):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            items.append(text[start:index])
+            start = index + 1
+    return [*items, text[start:]]
+
+
+def value_list(
+    text: str, key: str, problem: "Problem", most: int = limits.TABLE_VALUES
+) -> list["Value"]:
+    """Values between commas, where a:b:n stands for n evenly spaced ones."""
+    from fokas.values import Scope
+
+    values: list[Value] = []
+    with blame(key):
+        for item in split_list(text):
+            parts = item.split(":")
+            if len(parts) == 1:
+                values.append(item)
+                continue
+            if len(parts) != 3 or not parts[2].strip().isdecimal() or not parts[2].strip("0 "):
+                raise InputError(
+                    f"{item!r} is not a range. Write first:last:count, such as 0:1:11."
+                )
+            if len(parts[2]) > 12 or len(values) + int(parts[2]) > most:
+                raise InputError(
+                    f"more values than the limit of {limits.TABLE_VALUES} in all. Ask for fewer."
+                )
+            first, last = map(Scope(problem._scope.values).constant, parts[:2])
+            count = int(parts[2])
+            values += [first + (last - first) * k / max(count - 1, 1) for k in range(count)]
+    return values
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """On standard error, once the work has gone on long enough to need one."""
+    start, bar = time.monotonic(), None
+
+    def report(fraction: float) -> None:
+        nonlocal bar
+        if bar is None and fraction < 1 and time.monotonic() - start > _QUIET_SECONDS:
+            from tqdm import tqdm
+
+            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+            pause = 0.1 if sys.stderr.isatty() else 5
+            bar = tqdm(
+                total=1.0,
+                initial=fraction,
+                desc=label,
+                bar_format=layout,
+                leave=False,
+                mininterval=pause,
+            )
+        if bar is not None:
+            bar.update(min(fraction, 1.0) - bar.n)
+
+    try:
+        yield report
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def note_growth(trend: Callable[[], Any]) -> None:
+    """A note is no reason to fail, so a spectrum that is out of reach is only mentioned."""
+    try:
+        found = trend()
+    except FokasError as error:
+        click.echo(f"note: the long-run behaviour is unknown: {error}", err=True)
+    else:
+        if found.kind == "grows" and found.cause == "mode":
+            click.echo(f"note: {found}.", err=True)

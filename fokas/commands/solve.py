@@ -1,0 +1,89 @@
+from typing import TYPE_CHECKING
+
+import click
+
+import fokas
+from derive import limits
+from derive.errors import InputError
+from fokas.commands.options import (
+    digits_option,
+    format_option,
+    note_growth,
+    progress_bar,
+    takes_problem,
+    value_list,
+)
+
+if TYPE_CHECKING:
+    from fokas.problem import Problem
+
+
+@click.command("solve")
+@takes_problem
+@click.option("--x", "xs", metavar="LIST", help="Positions, such as 0,1/2,1 or 0:1:11.")
+@click.option("--t", "ts", metavar="LIST", required=True, help="Times.")
+@click.option(
+    "--integral",
+    "weight",
+    metavar="WEIGHT",
+    help="Instead of --x: the integral of WEIGHT q; 1 gives the mass.",
+)
+@digits_option
+@click.option("--derivative", type=int, default=0, help="Order of the derivative in x.")
+@click.option("--time-derivative", type=int, default=0, help="Order of the derivative in t.")
+@click.option("--certify", is_flag=True, help="Prove the error bound.")
+@click.option("--backend", default="auto", metavar="NAME", help="auto, arb or mpmath.")
+@format_option("text", "csv", "json")
+def command(
+    problem: "Problem",
+    xs: str | None,
+    ts: str,
+    weight: str | None,
+    digits: int,
+    derivative: int,
+    time_derivative: int,
+    certify: bool,
+    backend: str,
+    format: str,
+) -> None:
+    """Print q(x, t) to any number of digits, with a bound on its error.
+
+    \b
+    Examples:
+      fokas solve photocell --x 0,1/2,1 --t 0.05 --digits 50
+      fokas solve --K "box(0, a)" --q0 1 --set a=1/5 --x 0:1:11 --t 0.1,1 --format csv
+      fokas solve photocell --integral 1 --t 0:1:5 --certify
+    """
+    from fokas.tables import render
+
+    if (xs is None) == (weight is None):
+        raise InputError("give exactly one of them, such as --x 0:1:11.", "--x and --integral")
+    if weight is not None and derivative:
+        raise InputError("it doesn't apply to an integral. Remove it.", "--derivative")
+    q = fokas.solve(problem, backend)
+    times = value_list(ts, "t", problem)
+    with progress_bar("solving") as progress:
+        if xs is not None:
+            points = value_list(xs, "x", problem, limits.TABLE_VALUES // len(times))
+            rows = q.table(
+                points,
+                times,
+                digits,
+                derivative,
+                certify,
+                time_derivative=time_derivative,
+                progress=progress,
+            )
+        else:
+            rows = []
+            for time in times:
+                rows.append(
+                    [
+                        q.integral(
+                            time, str(weight), digits, certify, time_derivative=time_derivative
+                        )
+                    ]
+                )
+                progress(len(rows) / len(times))
+    note_growth(lambda: q.trend)
+    click.echo(render([result for row in rows for result in row], digits, format), nl=False)

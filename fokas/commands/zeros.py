@@ -1,0 +1,77 @@
+import json
+from typing import TYPE_CHECKING
+
+import click
+
+import fokas
+from derive.errors import FokasError
+from fokas.commands.options import digits_option, format_option, progress_bar, takes_problem
+
+if TYPE_CHECKING:
+    from fokas.problem import Problem
+    from fokas.spectral import Spectrum
+
+
+@click.command("zeros")
+@takes_problem
+@click.option("--count", type=int, default=10, show_default=True, help="How many distinct zeros.")
+@digits_option
+@format_option("text", "csv", "json")
+def command(problem: "Problem", count: int, digits: int, format: str) -> None:
+    """List the zeros of Δ, and say what the solution does in the long run.
+
+    A zero λ gives a mode that goes like exp(-rate t), where rate = diffusivity × λ².
+
+    \b
+    Examples:
+      fokas zeros photocell --count 5
+      fokas zeros --K "Piecewise((1, x < 0.3), (100, True))" --digits 10
+    """
+    from fokas.tables import aligned, as_csv
+
+    spectrum = fokas.spectrum(problem)
+    with progress_bar("finding zeros") as progress:
+        zeros = spectrum.zeros(count, digits, progress)
+    records = [
+        zero.strings()
+        | {"multiplicity": zero.multiplicity, "cluster": zero.cluster, "guarantee": zero.guarantee}
+        for zero in zeros
+    ]
+    if format == "csv":
+        click.echo(
+            as_csv([list(records[0]), *([str(v) for v in r.values()] for r in records)]), nl=False
+        )
+    elif format == "json":
+        click.echo(json.dumps({"digits": digits, "zeros": records} | _summary(spectrum), indent=2))
+    else:
+        rows = [
+            [r["value"], r["error"], f"{r['multiplicity']}{'*' * bool(r['cluster'])}", r["rate"]]
+            for r in records
+        ]
+        click.echo(
+            aligned(
+                [["λ", "error", "multiplicity", "rate"], *([str(c) for c in row] for row in rows)]
+            )
+        )
+        if any(zero.cluster for zero in zeros):
+            click.echo(
+                "* A multiple zero, or that many zeros within the error: they can't be told apart."
+            )
+        summary = _summary(spectrum)
+        click.echo(f"No smaller zero is missed ({zeros[0].guarantee}).")
+        click.echo(f"Least height that clears all zeros: {summary['height']}.")
+        click.echo(f"Lemma 2.1: {summary['lemma']}.")
+        click.echo(f"In the long run, {summary['trend']}.")
+
+
+def _summary(spectrum: "Spectrum") -> dict[str, str]:
+    lemma = spectrum.lemma
+    summary = {
+        "lemma": "it doesn't apply" if lemma is None else f"M = {lemma.M:.3g}, R = {lemma.R:.3g}"
+    }
+    for name in ("height", "trend"):
+        try:
+            summary[name] = str(getattr(spectrum, name))
+        except FokasError as error:
+            summary[name] = f"unknown: {error}".removesuffix(".")
+    return summary

@@ -1,0 +1,92 @@
+"""A derivation as text, LaTeX, JSON or a Python module."""
+
+import builtins
+import json
+import keyword
+import re
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy import Basic, Symbol
+from sympy.printing.str import StrPrinter
+
+from derive.errors import InputError
+from fokas.derivation import SYMBOLS
+
+if TYPE_CHECKING:
+    from fokas.derivation import Derivation
+
+FORMATS = ("text", "latex", "json", "python")
+
+_LABELS = {
+    "Delta": "Δ(λ)",
+    "zeta_plus": "ζ⁺(λ)",
+    "zeta_minus": "ζ⁻(λ)",
+    "H": "H(λ, τ)",
+    "source_hat": "f̃(λ, τ), added to q̂₀",
+    "source_plus": "ζ⁺[f](λ, τ), added to ζ⁺",
+    "source_minus": "ζ⁻[f](λ, τ), added to ζ⁻",
+}
+
+
+def export(derivation: "Derivation", format: str) -> str:
+    if format == "python":
+        from fokas.python_module import python_module
+
+        return python_module(derivation)
+    if format not in FORMATS:
+        raise InputError(f"{format!r} is unknown. Choose from {', '.join(FORMATS)}.", "format")
+    return {"text": _text, "latex": _latex, "json": _json}[format](derivation)
+
+
+class _Readable(StrPrinter):
+    """Text that SymPy reads back, even with a parameter named beta, N or lambda."""
+
+    def _print_Symbol(self, symbol: Symbol) -> str:
+        name = symbol.name
+        taken = hasattr(sympy, name) or keyword.iskeyword(name) or hasattr(builtins, name)
+        return f"Symbol({name!r})" if taken else name
+
+
+def readable(expression: Basic) -> str:
+    return _Readable().doprint(expression)
+
+
+def _greek(expression: Basic) -> str:
+    text = re.sub(r"\btau\b", "τ", re.sub(r"\blam\b", "λ", str(expression)))
+    return text.replace("**", "^")
+
+
+def _text(derivation: "Derivation") -> str:
+    lines = [f"Verdict: {derivation.verdict}"]
+    if derivation.assumptions:
+        lines.append(f"Assuming: {', '.join(map(str, derivation.assumptions))}")
+    for name, formula in derivation.formulas().items():
+        lines += ["", f"{_LABELS[name]} = {_greek(formula)}"]
+        for point, value in derivation.removable.get(name, {}).items():
+            lines.append(f"    at λ = {_greek(point)}: {_greek(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _latex(derivation: "Derivation") -> str:
+    rows = []
+    for name, formula in derivation.formulas().items():
+        rows.append(f"{sympy.latex(SYMBOLS[name])} &= {sympy.latex(formula)}")
+        for point, value in derivation.removable.get(name, {}).items():
+            left = SYMBOLS[name].xreplace({SYMBOLS[name].args[0]: point})
+            rows.append(f"{sympy.latex(left)} &= {sympy.latex(value)}")
+    if derivation.assumptions:
+        rows.append(r"&\text{assuming } " + r",\ ".join(map(sympy.latex, derivation.assumptions)))
+    comment = f"% Verdict: {derivation.verdict}"
+    return f"{comment}\n\\begin{{align*}}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+
+
+def _json(derivation: "Derivation") -> str:
+    document: dict[str, object] = {name: readable(f) for name, f in derivation.formulas().items()}
+    document["removable"] = {
+        name: {readable(point): readable(value) for point, value in values.items()}
+        for name, values in derivation.removable.items()
+    }
+    document["assumptions"] = list(map(readable, derivation.assumptions))
+    document["verdict"] = {"kind": derivation.verdict.kind, "text": str(derivation.verdict)}
+    return json.dumps(document, indent=2) + "\n"

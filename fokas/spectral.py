@@ -1,0 +1,186 @@
+"""The public face of the spectrum: zeros, their height, the long run, and the modes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+from mpmath import libmp, mp, mpc, mpf
+from sympy import Add, Expr
+
+from derive import limits
+from derive.errors import InputError
+from derive.modes import is_small_enough
+from derive.representation import folded
+from derive.wellposedness import require_well_posed
+from fokas.problem import Problem, require_problem, with_values
+from fokas.result import Guarantee, printed_complex, to_mpf
+from fokas.values import whole_number
+from numerics.arithmetic import Arithmetic, Ball
+from numerics.backends import arithmetic
+from numerics.determinant import Determinant
+from numerics.expansion import Expander
+from numerics.height import Height, least_height
+from numerics.lemma import LemmaBounds, lemma_bounds
+from numerics.spectrum import Root, enclosure
+from numerics.spectrum import Spectrum as Finder
+from numerics.survey import Surveyor
+from numerics.trend import Trend, trend
+
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Zero:
+    """`multiplicity` zeros of Δ lie within `error` of `value`; its mode goes like e^{-rate·t}.
+
+    `cluster` is true where they can't be told from several zeros that close together.
+    """
+
+    value: mpf | mpc
+    error: mpf
+    multiplicity: int
+    rate: mpf | mpc
+    rate_error: mpf
+    cluster: bool
+    guarantee: Guarantee
+    digits: int
+
+    def strings(self) -> dict[str, str]:
+        value, error = printed_complex(self.value, self.error, self.digits)
+        rate, rate_error = printed_complex(self.rate, self.rate_error, self.digits)
+        return {"value": value, "error": error, "rate": rate, "rate_error": rate_error}
+
+    def __repr__(self) -> str:
+        text = self.strings()
+        kind = "a cluster or multiplicity" if self.cluster else "multiplicity"
+        return f"<{text['value']} ± {text['error']}, {kind} {self.multiplicity}>"
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """q = driven + Σ modes + faster modes, for t > valid_after; all in `fokas.x` and `fokas.t`."""
+
+    modes: list[Expr]
+    driven: Expr
+    valid_after: Expr
+
+    @property
+    def expression(self) -> Expr:
+        return Add(self.driven, *self.modes)
+
+    def _repr_latex_(self) -> str:
+        terms = " + ".join(
+            rf"\left[{sympy.latex(e)}\right]" for e in (self.driven, *self.modes) if e != 0
+        )
+        return rf"$$q(x, t) = {terms or 0} + \dots$$"
+
+
+class Spectrum:
+    """The zeros of Δ as a whole. Make one with `fokas.spectrum`."""
+
+    def __init__(self, problem: Problem, backend: str = "auto") -> None:
+        require_problem(problem)
+        self._whole = with_values(problem)
+        require_well_posed(self._whole)
+        self._arithmetic = arithmetic(backend)
+        self._finder = Finder(Determinant(self._whole.within_reach(), folded(), self._arithmetic))
+
+    def zeros(
+        self, count: int = 10, digits: int = 30, progress: Progress | None = None
+    ) -> list[Zero]:
+        count = whole_number(count, "count", 1, limits.ZEROS)
+        digits = whole_number(digits, "digits", 1, limits.DIGITS)
+        roots = self._finder.first(count, max(digits, 17), progress or (lambda _: None))
+        return [self._zero(root, digits) for root in roots]
+
+    def _zero(self, root: Root, digits: int) -> Zero:
+        numbers, working = self._arithmetic, max(digits, 17)
+        with numbers.working(3.4 * working + 64):
+            lam = (
+                enclosure(numbers, root.disc) if root.exact is None else numbers.number(root.exact)
+            )
+            value, error = _to_number(numbers, lam, working)
+            rate, rate_error = _to_number(
+                numbers, lam * lam * numbers.number(self._whole.diffusivity), working
+            )
+        cluster = root.multiplicity > 1 and root.exact is None
+        guarantee: Guarantee = "proved" if numbers.proves else "estimated"
+        return Zero(value, error, root.multiplicity, rate, rate_error, cluster, guarantee, digits)
+
+    @cached_property
+    def height(self) -> Height:
+        """Bounds on the least height that clears every zero."""
+        self._require_small()
+        return least_height(self._finder)
+
+    @cached_property
+    def lemma(self) -> LemmaBounds | None:
+        """M and R of Lemma 2.1, or None where it doesn't apply."""
+        return lemma_bounds(self._whole, self._arithmetic)
+
+    @cached_property
+    def trend(self) -> Trend:
+        """Whether the solution decays, settles, oscillates or grows, and how fast."""
+        return trend(self._finder, Surveyor(self._finder.determinant))
+
+    def modes(self, count: int = 5, digits: int = 15) -> Expansion:
+        count = whole_number(count, "count", 0, limits.MODES)
+        digits = whole_number(digits, "digits", 1, 1000)
+        if self._whole.initial is None:
+            raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
+        self._require_small()
+        expander, wanted = Expander(self._finder, digits), count + 2
+        while True:
+            roots = self._finder.first(wanted, max(digits, 17), lambda _: None)
+            free = [
+                r
+                for r in roots
+                if r.disc.in_first_quadrant() and expander.resonance(r, True) is None
+            ]
+            if len(free) >= count:
+                found = [expander.mode(root) for root in free[:count]]
+                return Expansion(found, expander.driven(), self._finder.residues.last_switch)
+            wanted *= 2
+
+    def _require_small(self) -> None:
+        if not is_small_enough(self._whole):
+            raise InputError(
+                f"the expanded Δ would need more than {limits.CLOSED_FORM_TERMS} terms. Use fewer pieces."
+            )
+
+
+def _to_number(numbers: Arithmetic, ball: Ball, digits: int) -> tuple[mpf | mpc, mpf]:
+    """A part that can't be told from zero is given as zero, so that it shows no stray digits."""
+    parts = [
+        p if numbers.lower(p) > 0 else numbers.widened(numbers.real(0), p)
+        for p in (ball.real, ball.imag)
+    ]
+    (real, real_error), (imaginary, imaginary_error) = (to_mpf(numbers, p, digits) for p in parts)
+    error = mp.make_mpf(
+        libmp.mpf_add(real_error._mpf_, imaginary_error._mpf_, 53, libmp.round_ceiling)
+    )
+    return (mp.make_mpc((real._mpf_, imaginary._mpf_)) if imaginary else real), error
+
+
+def spectrum(problem: Problem, backend: str = "auto") -> Spectrum:
+    """The zeros of Δ, the height that clears them, and what the solution does in the long run."""
+    return Spectrum(problem, backend)
+
+
+def zeros(problem: Problem, count: int = 10, digits: int = 30) -> list[Zero]:
+    """The first distinct zeros of Δ, one of each ±λ pair, by modulus and then by Im λ.
+
+    >>> zeros(Problem(conditions=["q_x(0) = 0", "q_x(1) + q(1) = 0"]), count=2, digits=5)
+    [<0.86033 ± 3.8e-6, multiplicity 1>, <3.4256 ± 2.0e-5, multiplicity 1>]
+    """
+    return Spectrum(problem).zeros(count, digits)
+
+
+def modes(problem: Problem, count: int = 5, digits: int = 15) -> Expansion:
+    """The residue expansion. A conjugate pair of zeros gives one real mode.
+
+    >>> modes(Problem(conditions=["q(0) = 0", "q(1) = 1"], q0=0), count=1).expression
+    x - 2*exp(-pi**2*t)*sin(pi*x)/pi
+    """
+    return Spectrum(problem).modes(count, digits)

@@ -1,0 +1,131 @@
+"""What the solution does in the long run."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import sympy
+from sympy import S
+
+from derive.constants import conjugate, is_zero, sign
+from derive.modes import order_of_zero
+from numerics.forcing import approximately
+from numerics.spectrum import Root, Spectrum, enclosure
+from numerics.survey import Surveyor
+
+Kind = Literal["decays", "settles", "oscillates", "grows"]
+
+_ORDER: tuple[Kind, ...] = ("decays", "settles", "oscillates", "grows")
+_DIGITS = 20
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Its size goes like t^power·e^{rate·t}, unless the data happen to leave that mode at rest."""
+
+    kind: Kind
+    rate: float
+    power: int
+    cause: Literal["mode", "data"]
+    transient: float | None = None  # the rate at which the rest dies away
+
+    def __str__(self) -> str:
+        factors = [f"t^{self.power}" if self.power > 1 else "t"] * (self.power > 0)
+        size = "·".join(factors + [f"exp({self.rate:.6g} t)"] * (self.rate != 0))
+        text = {
+            "decays": f"the solution decays like {size}",
+            "settles": "the solution settles to a steady state",
+            "oscillates": "the solution settles to a bounded oscillation",
+            "grows": f"the solution grows like {size}",
+        }[self.kind]
+        if self.kind == "grows":
+            unstable = (
+                "; the problem is unstable, so it does so unless the data leave that mode at rest"
+            )
+            return text + (unstable if self.cause == "mode" else ", driven by the data")
+        if self.kind == "decays":
+            return text + (
+                ", or faster if the data leave that mode at rest" if self.cause == "mode" else ""
+            )
+        if self.transient is not None:
+            text += f", with transients that decay like exp({self.transient:.6g} t)"
+        return text
+
+
+def slowest_modes(spectrum: Spectrum, surveyor: Surveyor) -> list[Trend]:
+    """Every mode that doesn't decay and the slowest that does, among others.
+
+    Outside a survey's region, Re λ² ≥ corner², so no slower mode can hide there.
+    """
+    determinant, arithmetic = spectrum.determinant, spectrum.determinant.arithmetic
+    diffusivity = approximately(determinant.problem.diffusivity)
+    corner = 4.0372 / determinant.length
+    with arithmetic.working(determinant.base_bits + 64):
+        while True:
+            survey = surveyor.survey(corner, -0.7129 / determinant.length)
+            assert survey is not None
+            trends = [
+                _of_mode(spectrum, r)
+                for zero in survey.zeros
+                for r in spectrum.resolve(zero, _DIGITS)
+            ]
+            if any(0 < -trend.rate < diffusivity * corner**2 for trend in trends):
+                return trends
+            corner *= 2
+
+
+def _of_mode(spectrum: Spectrum, root: Root) -> Trend:
+    arithmetic = spectrum.determinant.arithmetic
+    diffusivity = arithmetic.number(spectrum.determinant.problem.diffusivity)
+    lam = enclosure(arithmetic, root.disc)
+    rate, power = -(lam * lam).real * diffusivity, root.multiplicity - 1
+    if rate > 0 or rate < 0:
+        return Trend(
+            "grows" if rate > 0 else "decays", arithmetic.approximate(rate).real, power, "mode"
+        )
+    return Trend(
+        "grows" if power else "settles" if root.exact == 0 else "oscillates", 0.0, power, "mode"
+    )
+
+
+def trend(spectrum: Spectrum, surveyor: Surveyor) -> Trend:
+    modes = slowest_modes(spectrum, surveyor)
+    trends = modes + _of_data(spectrum, any(m.rate == 0 for m in modes))
+    leading = max(trends, key=lambda each: (each.rate, each.power, _ORDER.index(each.kind)))
+    transient = max(each.rate for each in trends if each.rate < 0)
+    return Trend(leading.kind, leading.rate, leading.power, leading.cause, transient)
+
+
+def _of_data(spectrum: Spectrum, neutral_mode: bool) -> list[Trend]:
+    trends = []
+    for timing in spectrum.residues.timings:
+        for rate, part in timing.pieces[-1].terms.items():
+            growth, power = sympy.expand((rate + conjugate(rate)) / 2), len(part) - 1
+            steady = is_zero(rate)
+            if steady and neutral_mode:
+                power = _resonant_power(spectrum)
+            if sign(growth):
+                trends.append(
+                    Trend(
+                        "grows" if sign(growth) > 0 else "decays",
+                        approximately(growth),
+                        power,
+                        "data",
+                    )
+                )
+            else:
+                trends.append(
+                    Trend(
+                        "grows" if power else "settles" if steady else "oscillates",
+                        0.0,
+                        power,
+                        "data",
+                    )
+                )
+    return trends
+
+
+def _resonant_power(spectrum: Spectrum) -> int:
+    """Steady data may feed a mode at λ = 0, or may balance; the residue there tells which."""
+    residues = spectrum.residues
+    residue = residues.at(S.Zero, order_of_zero(residues.determinant, S.Zero, 12), 0)
+    return max((k for (_, k, _), value in residue.items() if not is_zero(value.doit())), default=0)

@@ -1,0 +1,104 @@
+"""Independent values. Nothing here uses the code under test."""
+
+import sympy
+from mpmath import mp
+
+x, t = sympy.symbols("x t")
+
+
+def number(value):
+    """Exact text, or a SymPy constant, at mpmath's precision."""
+    return sympy.sympify(value, rational=True).evalf(mp.dps + 10, maxn=5000)._to_mpmath(mp.prec)
+
+
+def assert_meets_contract(result, truth, digits, known=75, size=1):
+    """The error covers the truth, and is at most a unit in the last place."""
+    truth = mp.mpf(truth)
+    assert abs(result.value - truth) <= result.error + abs(truth) * mp.mpf(10) ** (2 - known)
+    if result.value == 0:
+        assert result.error <= size * mp.mpf(10) ** (-2 * digits)
+    else:
+        assert result.error <= mp.mpf(10) ** (mp.floor(mp.log10(abs(truth))) + 1 - digits)
+
+
+def by_laplace(particular, conditions, position, time, diffusivity=1):
+    """Talbot inversion of u = particular(x, s) + A e^{-kx} + B e^{kx}, where k² = s/D.
+
+    Each condition is a function (u, s) -> (its left side applied to u, its datum's transform).
+    """
+
+    def transform(s):
+        k = mp.sqrt(s / diffusivity)
+        basis = [lambda y: mp.exp(-k * y), lambda y: mp.exp(k * y)]
+        (a, b), (c, d) = ([condition(f, s)[0] for f in basis] for condition in conditions)
+        own, datum = zip(
+            *[condition(lambda y: particular(y, s), s) for condition in conditions], strict=True
+        )
+        first, second = datum[0] - own[0], datum[1] - own[1]
+        homogeneous = (first * d - b * second) * basis[0](position) + (
+            a * second - first * c
+        ) * basis[1](position)
+        return particular(position, s) + homogeneous / (a * d - b * c)
+
+    return mp.invertlaplace(transform, time, method="talbot")
+
+
+def quad(function, *edges):
+    return mp.quad(function, [mp.mpf(edge) for edge in edges], method="gauss-legendre")
+
+
+def theorem_integrals(weight, initial, edges, lam):
+    """Δ, ζ⁺ and ζ⁻ by quadrature of Theorem 1.1's own integrals; `edges` holds every breakpoint."""
+
+    def over(function, low, high):
+        return quad(function, low, *[e for e in edges if low < e < high], high)
+
+    def plus(y):
+        below = over(lambda z: mp.expj(-lam * z) * initial(z), 0, y)
+        above = over(lambda z: mp.cos((1 - z) * lam) * initial(z), y, 1)
+        return weight(y) * (mp.cos((1 - y) * lam) * below + mp.expj(-lam * y) * above)
+
+    def minus(y):
+        return 1j * weight(y) * over(lambda z: mp.sin((z - y) * lam) * initial(z), y, 1)
+
+    return (
+        over(lambda y: weight(y) * mp.cos((1 - y) * lam), 0, 1),
+        over(plus, 0, 1),
+        over(minus, 0, 1),
+    )
+
+
+def printed_formula(q0_hat, plus, minus, Delta, position, time, radius, rays, H=lambda lam: 0):
+    """Equation (1.2a), along the real line and ∂D_R^±, with `mp.quad`.
+
+    On the rays the integrand oscillates and decays only like e^{-|λ|·distance/√2}, where the
+    distance runs from x to the data, so the caller says where to cut them into panels.
+    """
+
+    def mode(lam):
+        return mp.exp(1j * lam * position - lam**2 * time)
+
+    def boundary(top, first, last):
+        """In along the ray at angle `first`, round the arc, and out along the ray at `last`."""
+
+        def function(lam):
+            return mode(lam) * (top(lam) + H(lam)) / Delta(lam)
+
+        def ray(angle):
+            heading = mp.expj(angle)
+            return mp.quad(
+                lambda r: function(r * heading) * heading, [radius, *rays], method="gauss-legendre"
+            )
+
+        def arc(angle):
+            return function(radius * mp.expj(angle)) * 1j * radius * mp.expj(angle)
+
+        return -ray(first) + mp.quad(arc, [first, last]) + ray(last)
+
+    reach = mp.sqrt(2.4 * mp.dps / time)
+    whole = mp.quad(
+        lambda lam: mode(lam) * q0_hat(lam), mp.linspace(-reach, reach, 7), method="gauss-legendre"
+    )
+    upper = boundary(plus, 3 * mp.pi / 4, mp.pi / 4)
+    lower = boundary(lambda lam: mp.expj(-lam) * minus(lam), -mp.pi / 4, -3 * mp.pi / 4)
+    return ((whole - upper - lower) / (2 * mp.pi)).real
