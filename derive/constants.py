@@ -113,7 +113,7 @@ def real_form(value: Expr) -> Expr:
 
 
 def square_root(square: Expr) -> Expr:
-    """A root with every i in plain sight: for a number with Im ≥ 0, the one in the first quadrant."""
+    """A root with every i in plain sight; for a number with Im ≥ 0, in the first quadrant."""
     if not square.is_number:
         return sympy.sqrt(square)
     real, imaginary = (square + conjugate(square)) / 2, times(square - conjugate(square), -I / 2)

@@ -164,7 +164,7 @@ def _time_transform(datum: PiecewiseFunction) -> Transform:
 
 def _by_monomial(total: Expr) -> Residue:
     gathered = defaultdict(list)
-    for term in Add.make_args(total):
+    for term in Add.make_args(total) if total != 0 else ():
         constant, varying = term.as_independent(x, t, as_Add=False)
         powers, rate = {x: 0, t: 0, S.One: 0}, S.Zero
         for factor in Mul.make_args(varying):

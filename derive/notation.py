@@ -28,7 +28,7 @@ f1 = _named("f1", r"f_1(%s;%s)")
 h0 = _named("h0", r"h_0(%s)")
 h1 = _named("h1", r"h_1(%s)")
 
-# Transforms over (y, z): of q0, of q at time τ, of the source, and their sum in the global relation.
+# Transforms over (y, z): of q0, of q at time τ, of the source, and their sum Φ.
 q0_hat = _named("q0_hat", r"\hat q_0(%s;%s,%s)")
 q_hat = _named("q_hat", r"\hat q(%s,%s;%s,%s)")
 f_hat = _named("f_hat", r"\tilde f(%s;%s,%s)")

@@ -1,6 +1,7 @@
 """What can be asked of a solution: a derivative at a point, or a weighted integral."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from sympy import Add, Expr, S
 
@@ -26,7 +27,7 @@ class Derivative:
         return self.in_t + self.in_x // 2
 
 
-Target = Expr | Functional  # a point, or a weight to integrate against
+Target: TypeAlias = Expr | Functional  # a point, or a weight to integrate against
 
 
 def _differentiated(piece: PolyExp, order: int) -> PolyExp:
@@ -81,13 +82,13 @@ def initial_value(problem: HeatProblem, target: Target, derivative: Derivative) 
 
 def _require_smooth(initial: PiecewiseFunction, target: Target, order: int) -> None:
     for edge, jump in list(initial.jumps())[1:-1] if order else ():
-        if isinstance(target, Functional) or initial.ordering.compare(edge, target) == 0:
-            if not all(is_zero(_differentiated(jump, k).at(edge)) for k in range(order)):
-                raise InputError(
-                    f"q0 isn't smooth enough at x = {edge} for that derivative to exist at t = 0. "
-                    "Ask for a time t > 0.",
-                    "t",
-                )
+        felt = isinstance(target, Functional) or initial.ordering.compare(edge, target) == 0
+        if felt and not all(is_zero(_differentiated(jump, k).at(edge)) for k in range(order)):
+            raise InputError(
+                f"q0 isn't smooth enough at x = {edge} for that derivative to exist at t = 0. "
+                "Ask for a time t > 0.",
+                "t",
+            )
 
 
 def elementary_value(

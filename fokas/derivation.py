@@ -73,7 +73,7 @@ class Derivation:
 
     @cached_property
     def removable(self) -> dict[str, dict[Expr, Expr]]:
-        """For each of Delta, zeta_plus, zeta_minus and H: {λ: value} where substitution gives 0/0."""
+        """For Delta, zeta_plus, zeta_minus and H: {λ: value} where substitution gives 0/0."""
         return {name: self._forms.removable(name) for name in NAMES}
 
     def formulas(self) -> dict[str, Expr]:

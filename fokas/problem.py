@@ -178,7 +178,8 @@ class _Builder:
             )
             if not holds:
                 raise InputError(
-                    f"{assumption} contradicts the parameters' values or an earlier assumption. Change or remove it."
+                    f"{assumption} contradicts the parameters' values or an earlier assumption. "
+                    "Change or remove it."
                 )
 
     def _domain(self, ends: object) -> tuple[Expr, Expr]:
@@ -211,7 +212,8 @@ class _Builder:
                     functional = Functional.at_point(PointTerm(self._right, S.Zero, S.One), *space)
                 if not functional:
                     raise InputError(
-                        f"it is zero on [{self._left}, {self._right}], so it sets no condition. Give a nonzero weight."
+                        f"it is zero on [{self._left}, {self._right}], so it sets no condition. "
+                        "Give a nonzero weight."
                     )
             with blame(datum_key):
                 datum = self._function(self.scope.expression(self._keys.get(datum_key, 0), (t,)), t)

@@ -25,8 +25,8 @@ def _settled(formula, limits, *arguments):
     target, previous = mpmath.mp.prec, None
     lam = mpmath.mpmathify(arguments[0])
     first = 64 + {degree} * (max(0, -mpmath.mag(lam)) if lam else 0)
-    for doubling in range({doublings}):
-        with mpmath.workprec((target + first) << doubling):
+    for attempt in range({attempts}):
+        with mpmath.workprec({precision}):
             values = [a if callable(a) and not hasattr(a, "_mpf_") else mpmath.mpmathify(a) * 1
                       for a in arguments]
             try:
@@ -49,6 +49,19 @@ def _removable(limits, lam):
     raise ZeroDivisionError("these parameter values are a special case; derive again with them")
 '''
 
+_QUADRATURE = '''
+
+def _integral(function, low, high):
+    """mpmath's tolerance is absolute and it fails silently, so scale first and check after."""
+    size = max(abs(function(low + (high - low) * k / 7.3)) for k in range(1, 8)) or 1
+    value, error = mpmath.quad(
+        lambda u: function(u) / size, [low, high], method="gauss-legendre", error=True
+    )
+    if error > mpmath.ldexp(abs(high - low), 24 - mpmath.mp.prec):
+        raise ArithmeticError("q0 is too rough to integrate here; derive again with q0 given")
+    return value * size
+'''
+
 _FUNCTION = """
 
 def {name}({arguments}):
@@ -63,6 +76,12 @@ def {name}({arguments}):
 class _Printer(MpmathPrinter):
     def _print_Heaviside(self, step: Expr) -> str:
         return f"({self._print(step.args[0])} > 0)"
+
+    def _print_Integral(self, integral: sympy.Integral) -> str:
+        text = self._print(integral.function)
+        for variable, low, high in integral.limits:
+            text = f"_integral(lambda {variable}: {text}, {self._print(low)}, {self._print(high)})"
+        return text
 
     def _print_Integer(self, number: Expr) -> str:
         return str(number) if abs(number) < 10**15 else f"mpmath.mpf('{number}')"
@@ -102,8 +121,10 @@ def python_module(derivation: "Derivation") -> str:
     text = _HEADER.format(
         notes="\n".join(notes).replace("\\", "\\\\").replace('"', "'"),
         degree=2 + max(map(abs, powers), default=0),
-        doublings=3 if quadrature else 7,
+        attempts=3 if quadrature else 7,
+        precision="target + first + 32 * attempt" if quadrature else "(target + first) << attempt",
     )
+    text += _QUADRATURE * quadrature
     for name, formula in formulas.items():
         timed = name == "H" or name.startswith("source")
         arguments = [lam, *[tau] * timed, *["q0"] * formula.has(initial_datum), *names.values()]

@@ -281,7 +281,7 @@ def _listed(values: Iterable[Value], key: str) -> list[Value]:
 
 
 def solve(problem: Problem, backend: str = "auto") -> Solution:
-    """The solution, ready to evaluate. Its notes go to the logger "fokas", and so to standard error.
+    """The solution, ready to evaluate. Notes go to the logger "fokas", and so to standard error.
 
     >>> q = solve(Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)"))
     >>> q.evaluate("1/2", "0.05", digits=20).strings()[0]

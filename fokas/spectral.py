@@ -146,7 +146,8 @@ class Spectrum:
     def _require_small(self) -> None:
         if not is_small_enough(self._whole):
             raise InputError(
-                f"the expanded Δ would need more than {limits.CLOSED_FORM_TERMS} terms. Use fewer pieces."
+                f"the expanded Δ would need more than {limits.CLOSED_FORM_TERMS} terms. "
+                "Use fewer pieces."
             )
 
 

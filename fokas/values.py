@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypeAlias
 
 import mpmath
 import sympy
@@ -20,7 +21,7 @@ from fokas import vocabulary
 from fokas.grammar import Parser
 from fokas.tokens import plain, tokens
 
-Value = str | int | float | Fraction | Decimal | Expr
+Value: TypeAlias = str | int | float | Fraction | Decimal | Expr
 
 _FIXED_NAMES = {"x", "t", "pi", "True", "False", "integral", *vocabulary.UNKNOWNS}
 _FORMULA_NAMES = {"lam", "lambda", "λ", "tau", "τ", "s", "y", "z"}

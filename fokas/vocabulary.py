@@ -167,9 +167,9 @@ def call(entry: Entry, arguments: list[Expr]) -> Expr:
 
 
 def _finite(value: Expr) -> Expr:
-    if value.is_number and not (value.is_Atom or value.has(Box, Step, Delta, PointValue, Weighted)):
-        if _size(value) > _LARGEST:
-            raise too_large()
+    opaque = value.is_Atom or value.has(Box, Step, Delta, PointValue, Weighted)
+    if value.is_number and not opaque and _size(value) > _LARGEST:
+        raise too_large()
     return value
 
 

@@ -104,6 +104,9 @@ class Arithmetic(ABC):
     def number(self, constant: Expr) -> Ball:
         return self._constant(constant, self.bits)
 
+    def forget(self) -> None:
+        self._constant.cache_clear()
+
     def _accurate_constant(self, constant: Expr, bits: int) -> Ball:
         if constant.is_Rational:
             return self.real(constant.p) / self.real(constant.q)

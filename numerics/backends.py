@@ -27,6 +27,12 @@ def proving_arithmetic() -> Arithmetic:
     return arithmetic("arb")
 
 
+def forget_constants() -> None:
+    """For timings that owe nothing to earlier calls."""
+    for name in ("auto", "mpmath"):
+        arithmetic(name).forget()
+
+
 @cache
 def has_arb() -> bool:
     return find_spec("flint") is not None

@@ -78,7 +78,7 @@ def tail_error(
 
 @dataclass(frozen=True)
 class Line:
-    """The trapezoid rule at λ = (k + ½)·step + i·height, in the rectangle floor ≤ Im λ ≤ ceiling."""
+    """The trapezoid rule at λ = (k + ½)·step + i·height, in the strip floor ≤ Im λ ≤ ceiling."""
 
     floor: float
     height: float

@@ -165,7 +165,7 @@ def _flatten_terms(value: Expr) -> Expr:
 def _real_sum(
     terms: list[tuple[int, int, tuple, tuple]], rate: tuple[Expr, Expr], finish: Any
 ) -> Expr:
-    """Re Σ c·x^j t^k e^{ax + rate·t}, from (j, k, a, c) with a and c as real and imaginary parts."""
+    """Re Σ c·x^j t^k e^{ax + rate·t}, from (j, k, a, c); a and c are (real, imaginary) pairs."""
     gathered = defaultdict(list)
     for j, k, (growth, frequency), (real, imaginary) in terms:
         angle = frequency * x + rate[1] * t

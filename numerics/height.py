@@ -29,7 +29,7 @@ _CLEARANCES = (0.0103, 0.103, 0.513)
 
 @dataclass(frozen=True)
 class Height:
-    """The supremum of Im λ over the zeros lies from `low` to `high`; both are inf if there is none."""
+    """The supremum of Im λ over the zeros lies from `low` to `high`, which may both be inf."""
 
     low: float
     high: float

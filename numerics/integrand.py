@@ -142,11 +142,11 @@ class Integrand:
         )
 
     def envelope_degree(self, survey: Survey) -> int:
-        """Multiplying `extent.farthest` by κ ≥ 1 multiplies the envelope by at most κ to this power."""
+        """The envelope grows no faster than this power of `extent.farthest`."""
         return 3 + 2 * self.readings.time_order + max(0, -survey.degree)
 
     def typical_size(self) -> Ball:
-        """A guess at the size of the result before any mode grows or decays. No bound rests on it."""
+        """A guess at the result's size before any mode grows or decays. No bound rests on it."""
         model, arithmetic = self.model, self.arithmetic
         length = arithmetic.real(model.determinant.length)
         diffusivity = arithmetic.number(model.problem.diffusivity)

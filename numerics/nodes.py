@@ -110,7 +110,7 @@ class EvenNodes(Nodes):
         return EvenNodes(self.arithmetic, -self._first, -self._step, len(self.values.items))
 
     def _exp(self, distance: Ball) -> Vector:
-        # Doubling the run keeps each product short: a long chain of rotations would swell the balls.
+        # Doubling the run keeps each product short: a long chain of rotations swells balls.
         count = len(self.values.items)
         items = [self.arithmetic.exp(self._first * distance)]
         ratio = self.arithmetic.exp(self._step * distance)

@@ -30,7 +30,7 @@ class Norm:
         return self.mass + self.values + self.slopes * frequency
 
     def wave(self, arithmetic: Arithmetic, extent: Extent) -> Ball:
-        """A bound on A[e^{±iλ(y - y₀)}] where the exponential is at most 1, by parts if that helps."""
+        """A bound on A[e^{±iλ(y - y₀)}] where the exponential is at most 1."""
         density = self.mass
         if self.variation < density * extent.nearest:
             density = self.variation / extent.nearest

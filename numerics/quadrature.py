@@ -31,7 +31,7 @@ def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress)
     if plan.line is not None:
         parts.append(_line(integrand, plan, plan.line, bits, progress))
     with arithmetic.working(2 * bits):
-        error = sum(plan.errors.values())
+        error = sum(plan.errors.values(), arithmetic.real(0))
         totals = [
             sum((part[k] for part in parts), arithmetic.real(0))
             for k in range(integrand.readings.count)

@@ -54,7 +54,7 @@ class Spectrum:
         return self._arithmetic.midpoint(abs(root.disc.centre)), root.disc.centre.imag
 
     def _nearest(self, count: int, progress: Callable[[float], object]) -> list[Disc]:
-        """First-quadrant discs that hold at least the `count` smallest zeros. Squares grow to fit."""
+        """First-quadrant discs that hold the `count` smallest zeros. Squares grow to fit."""
         length = self.determinant.length
         for margin in (0.7129 / length, 0.6173 / length, 0.8311 / length):
             try:

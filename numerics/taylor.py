@@ -19,7 +19,7 @@ class Model:
     error: Ball
 
     def holds_zeros(self, count: int) -> bool:
-        """Rouché's theorem: the disc holds exactly `count` zeros if that power outweighs the rest."""
+        """Rouché's theorem: the disc holds `count` zeros if that power outweighs the rest."""
         others = sum(abs(c) for k, c in enumerate(self.coefficients) if k != count)
         return bool(abs(self.coefficients[count]) > others + self.error)
 

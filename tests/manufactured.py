@@ -11,7 +11,7 @@ from tests.oracles import number, t, x
 
 
 def integral(function, low, high):
-    """Of polynomials times exponentials, by parts. `sympy.integrate` is too slow for a property test."""
+    """Of polynomials times exponentials, by parts. `sympy.integrate` is too slow."""
     total = 0
     for term in sympy.Add.make_args(sympy.expand(function.rewrite(exp))):
         factor, varying = term.as_independent(x, as_Add=False)

@@ -1,5 +1,9 @@
 """Independent values. Nothing here uses the code under test."""
 
+import cmath
+from itertools import pairwise
+
+import numpy
 import sympy
 from mpmath import mp
 
@@ -48,21 +52,28 @@ def quad(function, *edges):
 
 
 def theorem_integrals(weight, initial, edges, lam):
-    """Δ, ζ⁺ and ζ⁻ by quadrature of Theorem 1.1's own integrals; `edges` holds every breakpoint."""
+    """Δ, ζ⁺ and ζ⁻ in doubles, from Theorem 1.1's own integrals; `edges` holds every breakpoint."""
+    nodes, weights = numpy.polynomial.legendre.leggauss(20)
+    lam = complex(lam)
 
     def over(function, low, high):
-        return quad(function, low, *[e for e in edges if low < e < high], high)
+        cuts = [low, *[float(e) for e in edges if low < e < high], high]
+        return sum(
+            (b - a) / 2 * w * function((a + b) / 2 + (b - a) / 2 * u)
+            for a, b in pairwise(cuts)
+            for u, w in zip(nodes, weights, strict=True)
+        )
 
     def plus(y):
-        below = over(lambda z: mp.expj(-lam * z) * initial(z), 0, y)
-        above = over(lambda z: mp.cos((1 - z) * lam) * initial(z), y, 1)
-        return weight(y) * (mp.cos((1 - y) * lam) * below + mp.expj(-lam * y) * above)
+        below = over(lambda z: cmath.exp(-1j * lam * z) * initial(z), 0, y)
+        above = over(lambda z: cmath.cos((1 - z) * lam) * initial(z), y, 1)
+        return weight(y) * (cmath.cos((1 - y) * lam) * below + cmath.exp(-1j * lam * y) * above)
 
     def minus(y):
-        return 1j * weight(y) * over(lambda z: mp.sin((z - y) * lam) * initial(z), y, 1)
+        return 1j * weight(y) * over(lambda z: cmath.sin((z - y) * lam) * initial(z), y, 1)
 
     return (
-        over(lambda y: weight(y) * mp.cos((1 - y) * lam), 0, 1),
+        over(lambda y: weight(y) * cmath.cos((1 - y) * lam), 0, 1),
         over(plus, 0, 1),
         over(minus, 0, 1),
     )

@@ -56,7 +56,7 @@ def heated_quarter():
         return (3 + mp.mpf(y) / 2) / s + step / (s**2 + 1)
 
     conditions = [
-        lambda u, s: (u(0) - quad(lambda y: y * u(y), 0, 0.5, 2) * 144 / 10000, 1 / s**2),
+        lambda u, s: (u(0) - quad(lambda y: y * u(y), 0, 0.5, 1) * 144 / 10000, 1 / s**2),
         lambda u, s: (mp.diff(u, 2) + u(1), 1 / s),
     ]
     return by_laplace(particular, conditions, X, T, diffusivity)

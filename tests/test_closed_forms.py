@@ -43,7 +43,7 @@ def at(formula, value, **others):
 def test_closed_forms_match_quadrature_of_the_theorem(weight, initial, value):
     d = fokas.derive(fokas.Problem(K=weight[0], q0=initial[0]))
     with mp.workdps(15):
-        functions = [sympy.lambdify(x, f, "mpmath") for f, _ in (weight, initial)]
+        functions = [sympy.lambdify(x, f, "math") for f, _ in (weight, initial)]
         edges = sorted({number(weight[1]), number(initial[1])})
         expected = theorem_integrals(*functions, edges, number(value))
         for formula, truth in zip((d.Delta, d.zeta_plus, d.zeta_minus), expected, strict=True):
@@ -217,4 +217,4 @@ def test_python_module_takes_parameters_time_and_q0(tmp_path):
         assert module["H"](1, 0.5, 3, 0.5) == 0
         assert mp.almosteq(module["H"](1, 2, 3, 0.5), 3j * mp.expj(-1) * (mp.exp(2) - mp.e))
         expected = theorem_integrals(lambda y: y < 0.5, lambda z: z, [0.5], 2)[2]
-        assert mp.almosteq(module["zeta_minus"](2, lambda z: z, 1, 0.5), expected)
+        assert abs(module["zeta_minus"](2, lambda z: z, 1, 0.5) - expected) < 1e-15

@@ -247,7 +247,10 @@ def test_text_is_never_run(tmp_path):
     assert not witness.exists()
 
 
-WORDS = "x t a 0 1 2 .5 + - * / ^ ( ) ( ) , < = & box( step( sin( exp( log( delta( Piecewise(( True q q( integral( oo I Abs( Max("
+WORDS = (
+    "x t a 0 1 2 .5 + - * / ^ ( ) ( ) , < = & box( step( sin( exp( log( delta( Piecewise(( "
+    "True q q( integral( oo I Abs( Max("
+)
 
 
 @given(

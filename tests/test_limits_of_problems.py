@@ -1,5 +1,7 @@
 """Section 5, and the second global relation of Remark 3.1."""
 
+import runpy
+
 import pytest
 import sympy
 from mpmath import mp
@@ -16,6 +18,7 @@ from fokas.result import to_mpf
 from numerics.backends import arithmetic
 from numerics.integrand import Model
 from numerics.solution import Request
+from tests.conftest import ROOT
 from tests.oracles import number, quad
 
 
@@ -35,8 +38,8 @@ def test_multipoint_formulas_are_those_of_proposition_5_1():
 
 
 def test_multipoint_problems_converge_at_first_order():
-    problem = fokas.Problem(K="2 - x", q0="cos(pi*x)", g0="t")
-    errors = [abs(value(fokas.multipoint(problem, m)) - value(problem)) for m in (100, 200, 400)]
+    problem = fokas.Problem(K="2 - x", q0="x^2", g0="t")
+    errors = [abs(value(fokas.multipoint(problem, m)) - value(problem)) for m in (50, 100, 200)]
     assert errors[0] / errors[1] == pytest.approx(2, abs=0.05)
     assert errors[1] / errors[2] == pytest.approx(2, abs=0.05)
 
@@ -92,6 +95,13 @@ def test_the_second_global_relation_gives_the_same_solution():
         [Rational(1)]
     )
     assert abs(to_mpf(arithmetic(), ball, 30)[0] - fokas.solve(problem)(1, "1/2")) < 1e-30
+
+
+def test_the_example_shows_both_rates(capsys):
+    runpy.run_path(str(ROOT / "examples" / "convergence.py"))
+    lines = capsys.readouterr().out.splitlines()
+    assert float(lines[3].split()[-3]) == pytest.approx(2, abs=0.1)
+    assert float(lines[-1].split()[-3]) == pytest.approx(10, abs=0.1)
 
 
 def test_many_pieces():

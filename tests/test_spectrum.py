@@ -85,7 +85,7 @@ def test_zero_is_listed_only_where_it_is_a_mode():
     def first(problem):
         return [(float(abs(z.value)), z.multiplicity) for z in fokas.zeros(problem, 2)]
 
-    assert first(fokas.load("dirichlet")) == pytest.approx([(math.pi, 1), (2 * math.pi, 1)])
+    assert first(fokas.load("dirichlet")) == [(math.pi, 1), (2 * math.pi, 1)]
     assert first(fokas.load("periodic")) == [(0, 1), (2 * math.pi, 2)]
     # ∫K = ∫K(1 - x)² = 0, so that Δ starts at λ⁴.
     assert first(fokas.Problem(K="30*x**2 - 28*x + 4"))[0] == (0, 2)

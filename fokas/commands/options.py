@@ -95,7 +95,8 @@ def _problem(
 
     if path is None and not (flags or conditions):
         raise InputError(
-            'it is missing. Give a file, an example such as photocell, or flags such as --K "box(0, 1/5)".',
+            "it is missing. Give a file, an example such as photocell, "
+            'or flags such as --K "box(0, 1/5)".',
             "PROBLEM",
         )
     keys = {} if path is None else read_keys(locate(path))

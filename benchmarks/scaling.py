@@ -1,0 +1,36 @@
+"""Ten times the input, from its text to one value."""
+
+from functools import partial
+
+import fokas
+from benchmarks.measure import as_size, row, seconds, traced_bytes
+
+
+def points(count):
+    weight = " + ".join(f"{1 + k % 3}*delta(x - {k}/{count - 1})" for k in range(count))
+    return fokas.solve(fokas.Problem(K=weight, q0="box(2/5, 3/5)"))("1/2", "0.05")
+
+
+def pieces(count):
+    weight = " + ".join(f"{3 + k % 2}*box({k}/{count}, {k + 1}/{count})" for k in range(count))
+    return fokas.solve(fokas.Problem(K=weight, q0="box(2/5, 3/5)"))("1/2", "0.05")
+
+
+def zeros(count):
+    return fokas.zeros(fokas.load("photocell"), count)
+
+
+def tenfold(noun, work, count, most):
+    large, small = partial(work, 10 * count), partial(work, count)
+    label = f"{10 * count:,} / {count:,} {noun}"
+    yield row(f"{label}: time", seconds(large, 1), seconds(small, 3), most=most)
+    if work is not zeros:
+        yield row(
+            f"{label}: memory", traced_bytes(large), traced_bytes(small), most=most, show=as_size
+        )
+
+
+def rows():
+    yield from tenfold("points in a condition", points, 100, 15)
+    yield from tenfold("pieces in K", pieces, 100, 15)
+    yield from tenfold("zeros", zeros, 100, 15)
