@@ -16,17 +16,17 @@ def by_rule(name):
 
 def by_sympy():
     """Theorem 1.1's integrals for the figure 2 problem."""
-    y, z = sympy.symbols("y z", real=True)
+    y, z = sympy.Symbol("y", positive=True), sympy.Symbol("z", real=True)
+    weight = sympy.Piecewise((1, y < Rational(1, 5)), (0, True))
+    initial = sympy.Piecewise((0, z < Rational(2, 5)), (1, z < Rational(3, 5)), (0, True))
 
-    def box(u, low, high):
-        return sympy.Piecewise((1, (u > low) & (u < high)), (0, True))
+    def double(outer, inner, *limits):
+        inside = sympy.integrate(inner * initial, (z, *limits))
+        return sympy.integrate(weight * outer * inside, (y, 0, 1))
 
-    weight, initial = box(y, 0, Rational(1, 5)), box(z, Rational(2, 5), Rational(3, 5))
-    below = sympy.integrate(exp(-I * lam * z) * initial, (z, 0, y))
-    above = sympy.integrate(cos((1 - z) * lam) * initial, (z, y, 1))
-    inner = sympy.integrate(sin((z - y) * lam) * initial, (z, y, 1))
-    plus = weight * (cos((1 - y) * lam) * below + exp(-I * lam * y) * above)
-    return sympy.integrate(plus, (y, 0, 1)), I * sympy.integrate(weight * inner, (y, 0, 1))
+    below = double(cos((1 - y) * lam), exp(-I * lam * z), 0, y)
+    above = double(exp(-I * lam * y), cos((1 - z) * lam), y, 1)
+    return below + above, I * double(1, sin((z - y) * lam), y, 1)
 
 
 def rows():

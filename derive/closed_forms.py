@@ -18,7 +18,7 @@ from derive.problem import HeatProblem
 from derive.representation import substitute
 from derive.symbols import initial_datum, lam, tau, y, z
 from derive.tidy import tidy, tidy_constant
-from derive.transforms import Pairing, Transform, edge_terms, transform
+from derive.transforms import Pairing, Transform, transform
 
 _ONE = MU.wave(S.Zero)
 
@@ -205,7 +205,7 @@ def _switched_on(start: Expr) -> Expr:
 def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> Expr:
     """∫ e^{ωs} jump(s) ds at s = time, with conjugate rates over one real denominator."""
     fractions: dict[Expr, Expr] = {}
-    for _, rate, power, coefficient in Transform(edge_terms(time, jump)).terms():
+    for _, rate, power, coefficient in Transform(jump.edge_terms(time)).terms():
         mirror = omega + rate.xreplace({I: -I}) if rate.has(I) else S.One
         bottom = sympy.expand((omega + rate) * mirror) ** power
         top = times(real_form(-coefficient), sympy.expand(mirror**power))

@@ -6,11 +6,13 @@ Parameters are real, so conjugation is the substitution i -> -i.
 from math import comb, prod
 
 import sympy
+from gmpy2 import mpq
 from sympy import Add, Expr, I, Mul, Rational, S
 from sympy.core.evalf import PrecisionExhausted
 
 from derive import limits
 from derive.errors import AccuracyError, InputError
+from derive.rational import exact
 
 _SIGN_DIGITS = 3 * limits.NUMBER_DIGITS
 
@@ -26,6 +28,8 @@ class Reciprocal(sympy.Function):
 
 def times(left: Expr, right: Expr) -> Expr:
     """The flat product of two flat sums. Unlike `expand`, it leaves denominators alone."""
+    if left.is_Rational and right.is_Rational:
+        return exact(mpq(left.p * right.p, left.q * right.q))
     if not (left.is_Add or right.is_Add):
         return left * right
     return Add(*[p * q for p in Add.make_args(left) for q in Add.make_args(right)])
@@ -137,7 +141,7 @@ def _approximation(value: Expr) -> Expr | None:
 def is_zero(value: Expr) -> bool:
     """Whether `value` vanishes, for all parameters. True is only ever said with a proof."""
     if value.is_Rational:
-        return value == 0
+        return value.p == 0
     if _approximation(value) is not None:
         return False
     if sympy.cancel(real_form(_flatten(value.rewrite(sympy.exp)))) == 0 or value.equals(0):

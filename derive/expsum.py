@@ -11,6 +11,7 @@ from sympy import Add, Expr, S, binomial, factorial
 from derive import polynomial
 from derive.constants import exponential, flatten, is_zero, reciprocal, times
 from derive.polynomial import Polynomial
+from derive.transforms import Waves
 
 Poles = frozenset[tuple[Expr, int]]  # Π (μ + rate)^-power; only rate 0 has negative powers
 Key = tuple[Expr, Poles]
@@ -152,8 +153,8 @@ class Symbolic:
     def pole(self, rate: Expr, power: int) -> ExpSum:
         return ExpSum([((S.Zero, frozenset({(self._sign * rate, power)})), self._sign**power)])
 
-    def number(self, constant: Expr) -> Expr:
-        return constant
+    def superpose(self, waves: Waves) -> ExpSum:
+        return ExpSum(((flatten(self._sign * p), _NO_POLES), c) for p, c in waves.terms)
 
 
 MU = Symbolic()

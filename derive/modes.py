@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import chain
 
 import sympy
 from sympy import Add, Expr, I, Mul, S
@@ -17,7 +18,7 @@ from derive.polynomial import Polynomial
 from derive.problem import HeatProblem
 from derive.representation import DRIVE, SPREAD, WAVES, folded, substitute
 from derive.symbols import t, x
-from derive.transforms import Pairing, Transform, edge_terms, transform
+from derive.transforms import Pairing, Transform, time_transform, transform
 from derive.wellposedness import expanded_determinant
 
 # (j, k, a) -> the coefficient of x^j t^k e^{ax}; the residue at μ also has a factor e^{Dμ²t}.
@@ -93,8 +94,8 @@ class Residues:
         inputs = [(of_profile(problem.initial), _IMPULSE, None)] if problem.initial else []
         for drive, condition in zip(DRIVE, problem.conditions, strict=True):
             factor = MU.pole(S.Zero, -1) * problem.diffusivity
-            inputs.append((numerator({drive: factor}), _time_transform(condition.datum), None))
-        return inputs + [(of_profile(p), _time_transform(h), p) for p, h in problem.source]
+            inputs.append((numerator({drive: factor}), time_transform(condition.datum), None))
+        return inputs + [(of_profile(p), time_transform(h), p) for p, h in problem.source]
 
     def at(self, point: Expr, order: int, cell: int | None = None) -> Residue:
         """The residue in μ at `point`, where the determinant has a zero of that order.
@@ -151,15 +152,10 @@ class Residues:
     def _spread(self, profile: PiecewiseFunction, cell: int) -> ExpSum:
         """W(x) = ∫ e^{μ|x-z|} profile(z) dz, for x in one cell."""
         own = profile.cell_of(self.cells[cell + 1])
-        inside = [(x, profile.pieces[own].scaled(S.NegativeOne))]
-        jumps = list(profile.jumps())
-        behind = Transform(e for jump in jumps[: own + 1] + inside for e in edge_terms(*jump))
-        whole = Transform(e for jump in jumps for e in edge_terms(*jump))
+        inside = profile.pieces[own].scaled(S.NegativeOne).edge_terms(x)
+        behind = Transform(chain(*profile.edge_terms[: own + 1], inside))
+        whole = Transform(chain(*profile.edge_terms))
         return behind(MU.mirror) * MU.wave(x) + (whole(MU) - behind(MU)) * MU.wave(-x)
-
-
-def _time_transform(datum: PiecewiseFunction) -> Transform:
-    return Transform(term for jump in datum.jumps() for term in edge_terms(*jump))
 
 
 def _by_monomial(total: Expr) -> Residue:

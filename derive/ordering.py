@@ -41,6 +41,9 @@ class Ordering:
         return known is None or known > 0
 
     def compare(self, left: Expr, right: Expr) -> int:
+        if left.is_Rational and right.is_Rational:
+            excess = left.p * right.q - right.p * left.q
+            return (excess > 0) - (excess < 0)
         known = self.known_sign(left - right)
         if known is None:
             raise InputError(

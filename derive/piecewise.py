@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import sympy
-from sympy import Add, Expr, S, Symbol
+from sympy import Expr, S, Symbol
 
 from derive.errors import InputError
 from derive.ordering import Ordering
-from derive.polyexp import PolyExp
+from derive.polyexp import PolyExp, Term
+from derive.rational import total
 from derive.splitting import Splitter
 
 Cell = tuple[Expr, Expr, PolyExp]
@@ -71,6 +73,11 @@ class PiecewiseFunction:
             if edge is not S.Infinity:
                 yield edge, after - before
 
+    @cached_property
+    def edge_terms(self) -> list[list[Term]]:
+        """For each finite edge, its part of ∫ e^{μu} self(u) du."""
+        return [jump.edge_terms(edge) for edge, jump in self.jumps()]
+
     def map(self, rule: Callable[[PolyExp], PolyExp]) -> PiecewiseFunction:
         return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)
 
@@ -78,6 +85,10 @@ class PiecewiseFunction:
         """The index of the cell that holds `point`; at a breakpoint, the one before it."""
         compare = self.ordering.compare
         return bisect_left(self.edges, 0, 1, len(self.pieces), key=lambda e: compare(e, point)) - 1
+
+    def edges_up_to(self, point: Expr) -> int:
+        """How many edges are at or before `point`."""
+        return bisect_right(self.edges, 0, key=lambda edge: self.ordering.compare(edge, point))
 
     def before(self, point: Expr) -> PolyExp:
         """The piece just before `point`, or the first piece at the left end."""
@@ -107,13 +118,14 @@ class PiecewiseFunction:
 
     def support(self) -> list[Expr]:
         """The least and greatest points of the support; empty for the zero function."""
-        cells = [cell for cell in self.cells() if cell[2]]
-        return [cells[0][0], cells[-1][1]] if cells else []
+        first = next((k for k, piece in enumerate(self.pieces) if piece), None)
+        last = next((k for k, piece in enumerate(reversed(self.pieces)) if piece), 0)
+        return [] if first is None else [self.edges[first], self.edges[-1 - last]]
 
     def integral_against(self, other: PiecewiseFunction) -> Expr:
-        return Add(
-            *[
-                (piece * factor).integral(a, b)
+        return total(
+            [
+                factor.integral_against(piece, a, b)
                 for low, high, piece in self.cells()
                 if piece
                 for a, b, factor in other.clipped(low, high)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from operator import mul
 
 import sympy
 from sympy import Add, Expr, I, S, Symbol
@@ -20,6 +21,9 @@ from derive.constants import (
 )
 from derive.errors import InputError
 from derive.polynomial import Polynomial
+from derive.rational import Fraction, exact, fractions, taylor, total
+
+Term = tuple[Expr, Expr, int, Expr]  # position, rate, power, coefficient
 
 # Each function of u as (coefficient, multiple of u) pairs of exponentials.
 _EXPONENTIALS = {
@@ -52,7 +56,8 @@ class PolyExp:
         return PolyExp([*self.terms.items(), *other.terms.items()])
 
     def __sub__(self, other: PolyExp) -> PolyExp:
-        return self + other.scaled(S.NegativeOne)
+        negated = ((r, polynomial.scale(p, S.NegativeOne)) for r, p in other.terms.items())
+        return PolyExp([*self.terms.items(), *negated])
 
     def __mul__(self, other: PolyExp) -> PolyExp:
         return PolyExp(
@@ -80,17 +85,57 @@ class PolyExp:
                 yield rate, power, part
                 part = polynomial.scale(polynomial.derivative(part), S.NegativeOne)
 
+    def edge_terms(self, position: Expr) -> list[Term]:
+        """What this function, as a jump at `position`, contributes to ∫ e^{μu} φ(u) du."""
+        plain = self._fractions(position)
+        if plain is None:
+            return [(position, r, k, -term_at(r, p, position)) for r, k, p in self.ladder()]
+        terms, factor = [], 1
+        for k, coefficient in enumerate(taylor(plain[1:], plain[0])):
+            factor *= -max(k, 1)
+            if coefficient:
+                terms.append((position, S.Zero, k + 1, exact(coefficient * factor)))
+        return terms
+
+    def _fractions(self, *points: Expr) -> list[Fraction] | None:
+        """The points and then the coefficients, if this is a polynomial and all are rational."""
+        part = self.terms.get(S.Zero, ())
+        return fractions((*points, *part)) if len(self.terms) == bool(part) else None
+
+    def ladder_integrals(self, weight: PolyExp, low: Expr, high: Expr) -> list[Term]:
+        """(0, r, k, ∫ weight·p·e^{ru} du) for each rung of the ladder."""
+        own, other = self._fractions(low, high), weight._fractions()
+        if own is None or other is None:
+            return [
+                (S.Zero, rate, power, (weight * PolyExp([(rate, part)])).integral(low, high))
+                for rate, power, part in self.ladder()
+            ]
+        start, end, *rung = own
+        powers = [(end**n - start**n) / n for n in range(1, len(rung) + len(other))]
+        moments = [sum(map(mul, other, powers[j:])) for j in range(len(rung))]
+        terms = []
+        for power in range(1, len(rung) + 1):
+            terms.append((S.Zero, S.Zero, power, exact(sum(map(mul, rung, moments)))))
+            rung = [-k * coefficient for k, coefficient in enumerate(rung) if k]
+        return terms
+
     def antiderivative(self) -> PolyExp:
         terms = []
-        for rate, power, part in self.ladder():
-            if not is_zero(rate):
-                terms.append((rate, polynomial.scale(part, flatten(reciprocal(rate) ** power))))
-            elif power == 1:
+        for rate, part in self.terms.items():
+            if is_zero(rate):
                 terms.append((S.Zero, (S.Zero, *(c / (k + 1) for k, c in enumerate(part)))))
+                continue
+            for _, power, rung in PolyExp([(rate, part)]).ladder():
+                terms.append((rate, polynomial.scale(rung, flatten(reciprocal(rate) ** power))))
         return PolyExp(terms)
 
     def at(self, point: Expr) -> Expr:
-        return Add(*[term_at(rate, part, point) for rate, part in self.terms.items()])
+        return total([term_at(rate, part, point) for rate, part in self.terms.items()])
+
+    def integral_against(self, weight: PolyExp, low: Expr, high: Expr) -> Expr:
+        if self._fractions(low, high) is None or weight._fractions() is None or not self:
+            return (self * weight).integral(low, high)
+        return self.ladder_integrals(weight, low, high)[0][3]
 
     def integral(self, low: Expr, high: Expr) -> Expr:
         primitive = self.antiderivative()

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from sympy import Add, Expr, S
+from sympy import Expr, S
 
 from derive.constants import is_zero, reciprocal, times
+from derive.rational import exact, fractions, total
 
 Polynomial = tuple[Expr, ...]
 
@@ -19,10 +20,12 @@ def trim(coefficients: Sequence[Expr]) -> Polynomial:
 
 
 def add(left: Polynomial, right: Polynomial) -> Polynomial:
-    return tuple(p + q for p, q in zip_longest(left, right, fillvalue=S.Zero))
+    return tuple(map(total, zip_longest(left, right, fillvalue=S.Zero)))
 
 
 def scale(polynomial: Polynomial, factor: Expr) -> Polynomial:
+    if plain := fractions((factor, *polynomial)):
+        return tuple(exact(coefficient * plain[0]) for coefficient in plain[1:])
     return tuple(times(coefficient, factor) for coefficient in polynomial)
 
 
@@ -30,7 +33,7 @@ def multiply(left: Polynomial, right: Polynomial, length: int | None = None) -> 
     """The product, cut to `length` coefficients if that is given."""
     full = len(left) + len(right) - 1
     return tuple(
-        Add(*[times(p, right[n - k]) for k, p in enumerate(left) if 0 <= n - k < len(right)])
+        total([times(p, right[n - k]) for k, p in enumerate(left) if 0 <= n - k < len(right)])
         for n in range(full if length is None else length)
     )
 
@@ -39,7 +42,7 @@ def invert(series: Polynomial) -> Polynomial:
     """The reciprocal of a power series, to as many terms."""
     result = [reciprocal(series[0])]
     for n in range(1, len(series)):
-        known = Add(*[times(series[k], result[n - k]) for k in range(1, n + 1)])
+        known = total([times(series[k], result[n - k]) for k in range(1, n + 1)])
         result.append(-times(known, result[0]))
     return tuple(result)
 
@@ -49,6 +52,8 @@ def derivative(polynomial: Polynomial) -> Polynomial:
 
 
 def evaluate(polynomial: Polynomial, point: Expr) -> Expr:
+    if plain := fractions((point, *polynomial)):
+        return exact(sum(c * plain[0] ** k for k, c in enumerate(plain[1:])))
     value = S.Zero
     for coefficient in reversed(polynomial):
         value = times(value, point) + coefficient

@@ -8,16 +8,28 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 from typing import Any, Protocol
 
-from sympy import Add, Expr, S
+from sympy import Expr, S
 
-from derive import polynomial
-from derive.functional import Functional, PointTerm
-from derive.piecewise import Cell, PiecewiseFunction
-from derive.polyexp import PolyExp, term_at
+from derive.constants import times
+from derive.functional import Functional
+from derive.piecewise import PiecewiseFunction
+from derive.polyexp import PolyExp, Term
+from derive.rational import total
 
-Term = tuple[Expr, Expr, int, Expr]  # position, rate, power, coefficient
+Pole = tuple[Expr, int]  # rate, power
+
+
+class Waves:
+    """Σ coefficient · e^{μ·position}. `prepared` keeps what numerical code has made of it."""
+
+    __slots__ = ("prepared", "terms")
+
+    def __init__(self) -> None:
+        self.terms: list[tuple[Expr, Expr]] = []
+        self.prepared: dict[object, Any] = {}
 
 
 class Spectral(Protocol):
@@ -30,13 +42,10 @@ class Spectral(Protocol):
     def mirror(self) -> Spectral:
         """The same at -μ."""
 
-    def wave(self, position: Expr) -> Any:
-        """e^{μ·position}."""
+    def superpose(self, waves: Waves) -> Any: ...
 
     def pole(self, rate: Expr, power: int) -> Any:
         """(μ + rate)^-power."""
-
-    def number(self, constant: Expr) -> Any: ...
 
 
 class Transform:
@@ -46,102 +55,138 @@ class Transform:
         gathered = defaultdict(list)
         for position, rate, power, coefficient in terms:
             gathered[rate, power, position].append(coefficient)
-        self._by_pole: dict[tuple[Expr, int], list[tuple[Expr, Expr]]] = {}
+        self.by_pole: dict[Pole, Waves] = defaultdict(Waves)
         for (rate, power, position), coefficients in gathered.items():
-            total = Add(*coefficients)
-            if total is not S.Zero:
-                self._by_pole.setdefault((rate, power), []).append((position, total))
+            coefficient = total(coefficients)
+            if coefficient is not S.Zero:
+                self.by_pole[rate, power].terms.append((position, coefficient))
 
     def __bool__(self) -> bool:
-        return bool(self._by_pole)
+        return bool(self.by_pole)
 
     def terms(self) -> Iterator[Term]:
-        for (rate, power), waves in self._by_pole.items():
-            for position, coefficient in waves:
+        for (rate, power), waves in self.by_pole.items():
+            for position, coefficient in waves.terms:
                 yield position, rate, power, coefficient
 
     def __call__(self, mu: Spectral) -> Any:
-        total = None
-        for (rate, power), waves in self._by_pole.items():
-            part = None
-            for position, coefficient in waves:
-                term = mu.wave(position)
-                if coefficient is not S.One:
-                    term = term * mu.number(coefficient)
-                part = term if part is None else part + term
-            if power:
-                part = part * mu.pole(rate, power)
-            total = part if total is None else total + part
-        return mu.zero if total is None else total
+        parts = (
+            mu.superpose(waves) * mu.pole(rate, power) if power else mu.superpose(waves)
+            for (rate, power), waves in self.by_pole.items()
+        )
+        return _sum(parts, mu)
 
 
-def edge_terms(position: Expr, jump: PolyExp) -> Iterator[Term]:
-    """What a jump contributes to ∫ e^{μu} φ(u) du."""
-    for rate, power, part in jump.ladder():
-        yield position, rate, power, -term_at(rate, part, position)
+def _sum(parts: Iterable[Any], mu: Spectral) -> Any:
+    result = None
+    for part in parts:
+        result = part if result is None else result + part
+    return mu.zero if result is None else result
 
 
-def _terms(cells: Iterable[Cell], points: Iterable[PointTerm]) -> Iterator[Term]:
-    for low, high, piece in cells:
-        yield from edge_terms(low, piece)
-        yield from ((p, r, k, -c) for p, r, k, c in edge_terms(high, piece))
-    for position, value, slope in points:
-        yield position, S.Zero, 0, value
-        yield position, S.Zero, -1, slope
+def _groups(functional: Functional) -> Iterator[tuple[Expr, list[Term]]]:
+    """The terms of `transform(functional)` at each edge and each point."""
+    yield from zip(functional.density.edges, functional.density.edge_terms, strict=True)
+    for position, value, slope in functional.points:
+        yield position, [(position, S.Zero, 0, value), (position, S.Zero, -1, slope)]
 
 
 def transform(functional: Functional) -> Transform:
     """The functional's value on y ↦ e^{μy}."""
-    return Transform(_terms(functional.density.cells(), functional.points))
+    return Transform(term for _, terms in _groups(functional) for term in terms)
+
+
+def time_transform(datum: PiecewiseFunction) -> Transform:
+    """∫ e^{ωs} datum(s) ds without its upper limit, as a function of ω."""
+    return Transform(chain.from_iterable(datum.edge_terms))
 
 
 class Pairing:
     """A functional A applied to the two running transforms of a profile φ.
 
-    On each cell of φ, a running transform is a multiple of e^{±μy} plus a local part. The
-    multiples are running sums over φ's edges, so the cost is linear in the number of pieces.
+    Each term of A meets the edges of φ on either side of it through a running sum. Edges with no
+    term of A between them go together, and so do terms with no edge between them, so the cost is
+    linear in the pieces. What is left has no exponential: the local part of the running
+    transforms, and the contact of A's density with each edge of φ.
     """
 
     def __init__(self, functional: Functional, profile: PiecewiseFunction) -> None:
-        points = defaultdict(list)
-        for term in functional.points:
-            points[profile.cell_of(term.position)].append(term)
-        self._edges = [Transform(edge_terms(*jump)) for jump in profile.jumps()]
-        self._parts = []
-        local: list[Term] = []
-        for index, (low, high, piece) in enumerate(profile.cells()):
-            cells = [cell for cell in functional.density.clipped(low, high) if cell[2]]
-            self._parts.append(Transform(_terms(cells, points[index])))
-            for rate, power, part in piece.ladder():
-                rung = PolyExp([(rate, polynomial.trim(part))])
-                moments = [(weight * rung).integral(a, b) for a, b, weight in cells]
-                moments += [term.of(rung) for term in points[index]]
-                local.append((S.Zero, rate, power, Add(*moments)))
-        self._local = Transform(local)
+        by_count: dict[int, list[Term]] = defaultdict(list)  # of the edges up to each term
+        for position, terms in _groups(functional):
+            if terms:
+                by_count[profile.edges_up_to(position)] += terms
+        counts = sorted(by_count)
+        self._parts = [Transform(by_count[count]) for count in counts]
+        self._edges = [
+            Transform(chain.from_iterable(profile.edge_terms[start:stop]))
+            for start, stop in pairwise([0, *counts, len(profile.edges)])
+        ]
+        self._local = Transform(_local_terms(functional, profile))
+        self._contacts = _contacts(functional.density, profile)
 
     def behind(self, mu: Spectral) -> Any:
         """A[y ↦ ∫_{z<y} e^{μ(y-z)} φ(z) dz]."""
-        return self._local(mu.mirror) + _running(self._edges, self._parts, mu.mirror, mu)
+        return self._near(mu.mirror, mu) + _running(self._edges, self._parts, mu.mirror, mu)
 
     def ahead(self, mu: Spectral) -> Any:
         """A[y ↦ ∫_{z>y} e^{μ(z-y)} φ(z) dz]."""
-        return _running(self._edges[::-1], self._parts[::-1], mu, mu.mirror) - self._local(mu)
+        far = _running(self._edges[::-1], self._parts[::-1], mu, mu.mirror)
+        return far - self._near(mu, mu.mirror)
 
     def __call__(self, mu: Spectral) -> Any:
         """A[y ↦ ∫ e^{μ|y-z|} φ(z) dz], which is bounded for Im λ ≥ 0."""
         return self.behind(mu) + self.ahead(mu)
+
+    def _near(self, inner: Spectral, outer: Spectral) -> Any:
+        parts = [edge(inner) * weight(outer) for edge, weight in self._contacts]
+        return _sum([self._local(inner), *parts], inner)
 
 
 def _running(
     edges: list[Transform], parts: list[Transform], inner: Spectral, outer: Spectral
 ) -> Any:
     """Σ_k parts[k](outer) · Σ_{j≤k} edges[j](inner)."""
-    total = running = None
-    last = max((k for k, part in enumerate(parts) if part), default=-1)
-    for edge, part in zip(edges[: last + 1], parts, strict=False):
-        if edge:
-            running = edge(inner) if running is None else running + edge(inner)
-        if part and running is not None:
-            product = part(outer) * running
-            total = product if total is None else total + product
-    return outer.zero if total is None else total
+
+    def products() -> Iterator[Any]:
+        running = None
+        for edge, part in zip(edges, parts, strict=False):
+            if edge:
+                running = edge(inner) if running is None else running + edge(inner)
+            if running is not None:
+                yield part(outer) * running
+
+    return _sum(products(), outer)
+
+
+def _local_terms(functional: Functional, profile: PiecewiseFunction) -> Iterator[Term]:
+    for low, high, weight in functional.density.cells():
+        for a, b, piece in profile.clipped(low, high) if weight else ():
+            yield from piece.ladder_integrals(weight, a, b)
+    for position, value, slope in functional.points:
+        cell = profile.edges_up_to(position) - 1
+        piece = profile.pieces[cell] if cell < len(profile.pieces) else PolyExp()
+        seen = piece.scaled(value) + piece.derivative().scaled(slope) if slope else piece
+        for _, rate, power, size in seen.edge_terms(position):
+            yield S.Zero, rate, power, -size if slope else -times(size, value)
+
+
+def _contacts(
+    density: PiecewiseFunction, profile: PiecewiseFunction
+) -> list[tuple[Transform, Transform]]:
+    """For each edge of the profile: its terms, and those of the weight just before it."""
+    pairs = []
+    for low, high, weight in density.cells():
+        for k in range(profile.edges_up_to(low), profile.edges_up_to(high)) if weight else ():
+            if profile.edge_terms[k]:
+                pairs.append((profile.edge_terms[k], weight.edge_terms(profile.edges[k])))
+    if len(pairs) > len({term[1:3] for own, _ in pairs for term in own}):
+        by_pole: dict[Pole, list[Term]] = defaultdict(list)
+        for own, others in pairs:
+            for _, rate, power, size in own:
+                by_pole[rate, power] += [(p, r, k, times(size, c)) for p, r, k, c in others]
+        pairs = [([(S.Zero, *pole, S.One)], others) for pole, others in by_pole.items()]
+    return [(_at_origin(own), _at_origin(others)) for own, others in pairs]
+
+
+def _at_origin(terms: list[Term]) -> Transform:
+    return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)

@@ -1,7 +1,9 @@
 """Ball arithmetic from Arb, through python-flint."""
 
+from collections.abc import Callable
+
 import flint
-from flint import acb, arb
+from flint import acb, acb_poly, arb
 from sympy import Expr
 
 from derive.errors import AccuracyError
@@ -24,6 +26,12 @@ class ArbArithmetic(Arithmetic):
 
     def complex(self, real: Ball, imaginary: Ball) -> Ball:
         return acb(real, imaginary)
+
+    def fraction(self, numerator: int, denominator: int) -> Ball:
+        return arb(int(numerator)) / int(denominator)
+
+    def polynomial(self, coefficients: list[Ball]) -> Callable[[Ball], Ball]:
+        return acb_poly(coefficients)
 
     def pi(self) -> Ball:
         return arb.pi()

@@ -7,7 +7,7 @@ A ball holds the true value, so rounding errors travel with every number. Balls 
 import math
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, reduce
 from operator import add, mul
@@ -32,7 +32,7 @@ class Arithmetic(ABC):
     def __init__(self) -> None:
         # The precision is shared state in both libraries, so one thread holds it at a time.
         self._lock = threading.RLock()
-        self._constant = lru_cache(maxsize=200_000)(self._accurate_constant)
+        self._constant = lru_cache(maxsize=20_000)(self._accurate_constant)
 
     @property
     @abstractmethod
@@ -101,15 +101,18 @@ class Arithmetic(ABC):
             finally:
                 self._set_bits(before)
 
+    def fraction(self, numerator: int, denominator: int) -> Ball:
+        return self.real(int(numerator)) / self.real(int(denominator))
+
     def number(self, constant: Expr) -> Ball:
+        if constant.is_Rational:
+            return self.fraction(constant.p, constant.q)
         return self._constant(constant, self.bits)
 
     def forget(self) -> None:
         self._constant.cache_clear()
 
     def _accurate_constant(self, constant: Expr, bits: int) -> Ball:
-        if constant.is_Rational:
-            return self.real(constant.p) / self.real(constant.q)
         extra = 32
         while True:
             with self.working(bits + extra):
@@ -152,6 +155,14 @@ class Arithmetic(ABC):
     def point(self, value: Any) -> Ball:
         """A Python complex, exactly."""
         return self.complex(self.real(value.real), self.real(value.imag))
+
+    def polynomial(self, coefficients: list[Ball]) -> Callable[[Ball], Ball]:
+        """Lowest power first."""
+        return lambda u: reduce(lambda value, c: value * u + c, reversed(coefficients))
+
+    def blurred(self, value: Ball, error: Ball) -> Ball:
+        """A complex ball, grown by `error`."""
+        return self.complex(self.widened(value.real, error), self.widened(value.imag, error))
 
     def conjugate(self, value: Ball) -> Ball:
         return self.complex(value.real, -value.imag)

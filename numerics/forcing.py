@@ -12,7 +12,7 @@ from derive.errors import InputError
 from derive.piecewise import PiecewiseFunction
 from derive.polyexp import PolyExp
 from derive.problem import HeatProblem
-from derive.transforms import Transform, edge_terms
+from derive.transforms import Transform
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.discs import Disc
 
@@ -100,7 +100,7 @@ class Switches:
         for k in group:
             for index, jump in self._events[k]:
                 impulse = [(S.Zero, S.Zero, 0, S.One)]
-                found = impulse if jump is None else edge_terms(self._starts[k], jump)
+                found = impulse if jump is None else jump.edge_terms(self._starts[k])
                 terms.setdefault(index, []).extend(found)
                 net.setdefault(index, []).extend(jump.terms.items() if jump else ())
         youngest, oldest = (

@@ -10,7 +10,11 @@ from typing import Any
 
 from sympy import Expr, S
 
+from derive.transforms import Waves
 from numerics.arithmetic import Arithmetic, Ball
+from numerics.comb import LONG, Comb
+
+_REMEMBERED = 1024  # waves, so that memory doesn't grow with the pieces
 
 
 class Vector:
@@ -82,8 +86,21 @@ class Nodes:
         if wave is None:
             distance = position - self._origin if self._origin is not S.Zero else position
             wave = self.constant(1) if distance is S.Zero else self._exp(self.number(distance))
+            if len(self._waves) >= _REMEMBERED:
+                self._waves.clear()
             self._waves[position] = wave
         return wave
+
+    def superpose(self, waves: Waves) -> Vector:
+        if len(waves.terms) >= LONG:
+            comb = Comb.of(waves, self.arithmetic)
+            return Vector(comb.at(self.values.items, self.number(self._origin)))
+        total = None
+        for position, coefficient in waves.terms:
+            term = self.wave(position)
+            term = term if coefficient is S.One else term * self.number(coefficient)
+            total = term if total is None else total + term
+        return total or self.zero
 
     def _exp(self, distance: Ball) -> Vector:
         return (self.values * distance).map(self.arithmetic.exp)

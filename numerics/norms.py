@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from derive.functional import Functional
 from derive.piecewise import Cell
+from derive.rational import fractions, taylor
 from numerics.arithmetic import Arithmetic, Ball
 
 
@@ -61,12 +62,15 @@ def _piece_bounds(arithmetic: Arithmetic, cell: Cell, half: Ball) -> tuple[Ball,
     middle = arithmetic.number(low) + half
     size = steepness = arithmetic.real(0)
     for exact_rate, part in piece.terms.items():
-        rate, taylor = arithmetic.number(exact_rate), [arithmetic.number(c) for c in part]
-        for start in range(len(taylor)):
-            for k in range(len(taylor) - 2, start - 1, -1):
-                taylor[k] = taylor[k] + taylor[k + 1] * middle
+        rate = arithmetic.number(exact_rate)
+        # Exactly where that is cheap, since a narrow piece far from 0 cancels heavily.
+        if plain := fractions((low, high, *part)):
+            shifted = taylor(plain[2:], (plain[0] + plain[1]) / 2)
+            coefficients = [arithmetic.fraction(c.numerator, c.denominator) for c in shifted]
+        else:
+            coefficients = taylor([arithmetic.number(c) for c in part], middle)
         peak = arithmetic.exp(rate.real * middle + abs(rate.real) * half)
-        terms = [abs(c) * half**k * peak for k, c in enumerate(taylor)]
+        terms = [abs(c) * half**k * peak for k, c in enumerate(coefficients)]
         size += sum(terms)
         steepness += sum(term * (k / half + abs(rate)) for k, term in enumerate(terms))
     return size, steepness

@@ -233,10 +233,7 @@ def _clear_of_nodes(integrand: Integrand, line: Line, disc: Disc, outer: Ball) -
     arithmetic = integrand.arithmetic
     outer = min(outer, arithmetic.real(line.step / 16))
     while outer > 8 * disc.radius:
-        box = arithmetic.complex(
-            *[arithmetic.widened(p, outer) for p in (disc.centre.real, disc.centre.imag)]
-        )
-        kernel = line.kernel(arithmetic, box)
+        kernel = line.kernel(arithmetic, arithmetic.blurred(disc.centre, outer))
         if arithmetic.is_finite(kernel):
             return outer, arithmetic.upper(kernel)
         outer = arithmetic.lower(outer / 4)

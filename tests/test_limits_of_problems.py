@@ -5,7 +5,7 @@ import runpy
 import pytest
 import sympy
 from mpmath import mp
-from sympy import I, Rational, cos, exp, sin
+from sympy import I, Rational, S, cos, exp, sin
 
 import fokas
 from derive import notation
@@ -13,10 +13,12 @@ from derive.closed_forms import ClosedForms
 from derive.dirichlet_to_neumann import general_solution
 from derive.quantity import Derivative
 from derive.representation import folded
+from derive.transforms import Transform
 from fokas import lam, x
 from fokas.result import to_mpf
 from numerics.backends import arithmetic
 from numerics.integrand import Model
+from numerics.nodes import Nodes, Vector
 from numerics.solution import Request
 from tests.conftest import ROOT
 from tests.oracles import number, quad
@@ -112,3 +114,15 @@ def test_many_pieces():
     )
     q = fokas.solve(fokas.Problem(K=pieces, q0="x^2", g0=f"{moment} + 4*t", g1=2))
     assert abs(q("1/2", "1/20") - mp.mpf(35) / 100) < 1e-30
+
+
+@pytest.mark.parametrize("backend", ["arb", "mpmath"])
+@pytest.mark.parametrize("mu", [0.5 + 1j, -3 + 200j, 900 + 2000j, -5000 + 10j])
+def test_long_sums_enclose_the_plain_sum(backend, mu):
+    terms = [(Rational(k * k, 600**2), S.Zero, 0, Rational((-1) ** k, k + 1)) for k in range(600)]
+    numbers = arithmetic(backend)
+    with numbers.working(128):
+        (ball,) = Transform(terms)(Nodes(numbers, Vector([numbers.point(mu)]))).items
+        value, error = to_mpf(numbers, ball.real, 40)
+    parts = [number(size) * mp.exp(mu * number(place)) for place, _, _, size in terms]
+    assert abs(value - sum(parts).real) <= error < 1e-32 * sum(map(abs, parts))
