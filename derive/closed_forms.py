@@ -20,6 +20,8 @@ from derive.symbols import initial_datum, lam, tau, y, z
 from derive.tidy import tidy, tidy_constant
 from derive.transforms import Pairing, Transform, transform
 
+NAMES = ("Delta", "zeta_plus", "zeta_minus", "H")
+
 _ONE = MU.wave(S.Zero)
 
 
@@ -84,6 +86,7 @@ class ClosedForms:
     def __init__(self, problem: HeatProblem, anchor: Expr = notation.right) -> None:
         self.problem = problem
         self.system: DirichletToNeumann = general_solution(anchor)
+        self._tidied: dict[str, Expr] = {}
 
     def tidy(self, function: ExpSum) -> Expr:
         return tidy(function, self.problem.ordering)
@@ -109,13 +112,28 @@ class ClosedForms:
 
     @cached_property
     def Delta(self) -> Expr:
-        return self.tidy(Transforms(self.problem)(self.system.Delta))
+        return self.of_weights(self.system.Delta)
 
     def of_initial(self, name: str) -> Expr:
         """`q0_hat`, `zeta_plus` or `zeta_minus`."""
-        if self.problem.initial is not None:
-            return self.tidy(self.normal_forms[name])
-        return self.as_integrals(initial_datum(z))[name]
+        if self.problem.initial is None:
+            return self.as_integrals(initial_datum(z))[name]
+        if name not in self._tidied:
+            self._tidied[name] = self.tidy(self.normal_forms[name])
+        return self._tidied[name]
+
+    def formulas(self) -> dict[str, Expr]:
+        """Those in `NAMES`, and the source's terms if there is one."""
+        zetas = [self.of_initial(name) for name in NAMES[1:3]]
+        found = dict(zip(NAMES, [self.Delta, *zetas, self.H], strict=True))
+        if self.problem.source:
+            names = ("source_hat", "source_plus", "source_minus")
+            found |= dict(zip(names, self.source_terms.values(), strict=True))
+        return found
+
+    def of_weights(self, formula: Expr) -> Expr:
+        """A part of the general solution that holds neither Φ nor the data."""
+        return self.tidy(Transforms(self.problem)(formula))
 
     def as_integrals(self, profile: Expr) -> dict[str, Expr]:
         """The transform and ζ± of any function of z, as integrals."""
@@ -126,7 +144,7 @@ class ClosedForms:
             # The relations' odd parts pair the running transforms at ±λ into one sine kernel.
             running = functional(exp(I * lam * y) * Phi(lam, y, notation.right))
             kernel = 2 * I * sympy.sin(lam * (y - z)) * profile
-            weight = self.tidy(Transforms(problem)(system.zeta_minus.coeff(running)))
+            weight = self.of_weights(system.zeta_minus.coeff(running))
             minus += weight * own.of_formula(Integral(kernel, (z, y, problem.right)), y)
         minus = sympy.factor_terms(minus)
         plus = exp(-I * lam * problem.right) * minus + self.Delta * whole
@@ -170,7 +188,7 @@ class ClosedForms:
         if name == "H":
             return {point: self._H_at(point) for point in self._singular_points_of_H()}
         function = self.normal_forms.get(name, ExpSum())
-        points = _singular_points(self.tidy(function), function.rates())
+        points = _singular_points(self.formulas()[name], function.rates())
         return {point: _value_at(function, point) for point in points}
 
     def _singular_points_of_H(self) -> list[Expr]:

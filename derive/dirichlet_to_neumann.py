@@ -3,14 +3,13 @@
 from functools import cache
 
 import sympy
-from sympy import Add, Expr, Function, I, Integral, Matrix, S, exp
+from sympy import Add, Expr, Function, I, S, exp
 
 from derive.constants import times
 from derive.equation import HEAT
 from derive.global_relation import GlobalRelation
-from derive.notation import DATA, FUNCTIONALS, SPECTRAL, Phi, f0, f1, left, q, q0_hat, right
-from derive.steps import Step, equal
-from derive.symbols import lam, s, t, tau, x, y
+from derive.notation import DATA, FUNCTIONALS, SPECTRAL, Phi, f0, f1, left, right
+from derive.symbols import lam, y
 
 
 def multiply_out(expression: Expr) -> Expr:
@@ -47,23 +46,28 @@ class DirichletToNeumann:
         self.columns = [[row.coeff(unknown) for row in rows] for unknown in self.unknowns]
         self.known = [-row.xreplace(dict.fromkeys(self.unknowns, S.Zero)) for row in rows]
 
-        first, second = self.columns
+        self.Delta, self.upper, self.lower = self.cramer(self.columns, self.known)
+        self.zeta_plus, self.zeta_minus, self.H = self.parts(self.upper, self.lower)
+
+    def cramer(self, columns: list[list[Expr]], known: list[Expr]) -> tuple[Expr, Expr, Expr]:
+        """Δ, and Δ times each end's term. Lessons pass names in place of the entries."""
+        first, second = columns
         # f0 carries a factor iλ, which gives the determinant a zero that is no mode.
         scale = 1 / (I * lam)
-        self.Delta = times(scale, _determinant(first, second))
-        self.minors = [
-            times(scale, _determinant(self.known, second)),
-            times(scale, _determinant(first, self.known)),
-        ]
-        solved = times(exp(-I * lam * anchor), Add(*self.minors))
-        transform = times(self.Delta, Phi(lam, left, right))
-        self.upper = solved + transform if anchor == right else solved
-        self.lower = solved if anchor == right else solved - transform
+        Delta = times(scale, _determinant(first, second))
+        minors = times(scale, _determinant(known, second) + _determinant(first, known))
+        solved = times(exp(-I * lam * self.anchor), minors)
+        transform = times(Delta, Phi(lam, left, right))
+        if self.anchor == right:
+            return Delta, solved + transform, solved
+        return Delta, solved, solved - transform
 
-        no_data = {h(lam): S.Zero for h in DATA}
-        self.zeta_plus = self.upper.xreplace(no_data)
-        self.H = self.upper - self.zeta_plus
-        self.zeta_minus = times(exp(I * lam * right), self.lower - self.H)
+    @staticmethod
+    def parts(upper: Expr, lower: Expr) -> tuple[Expr, Expr, Expr]:
+        """ζ⁺, ζ⁻ and H: what the two ends' terms owe to Φ, and to the data."""
+        zeta_plus = upper.xreplace({h(lam): S.Zero for h in DATA})
+        H = upper - zeta_plus
+        return zeta_plus, times(exp(I * lam * right), lower - H), H
 
     def _nonlocal(self, functional: type[Function], datum: type[Function]) -> Expr:
         ends = (y, right) if self.anchor == right else (left, y)
@@ -81,83 +85,6 @@ class DirichletToNeumann:
         for functional in FUNCTIONALS:
             rule[functional(f1(lam, y))] = parity[1] * functional(f1(lam, y))
         return expression.xreplace(rule)
-
-    def steps(self) -> list[Step]:
-        stage_one = self.stage_one
-        at_s = stage_one.in_time.xreplace({t: s})
-        coefficient = stage_one.equation.flux_coefficients[0]
-        transformed = [
-            equation
-            for j, (functional, h) in enumerate(zip(FUNCTIONALS, DATA, strict=True))
-            for equation in (
-                equal(functional(f0(lam, y)), h(lam)),
-                equal(h(lam), coefficient * Integral(at_s * Function(f"g{j}")(s), (s, 0, tau))),
-            )
-        ]
-        matrix = sympy.ImmutableMatrix(self.columns).T
-        system = equal(
-            sympy.MatMul(matrix, sympy.ImmutableMatrix(self.unknowns)), Matrix(self.known)
-        )
-        Delta, plus, minus, H = (Function(n)(lam) for n in ("Delta", "zeta^+", "zeta^-", "H"))
-        formula = stage_one.ehrenpreis(
-            q0_hat(lam, left, right),
-            (plus + H) / Delta,
-            (exp(-I * lam * right) * minus + H) / Delta,
-        )
-        return [
-            Step(
-                2,
-                "transformed conditions",
-                "The time transform of each condition makes one average of f0 known.",
-                tuple(transformed),
-                "3.5",
-            ),
-            Step(
-                2,
-                "two-point relation",
-                "Over the whole interval, the global relation ties one end to the other.",
-                (equal(self.two_point, 0),),
-                "3.6",
-            ),
-            Step(
-                2,
-                "nonlocal relations",
-                "Let one limit be y, multiply by exp(iλy), and apply each condition in y.",
-                tuple(equal(relation, 0) for relation in self.nonlocal_relations),
-                "3.7",
-            ),
-            Step(
-                2,
-                "symmetry",
-                "λ ↦ −λ leaves ω unchanged, so it gives new equations in the same unknowns.",
-                tuple(equal(f(-lam, y), self.reflect(f(lam, y))) for f in SPECTRAL),
-            ),
-            Step(
-                2,
-                "Dirichlet-to-Neumann system",
-                "Subtracting each relation's reflection removes the unknown average of f1.",
-                (system,),
-            ),
-            Step(
-                2,
-                "Cramer's rule",
-                "Solve at one end, and reach the other through the two-point relation.",
-                (
-                    equal(Delta, self.Delta),
-                    equal(minus, self.zeta_minus),
-                    equal(plus, self.zeta_plus),
-                    equal(H, self.H),
-                ),
-            ),
-            Step(
-                2,
-                "solution formula",
-                "The part of Φ that holds q at time t is analytic and decays inside the contours, "
-                "so it integrates to zero. A source adds its transform to that of q0.",
-                (equal(q(x, t), formula),),
-                "1.2",
-            ),
-        ]
 
 
 @cache

@@ -7,6 +7,7 @@ from derive import notation
 from derive.dirichlet_to_neumann import general_solution
 from derive.notation import A0, A1, Phi, h0, h1
 from derive.symbols import initial_datum, lam, s, tau, y, z
+from derive.tidy import trigonometric
 
 j = Symbol("j")
 
@@ -61,15 +62,6 @@ def _tidy(term: Expr) -> Expr:
     rest = term.xreplace(dict.fromkeys(whole.values(), S.Zero))
     integral = S.Zero
     if kernel != 0:
-        factor, shape = sympy.factor_terms(_trigonometric(kernel)).as_independent(z, as_Add=False)
+        factor, shape = sympy.factor_terms(trigonometric(kernel)).as_independent(z, as_Add=False)
         integral = factor * Integral(shape * initial_datum(z), (z, 0, 1))
-    return integral + (rest if rest.has(Integral) else _trigonometric(rest))
-
-
-def _trigonometric(expression: Expr) -> Expr:
-    total = S.Zero
-    for term in Add.make_args(sympy.expand(expression)):
-        size, wave = term.as_independent(exp, as_Add=False)
-        angle = sympy.factor(Add(*[factor.exp for factor in wave.atoms(exp)]) / I)
-        total += size * sympy.cos(angle) + I * size * sympy.sin(angle)
-    return total
+    return integral + (rest if rest.has(Integral) else trigonometric(rest))

@@ -5,6 +5,8 @@ from typing import ClassVar
 from sympy import Function, Symbol
 from sympy.printing.latex import LatexPrinter
 
+from derive.symbols import lam, tau
+
 left, right, diffusivity = Symbol("a"), Symbol("b"), Symbol("D")
 
 q = Function("q")
@@ -15,7 +17,7 @@ class _Named(Function):
     template: ClassVar[str]
 
     def _latex(self, printer: LatexPrinter) -> str:
-        return self.template % tuple(map(printer.doprint, self.args))
+        return self.template % tuple(map(printer._print, self.args))
 
 
 def _named(name: str, template: str) -> type[Function]:
@@ -37,5 +39,19 @@ Phi = _named("Phi", r"\Phi(%s;%s,%s)")
 # The two conditions' functionals, acting on functions of y.
 A0 = _named("A0", r"A_0\!\left[%s\right]")
 A1 = _named("A1", r"A_1\!\left[%s\right]")
+
+# The results, and the entries of the system that gives them.
+RESULTS = {
+    "Delta": Function("Delta")(lam),
+    "zeta_plus": Function("zeta^+")(lam),
+    "zeta_minus": Function("zeta^-")(lam),
+    "H": Function("H")(lam, tau),
+    "q0_hat": _named("q0_hat_whole", r"\hat q_0(%s)")(lam),
+    "source_hat": _named("f_hat_whole", r"\tilde f(%s,%s)")(lam, tau),
+    "source_plus": _named("zeta_f_plus", r"\zeta_f^+(%s,%s)")(lam, tau),
+    "source_minus": _named("zeta_f_minus", r"\zeta_f^-(%s,%s)")(lam, tau),
+}
+COLUMNS = [[Symbol(f"m_{row}{column}") for row in (0, 1)] for column in (0, 1)]
+FROM_PHI = [Symbol("p_0"), Symbol("p_1")]
 
 SPECTRAL, DATA, FUNCTIONALS = (f0, f1), (h0, h1), (A0, A1)

@@ -41,6 +41,14 @@ class HeatProblem:
     def functionals(self) -> list[Functional]:
         return [condition.functional for condition in self.conditions]
 
+    def size(self) -> int:
+        """Roughly how many terms ζ± have when they are multiplied out."""
+        first, second = (len(f.density.edges) + len(f.points) for f in self.functionals)
+        profiles = [self.initial, *(term.profile for term in self.source)]
+        timings = [c.datum for c in self.conditions] + [term.timing for term in self.source]
+        edges = sum(len(profile.edges) for profile in profiles if profile is not None)
+        return first * second * max(edges, 1) + sum(len(timing.edges) for timing in timings)
+
     def point(self, position: Expr, value: Expr, slope: Expr) -> Functional:
         term = PointTerm(position, value, slope)
         return Functional.at_point(term, self.left, self.right, self.ordering)
@@ -74,3 +82,8 @@ def is_flux_at(functional: Functional, end: Expr) -> bool:
         return False
     position, value, _ = functional.points[0]
     return value == 0 and functional.density.ordering.known_sign(position - end) == 0
+
+
+def has_paper_form(problem: HeatProblem) -> bool:
+    weight, flux = problem.functionals
+    return not weight.points and is_flux_at(flux, problem.right)

@@ -1,7 +1,7 @@
 """The problem written out as equations."""
 
 import sympy
-from sympy import Add, Basic, Expr, Function, Integral
+from sympy import Add, Basic, Expr, Function, Integral, Symbol
 
 from derive.constants import real_form
 from derive.functional import Functional
@@ -13,7 +13,7 @@ from derive.symbols import initial_datum, t, x
 q_t, q_x, q_xx = Function("q_t"), Function("q_x"), Function("q_xx")
 
 
-def applied_to_q(functional: Functional) -> Expr:
+def applied_to_q(functional: Functional, x: Symbol = x) -> Expr:
     cells = (cell for cell in functional.density.cells() if cell[2])
     integrals = [Integral(piece.as_expr(x) * q(x, t), (x, low, high)) for low, high, piece in cells]
     points = [real_form(v) * q(p, t) + real_form(s) * q_x(p, t) for p, v, s in functional.points]

@@ -1,27 +1,39 @@
 """The record of a derivation."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import sympy
 from sympy import Basic
 
 
+class Check(NamedTuple):
+    """Why a step can be believed. A quoted result isn't tested, so it always `holds`."""
+
+    method: Literal["symbolic", "numerical", "quoted"]
+    how: str
+    holds: bool = True
+
+
 @dataclass(frozen=True)
 class Step:
-    """One step that the solver took. `reference` is an equation number of Miller and Smith."""
+    """One step that the solver took. `reference` is an equation number of Miller and Smith.
+
+    `equations` hold for any two conditions, and `particular` for this problem's. In `reason`,
+    LaTeX stands between dollar signs.
+    """
 
     stage: int
     name: str
     reason: str
     equations: tuple[Basic, ...]
     reference: str | None = None
+    checks: tuple[Check, ...] = ()
+    particular: tuple[Basic, ...] = ()
 
     def _repr_latex_(self) -> str:
-        return (
-            "$$\\begin{gathered}"
-            + r"\\".join(map(sympy.latex, self.equations))
-            + "\\end{gathered}$$"
-        )
+        lines = r"\\".join(map(sympy.latex, (*self.equations, *self.particular)))
+        return rf"$$\begin{{gathered}}{lines}\end{{gathered}}$$"
 
 
 def equal(left: object, right: object) -> Basic:

@@ -125,3 +125,13 @@ def _content(numbers: list[Expr]) -> Expr:
 
 def _polynomial(row: list[tuple[int, Expr]], divisor: Expr) -> Expr:
     return Add(*[times(c, 1 / divisor) * lam**k for k, c in row])
+
+
+def trigonometric(expression: Expr) -> Expr:
+    """A sum of terms in e^{iθ}, written with cos θ and sin θ."""
+    total = S.Zero
+    for term in Add.make_args(sympy.expand(expression)):
+        size, wave = term.as_independent(sympy.exp, as_Add=False)
+        angle = sympy.factor(Add(*[factor.exp for factor in wave.atoms(sympy.exp)]) / I)
+        total += size * sympy.cos(angle) + I * size * sympy.sin(angle)
+    return total

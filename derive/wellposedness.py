@@ -17,7 +17,7 @@ from derive.expsum import MU, ExpSum, denominator, numerator
 from derive.functional import Functional
 from derive.piecewise import PiecewiseFunction
 from derive.polynomial import Polynomial
-from derive.problem import HeatProblem, is_flux_at
+from derive.problem import HeatProblem, has_paper_form
 from derive.representation import determinant
 from derive.tidy import tidy_constant
 from derive.transforms import Transform, transform
@@ -117,11 +117,6 @@ def _why_ill_posed(problem: HeatProblem) -> str:
         "depend continuously on the data. Give conditions that each hold one end in place, such "
         "as one at either end."
     )
-
-
-def has_paper_form(problem: HeatProblem) -> bool:
-    weight, flux = problem.functionals
-    return not weight.points and is_flux_at(flux, problem.right)
 
 
 def weight_vanishes_at_left_end(problem: HeatProblem) -> bool:

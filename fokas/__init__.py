@@ -11,9 +11,12 @@ from derive.errors import AccuracyError, FokasError, IllPosedError, InputError  
 
 if TYPE_CHECKING:
     from derive.symbols import lam, t, tau, x
+    from fokas.checking import check
     from fokas.derivation import Derivation, derive, verdict
     from fokas.files import examples, load
+    from fokas.lessons import explain
     from fokas.limiting import multipoint, narrow_cell
+    from fokas.pictures import plot
     from fokas.problem import Problem
     from fokas.result import Result
     from fokas.solution import Solution, solve
@@ -24,6 +27,9 @@ __version__ = "0.1.0"
 # Names load on first use, so that each command imports only what it needs.
 _HOMES = {
     "derive.symbols": ("lam", "t", "tau", "x"),
+    "fokas.checking": ("check",),
+    "fokas.lessons": ("explain",),
+    "fokas.pictures": ("plot",),
     "fokas.derivation": ("Derivation", "derive", "verdict"),
     "fokas.files": ("examples", "load"),
     "fokas.limiting": ("multipoint", "narrow_cell"),
@@ -42,13 +48,16 @@ __all__ = [
     "Problem",
     "Result",
     "Solution",
+    "check",
     "derive",
     "examples",
+    "explain",
     "lam",
     "load",
     "modes",
     "multipoint",
     "narrow_cell",
+    "plot",
     "solve",
     "spectrum",
     "t",

@@ -1,28 +1,19 @@
 """The public `Derivation`: closed forms for one problem, and how they were reached."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import sympy
-from sympy import Basic, Expr, Function
+from sympy import Basic, Expr
 
-from derive.closed_forms import ClosedForms
-from derive.steps import Step, equal
-from derive.symbols import lam, tau
+from derive.closed_forms import NAMES, ClosedForms
+from derive.steps import Step
 from derive.wellposedness import Verdict, require_well_posed
 from derive.wellposedness import verdict as judge
 from fokas.problem import Problem, require_problem
+from fokas.values import Value
 
-NAMES = ("Delta", "zeta_plus", "zeta_minus", "H")
-SYMBOLS = {
-    "Delta": Function("Delta")(lam),
-    "zeta_plus": Function("zeta^+")(lam),
-    "zeta_minus": Function("zeta^-")(lam),
-    "H": Function("H")(lam, tau),
-    "q0_hat": Function("qhat_0")(lam),
-    "source_hat": Function("ftilde")(lam, tau),
-    "source_plus": Function("zeta_f^+")(lam, tau),
-    "source_minus": Function("zeta_f^-")(lam, tau),
-}
+if TYPE_CHECKING:
+    from fokas.answers import Comparison
 
 
 class Derivation:
@@ -48,15 +39,15 @@ class Derivation:
     def Delta(self) -> Expr:
         return self._forms.Delta
 
-    @cached_property
+    @property
     def zeta_plus(self) -> Expr:
         return self._forms.of_initial("zeta_plus")
 
-    @cached_property
+    @property
     def zeta_minus(self) -> Expr:
         return self._forms.of_initial("zeta_minus")
 
-    @cached_property
+    @property
     def q0_hat(self) -> Expr:
         """The Fourier transform of the initial datum."""
         return self._forms.of_initial("q0_hat")
@@ -78,27 +69,24 @@ class Derivation:
 
     def formulas(self) -> dict[str, Expr]:
         """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
-        found = {name: getattr(self, name) for name in NAMES}
-        if self.problem._heat.source:
-            names = ("source_hat", "source_plus", "source_minus")
-            found |= dict(zip(names, self.source_terms.values(), strict=True))
-        return found
-
-    def _equations(self) -> tuple[Basic, ...]:
-        return tuple(equal(SYMBOLS[name], formula) for name, formula in self.formulas().items())
+        return self._forms.formulas()
 
     @cached_property
     def steps(self) -> list[Step]:
-        system = self._forms.system
-        reason = (
-            "Split each integral at the breakpoints, and integrate polynomials times "
-            "exponentials by parts."
-        )
-        return [
-            *system.stage_one.steps(),
-            *system.steps(),
-            Step(2, "closed forms", reason, self._equations()),
-        ]
+        """The three stages, with this problem's interval and diffusivity."""
+        from derive.record import Recorder
+
+        return Recorder(self.problem._heat, self._forms).steps()
+
+    def compare(self, name: str, offered: Value) -> "Comparison":
+        """Whether your own "Delta", "zeta_plus" or "zeta_minus" is right, or off by a factor.
+
+        >>> derive(Problem(K=1)).compare("Delta", "-sin(lam)/lam")
+        <off by a sign>
+        """
+        from fokas.answers import compare
+
+        return compare(self, name, offered)
 
     def export(self, format: str = "text") -> str:
         """The formulas as "text", "latex", "json" or "python"."""
@@ -113,9 +101,9 @@ class Derivation:
         return f"<Derivation of {self.problem!r}>"
 
     def _repr_latex_(self) -> str:
-        rows = [rf"{sympy.latex(e.lhs)} &= {sympy.latex(e.rhs)}" for e in self._equations()]
-        rows += [rf"&\text{{assuming }} {sympy.latex(a)}" for a in self.assumptions]
-        return "$$\\begin{aligned}" + r"\\".join(rows) + "\\end{aligned}$$"
+        from fokas.formats import latex_rows
+
+        return "$$\\begin{aligned}" + r"\\".join(latex_rows(self)) + "\\end{aligned}$$"
 
 
 def derive(problem: Problem) -> Derivation:

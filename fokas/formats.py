@@ -11,7 +11,10 @@ from sympy import Basic, Symbol
 from sympy.printing.str import StrPrinter
 
 from derive.errors import InputError
-from fokas.derivation import SYMBOLS
+from derive.notation import RESULTS
+from derive.steps import equal
+from derive.symbols import lam
+from fokas.typeset import aligned_rows, latex
 
 if TYPE_CHECKING:
     from fokas.derivation import Derivation
@@ -68,17 +71,22 @@ def _text(derivation: "Derivation") -> str:
     return "\n".join(lines) + "\n"
 
 
-def _latex(derivation: "Derivation") -> str:
+def latex_rows(derivation: "Derivation") -> list[str]:
+    """For an align environment, with long formulas broken over rows."""
     rows = []
     for name, formula in derivation.formulas().items():
-        rows.append(f"{sympy.latex(SYMBOLS[name])} &= {sympy.latex(formula)}")
+        rows += aligned_rows(equal(RESULTS[name], formula))
         for point, value in derivation.removable.get(name, {}).items():
-            left = SYMBOLS[name].xreplace({SYMBOLS[name].args[0]: point})
-            rows.append(f"{sympy.latex(left)} &= {sympy.latex(value)}")
+            rows += aligned_rows(equal(RESULTS[name].xreplace({lam: point}), value))
     if derivation.assumptions:
-        rows.append(r"&\text{assuming } " + r",\ ".join(map(sympy.latex, derivation.assumptions)))
+        rows.append(r"&\text{assuming } " + r",\ ".join(map(latex, derivation.assumptions)))
+    return rows
+
+
+def _latex(derivation: "Derivation") -> str:
     comment = f"% Verdict: {derivation.verdict}"
-    return f"{comment}\n\\begin{{align*}}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+    rows = " \\\\\n".join(latex_rows(derivation))
+    return f"{comment}\n\\begin{{align*}}\n{rows}\n\\end{{align*}}\n"
 
 
 def _json(derivation: "Derivation") -> str:

@@ -65,6 +65,10 @@ class Problem:
         """The keys as they were given."""
         return {key: _copied(value) for key, value in self._keys.items()}
 
+    def portable_keys(self) -> dict[str, Any]:
+        """The keys with every value as text, which JSON and Python source can carry."""
+        return {key: _as_text(value) for key, value in self._keys.items()}
+
     @property
     def parameters(self) -> dict[str, Expr]:
         """Each parameter's value, or its symbol if it has none."""
@@ -86,12 +90,22 @@ class Problem:
         return _rebuilt, (self._keys,)
 
     def _repr_latex_(self) -> str:
-        lines = r"\\".join(map(sympy.latex, statement(self._heat)))
+        from fokas.typeset import latex
+
+        lines = r"\\".join(map(latex, statement(self._heat)))
         return rf"$$\begin{{gathered}}{lines}\end{{gathered}}$$"
 
 
 def _rebuilt(keys: dict[str, Any]) -> Problem:
     return Problem(**keys)
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_text(item) for item in value]
+    return str(Scope({}).constant(value) if hasattr(value, "_mpf_") else value)
 
 
 def _copied(value: Any) -> Any:

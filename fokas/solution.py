@@ -24,7 +24,8 @@ from fokas.values import Scope, Value, whole_number
 from numerics.arithmetic import Arithmetic
 from numerics.backends import arithmetic, proving_arithmetic
 from numerics.integrand import Model
-from numerics.solution import Request
+from numerics.quadrature import integrate
+from numerics.solution import Method, Request
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -218,6 +219,7 @@ class Solution:
         digits: int,
         certify: bool,
         progress: Callable[[float], object] | None,
+        method: Method = integrate,
     ) -> list[list[Result]]:
         digits = whole_number(digits, "digits", 1, limits.DIGITS)
         working = max(digits, _LEAST_DIGITS)
@@ -230,7 +232,9 @@ class Solution:
             for start in range(0, len(targets), _TARGETS_AT_ONCE):
                 block = targets[start : start + _TARGETS_AT_ONCE]
                 with numbers.working(64):
-                    balls = Request(model, order, time, working, tracker.within).resolve(block)
+                    balls = Request(model, order, time, working, tracker.within, method).resolve(
+                        block
+                    )
                 for target, ball in zip(block, balls, strict=True):
                     point = None if isinstance(target, Functional) else target
                     value, error = to_mpf(numbers, ball, working)

@@ -13,10 +13,10 @@ from sympy import Expr
 from derive.constants import is_zero
 from derive.piecewise import Cell
 from derive.polyexp import PolyExp
-from derive.problem import HeatProblem
-from derive.wellposedness import has_paper_form
-from numerics.arithmetic import Arithmetic, Ball
+from derive.problem import HeatProblem, has_paper_form
+from numerics.arithmetic import Arithmetic
 from numerics.forcing import approximately
+from numerics.sampling import piece_at
 
 
 class LemmaBounds(NamedTuple):
@@ -38,7 +38,7 @@ def lemma_bounds(problem: HeatProblem, arithmetic: Arithmetic) -> LemmaBounds | 
 
         def relative(piece: PolyExp, offset: float) -> float:
             return arithmetic.approximate(
-                _value(arithmetic, piece, arithmetic.number(start) + offset) / lead
+                piece_at(arithmetic, piece, arithmetic.number(start) + offset) / lead
             ).real
 
         samples = [(p, u, relative(p, u)) for cell in cells for p, u in _offsets(cell, start)]
@@ -67,11 +67,3 @@ def _offsets(cell: Cell, start: Expr) -> Iterator[tuple[PolyExp, float]]:
         1 if turns <= 1 and piece.terms.keys() <= {0} else min(20_000, 64 * math.ceil(1 + turns))
     )
     return ((piece, first + (last - first) * k / count) for k in range(count + 1))
-
-
-def _value(arithmetic: Arithmetic, piece: PolyExp, point: Ball) -> Ball:
-    total = arithmetic.real(0)
-    for rate, part in piece.terms.items():
-        powers = (arithmetic.number(c) * point**k for k, c in enumerate(part))
-        total += sum(powers) * arithmetic.exp(arithmetic.number(rate) * point)
-    return total

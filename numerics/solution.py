@@ -1,7 +1,7 @@
 """Values of the solution under the accuracy contract."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sympy import Expr, Rational, S
@@ -24,6 +24,8 @@ from numerics.norms import norm
 from numerics.planning import late_age
 from numerics.quadrature import Progress, integrate
 
+Method = Callable[[Integrand, float, Progress], list[Ball]]
+
 _BITS_PER_DIGIT = math.log2(10)
 _SAFETY_BITS = 7  # the error stays below 1/128 of the last place, so that rounding is right
 _MOST_EXTRA_BITS = 40_000
@@ -39,6 +41,7 @@ class Request:
     time: Expr
     digits: int
     progress: Progress
+    method: Method = integrate
 
     def resolve(self, targets: Sequence[Target]) -> list[Ball]:
         """Enclosures that meet the contract; one that holds 0 is centred on it."""
@@ -79,18 +82,22 @@ class Request:
         )
 
     def enclose(self, targets: Sequence[Target], bits: float) -> list[Ball]:
-        model, problem, arithmetic = self.model, self.model.problem, self.model.arithmetic
-        functionals = [functional_for(problem, t, self.derivative) for t in targets]
-        readings = Readings(model, functionals, self.derivative.time_order)
-        length = model.determinant.length
-        bursts = model.switches.bursts(self.time, length, late_age(length, bits))
-        parts = [integrate(Integrand(model, readings, b), bits, self.progress) for b in bursts]
+        problem, arithmetic = self.model.problem, self.model.arithmetic
+        parts = [self.method(each, bits, self.progress) for each in self.integrands(targets, bits)]
         with arithmetic.working(2 * bits):
             local = [source_part(problem, t, self.derivative, self.time) for t in targets]
             return [
                 sum(column, arithmetic.number(c).real)
                 for c, *column in zip(local, *parts, strict=True)
             ]
+
+    def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:
+        """One for each burst, the youngest first."""
+        model, length = self.model, self.model.determinant.length
+        functionals = [functional_for(model.problem, t, self.derivative) for t in targets]
+        readings = Readings(model, functionals, self.derivative.time_order)
+        bursts = model.switches.bursts(self.time, length, late_age(length, bits))
+        return [Integrand(model, readings, burst) for burst in bursts]
 
     def _probes(self) -> list[Target]:
         """Points at which to sample the solution's size."""

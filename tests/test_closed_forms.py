@@ -173,9 +173,7 @@ def test_steps_record_the_derivation():
     assert [step.stage for step in steps.values()] == sorted(step.stage for step in steps.values())
     equation, density, flux, _ = steps["divergence form"].equations
     divergence = density.rhs.diff(fokas.t) - flux.rhs.diff(x)
-    assert sympy.simplify(divergence / equation.lhs) == exp(
-        lam * (sympy.Symbol("D") * lam * fokas.t - I * x)
-    )
+    assert sympy.simplify(divergence / equation.lhs) == exp(lam * (lam * fokas.t - I * x))
     assert steps["Dirichlet-to-Neumann system"].equations[0].lhs.args[0].shape == (2, 2)
     assert all(step._repr_latex_().startswith("$$") for step in steps.values())
 

@@ -1,0 +1,165 @@
+"""Stage 3 on computed values: does the solution that fokas gives solve the problem?"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import sympy
+from sympy import Add, Expr, Float, Rational, S
+
+from derive.closed_forms import ClosedForms
+from derive.constants import real_form
+from derive.errors import InputError
+from derive.quantity import Derivative, Target
+from derive.verification import closed_form_checks
+from fokas.problem import Problem
+from fokas.result import Result
+from fokas.scales import round_number, switch_times, time_scale
+from fokas.solution import Solution
+from fokas.tables import aligned
+from numerics.crosscheck import integrate_high, latest_time
+from numerics.forcing import approximately
+
+_DIGITS = 30
+_TOLERANCE = 1e-20
+_STEP = Rational(1, 10**13)  # of the differences, relative to the scales in x and t
+_PLAIN = {r"$\Delta$": "Δ", r"$\zeta^-$": "ζ⁻"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`residual` is relative to the size of the terms compared; None for an exact check."""
+
+    name: str
+    holds: bool
+    residual: float | None = None
+
+    @property
+    def digits(self) -> int:
+        """To how many the two sides agree."""
+        return int(-math.log10(max(self.residual or 0, 10.0**-_DIGITS)))
+
+    def cells(self) -> list[str]:
+        size = f"< 1e-{_DIGITS}" if self.digits == _DIGITS else f"{self.residual:.1e}"
+        result = "ok" if self.holds else "MISMATCH"
+        return [self.name, "exact" if self.residual is None else size, result]
+
+
+@dataclass(frozen=True)
+class Report:
+    """It is true if every finding holds."""
+
+    findings: list[Finding]
+
+    def __bool__(self) -> bool:
+        return all(finding.holds for finding in self.findings)
+
+    def __repr__(self) -> str:
+        rows = [finding.cells() for finding in self.findings]
+        return aligned([["check", "residual", "result"], *rows]).rstrip()
+
+
+def check(problem: Problem) -> Report:
+    """Check the closed forms exactly, and the computed solution against the problem."""
+    residuals = Residuals(Solution(problem))
+    numerical = [residuals.equation(), residuals.initial(), *residuals.conditions()]
+    return Report([*_exact_findings(problem), *numerical, residuals.higher_contour()])
+
+
+def _exact_findings(problem: Problem) -> Iterator[Finding]:
+    try:
+        checks = closed_form_checks(ClosedForms(problem._heat))
+    except InputError:  # too many pieces for closed forms
+        return
+    for _, how, holds in checks:
+        for typeset, plain in _PLAIN.items():
+            how = how.replace(typeset, plain)
+        yield Finding(how.removesuffix("."), holds)
+
+
+class Residuals:
+    def __init__(self, solution: Solution) -> None:
+        self._q, self._heat = solution, solution._heat
+        self._scale, self._switches = time_scale(solution), switch_times(solution)
+        self._times = [self._smooth_time(self._scale * share) for share in (Rational(1, 7), 1)]
+        profiles = [self._heat.initial, *(term.profile for term in self._heat.source)]
+        edges, _ = self._heat.ordering.ranks(e for p in profiles if p is not None for e in p.edges)
+        cells = list(pairwise(edges))
+        self._cells = cells[:: -(-len(cells) // 4)]
+        self._points = [(4 * low + 3 * high) / 7 for low, high in self._cells]
+
+    def _smooth_time(self, time: Expr) -> Expr:
+        """A nearby time that is clear of the data's switches."""
+        before = max([S.Zero, *(s for s in self._switches if s < time)])
+        return before + (time - before) * Rational(9, 10) if time in self._switches else time
+
+    def _values(self, targets: list[Target], time: Expr, digits: int = _DIGITS) -> list[Expr]:
+        (row,) = self._q._rows(targets, [time], Derivative(), digits, False, None)
+        return [_decimal(result) for result in row]
+
+    def _size(self, time: Expr) -> Expr:
+        return max(map(abs, self._values([*self._points], time)))
+
+    def equation(self) -> Finding:
+        """By differences of values, since the solver's own q_xx comes from the equation."""
+        heat, comparisons = self._heat, []
+        spacing = _STEP * round_number(approximately(self._scale * heat.diffusivity) ** 0.5)
+        for time in self._times:
+            pause, digits = _STEP * time, 2 * _DIGITS
+            earlier, later = (
+                self._values([*self._points], time + h, digits) for h in (-pause, pause)
+            )
+            stencil = [point + k * spacing for point in self._points for k in (-1, 0, 1)]
+            now = self._values([*stencil], time, digits)
+            for k, point in enumerate(self._points):
+                left, middle, right = now[3 * k : 3 * k + 3]
+                source = Add(*[p.at(point) * h.before(time).at(time) for p, h in heat.source])
+                flow = heat.diffusivity * (left - 2 * middle + right) / spacing**2 + source
+                comparisons.append(((later[k] - earlier[k]) / (2 * pause), flow, middle / time))
+        return _finding("The equation holds", comparisons, 1e-15)
+
+    def initial(self) -> Finding:
+        initial, comparisons = self._heat.initial, []
+        assert initial is not None
+        size = self._size(self._times[0])
+        for (low, high), point in zip(self._cells, self._points, strict=True):
+            settling = approximately((high - low) ** 2 / self._heat.diffusivity)
+            time = round_number(min(settling, float(self._scale)) * 1e-30)
+            comparisons.append((self._values([point], time)[0], initial.at(point), size))
+        return _finding("q tends to q0", comparisons)
+
+    def conditions(self) -> Iterator[Finding]:
+        for number, (functional, datum, _) in enumerate(self._heat.conditions, 1):
+            comparisons = [
+                (self._values([functional], time)[0], datum.before(time).at(time), S.Zero)
+                for time in self._times
+            ]
+            # Where the datum is zero, its terms' own size is the only scale there is.
+            with self._q._arithmetic.working(64):
+                model = self._q._model(self._q._arithmetic)
+                gain = model.determinant.norms[number - 1].plain(1 / model.determinant.length)
+                size = self._size(self._times[0]) * model.arithmetic.approximate(gain).real
+            yield _finding(f"Condition {number} holds", [(a, b, size) for a, b, _ in comparisons])
+
+    def higher_contour(self) -> Finding:
+        model = self._q._model(self._q._arithmetic)
+        time = self._smooth_time(round_number(min(float(self._scale), latest_time(model))))
+        points: list[Target] = [*self._points, self._heat.left, self._heat.right]
+        (high,) = self._q._rows(points, [time], Derivative(), _DIGITS, False, None, integrate_high)
+        pairs = zip(self._values(points, time), map(_decimal, high), strict=True)
+        return _finding("A much higher contour agrees", [(a, b, S.Zero) for a, b in pairs])
+
+
+def _decimal(result: Result) -> Expr:
+    return Float(result.value, result.digits + 6)
+
+
+def _finding(
+    name: str, comparisons: list[tuple[Expr, Expr, Expr]], tolerance: float = _TOLERANCE
+) -> Finding:
+    """From (one side, the other, a size below which both count as small)."""
+    rows = [[sympy.re(real_form(S(v)).evalf(2 * _DIGITS)) for v in row] for row in comparisons]
+    size = max(abs(value) for row in rows for value in row)
+    residual = float(max(abs(first - second) for first, second, _ in rows) / size) if size else 0.0
+    return Finding(name, residual <= tolerance, residual)

@@ -1,0 +1,29 @@
+from typing import TYPE_CHECKING
+
+import click
+
+import fokas
+from fokas.commands.options import takes_problem
+
+if TYPE_CHECKING:
+    from fokas.problem import Problem
+
+
+@click.command("explain")
+@takes_problem
+@click.option("-o", "--output", required=True, metavar="FILE", help=".html, .md, .tex or .ipynb.")
+@click.option("--exercises", is_flag=True, help="Leave three steps to the student.")
+@click.option("--steps", metavar="LIST", help="Leave these steps instead, by number or name.")
+def command(problem: "Problem", output: str, exercises: bool, steps: str | None) -> None:
+    """Write a worked lesson: each step of the derivation, why it is taken, and how it was checked.
+
+    With exercises, the answers go to a second file, whose name ends in -answers.
+
+    \b
+    Examples:
+      fokas explain photocell -o lesson.html
+      fokas explain --K "box(0, a)" --q0 "x^2" -o homework.tex --exercises
+      fokas explain dirichlet -o homework.ipynb --steps "9,closed forms"
+    """
+    for path in fokas.explain(problem, output, steps.split(",") if steps else exercises):
+        click.echo(f"wrote {path}", err=True)

@@ -1,0 +1,56 @@
+const steps = [...document.querySelectorAll("details")];
+const fold = document.querySelector("nav button");
+
+function setAll(open) {
+  steps.forEach((step) => (step.open = open));
+  fold.textContent = open ? "Fold all steps" : "Unfold all steps";
+}
+fold.addEventListener("click", () => setAll(fold.textContent.startsWith("Unfold")));
+addEventListener("beforeprint", () => setAll(true));
+addEventListener("hashchange", () => {
+  steps.filter((step) => `#${step.id}` === location.hash).forEach((step) => (step.open = true));
+});
+
+function ticks(low, high) {
+  const rough = (high - low) / 5;
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  const step = unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= rough * 0.999);
+  const first = Math.ceil(low / step - 1e-9);
+  const count = Math.floor(high / step + 1e-9) - first + 1;
+  return Array.from({ length: count }, (_, k) => (first + k) * step);
+}
+
+function short(value) {
+  const size = Math.abs(value);
+  const plain = size === 0 || (size >= 1e-3 && size < 1e5);
+  return (plain ? String(Number(value.toPrecision(4))) : value.toExponential(1)).replace("-", "−");
+}
+
+for (const figure of document.querySelectorAll(".slider")) {
+  const { x, t, q } = JSON.parse(figure.dataset.frames);
+  const [svg, input, output] = ["svg", "input", "output"].map((tag) => figure.querySelector(tag));
+  const least = Math.min(0, ...q.flat());
+  const most = Math.max(0, ...q.flat());
+  const pad = 0.05 * (most - least) || 1;
+  const across = (value) => 64 + (322 * (value - x[0])) / (x.at(-1) - x[0]);
+  const up = (value) => 220 - (210 * (value - least + pad)) / (most - least + 2 * pad);
+  const rule = (level) =>
+    `<path d="M64 ${up(level)}H386" stroke="${level ? "#e4e4e4" : "#999"}"/>` +
+    `<text x="59" y="${up(level) + 4}" text-anchor="end">${short(level)}</text>`;
+  const mark = (place) =>
+    `<text x="${across(place)}" y="236" text-anchor="middle">${short(place)}</text>`;
+  svg.innerHTML =
+    ticks(least - pad, most + pad).map(rule).join("") +
+    ticks(x[0], x.at(-1)).map(mark).join("") +
+    `<rect x="64" y="10" width="322" height="210" fill="none" stroke="#444"/>` +
+    `<text x="225" y="254" font-style="italic">x</text>` +
+    `<text x="2" y="16" font-style="italic">q</text>` +
+    `<polyline fill="none" stroke="#0072b2" stroke-width="2"/>`;
+  const draw = () => {
+    const points = q[input.value].map((value, k) => `${across(x[k])},${up(value)}`);
+    svg.querySelector("polyline").setAttribute("points", points.join(" "));
+    output.textContent = short(t[input.value]);
+  };
+  input.addEventListener("input", draw);
+  draw();
+}

@@ -1,0 +1,272 @@
+"""Put a lesson together from the steps that the solver took, and from its numbers."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from sympy import Basic, Expr, Rational
+
+from derive.closed_forms import ClosedForms
+from derive.errors import AccuracyError, FokasError
+from derive.record import Recorder
+from derive.statement import statement
+from derive.steps import Check, Step
+from derive.wellposedness import require_well_posed
+from fokas.checking import Finding, Residuals
+from fokas.lessons.blocks import (
+    Block,
+    Formula,
+    Lesson,
+    Live,
+    Math,
+    Paragraph,
+    Part,
+    Picture,
+    Quoted,
+    Section,
+    Slider,
+    Table,
+    Text,
+    prose,
+)
+from fokas.pictures import encoded, figure
+from fokas.problem import Problem
+from fokas.scales import illustrated, positions, time_scale
+from fokas.solution import Solution
+from fokas.spectral import Spectrum
+from fokas.tables import exact_text
+from fokas.typeset import latex, pieces
+from numerics.forcing import approximately
+
+ZEROS = "the zeros"
+
+_STAGES = {
+    1: "Stage 1: the global relation",
+    2: "Stage 2: the Dirichlet-to-Neumann map",
+    3: "Stage 3: the formula solves the problem",
+}
+_LABELS = {
+    "symbolic": "Checked symbolically.",
+    "numerical": "Checked numerically.",
+    "quoted": "Rests on a quoted result:",
+}
+_CAPTIONS = {
+    "data": "The two conditions' weights, and the initial datum.",
+    "green": "The rectangle, with the transform that each side gives.",
+    "plane": r"The $\lambda$-plane. Colour shows the argument of $\Delta$, which turns once round "
+    r"each simple zero. The dashed curves bound $D_R^\pm$; the orange marks are where the values "
+    "in this lesson were computed.",
+    "profiles": "The solution at several times.",
+    "field": "The solution over $x$ and $t$.",
+}
+_MOST_PIECES = 90  # of one formula
+_MOST_PRODUCTS = 500  # of breakpoints, beyond which closed forms are no use to a reader
+_DIGITS = 7
+
+_SHOW = '''def show(name):
+    """What the step with this name gives for the problem above."""
+    display(*next(step.particular for step in d.steps if step.name == name))'''
+
+
+class Composer:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, heat = problem, problem._heat
+        self._verdict = require_well_posed(heat)
+        self._example, self._chosen = illustrated(problem)
+        self._short = heat.size() <= _MOST_PRODUCTS
+        self._steps = Recorder(heat, ClosedForms(heat) if self._short else None).steps()
+        self.step_names = [step.name for step in self._steps]
+        self.step_names.insert(self.step_names.index("the unknown transform drops out"), ZEROS)
+
+    def lesson(self) -> Lesson:
+        self._q = Solution(self._example)
+        self._residuals = Residuals(self._q)
+        by_name = {step.name: step for step in self._steps}
+        stages: dict[int, list[Section]] = {stage: [] for stage in _STAGES}
+        for number, name in enumerate(self.step_names, 1):
+            step = by_name.get(name)
+            blocks = self._zeros() if step is None else self._step(step)
+            title = name[0].upper() + name[1:]
+            section = Section(title, list(blocks), number, step.reference if step else None)
+            stages[step.stage if step else 2].append(section)
+        parts = [
+            Part("The problem", [Section("", list(self._opening()))]),
+            *(Part(_STAGES[stage], sections) for stage, sections in stages.items()),
+            Part("The solution", [Section("", list(self._closing()))]),
+        ]
+        return Lesson("The heat equation by the Fokas method", Quoted(self._problem.title), parts)
+
+    def _opening(self) -> Iterator[Block]:
+        heat = self._problem._heat
+        yield Paragraph(
+            prose(
+                "We follow P. D. Miller and D. A. Smith, “The diffusion equation with nonlocal "
+                "data”, and use that paper's numbers for equations and theorems. We look for the "
+                "function $q(x,t)$, for $t>0$, that satisfies:"
+            )
+        )
+        written: list[Block] = [*_formulas(statement(heat))] if self._short else [_TOO_LONG]
+        if heat.ordering.assumed:
+            claims = (Math(latex(claim)) for claim in heat.ordering.assumed)
+            written.append(Paragraph(["We assume that ", *_joined(claims), "."]))
+        written.append(Paragraph(["This problem is ", Quoted(self._verdict)]))
+        yield Live(self._setup(), written)
+        if self._chosen:
+            choices = (
+                Math(f"{latex(self._problem.parameters[name])} = {latex(value)}")
+                if name != "q0"
+                else "a box in the middle as the initial datum"
+                for name, value in self._chosen.items()
+            )
+            text = ["The formulas hold in general. For pictures and numbers we take "]
+            yield Paragraph([*text, *_joined(choices), "."])
+        yield self._picture("data")
+        yield Paragraph(
+            prose(
+                "The method has three stages. We suppose that there is a solution, and find a "
+                "relation between its transforms. We solve that relation for what isn't known, "
+                "which gives a formula. Then we confirm that the formula is a solution."
+            )
+        )
+
+    def _setup(self) -> str:
+        keys = "".join(f"    {k}={v!r},\n" for k, v in self._problem.portable_keys().items())
+        chosen = {name: str(value) for name, value in self._chosen.items()}
+        changes = [f"q0={chosen.pop('q0')!r}"] if "q0" in chosen else []
+        changes += [f"parameters={chosen!r}"] * bool(chosen)
+        example = f"problem.replace({', '.join(changes)})" if changes else "problem"
+        weight = "K" if "K" in self._problem.keys else "a condition"
+        return (
+            "import fokas\nfrom IPython.display import display\n\n"
+            f"# Change {weight} here, and run the notebook again: every result below follows.\n"
+            f"problem = fokas.Problem(\n{keys})\n"
+            f"example = {example}  # for pictures and numbers\n"
+            f"d = fokas.derive(problem)\n\n\n{_SHOW}\n\n\nprint(d.verdict)"
+            + "\nproblem"
+            * self._short
+        )
+
+    def _step(self, step: Step) -> Iterator[Block]:
+        yield Paragraph(prose(step.reason))
+        yield from _formulas(step.equations)
+        if step.particular:
+            yield from [Paragraph(["For this problem:"])] * bool(step.equations)
+            yield Live(f"show({step.name!r})", [*_formulas(step.particular)])
+        if step.name == "Cramer's rule" and not self._short:
+            yield _TOO_LONG
+        if step.name == "Green's theorem":
+            yield self._picture("green")
+        yield from _checks(step.checks)
+        residuals = self._residuals
+        if step.name == "the equation":
+            yield _measured([residuals.equation()], "Differences of computed values satisfy it")
+        elif step.name == "the initial datum":
+            yield _measured([residuals.initial()], "Values at a very early time match it")
+        elif step.name == "the two conditions":
+            yield _measured([*residuals.conditions()], "The computed solution meets both")
+
+    def _zeros(self) -> Iterator[Block]:
+        spectrum = Spectrum(self._example)
+        yield Paragraph(
+            prose(
+                r"We divide by $\Delta$, so $R$ must keep its zeros out of $D_R^\pm$. They come in "
+                r"pairs $\pm\lambda$, and each gives a mode that goes like "
+                r"$e^{-\mathrm{rate}\cdot t}$. A contour that passed under one would lose its mode."
+            )
+        )
+        zeros = spectrum.zeros(6, _DIGITS)
+        rows = [
+            [text["value"], str(zero.multiplicity), text["rate"]]
+            for zero in zeros
+            for text in [{key: value.replace("j", "i") for key, value in zero.strings().items()}]
+        ]
+        found: list[Block] = [Table([[Math(r"\lambda")], ["order"], ["rate"]], rows)]
+        try:
+            found.append(Paragraph(["In the long run, ", Quoted(f"{spectrum.trend}.")]))
+        except FokasError as error:
+            found.append(Paragraph(["The long run is unknown: ", Quoted(error)]))
+        code = "print(fokas.spectrum(example).trend)\nfokas.zeros(example, count=6, digits=7)"
+        yield Live(code, found)
+        yield self._picture("plane")
+        how = "The argument principle counts the zeros, and shows that no smaller one is missed."
+        yield from _checks([Check("numerical", how)])
+
+    def _closing(self) -> Iterator[Block]:
+        q, scale = self._q, time_scale(self._q)
+        yield Paragraph(
+            prose(
+                r"To get numbers, $\lambda\mapsto-\lambda$ folds the three integrals onto one "
+                "horizontal line. There the integrand decays like a Gaussian, and the trapezoid "
+                "rule converges fast. Any zero above that line adds its residue."
+            )
+        )
+        finding = self._residuals.higher_contour()
+        yield _measured([finding], "A much higher line, with no residues, gives the same values")
+        yield Slider(self._frames)
+        yield self._picture("profiles")
+        yield self._picture("field")
+        xs, ts = positions(q, 6), [scale / 5, scale]
+        columns = q.table(xs, ts, _DIGITS)
+        header: list[Text] = [[Math("x")], *([Math(f"q(x,{_decimal(t)})")] for t in ts)]
+        rows = [
+            [f"{approximately(x):.6g}", *(column[k].strings()[0] for column in columns)]
+            for k, x in enumerate(xs)
+        ]
+        code = (
+            f"xs, ts = {[*map(str, xs)]!r}, {[*map(exact_text, ts)]!r}\n"
+            f"for row in fokas.solve(example).table(xs, ts, digits={_DIGITS}):\n"
+            "    for result in row:\n"
+            '        print(f"q({result.x}, {result.t}) = {result}")'
+        )
+        yield Live(code, [Table(header, rows)])
+        yield Live("fokas.check(example)", [])
+
+    def _frames(self) -> tuple[list[float], list[float], list[list[float]]]:
+        xs, scale = positions(self._q, 103), time_scale(self._q)
+        ts = [scale * Rational(k, 40) ** 2 for k in range(1, 41)]
+        values = self._q.grid(xs, ts).tolist()
+        return [*map(approximately, xs)], [*map(approximately, ts)], values
+
+    def _picture(self, kind: str) -> Live:
+        @cache
+        def render(format: str) -> bytes:
+            return encoded(figure(self._example, [kind]), format)
+
+        picture = Picture(kind, prose(_CAPTIONS[kind]), render)
+        return Live(f"fokas.plot(example, {kind!r});", [picture])
+
+
+_TOO_LONG = Paragraph(["This problem has too many pieces for its formulas to be written out here."])
+
+
+def _decimal(time: Expr) -> str:
+    mantissa, _, exponent = f"{approximately(time):g}".partition("e")
+    return mantissa + (rf"\cdot10^{{{int(exponent)}}}" if exponent else "")
+
+
+def _joined(items: Iterable[str]) -> list[str]:
+    return [part for item in items for part in (" and ", item)][1:]
+
+
+def _formulas(equations: Iterable[Basic]) -> Iterator[Block]:
+    for parts in map(pieces, equations):
+        if len(parts) <= _MOST_PIECES:
+            yield Formula(parts)
+        else:
+            yield Formula([*parts[: _MOST_PIECES // 3], r"\cdots"])
+            yield Paragraph(["That is only its start; the command fokas derive prints all of it."])
+
+
+def _checks(checks: Iterable[Check]) -> Iterator[Block]:
+    by_method: dict[str, list[str]] = {}
+    for method, how, holds in checks:
+        if not holds:
+            raise AccuracyError(f"a step of the lesson failed its check: {how}")
+        by_method.setdefault(method, []).append(how)
+    for kind, sentences in by_method.items():
+        yield Paragraph(prose(" ".join(sentences)), _LABELS[kind], "check")
+
+
+def _measured(findings: list[Finding], claim: str) -> Block:
+    worst = max(findings, key=lambda finding: finding.residual or 0)
+    how = f"{claim}, to {worst.digits} digits."
+    return next(_checks([Check("numerical", how, all(f.holds for f in findings))]))

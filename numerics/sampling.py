@@ -1,0 +1,33 @@
+"""Values of a problem's own functions, for pictures and rough estimates."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+
+from derive.piecewise import PiecewiseFunction
+from derive.polyexp import PolyExp
+from numerics.arithmetic import Arithmetic, Ball
+from numerics.forcing import approximately
+
+
+def piece_at(arithmetic: Arithmetic, piece: PolyExp, point: Ball) -> Ball:
+    total = arithmetic.real(0)
+    for rate, part in piece.terms.items():
+        powers = (arithmetic.number(c) * point**k for k, c in enumerate(part))
+        total += sum(powers) * arithmetic.exp(arithmetic.number(rate) * point)
+    return total
+
+
+def sampled(
+    arithmetic: Arithmetic, function: PiecewiseFunction, points: Iterable[float]
+) -> list[float]:
+    """At a breakpoint, the piece before it. NaN where there is no finite value."""
+    breaks = [approximately(edge) for edge in function.edges[1:-1]]
+    with arithmetic.working(256):
+        balls = (
+            piece_at(arithmetic, function.pieces[bisect_left(breaks, p)], arithmetic.real(float(p)))
+            for p in points
+        )
+        return [
+            arithmetic.approximate(b).real if arithmetic.is_finite(b) else math.nan for b in balls
+        ]
