@@ -12,3 +12,5 @@ TABLE_VALUES = 1_000_000
 ZEROS = 10_000
 MODES = 200
 CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula may need
+SAMPLES = 1_000_000
+DATA_FILE_BYTES = 100_000_000

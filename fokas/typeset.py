@@ -64,7 +64,7 @@ def _character(letter: str) -> str:
         return " " if letter.isspace() else letter
     if sign := _SIGNS.get(letter) or _greek(letter):
         return rf"\ensuremath{{{sign}}}"
-    base, *marks = unicodedata.normalize("NFKD", letter)
+    base, *marks = list(unicodedata.normalize("NFKD", letter))
     if base.isascii() and base.isalnum():
         if len(marks) == 1 and marks[0] in _ACCENTS:
             return rf"\{_ACCENTS[marks[0]]}{{{base}}}"

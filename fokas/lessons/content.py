@@ -206,7 +206,8 @@ class Composer:
         yield self._picture("field")
         xs, ts = positions(q, 6), [scale / 5, scale]
         columns = q.table(xs, ts, _DIGITS)
-        header: list[Text] = [[Math("x")], *([Math(f"q(x,{_decimal(t)})")] for t in ts)]
+        header: list[Text] = [[Math("x")]]
+        header += [[Math(f"q(x,{_decimal(t)})")] for t in ts]
         rows = [
             [f"{approximately(x):.6g}", *(column[k].strings()[0] for column in columns)]
             for k, x in enumerate(xs)

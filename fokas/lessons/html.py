@@ -65,8 +65,8 @@ def _block(block: Block) -> str:
         caption = f"<figcaption>{_text(block.caption)}</figcaption>"
         return f'<figure><img src="{source}" alt="{words}">{caption}</figure>'
     assert isinstance(block, Slider)
-    xs, ts, rows = block.values()
-    frames = json.dumps({"x": xs, "t": ts, "q": [[float(f"{v:.5g}") for v in r] for r in rows]})
+    xs, ts, values = block.values()
+    frames = json.dumps({"x": xs, "t": ts, "q": [[float(f"{v:.5g}") for v in r] for r in values]})
     return _SLIDER.format(frames=escape(frames), last=len(ts) - 1, start=len(ts) // 3)
 
 
