@@ -5,7 +5,7 @@ from sympy import I, Rational, cos, exp, sin
 
 import fokas
 from benchmarks.measure import row, seconds
-from derive.dirichlet_to_neumann import general_solution
+from derive.dirichlet_to_neumann import derived
 from fokas import lam
 
 
@@ -35,7 +35,7 @@ def rows():
     for theirs, ours in zip(found, by_rule("photocell"), strict=True):
         assert abs((theirs - ours).subs(lam, 2).evalf(30)) < 1e-25
     boxes, quadratics = (
-        seconds(lambda name=name: by_rule(name), prepare=general_solution.cache_clear)
+        seconds(lambda name=name: by_rule(name), prepare=derived.cache_clear)
         for name in ("photocell", "three-quadratics")
     )
     yield row("ζ± for two boxes: `sympy.integrate` / fokas", peer, boxes, least=100)

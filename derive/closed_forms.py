@@ -1,12 +1,13 @@
 """Put one problem's transforms into the general solution: Δ, ζ± and H in closed form."""
 
 from functools import cached_property
+from itertools import chain
 
 import sympy
 from sympy import Add, Expr, I, Integral, S, exp
 
 from derive import limits, notation
-from derive.constants import flatten, is_zero, real_form, square_root, times
+from derive.constants import flatten, is_zero, real_form, times
 from derive.dirichlet_to_neumann import DirichletToNeumann, general_solution
 from derive.errors import InputError
 from derive.expsum import MU, ExpSum, Symbolic
@@ -175,61 +176,66 @@ class ClosedForms:
     def time_transform(self, datum: PiecewiseFunction) -> Expr:
         """∫₀^τ e^{Dλ²s} datum(s) ds."""
         omega = self.problem.diffusivity * lam**2
-        return Add(
-            *[
-                _switched_on(start)
-                * (_primitive(jump, tau, omega) - _primitive(jump, start, omega))
-                for start, jump in datum.jumps()
-            ]
-        )
+        terms = []
+        for start, jump in datum.jumps():
+            ends = [(exp(omega * end), _primitive(jump, end, omega)) for end in (tau, start)]
+            for bottom in dict.fromkeys(chain(*(tops for _, tops in ends))):
+                late, early = (wave * tops.get(bottom, S.Zero) for wave, tops in ends)
+                terms.append(_switched_on(start) * (late - early) / bottom)
+        return Add(*terms)
 
     def removable(self, name: str) -> dict[Expr, Expr]:
         """The value of a closed form at each λ where substitution would give 0/0."""
         if name == "H":
-            return {point: self._H_at(point) for point in self._singular_points_of_H()}
+            return self._removable_in_H()
         function = self.normal_forms.get(name, ExpSum())
         points = _singular_points(self.formulas()[name], function.rates())
         return {point: _value_at(function, point) for point in points}
 
-    def _singular_points_of_H(self) -> list[Expr]:
-        rates = set()
-        for weight, condition in zip(self.data_weights, self.problem.conditions, strict=True):
-            rates |= weight.rates() if condition.datum else set()
-            for piece in condition.datum.pieces:
-                rates |= {
-                    square_root(flatten(rate / self.problem.diffusivity)) for rate in piece.terms
-                }
-        return _singular_points(self.H, rates)
+    def _removable_in_H(self) -> dict[Expr, Expr]:
+        pairs = zip(self.data_weights, self.problem.conditions, strict=True)
+        parts = [(weight, self.tidy(weight), c.datum) for weight, c in pairs if c.datum]
+        rates = {rate for weight, _, _ in parts for rate in weight.rates()}
+        omegas = {
+            point: sympy.expand(self.problem.diffusivity * point**2)
+            for point in _singular_points(self.H, rates)
+        }
+        for rate in {r for _, _, datum in parts for piece in datum.pieces for r in piece.terms}:
+            if not any(is_zero(omega + rate) for omega in omegas.values()):
+                root = sympy.sqrt(flatten(-rate / self.problem.diffusivity))
+                omegas |= {root: -rate, -root: -rate}
 
-    def _H_at(self, point: Expr) -> Expr:
-        growth = PolyExp([(sympy.expand(self.problem.diffusivity * point**2), (S.One,))])
-        return Add(
-            *[
-                _value_at(weight, point)
-                * _switched_on(start)
-                * real_form((jump * growth).integral(start, tau))
-                for weight, condition in zip(
-                    self.data_weights, self.problem.conditions, strict=True
-                )
-                for start, jump in condition.datum.jumps()
-            ]
-        )
+        def weight_at(weight: ExpSum, formula: Expr, point: Expr) -> Expr:
+            singular = any(is_zero(sympy.expand(point**2 + r**2)) for r in weight.rates())
+            return _value_at(weight, point) if singular else formula.xreplace({lam: point})
+
+        return {
+            point: Add(
+                *[
+                    weight_at(weight, formula, point)
+                    * _switched_on(start)
+                    * (jump * PolyExp([(omegas[point], (S.One,))])).integral(start, tau)
+                    for weight, formula, datum in parts
+                    for start, jump in datum.jumps()
+                ]
+            )
+            for point in sorted(omegas, key=sympy.default_sort_key)
+        }
 
 
 def _switched_on(start: Expr) -> Expr:
     return S.One if start == 0 else sympy.Heaviside(tau - start)
 
 
-def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> Expr:
-    """∫ e^{ωs} jump(s) ds at s = time, with conjugate rates over one real denominator."""
+def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> dict[Expr, Expr]:
+    """e^{-ωs} ∫ e^{ωs} jump(s) ds at s = time, as {real denominator: numerator}."""
     fractions: dict[Expr, Expr] = {}
     for _, rate, power, coefficient in Transform(jump.edge_terms(time)).terms():
         mirror = omega + rate.xreplace({I: -I}) if rate.has(I) else S.One
         bottom = sympy.expand((omega + rate) * mirror) ** power
         top = times(real_form(-coefficient), sympy.expand(mirror**power))
         fractions[bottom] = fractions.get(bottom, S.Zero) + top
-    parts = (sympy.collect(top, lam) / bottom for bottom, top in fractions.items())
-    return exp(omega * time) * Add(*parts)
+    return {bottom: sympy.collect(top, lam) for bottom, top in fractions.items()}
 
 
 def _singular_points(formula: Expr, rates: set[Expr]) -> list[Expr]:

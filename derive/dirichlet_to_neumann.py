@@ -87,7 +87,11 @@ class DirichletToNeumann:
         return expression.xreplace(rule)
 
 
-@cache
 def general_solution(anchor: Expr = right) -> DirichletToNeumann:
     """The derivation for the heat equation, done once with the ends and conditions symbolic."""
+    return derived(anchor)
+
+
+@cache
+def derived(anchor: Expr) -> DirichletToNeumann:
     return DirichletToNeumann(GlobalRelation(HEAT), anchor)

@@ -4,41 +4,94 @@ Quadrature can show that a value is small, but never that a whole profile is zer
 for steady and manufactured solutions, and this module settles it exactly.
 """
 
+from itertools import pairwise
+
 from sympy import Expr, S, factorial
 
 from derive import polynomial
-from derive.constants import flatten, times
+from derive.constants import exponential, flatten, times
 from derive.piecewise import PiecewiseFunction
 from derive.polyexp import PolyExp
 from derive.problem import HeatProblem
+from derive.rational import taylor
 
 Products = list[tuple[PolyExp, PolyExp]]  # Σ (function of x)·(function of t)
 
+_MOST_PARTS = 200  # cells in x times stretches of t
 
-def elementary_solution(problem: HeatProblem, until: Expr) -> Products | None:
-    """The solution for t ≤ `until`, if the evolution on the whole line meets both conditions."""
+
+def elementary_derivative(
+    problem: HeatProblem, time: Expr, time_order: int
+) -> PiecewiseFunction | None:
+    """∂t^time_order q at `time`, if each piece just evolves as it would on the whole line."""
     assert problem.initial is not None
+    ranks, state = problem.ordering.ranks, problem.initial
     timings = [c.datum for c in problem.conditions] + [term.timing for term in problem.source]
-    if any(timing.cell_of(until) for timing in timings):
+    profiles = [state, *(term.profile for term in problem.source)]
+    edges = ranks(edge for profile in profiles for edge in profile.edges)[0]
+    stops = ranks([time, *(e for h in timings for e in h.edges[: h.cell_of(time) + 1])])[0]
+    if len(edges) * len(stops) > _MOST_PARTS:
         return None
-    source = [term for term in problem.source if term.timing.pieces[0]]
-    if any(len(profile.pieces) > 1 for profile in [problem.initial, *(s.profile for s in source)]):
-        return None
-    products = _evolved(problem.initial.pieces[0], problem.diffusivity)
-    for profile, timing in source:
-        evolved = _evolved(profile.pieces[0], problem.diffusivity)
-        products += [(shape, _convolved(pulse, timing.pieces[0])) for shape, pulse in evolved]
-    for functional, datum, _ in problem.conditions:
-        residual = datum.pieces[0]
-        for shape, history in products:
-            residual -= history.scaled(functional.of(on_domain(shape, problem)))
-        if residual:
+    for start, stop in pairwise(stops):
+        cells = [(a, b, _on_cell(problem, state, b, start, stop)) for a, b in pairwise(edges)]
+        if not (_joined_smoothly(cells) and _meets_conditions(problem, cells, start, stop)):
             return None
+        order = time_order if stop is stops[-1] else 0
+        pieces = [(a, b, _at_time(products, stop - start, order)) for a, b, products in cells]
+        state = PiecewiseFunction.from_cells(pieces, problem.ordering)
+    return state
+
+
+def _on_cell(
+    problem: HeatProblem, state: PiecewiseFunction, high: Expr, start: Expr, stop: Expr
+) -> Products:
+    """In the time since `start`."""
+    products = _evolved(state.before(high), problem.diffusivity)
+    for profile, timing in problem.source:
+        drive = _from(timing.before(stop), start)
+        evolved = _evolved(profile.before(high), problem.diffusivity)
+        products += [(shape, _convolved(pulse, drive)) for shape, pulse in evolved]
     return products
 
 
-def on_domain(shape: PolyExp, problem: HeatProblem) -> PiecewiseFunction:
-    return PiecewiseFunction((problem.left, problem.right), (shape,), problem.ordering)
+def _from(piece: PolyExp, start: Expr) -> PolyExp:
+    return PolyExp(
+        (r, polynomial.scale(tuple(map(flatten, taylor(p, start))), exponential(times(r, start))))
+        for r, p in piece.terms.items()
+    )
+
+
+def _at_time(products: Products, elapsed: Expr, order: int) -> PolyExp:
+    parts = (shape.scaled(history.derivative(order).at(elapsed)) for shape, history in products)
+    return sum(parts, PolyExp())
+
+
+def _joined_smoothly(cells: list[tuple[Expr, Expr, Products]]) -> bool:
+    def trace(products: Products, edge: Expr, order: int) -> PolyExp:
+        return sum((h.scaled(shape.derivative(order).at(edge)) for shape, h in products), PolyExp())
+
+    return not any(
+        trace(before, edge, order) - trace(after, edge, order)
+        for (_, edge, before), (_, _, after) in pairwise(cells)
+        for order in (0, 1)
+    )
+
+
+def _meets_conditions(
+    problem: HeatProblem, cells: list[tuple[Expr, Expr, Products]], start: Expr, stop: Expr
+) -> bool:
+    for functional, datum, _ in problem.conditions:
+        residual = _from(datum.before(stop), start)
+        for own, (_, _, products) in enumerate(cells):
+            for shape, history in products:
+                alone = [
+                    (a, b, shape if k == own else PolyExp()) for k, (a, b, _) in enumerate(cells)
+                ]
+                function = PiecewiseFunction.from_cells(alone, problem.ordering)
+                residual -= history.scaled(functional.of(function))
+        if residual:
+            return False
+    return True
 
 
 def _evolved(shape: PolyExp, diffusivity: Expr) -> Products:

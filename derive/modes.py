@@ -55,6 +55,15 @@ class Residues:
         except AccuracyError:
             return False
 
+    def shared_order(self, lam: Expr, most: int) -> int:
+        """To what order in λ² every solution at this λ meets both conditions.
+
+        That much of a multiple zero is a second mode, and brings no power of t.
+        """
+        point, doubled = times(I, lam), 1 + (lam == 0)
+        entries = (transform(f)(mu) for f in self.problem.functionals for mu in (MU, MU.mirror))
+        return min(order_of_zero(entry, point, doubled * most) for entry in entries) // doubled
+
     @cached_property
     def timings(self) -> list[PiecewiseFunction]:
         data = [condition.datum for condition in self.problem.conditions]

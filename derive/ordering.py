@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cmp_to_key
 
-from sympy import Add, Expr, Lt, S
+from sympy import Add, Dummy, Expr, Lt, S
 
 from derive.constants import flatten, is_zero, sign
 from derive.errors import InputError
@@ -35,6 +35,9 @@ class Ordering:
     def assume_less(self, low: Expr, high: Expr) -> bool:
         """Take low < high unless it is known to be false; say whether it now holds."""
         known = self.known_sign(high - low)
+        if known is None:
+            real = {name: Dummy(real=True) for name in (high - low).free_symbols}
+            known = -1 if (high - low).xreplace(real).is_nonpositive else None
         if known is None:
             self.assumed.append(Lt(low, high, evaluate=False))
             self._positive.append(_linear_form(high - low))

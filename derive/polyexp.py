@@ -69,11 +69,14 @@ class PolyExp:
     def scaled(self, factor: Expr) -> PolyExp:
         return PolyExp((r, polynomial.scale(p, factor)) for r, p in self.terms.items())
 
-    def derivative(self) -> PolyExp:
-        return PolyExp(
-            (r, polynomial.add(polynomial.derivative(p), polynomial.scale(p, r)))
-            for r, p in self.terms.items()
-        )
+    def derivative(self, order: int = 1) -> PolyExp:
+        result = self
+        for _ in range(order):
+            result = PolyExp(
+                (r, polynomial.add(polynomial.derivative(p), polynomial.scale(p, r)))
+                for r, p in result.terms.items()
+            )
+        return result
 
     def ladder(self) -> Iterator[tuple[Expr, int, Polynomial]]:
         """Integration by parts: yields (r, k, p) such that

@@ -6,11 +6,9 @@ from typing import TypeAlias
 from sympy import Add, Expr, S
 
 from derive.constants import flatten, is_zero, times
-from derive.elementary import Products, on_domain
 from derive.errors import InputError
-from derive.functional import Functional
+from derive.functional import Functional, PointTerm
 from derive.piecewise import PiecewiseFunction
-from derive.polyexp import PolyExp
 from derive.problem import HeatProblem
 
 
@@ -30,15 +28,9 @@ class Derivative:
 Target: TypeAlias = Expr | Functional  # a point, or a weight to integrate against
 
 
-def _differentiated(piece: PolyExp, order: int) -> PolyExp:
-    for _ in range(order):
-        piece = piece.derivative()
-    return piece
-
-
-def _read(target: Target, profile: PiecewiseFunction, order: int) -> Expr:
+def read(target: Target, profile: PiecewiseFunction, order: int) -> Expr:
     if order:
-        profile = profile.map(lambda piece: _differentiated(piece, order))
+        profile = profile.map(lambda piece: piece.derivative(order))
     return target.of(profile) if isinstance(target, Functional) else profile.at(target)
 
 
@@ -56,9 +48,8 @@ def source_part(problem: HeatProblem, target: Target, derivative: Derivative, ti
     return -Add(
         *[
             times(
-                _read(target, profile, derivative.in_x - 2 - 2 * k)
-                / problem.diffusivity ** (k + 1),
-                _differentiated(timing.before(time), derivative.in_t + k).at(time),
+                read(target, profile, derivative.in_x - 2 - 2 * k) / problem.diffusivity ** (k + 1),
+                timing.before(time).derivative(derivative.in_t + k).at(time),
             )
             for profile, timing in problem.source
             for k in range(derivative.in_x // 2)
@@ -70,36 +61,31 @@ def initial_value(problem: HeatProblem, target: Target, derivative: Derivative) 
     """The quantity at t = 0, from q0 and the equation."""
     assert problem.initial is not None
     order = derivative.in_x + 2 * derivative.in_t
-    _require_smooth(problem.initial, target, order)
-    total = _read(target, problem.initial, order) * problem.diffusivity**derivative.in_t
+    _require_smooth(problem.initial, "q0", target, order)
+    total = read(target, problem.initial, order) * problem.diffusivity**derivative.in_t
     for profile, timing in problem.source:
         for k in range(derivative.in_t):
-            rate = _differentiated(timing.pieces[0], derivative.in_t - 1 - k).at(S.Zero)
-            shape = _read(target, profile, derivative.in_x + 2 * k)
+            rate = timing.pieces[0].derivative(derivative.in_t - 1 - k).at(S.Zero)
+            if not is_zero(rate):
+                _require_smooth(profile, "the source", target, derivative.in_x + 2 * k)
+            shape = read(target, profile, derivative.in_x + 2 * k)
             total += times(shape, rate) * problem.diffusivity**k
     return total
 
 
-def _require_smooth(initial: PiecewiseFunction, target: Target, order: int) -> None:
-    for edge, jump in list(initial.jumps())[1:-1] if order else ():
-        felt = isinstance(target, Functional) or initial.ordering.compare(edge, target) == 0
-        if felt and not all(is_zero(_differentiated(jump, k).at(edge)) for k in range(order)):
+def _require_smooth(function: PiecewiseFunction, name: str, target: Target, order: int) -> None:
+    """Wherever the target looks, the function needs `order` derivatives, and δ′ one more."""
+    compare = function.ordering.compare
+    weight = target.density if isinstance(target, Functional) else None
+    points = target.points if isinstance(target, Functional) else [PointTerm(target, S.One, S.Zero)]
+    if not order and all(point.slope == 0 for point in points):
+        return
+    for edge, jump in list(function.jumps())[1:-1]:
+        needs = [order + (p.slope != 0) for p in points if compare(p.position, edge) == 0]
+        needs += [order] * bool(weight and (weight.before(edge) or weight.after(edge)))
+        if not all(is_zero(jump.derivative(k).at(edge)) for k in range(max(needs, default=0))):
             raise InputError(
-                f"q0 isn't smooth enough at x = {edge} for that derivative to exist at t = 0. "
+                f"{name} isn't smooth enough at x = {edge} for that derivative to exist at t = 0. "
                 "Ask for a time t > 0.",
                 "t",
             )
-
-
-def elementary_value(
-    problem: HeatProblem, solution: Products, target: Target, derivative: Derivative, time: Expr
-) -> Expr:
-    return Add(
-        *[
-            times(
-                _read(target, on_domain(shape, problem), derivative.in_x),
-                _differentiated(history, derivative.in_t).at(time),
-            )
-            for shape, history in solution
-        ]
-    )

@@ -133,6 +133,8 @@ class Solution:
         with blame("weight"):
             formula = self._read(lambda scope: scope.expression(weight, (position,)))
             functional = Functional.from_weight(formula, heat.left, heat.right, heat.ordering)
+            if not functional:
+                raise InputError("it is zero throughout the domain. Give a nonzero weight.")
             for end in functional.support():
                 if sign(end - self._heat.left) < 0 or sign(end - self._heat.right) > 0:
                     raise IllPosedError(

@@ -9,7 +9,7 @@ from mpmath import libmp, mp, mpc, mpf
 from sympy import Add, Expr
 
 from derive import limits
-from derive.errors import InputError
+from derive.errors import AccuracyError, InputError
 from derive.modes import is_small_enough
 from derive.representation import folded
 from derive.wellposedness import require_well_posed
@@ -19,7 +19,7 @@ from fokas.values import whole_number
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.backends import arithmetic
 from numerics.determinant import Determinant
-from numerics.expansion import Expander
+from numerics.expansion import Expander, cancelled_digits
 from numerics.height import Height, least_height
 from numerics.lemma import LemmaBounds, lemma_bounds
 from numerics.spectrum import Root, enclosure
@@ -28,6 +28,8 @@ from numerics.survey import Surveyor
 from numerics.trend import Trend, trend
 
 Progress = Callable[[float], object]
+
+_MOST_GUARD_DIGITS = 1000
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,16 @@ class Spectrum:
         if self._whole.initial is None:
             raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
         self._require_small()
+        working = digits
+        while working <= digits + _MOST_GUARD_DIGITS:
+            expansion = self._expansion(count, working)
+            lost = cancelled_digits(expansion.expression, self._whole, expansion.valid_after)
+            if lost <= working - digits + 2:
+                return expansion
+            working = digits + 2 * lost
+        raise AccuracyError("the modes' terms cancel too heavily to write down. Use solve instead.")
+
+    def _expansion(self, count: int, digits: int) -> Expansion:
         expander, wanted = Expander(self._finder, digits), count + 2
         while True:
             roots = self._finder.first(wanted, max(digits, 17), lambda _: None)

@@ -28,9 +28,12 @@ class Determinant:
         self.exact_length = problem.right - problem.left
         with arithmetic.working(64):
             self.length = arithmetic.approximate(arithmetic.number(self.exact_length)).real
+            speed = arithmetic.log2(arithmetic.number(problem.diffusivity))
             offset = arithmetic.log2(arithmetic.number(problem.left))
         if not 1 / _SCALE_LIMIT < self.length < _SCALE_LIMIT:
             raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
+        if abs(speed) > 2 * math.log2(_SCALE_LIMIT):
+            raise InputError("it is past the limits 1e-100 to 1e100. Change units.", "diffusivity")
         # Enough for bounds and for first looks at values.
         self.base_bits = 96 + max(0.0, offset - math.log2(self.length))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 from mpmath import libmp
-from sympy import Add, Expr, Float, I, S
+from sympy import Add, Expr, Float, I, Piecewise, S
 
 from derive.constants import (
     Reciprocal,
@@ -19,6 +19,7 @@ from derive.constants import (
 )
 from derive.errors import AccuracyError
 from derive.modes import Residue, order_of_zero
+from derive.problem import HeatProblem
 from derive.symbols import t, x
 from derive.tidy import tidy_constant
 from numerics.arithmetic import Ball
@@ -156,6 +157,25 @@ class Expander:
         return Float(
             libmp.to_str(libmp.from_man_exp(*arithmetic.dyadic(ball)), self._digits), self._digits
         )
+
+
+def cancelled_digits(expansion: Expr, problem: HeatProblem, after: Expr) -> int:
+    """How many digits its rounded terms lose to each other, at a time when a few modes suffice."""
+    floats = expansion.atoms(Float)
+    if not floats:
+        return 0
+    digits = libmp.prec_to_dps(max(number._prec for number in floats))
+    low, high = problem.reach()
+    time, total, gross = after + (high - low) ** 2 / problem.diffusivity / 20, S.Zero, S.Zero
+    for share in (2, 5, 9):
+        place = {x: low + (high - low) * share / 11, t: time}
+        branches = {
+            p: next(e for e, c in p.args if c.subs(place)) for p in expansion.atoms(Piecewise)
+        }
+        terms = Add.make_args(sympy.expand_mul(expansion.xreplace(branches)))
+        values = [term.xreplace(place).evalf(digits + 5) for term in terms]
+        total, gross = max(total, abs(sum(values))), max(gross, sum(map(abs, values)))
+    return int(sympy.log(gross / total, 10)) if total else digits
 
 
 def _flatten_terms(value: Expr) -> Expr:

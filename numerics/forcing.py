@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import sympy
@@ -83,6 +84,12 @@ class Switches:
                     limit = min(_SPAN * age, late_age) if age < late_age else float("inf")
                 groups[-1].append(k)
         return [self._burst(time, group) for group in groups]
+
+    def ages(self, time: Expr) -> list[float]:
+        """Of the latest switch before `time`, and of the first."""
+        begun = bisect_left(self._starts, 0, key=lambda start: sign(start - time))
+        ends = dict.fromkeys(self._starts[:begun][-1:] + self._starts[:begun][:1])
+        return [approximately(self._problem.diffusivity * (time - start)) for start in ends]
 
     def _age(self, time: Expr, k: int, length: float) -> float:
         age = approximately(self._problem.diffusivity * (time - self._starts[k]))

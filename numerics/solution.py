@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 from sympy import Expr, Rational, S
 
 from derive.constants import is_zero, sign
-from derive.elementary import elementary_solution
+from derive.elementary import elementary_derivative
 from derive.errors import AccuracyError
 from derive.functional import Functional
+from derive.piecewise import PiecewiseFunction
 from derive.quantity import (
     Derivative,
     Target,
-    elementary_value,
     functional_for,
     initial_value,
+    read,
     source_part,
 )
 from numerics.arithmetic import Ball
@@ -28,7 +31,8 @@ Method = Callable[[Integrand, float, Progress], list[Ball]]
 
 _BITS_PER_DIGIT = math.log2(10)
 _SAFETY_BITS = 7  # the error stays below 1/128 of the last place, so that rounding is right
-_MOST_EXTRA_BITS = 40_000
+_MOST_EXTRA_BITS = 160_000
+_MOST_EXTRA_BITS_ON_A_LINE = 6_000
 _PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]
 
 
@@ -52,7 +56,7 @@ class Request:
         first_bits = bits = self.digits * _BITS_PER_DIGIT + _SAFETY_BITS + 13
         size = -math.inf  # log₂ of a lower bound on the largest value over the interval
         probes: list[Target] = []
-        while bits <= 3 * first_bits + _MOST_EXTRA_BITS:
+        while bits <= 3 * first_bits + self._most_extra_bits(bits):
             pending = [k for k in range(len(targets)) if k not in results]
             asked = [targets[k] for k in pending] + probes
             balls = self.enclose(asked, bits)
@@ -69,11 +73,8 @@ class Request:
                 bits, probes = bits + shortfall + 4, []
             elif not probes:
                 bits, probes = bits + self.digits * _BITS_PER_DIGIT, self._probes()
-            elif (known := elementary_solution(problem, self.time)) is not None:
-                values = (
-                    elementary_value(problem, known, t, self.derivative, self.time) for t in targets
-                )
-                return [self._exact(value) for value in values]
+            elif (known := self._elementary) is not None:
+                return [self._exact(read(t, known, self.derivative.in_x)) for t in targets]
             else:
                 bits *= 2
         raise AccuracyError(
@@ -99,15 +100,31 @@ class Request:
         bursts = model.switches.bursts(self.time, length, late_age(length, bits))
         return [Integrand(model, readings, burst) for burst in bursts]
 
+    @cached_property
+    def _elementary(self) -> PiecewiseFunction | None:
+        return elementary_derivative(self.model.problem, self.time, self.derivative.in_t)
+
+    def _most_extra_bits(self, bits: float) -> float:
+        """A few residues stay cheap at a precision at which a line would take hours."""
+        late = late_age(self.model.determinant.length, bits)
+        young = min(self.model.switches.ages(self.time), default=late) < late
+        return _MOST_EXTRA_BITS_ON_A_LINE if young else _MOST_EXTRA_BITS
+
     def _probes(self) -> list[Target]:
-        """Points at which to sample the solution's size."""
+        """Points at which to sample the solution's size, which may live only in thin layers."""
         problem = self.model.problem
         points = [problem.left + (problem.right - problem.left) * share for share in _PROBES]
+        edges = [problem.left, problem.right]
         for profile in self.model.profiles.values():
-            cells = [cell for cell in profile.cells() if cell[2]]
-            points += [(3 * low + 4 * high) / 7 for low, high, _ in cells[:2]]
-            points += profile.edges[1:3]
-        return points
+            cells = list(islice((cell for cell in profile.cells() if cell[2]), 2))
+            points += [(3 * low + 4 * high) / 7 for low, high, _ in cells]
+            edges += profile.edges[1:5]
+        for age in self.model.switches.ages(self.time):
+            depth = Rational(f"{math.sqrt(age):.1e}")
+            if depth * 16 < self.model.determinant.length:
+                points += [edge + side * depth for edge in edges for side in (-1, 1)]
+        inside = (p for p in points if sign(p - problem.left) * sign(problem.right - p) >= 0)
+        return [*inside, *edges[2:]]
 
     def _largest(self, targets: list[Target], balls: list[Ball]) -> float:
         arithmetic = self.model.arithmetic
@@ -143,7 +160,7 @@ class Request:
     def _exact(self, value: Expr) -> Ball:
         arithmetic = self.model.arithmetic
         value = S.Zero if is_zero(value) else value
-        for extra in (32, _MOST_EXTRA_BITS):
+        for extra in (32, 40_000):
             with arithmetic.working(self.digits * _BITS_PER_DIGIT + extra):
                 ball = arithmetic.number(value).real
             if self._missing_bits(ball, -math.inf) <= 0:

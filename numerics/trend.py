@@ -1,12 +1,13 @@
 """What the solution does in the long run."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import sympy
-from sympy import S
+from sympy import Expr
 
-from derive.constants import conjugate, is_zero, sign
+from derive.constants import conjugate, flatten, is_zero, sign, square_root
 from derive.modes import order_of_zero
 from numerics.forcing import approximately
 from numerics.spectrum import Root, Spectrum, enclosure
@@ -27,10 +28,12 @@ class Trend:
     power: int
     cause: Literal["mode", "data"]
     transient: float | None = None  # the rate at which the rest dies away
+    cluster: bool = False  # its zero may be multiple, which would bring a power of t
 
     def __str__(self) -> str:
         factors = [f"t^{self.power}" if self.power > 1 else "t"] * (self.power > 0)
         size = "·".join(factors + [f"exp({self.rate:.6g} t)"] * (self.rate != 0))
+        size += ", perhaps times a power of t" * self.cluster
         text = {
             "decays": f"the solution decays like {size}",
             "settles": "the solution settles to a steady state",
@@ -77,55 +80,43 @@ def _of_mode(spectrum: Spectrum, root: Root) -> Trend:
     arithmetic = spectrum.determinant.arithmetic
     diffusivity = arithmetic.number(spectrum.determinant.problem.diffusivity)
     lam = enclosure(arithmetic, root.disc)
-    rate, power = -(lam * lam).real * diffusivity, root.multiplicity - 1
-    if rate > 0 or rate < 0:
-        return Trend(
-            "grows" if rate > 0 else "decays", arithmetic.approximate(rate).real, power, "mode"
-        )
-    return Trend(
-        "grows" if power else "settles" if root.exact == 0 else "oscillates", 0.0, power, "mode"
-    )
+    ball = -(lam * lam).real * diffusivity
+    rate = arithmetic.approximate(ball).real if ball > 0 or ball < 0 else 0.0
+    if root.exact is None:
+        return Trend(_kind(rate, 0, False), rate, 0, "mode", cluster=root.multiplicity > 1)
+    power = root.multiplicity - 1 - spectrum.residues.shared_order(root.exact, root.multiplicity)
+    return Trend(_kind(rate, power, root.exact == 0), rate, power, "mode")
 
 
 def trend(spectrum: Spectrum, surveyor: Surveyor) -> Trend:
     modes = slowest_modes(spectrum, surveyor)
-    trends = modes + _of_data(spectrum, any(m.rate == 0 for m in modes))
+    trends = modes + _of_data(spectrum, modes)
     leading = max(trends, key=lambda each: (each.rate, each.power, _ORDER.index(each.kind)))
     transient = max(each.rate for each in trends if each.rate < 0)
-    return Trend(leading.kind, leading.rate, leading.power, leading.cause, transient)
+    return replace(leading, transient=transient)
 
 
-def _of_data(spectrum: Spectrum, neutral_mode: bool) -> list[Trend]:
+def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
     trends = []
     for timing in spectrum.residues.timings:
         for rate, part in timing.pieces[-1].terms.items():
             growth, power = sympy.expand((rate + conjugate(rate)) / 2), len(part) - 1
-            steady = is_zero(rate)
-            if steady and neutral_mode:
-                power = _resonant_power(spectrum)
-            if sign(growth):
-                trends.append(
-                    Trend(
-                        "grows" if sign(growth) > 0 else "decays",
-                        approximately(growth),
-                        power,
-                        "data",
-                    )
-                )
-            else:
-                trends.append(
-                    Trend(
-                        "grows" if power else "settles" if steady else "oscillates",
-                        0.0,
-                        power,
-                        "data",
-                    )
-                )
+            speed = approximately(growth) if sign(growth) else 0.0
+            if any(math.isclose(mode.rate, speed, rel_tol=1e-12) for mode in modes):
+                power = _resonant_power(spectrum, rate)
+            trends.append(Trend(_kind(speed, power, is_zero(rate)), speed, power, "data"))
     return trends
 
 
-def _resonant_power(spectrum: Spectrum) -> int:
-    """Steady data may feed a mode at λ = 0, or may balance; the residue there tells which."""
+def _kind(rate: float, power: int, steady: bool) -> Kind:
+    if rate or power:
+        return "decays" if rate < 0 else "grows"
+    return "settles" if steady else "oscillates"
+
+
+def _resonant_power(spectrum: Spectrum, rate: Expr) -> int:
+    """Data at a mode's own rate may feed it, or may balance; the residue there tells which."""
     residues = spectrum.residues
-    residue = residues.at(S.Zero, order_of_zero(residues.determinant, S.Zero, 12), 0)
+    point = square_root(flatten(rate / residues.problem.diffusivity))
+    residue = residues.at(point, order_of_zero(residues.determinant, point, 12), 0)
     return max((k for (_, k, _), value in residue.items() if not is_zero(value.doit())), default=0)

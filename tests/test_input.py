@@ -86,6 +86,7 @@ def forms(**keys):
         ({"conditions": [TWO[0], "q_t(1) = 0"]}, "conditions[2]", "not supported"),
         ({"conditions": TWO, "diffusivity": 0}, "diffusivity", "isn't positive"),
         ({"conditions": TWO, "diffusivity": -1}, "diffusivity", "isn't positive"),
+        ({"conditions": TWO, "diffusivity": "-k^2"}, "diffusivity", "isn't positive"),
         ({"K": 1, "domain": [1, 1]}, "domain", "empty or reversed"),
         ({"K": 1, "domain": [2, 0]}, "domain", "empty or reversed"),
         ({"K": 1, "domain": [0, "oo"]}, "domain", "finite"),

@@ -138,6 +138,37 @@ def test_profiles_that_are_zero_throughout():
     assert fokas.solve(crossing.problem()).evaluate("1/2", 1).strings() == ("0", "0")
 
 
+@pytest.mark.parametrize(
+    ("keys", "asked"),
+    [
+        ({"q0": 1, "source": "box(0, 1, t)"}, {"derivative": 1}),
+        ({"q0": 0, "source": "box(0, 1, t) - box(1, 2, t)"}, {}),
+        (
+            {
+                "q0": "Piecewise((-x^2, x < 1/2), ((1 - x)^2 - 1/2, True))",
+                "source": "2*sign(1/2 - x)",
+            },
+            {"time_derivative": 1},
+        ),
+    ],
+)
+def test_profiles_that_are_zero_despite_switches_and_pieces(keys, asked):
+    q = fokas.solve(fokas.Problem(conditions=["q_x(0) = 0", "q_x(1) = 0"], **keys))
+    assert q.evaluate("1/3", 3, **asked).strings() == ("0", "0")
+
+
+def test_a_quantity_that_lives_only_in_thin_layers():
+    q = fokas.solve(fokas.load("photocell"))
+    assert_meets_contract(q.evaluate("1/2", "1e-8", time_derivative=1), 0, 30, size=1e7)
+    pulse = fokas.solve(fokas.Problem(conditions=["q(0) = box(0, 1e-8)", "q(1) = 0"], q0=0))
+    assert_meets_contract(pulse.evaluate("1/2", "2e-8"), 0, 30)
+
+
+def test_long_decay_when_the_first_mode_is_at_rest():
+    q = fokas.solve(fokas.Problem(conditions=["q(0) = 0", "q(1) = 0"], q0="x - 1/2"))
+    assert_meets_contract(q.evaluate("1/4", 2000), -mp.exp(-8000 * mp.pi**2) / mp.pi, 30, known=70)
+
+
 def test_time_zero_gives_the_initial_datum():
     q = fokas.solve(fokas.Problem(K=1, q0="exp(x)*box(0, 1/2)"))
     truths = [1, mp.exp(0.25), mp.exp(0.5) / 2, 0]
@@ -146,6 +177,10 @@ def test_time_zero_gives_the_initial_datum():
     assert_meets_contract(q.evaluate("1/4", 0, time_derivative=1), mp.exp(0.25), 30)
     with pytest.raises(fokas.InputError, match="smooth"):
         q("1/2", 0, derivative=1)
+    with pytest.raises(fokas.InputError, match="smooth"):
+        q.integral(0, "delta(x - 1/2, 1)")
+    rate = q.integral(0, "box(0, 1/4)", time_derivative=1)
+    assert_meets_contract(rate, mp.exp(0.25) - 1, 30)
 
 
 def test_weighted_integrals_and_rates():

@@ -134,6 +134,11 @@ def test_the_height_covers_a_zero_far_along_the_axis():
         (fokas.load("growing-mode"), "grows", 100 * (math.log(99) ** 2 - math.pi**2), 0),
         (conditions("q_x(0) = 1", "q_x(1) = 1", q0=0), "settles", 0, 0),
         (conditions("q_x(0) = 0", "q_x(1) = 1", q0=0), "grows", 0, 1),
+        # Double zeros with two modes each, and so no power of t.
+        (conditions("q_x(0) = q_x(1)", "q(1) - q(0) = q_x(0)", q0="x^2"), "settles", 0, 0),
+        (conditions("q(0) = -q(1)", "q_x(0) = -q_x(1)"), "decays", -(math.pi**2), 0),
+        (conditions("q_x(0) = -300*q(0)", "q_x(1) = 300*q(1)"), "grows", 90000, 0),
+        (conditions("q(0) = exp(-pi^2*t)", "q(1) = 0", q0=0), "decays", -(math.pi**2), 1),
     ],
 )
 def test_trends(problem, kind, rate, power):
@@ -190,3 +195,16 @@ def test_the_expansion_sums_to_the_solution(problem):
     for position in (Rational(1, 3), Rational(9, 10)):
         summed = number(expansion.expression.subs({x: position, t: Rational(3, 4)}))
         assert abs(summed / q(position, "3/4") - 1) < 1e-25
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        conditions("q(0) = 0", "q(1) = 0", q0=0, source="t^2*exp(-t/10^5)"),
+        conditions("q_x(0) = 1e-30*q(0)", "q_x(1) = 1", q0="x"),
+    ],
+    ids=["slow data", "tiny zero"],
+)
+def test_modes_keep_their_digits_when_their_terms_cancel(problem):
+    summed = fokas.modes(problem, 6).expression.subs({x: Rational(1, 3), t: 1})
+    assert abs(number(summed) / fokas.solve(problem)("1/3", 1) - 1) < 1e-12
