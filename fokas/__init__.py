@@ -11,7 +11,6 @@ from derive.errors import AccuracyError, FokasError, IllPosedError, InputError  
 
 if TYPE_CHECKING:
     from derive.symbols import lam, t, tau, x
-    from fokas.checking import check
     from fokas.derivation import Derivation, derive, verdict
     from fokas.files import examples, load
     from fokas.lessons import explain
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
     from fokas.pictures import plot
     from fokas.problem import Problem
     from fokas.result import Result
+    from fokas.reviewing import check
+    from fokas.saved import load_table, save_table
     from fokas.solution import Solution, solve
     from fokas.spectral import modes, spectrum, zeros
 
@@ -27,7 +28,8 @@ __version__ = "0.1.0"
 # Names load on first use, so that each command imports only what it needs.
 _HOMES = {
     "derive.symbols": ("lam", "t", "tau", "x"),
-    "fokas.checking": ("check",),
+    "fokas.reviewing": ("check",),
+    "fokas.saved": ("load_table", "save_table"),
     "fokas.lessons": ("explain",),
     "fokas.pictures": ("plot",),
     "fokas.derivation": ("Derivation", "derive", "verdict"),
@@ -54,10 +56,12 @@ __all__ = [
     "explain",
     "lam",
     "load",
+    "load_table",
     "modes",
     "multipoint",
     "narrow_cell",
     "plot",
+    "save_table",
     "solve",
     "spectrum",
     "t",
@@ -69,6 +73,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return import_module("fokas.testing")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(home), name)

@@ -29,7 +29,11 @@ class Table:
         usual = max(shapes, key=lambda s: (len(s) > 1, shapes[s], len(s)), default=())
         if not usual:
             raise InputError("it has no rows of numbers. Give columns of numbers.")
-        start = next(k for k, row in enumerate(rows) if set(_shape(row)) >= set(usual))
+        start = next(
+            k
+            for k, row in enumerate(rows)
+            if set(shape := _shape(row)) >= set(usual) or len(shape) == len(row) > 1
+        )
         width, end = len(rows[start]), len(rows)
         while start and self._may_be_data(rows[start - 1], width):
             start -= 1

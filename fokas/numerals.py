@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from gmpy2 import mpq, mpz
+from mpmath import libmp
 
 from derive import limits
 from derive.errors import InputError
@@ -16,7 +17,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
 }
 _FORTRAN = re.compile(r"(?<=[\d.,])d(?=[+-]?\d+$)|(?<=[.,]\d)(\d*)(?=[+-]\d{3}$)")
-_TYPESET = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_TYPESET = str.maketrans("−–\u00a0\u202f\u2009’０１２３４５６７８９．－", "--   '0123456789.-")
 
 
 class Stored(str):
@@ -68,7 +69,8 @@ def plain_columns(
     shown: list[set[str]] = []
     for cells in columns:
         texts: list[str | None] = []
-        doubtful, marks = [], set()
+        doubtful: list[int] = []
+        marks: set[str] = set()
         for row, cell in enumerate(cells):
             if type(cell) is Stored:
                 texts.append(cell)
@@ -118,6 +120,20 @@ def exact(text: str) -> mpq:
         raise OverflowError
     digits, power = mpz((whole + fraction).lstrip("+")), power - len(fraction)
     return mpq(digits, 10**-power) if power < 0 else mpq(digits * 10**power)
+
+
+def binary(text: str, bits: int) -> tuple:
+    """A number in plain form as a raw mpf, however long it is and however far it has decayed."""
+    mantissa, _, exponent = text.partition("e")
+    if not _PLAIN.fullmatch(text) or len(mantissa) > 2 * limits.DIGITS or len(exponent) > 100:
+        raise InputError(f"{text[:40]!r} is not a number, or is too long. Correct it.")
+    top, _, bottom = mantissa.partition("/")
+    whole, _, fraction = top.partition(".")
+    digits = libmp.from_int(libmp.MPZ((whole + fraction).lstrip("+")))
+    power = int(exponent or 0) - len(fraction)
+    scale = libmp.mpf_pow_int(libmp.ften, abs(power), bits + 10)
+    value = (libmp.mpf_div if power < 0 else libmp.mpf_mul)(digits, scale, bits + 10)
+    return libmp.mpf_div(value, libmp.from_int(libmp.MPZ(bottom or 1)), bits, libmp.round_nearest)
 
 
 def exact_column(

@@ -142,12 +142,11 @@ def _from_file(spec: dict[str, Any], mark: str | None) -> _Unordered:
 def _named(table: Any, names: object) -> list[int]:
     if not isinstance(names, list) or len(names) != 2:
         raise InputError('expected two columns. Write columns = ["time", "value"], or [1, 3].')
-    columns, every = [], range(table.width)
+    columns: list[int] = []
+    every = range(table.width)
     for name in names:
-        if isinstance(name, str):
-            found = table.find([name.strip()])
-        else:
-            found = [k for k in every if k + 1 == name and not isinstance(name, bool)]
+        found = table.find([name.strip()]) if isinstance(name, str) else []
+        found = found or [k for k in every if str(k + 1) == str(name)]  # saved keys are all text
         if len(found) > 1:
             raise InputError(f"columns {table.listing(found)} are all {name!r}. Choose by number.")
         if not found:

@@ -1,8 +1,7 @@
-"""Tables of results as text, CSV or JSON."""
+"""Tables of results as text or CSV."""
 
 import csv
 import io
-import json
 
 from sympy import Expr
 
@@ -44,11 +43,8 @@ def as_csv(rows: list[list[str]]) -> str:
     return text.getvalue()
 
 
-def render(results: list[Result], digits: int, format: str) -> str:
+def render(results: list[Result], format: str) -> str:
     rows = [cells(result) for result in results]
-    if format == "json":
-        values = [dict(zip(COLUMNS, row, strict=True)) for row in rows]
-        return json.dumps({"digits": digits, "values": values}, indent=2) + "\n"
     if format == "csv":
         return as_csv([list(COLUMNS), *rows])
     for row in rows:

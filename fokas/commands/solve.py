@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 @click.option("--certify", is_flag=True, help="Prove the error bound.")
 @click.option("--backend", default="auto", metavar="NAME", help="auto, arb or mpmath.")
 @format_option("text", "csv", "json")
+@click.option("-o", "--output", metavar="FILE", help="Save the table, as .csv or .json.")
 def command(
     problem: "Problem",
     xs: str | None,
@@ -45,6 +46,7 @@ def command(
     certify: bool,
     backend: str,
     format: str,
+    output: str | None,
 ) -> None:
     """Print q(x, t) to any number of digits, with a bound on its error.
 
@@ -53,13 +55,22 @@ def command(
       fokas solve photocell --x 0,1/2,1 --t 0.05 --digits 50
       fokas solve --K "box(0, a)" --q0 1 --set a=1/5 --x 0:1:11 --t 0.1,1 --format csv
       fokas solve photocell --integral 1 --t 0:1:5 --certify
+      fokas solve photocell --x 0:1:101 --t 0.05,0.25 -o reference.json
     """
-    from fokas.tables import render
+    from fokas.output import destination, write_whole
+    from fokas.saved import SUFFIXES, Quantity, table_text
 
     if (xs is None) == (weight is None):
         raise InputError("give exactly one of them, such as --x 0:1:11.", "--x and --integral")
     if weight is not None and derivative:
         raise InputError("it doesn't apply to an integral. Remove it.", "--derivative")
+    path = None if output is None else destination(output, SUFFIXES)
+    if path is not None:
+        suffix = path.suffix.lower()[1:]
+        chosen = click.get_current_context().get_parameter_source("format")
+        if format != suffix and chosen is not click.core.ParameterSource.DEFAULT:
+            raise InputError(f"{format} doesn't fit the name {path}. Remove it.", "--format")
+        format = suffix
     q = fokas.solve(problem, backend)
     times = value_list(ts, "t", problem)
     with progress_bar("solving") as progress:
@@ -86,4 +97,10 @@ def command(
                 )
                 progress(len(rows) / len(times))
     note_growth(lambda: q.trend)
-    click.echo(render([result for row in rows for result in row], digits, format), nl=False)
+    results = [result for row in rows for result in row]
+    text = table_text(problem, results, Quantity(derivative, time_derivative, weight), format)
+    if path is None:
+        click.echo(text, nl=False)
+    else:
+        write_whole({path: text})
+        click.echo(f"wrote {path}", err=True)

@@ -1,0 +1,235 @@
+"""How far another solver's values are from the reference, and how fast they converge."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy
+from mpmath import MPContext, mp, mpf
+from numpy.typing import NDArray
+from sympy import Expr, S
+
+from derive import limits
+from derive.errors import AccuracyError, FokasError
+from fokas.numerals import binary, is_not_finite
+from fokas.saved import Quantity
+from fokas.solution import Solution
+from fokas.solver_output import Output
+from fokas.tables import exact_text
+
+_MEASURABLE = 1e-11  # relative to q, the least error of which doubles give several digits
+_OVERSHOOT = 1e-6  # of the interval: what single precision or six printed digits can add
+_SURE_DIGITS, _SPARE_DIGITS = 12, 8
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The errors are absolute, and infinite if any value is NaN or infinite.
+
+    The largest is at (x, t), where the table has `value`. Errors below `floor` can't be told
+    from zero. `size` is the largest |q|, and `dx` and `dt` are the mean spacings.
+    """
+
+    name: str
+    count: int
+    not_finite: int
+    largest: mpf
+    rms: mpf
+    floor: mpf
+    size: mpf
+    index: int
+    x: Expr | None
+    t: Expr
+    value: str
+    reference: str
+    dx: float | None
+    dt: float | None
+
+    @property
+    def place(self) -> str:
+        named = (("x", self.x), ("t", self.t))
+        return ", ".join(f"{name} = {_short(value)}" for name, value in named if value is not None)
+
+    def shown(self, error: mpf) -> str:
+        if self.not_finite:
+            return "not finite"
+        return f"< {scientific(2 * self.floor, 2)}" if error < self.floor else scientific(error)
+
+
+def scientific(value: Any, digits: int = 3) -> str:
+    return mp.nstr(value, digits, strip_zeros=False, min_fixed=0, max_fixed=0) if value else "0"
+
+
+def _short(value: Expr) -> str:
+    text = exact_text(value)
+    return text if len(text) <= 12 else f"{float(value):.10g}"
+
+
+def compare(q: Solution, output: Output, tol: Expr | None = None) -> Comparison:
+    """In doubles where they can measure the errors and weigh them against `tol`."""
+    try:
+        return _Measurement(q, output, tol).comparison()
+    except FokasError as error:
+        raise type(error)(str(error), output.name) from None
+
+
+class _Measurement:
+    def __init__(self, q: Solution, output: Output, tol: Expr | None) -> None:
+        self._q, self._output, self._context = q, output, MPContext()
+        self._tol = None if tol is None else self._context.convert(tol.evalf(30))
+        heat = q._whole
+        timings = [c.datum for c in heat.conditions] + [term.timing for term in heat.source]
+        last = min(timing.edges[-1] for timing in timings)
+        self._xs = _snapped(output.xs, heat.left, heat.right)
+        self._ts = output.ts if last is S.Infinity else _snapped(output.ts, S.Zero, last)
+
+    def comparison(self) -> Comparison:
+        output, values = self._output, self._output.values
+        if isinstance(values, list):
+            broken = numpy.array([is_not_finite(text) for text in values])
+        else:
+            broken = ~numpy.isfinite(values)
+        if broken.any():
+            # The earliest shows where a solver blew up.
+            times = numpy.array([float(t) for t in output.ts])[output.down]
+            index = int(numpy.where(broken, times, numpy.inf).argmin())
+            found = (mp.inf, mp.inf, mp.zero, mp.zero, index, "")
+        else:
+            found = self._in_doubles() or self._in_digits()
+        *sizes, index, reference = found
+        largest, rms, floor, size = (mp.make_mpf(self._context.convert(v)._mpf_) for v in sizes)
+        return Comparison(
+            name=output.name,
+            count=len(values),
+            not_finite=int(broken.sum()),
+            largest=largest,
+            rms=rms,
+            floor=floor,
+            size=size,
+            index=index,
+            x=output.xs[output.across[index]],
+            t=output.ts[output.down[index]],
+            value=str(values[index]),
+            reference=reference,
+            dx=_spacing(output.xs),
+            dt=_spacing(output.ts),
+        )
+
+    def _blocks(self) -> Iterator[tuple[list[Any], list[Expr], NDArray[Any]]]:
+        """Positions, the times that share them, and the indices of their values in a grid."""
+        across, down = self._output.across, self._output.down
+        order = numpy.lexsort((across, down))
+        blocks: dict[bytes, list[NDArray[Any]]] = {}
+        for row in numpy.split(order, numpy.flatnonzero(numpy.diff(down[order])) + 1):
+            blocks.setdefault(across[row].tobytes(), []).append(row)
+        for rows in blocks.values():
+            xs, ts = [self._xs[k] for k in across[rows[0]]], [self._ts[down[r[0]]] for r in rows]
+            yield xs, ts, numpy.array(rows)
+
+    def _in_doubles(self) -> tuple | None:
+        if self._output.quantity != Quantity():
+            return None
+        try:
+            values = numpy.array(self._output.values, dtype=float)
+            reference = numpy.empty_like(values)
+            for xs, ts, indices in self._blocks():
+                reference[indices] = self._q.grid(xs, ts)
+        except (ValueError, AccuracyError):  # fractions, or a solution that overflows
+            return None
+        with numpy.errstate(over="ignore"):
+            errors = abs(values - reference)
+        index, size = int(errors.argmax()), float(abs(reference).max())
+        largest = float(errors[index])
+        if not 1e-290 < largest < math.inf:
+            return None
+        rms = largest * math.sqrt(numpy.mean((errors / largest) ** 2))
+        close_call = self._tol is not None and abs(largest - self._tol) < size * _MEASURABLE
+        if rms < size * _MEASURABLE or close_call:
+            return None
+        # The grid's last digits are relative to the largest value, so they aren't shown.
+        places = _SURE_DIGITS - math.ceil(math.log10(size)) if size else 0
+        return largest, rms, 0, size, index, repr(round(float(reference[index]), places))
+
+    def _in_digits(self) -> tuple:
+        context, texts = self._context, [str(value) for value in self._output.values]
+        written = max(17, *(len(text.partition("e")[0].lstrip("+-0.")) for text in texts))
+        size = max(abs(context.make_mpf(binary(text, 53))) for text in texts)
+        if self._tol and size:
+            written = max(written, int(context.log10(size / self._tol)))
+        digits = min(written + _SPARE_DIGITS, limits.DIGITS)
+        context.dps = digits + 10
+        truths: list[Any] = [None] * len(texts)
+        for xs, ts, indices in self._blocks():
+            for t, row in zip(ts, indices, strict=True):
+                results = self._output.quantity.row(self._q, xs, t, digits)
+                for position, index in enumerate(row):
+                    truths[index] = results[position % len(results)]
+        errors = [
+            abs(context.make_mpf(binary(text, context.prec)) - context.convert(truth.value))
+            for text, truth in zip(texts, truths, strict=True)
+        ]
+        index = max(range(len(errors)), key=errors.__getitem__)
+        rms = context.sqrt(context.fsum(errors, squared=True) / len(errors))
+        size = max(abs(context.convert(truth.value)) for truth in truths)
+        floor = size * context.mpf(10) ** (4 - digits)
+        return errors[index], rms, floor, size, index, truths[index].strings()[0]
+
+
+def _snapped(points: list[Any], low: Expr, high: Expr) -> list[Any]:
+    """With those that rounding took past an end put back on it."""
+    first, last = float(low), float(high)
+    slack = _OVERSHOOT * (last - first)
+
+    def snap(point: Expr) -> Expr:
+        if abs(float(point) - first) < slack and point < low:
+            return low
+        return high if abs(float(point) - last) < slack and point > high else point
+
+    return [None if point is None else snap(point) for point in points]
+
+
+def _spacing(points: list[Any]) -> float | None:
+    if len(points) < 2:
+        return None
+    values = numpy.sort([float(point) for point in points])
+    span = float(values[-1] - values[0])
+    gaps = int((numpy.diff(values) > 1e-9 * span).sum())  # 0.3 and 0.1 + 0.2 are one point
+    return span / gaps if gaps else None
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """`comparisons` run from coarse to fine, with `steps` in `variable`.
+
+    Where the points don't show the steps, `variable` is None and each is taken as half the last.
+    """
+
+    comparisons: list[Comparison]
+    steps: list[float]
+    variable: str | None
+
+    @classmethod
+    def of(cls, comparisons: list[Comparison]) -> "Convergence":
+        for variable in ("x", "t"):
+            steps = [getattr(comparison, f"d{variable}") for comparison in comparisons]
+            if all(steps) and _differ(max(steps), min(steps)):
+                order = sorted(range(len(steps)), key=lambda k: -steps[k])
+                return cls([comparisons[k] for k in order], [steps[k] for k in order], variable)
+        return cls(comparisons, [0.5**k for k in range(len(comparisons))], None)
+
+    def orders(self, norm: str = "largest") -> list[float | None]:
+        """Between each table and the next, or None where there is nothing to measure."""
+        context, found = MPContext(), []
+        for pair, (coarse, fine) in zip(
+            pairwise(self.comparisons), pairwise(self.steps), strict=True
+        ):
+            before, after = (context.convert(getattr(c, norm)) for c in pair)
+            known = _differ(coarse, fine) and all(c.floor < getattr(c, norm) < mp.inf for c in pair)
+            found.append(float(context.log(before / after, coarse / fine)) if known else None)
+        return found
+
+
+def _differ(coarse: float, fine: float) -> bool:
+    return coarse > 1.001 * fine
