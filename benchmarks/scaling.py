@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy
+
 import fokas
 from benchmarks.measure import as_size, row, seconds, traced_bytes
 
@@ -14,6 +16,13 @@ def points(count):
 def pieces(count):
     weight = " + ".join(f"{3 + k % 2}*box({k}/{count}, {k + 1}/{count})" for k in range(count))
     return fokas.solve(fokas.Problem(K=weight, q0="box(2/5, 3/5)"))("1/2", "0.05")
+
+
+def samples(count):
+    times = numpy.arange(count + 1) / count
+    noise = numpy.random.default_rng(0).normal(0, 0.01, times.size)
+    sensor = (times, numpy.round(numpy.sin(7 * times) + noise, 5))
+    return fokas.solve(fokas.Problem(K="box(0, 1/5)", q0=0, g0=sensor))("1/2", 1)
 
 
 def zeros(count):
@@ -33,4 +42,5 @@ def tenfold(noun, work, count, most):
 def rows():
     yield from tenfold("points in a condition", points, 100, 15)
     yield from tenfold("pieces in K", pieces, 100, 15)
+    yield from tenfold("samples of g0", samples, 10_000, 15)
     yield from tenfold("zeros", zeros, 100, 15)

@@ -7,6 +7,7 @@ from mpmath import mp
 
 import fokas
 from benchmarks.measure import as_size, resident_bytes, row, seconds
+from numerics.legendre import gauss_rule
 from tests.oracles import printed_formula
 
 PROBLEM = fokas.load("photocell")
@@ -14,6 +15,10 @@ PROBLEM = fokas.load("photocell")
 
 def value(time="0.05", backend="auto", certify=False):
     return fokas.solve(PROBLEM, backend)("1/2", time, 50, certify=certify)
+
+
+def from_text(weight, initial):
+    return fokas.solve(fokas.Problem(K=weight, q0=initial))("1/2", "0.05", 30)
 
 
 def as_printed():
@@ -42,6 +47,12 @@ def rows():
     yield row("t = 1e-8 / t = 0.05", seconds(lambda: value("1e-8")), usual, most=3)
     yield row("t = 200 / t = 0.05", seconds(lambda: value(200)), usual, most=10)
     yield row("Proved / estimated", seconds(lambda: value(certify=True)), usual, most=10)
+    boxes = seconds(lambda: from_text("box(0, 1/5)", "box(2/5, 3/5)"))
+    for noun, weight in (("q0", "box(0, 1/5)"), ("K and q0", "exp(-x^2)")):
+        fitted = seconds(
+            lambda weight=weight: from_text(weight, "exp(-x^2)"), 3, gauss_rule.cache_clear
+        )
+        yield row(f"30 digits: Gaussian {noun} / boxes", fitted, boxes, most=20)
     resident_bytes("make", "demo")  # installs, the first time
     yield row(
         "Peak memory: `make demo` / `import sympy, numpy`",

@@ -35,10 +35,7 @@ class Transforms:
         self._pairings: dict[int, Pairing] = {}
         sizes = [len(f.density.edges) + len(f.points) for f in problem.functionals]
         if sizes[0] * sizes[1] * (len(profile.edges) if profile else 1) > limits.CLOSED_FORM_TERMS:
-            raise InputError(
-                f"the closed form would need more than {limits.CLOSED_FORM_TERMS} terms. "
-                "Use fewer pieces, or solve for values instead, which has no such limit."
-            )
+            raise too_many_terms()
 
     def __call__(self, formula: Expr) -> ExpSum:
         return substitute(formula, self._factor)
@@ -75,6 +72,13 @@ class Transforms:
         (running,) = argument.atoms(Phi)
         pairing = self._pairings[index]
         return pairing.ahead(mu.mirror) if running.args[1] == y else pairing.behind(mu)
+
+
+def too_many_terms() -> InputError:
+    return InputError(
+        "the closed form would be past the limit on terms. Use fewer pieces, or solve for values "
+        "instead, which has no such limit."
+    )
 
 
 def _sign(sign: Expr) -> Symbolic:
@@ -123,10 +127,12 @@ class ClosedForms:
             self._tidied[name] = self.tidy(self.normal_forms[name])
         return self._tidied[name]
 
+    def formula(self, name: str) -> Expr:
+        return getattr(self, name) if name in ("Delta", "H") else self.of_initial(name)
+
     def formulas(self) -> dict[str, Expr]:
         """Those in `NAMES`, and the source's terms if there is one."""
-        zetas = [self.of_initial(name) for name in NAMES[1:3]]
-        found = dict(zip(NAMES, [self.Delta, *zetas, self.H], strict=True))
+        found = {name: self.formula(name) for name in NAMES}
         if self.problem.source:
             names = ("source_hat", "source_plus", "source_minus")
             found |= dict(zip(names, self.source_terms.values(), strict=True))
@@ -175,13 +181,15 @@ class ClosedForms:
 
     def time_transform(self, datum: PiecewiseFunction) -> Expr:
         """∫₀^τ e^{Dλ²s} datum(s) ds."""
+        if len(datum.edges) > limits.CLOSED_FORM_TERMS // 20:
+            raise too_many_terms()
         omega = self.problem.diffusivity * lam**2
         terms = []
         for start, jump in datum.jumps():
             ends = [(exp(omega * end), _primitive(jump, end, omega)) for end in (tau, start)]
             for bottom in dict.fromkeys(chain(*(tops for _, tops in ends))):
                 late, early = (wave * tops.get(bottom, S.Zero) for wave, tops in ends)
-                terms.append(_switched_on(start) * (late - early) / bottom)
+                terms.append(switched_on(start) * (late - early) / bottom)
         return Add(*terms)
 
     def removable(self, name: str) -> dict[Expr, Expr]:
@@ -189,7 +197,7 @@ class ClosedForms:
         if name == "H":
             return self._removable_in_H()
         function = self.normal_forms.get(name, ExpSum())
-        points = _singular_points(self.formulas()[name], function.rates())
+        points = singular_points(self.formula(name), function.rates())
         return {point: _value_at(function, point) for point in points}
 
     def _removable_in_H(self) -> dict[Expr, Expr]:
@@ -198,7 +206,7 @@ class ClosedForms:
         rates = {rate for weight, _, _ in parts for rate in weight.rates()}
         omegas = {
             point: sympy.expand(self.problem.diffusivity * point**2)
-            for point in _singular_points(self.H, rates)
+            for point in singular_points(self.H, rates)
         }
         for rate in {r for _, _, datum in parts for piece in datum.pieces for r in piece.terms}:
             if not any(is_zero(omega + rate) for omega in omegas.values()):
@@ -213,7 +221,7 @@ class ClosedForms:
             point: Add(
                 *[
                     weight_at(weight, formula, point)
-                    * _switched_on(start)
+                    * switched_on(start)
                     * (jump * PolyExp([(omegas[point], (S.One,))])).integral(start, tau)
                     for weight, formula, datum in parts
                     for start, jump in datum.jumps()
@@ -223,7 +231,7 @@ class ClosedForms:
         }
 
 
-def _switched_on(start: Expr) -> Expr:
+def switched_on(start: Expr) -> Expr:
     return S.One if start == 0 else sympy.Heaviside(tau - start)
 
 
@@ -238,7 +246,7 @@ def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> dict[Expr, Expr]:
     return {bottom: sympy.collect(top, lam) for bottom, top in fractions.items()}
 
 
-def _singular_points(formula: Expr, rates: set[Expr]) -> list[Expr]:
+def singular_points(formula: Expr, rates: set[Expr]) -> list[Expr]:
     bottoms = [p.base for p in formula.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(lam)]
     points = {times(sign * I, rate) for rate in rates for sign in (1, -1)}
     points |= {point.xreplace({I: -I}) for point in points}

@@ -10,6 +10,7 @@ from derive.equation import HEAT
 from derive.global_relation import GlobalRelation
 from derive.notation import DATA, FUNCTIONALS, SPECTRAL, Phi, f0, f1, left, right
 from derive.symbols import lam, y
+from derive.tidy import trigonometric
 
 
 def multiply_out(expression: Expr) -> Expr:
@@ -20,6 +21,15 @@ def apply_linearly(functional: type[Function], expression: Expr) -> Expr:
     """A[expression], with sums split and the factors free of y taken outside."""
     terms = [term.as_independent(y, as_Add=False) for term in Add.make_args(expression)]
     return Add(*[outside * functional(inside) for outside, inside in terms])
+
+
+def under_one_functional(formula: Expr, as_trigonometric: bool) -> Expr:
+    """A combination of one functional's values, written as a single value."""
+    (functional,) = (A for A in FUNCTIONALS if formula.has(A))
+    inside = formula.replace(functional, lambda argument: argument)
+    inside = trigonometric(inside) if as_trigonometric else sympy.factor_terms(inside, sign=False)
+    outside, inside = inside.as_independent(y, as_Add=False)
+    return outside * functional(inside)
 
 
 def _determinant(first: list[Expr], second: list[Expr]) -> Expr:

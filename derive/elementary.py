@@ -26,10 +26,8 @@ def elementary_derivative(
     """∂t^time_order q at `time`, if each piece just evolves as it would on the whole line."""
     assert problem.initial is not None
     ranks, state = problem.ordering.ranks, problem.initial
-    timings = [c.datum for c in problem.conditions] + [term.timing for term in problem.source]
-    profiles = [state, *(term.profile for term in problem.source)]
-    edges = ranks(edge for profile in profiles for edge in profile.edges)[0]
-    stops = ranks([time, *(e for h in timings for e in h.edges[: h.cell_of(time) + 1])])[0]
+    edges = ranks(edge for profile in problem.profiles for edge in profile.edges)[0]
+    stops = ranks([time, *(e for h in problem.timings for e in h.edges[: h.cell_of(time) + 1])])[0]
     if len(edges) * len(stops) > _MOST_PARTS:
         return None
     for start, stop in pairwise(stops):

@@ -11,7 +11,8 @@ from sympy import Add, Expr, S, binomial, factorial
 from derive import polynomial
 from derive.constants import exponential, flatten, is_zero, reciprocal, times
 from derive.polynomial import Polynomial
-from derive.transforms import Waves
+from derive.rational import total
+from derive.transforms import Ladder, Waves
 
 Poles = frozenset[tuple[Expr, int]]  # Π (μ + rate)^-power; only rate 0 has negative powers
 Key = tuple[Expr, Poles]
@@ -26,8 +27,8 @@ class ExpSum:
         gathered = defaultdict(list)
         for key, coefficient in terms:
             gathered[key].append(coefficient)
-        totals = ((key, c[0] if len(c) == 1 else Add(*c)) for key, c in gathered.items())
-        self.terms = {key: total for key, total in totals if total is not S.Zero}
+        totals = ((key, total(parts)) for key, parts in gathered.items())
+        self.terms = {key: value for key, value in totals if value is not S.Zero}
 
     def __add__(self, other: ExpSum) -> ExpSum:
         return ExpSum([*self.terms.items(), *other.terms.items()])
@@ -124,15 +125,16 @@ def denominator(coefficients: Iterable[dict[Poles, Expr]]) -> dict[Expr, int]:
 
 def numerator(coefficient: dict[Poles, Expr], over: dict[Expr, int]) -> Polynomial:
     """The polynomial in μ that gives `coefficient` when divided by `over`."""
-    total: Polynomial = ()
+    by_power = defaultdict(list)
     for poles, number in coefficient.items():
         own = dict(poles)
         part: Polynomial = (number,)
         for rate in over.keys() | own.keys():
-            for _ in range(over.get(rate, 0) - own.get(rate, 0)):
+            for _ in range((over.get(rate, 0) - own.get(rate, 0)) * (rate is not S.Zero)):
                 part = polynomial.add((S.Zero, *part), polynomial.scale(part, rate))
-        total = polynomial.add(total, part)
-    return polynomial.trim(total)
+        for power, term in enumerate(part, over.get(S.Zero, 0) - own.get(S.Zero, 0)):
+            by_power[power].append(term)
+    return polynomial.trim([total(by_power[k]) for k in range(max(by_power, default=-1) + 1)])
 
 
 class Symbolic:
@@ -152,6 +154,10 @@ class Symbolic:
 
     def pole(self, rate: Expr, power: int) -> ExpSum:
         return ExpSum([((S.Zero, frozenset({(self._sign * rate, power)})), self._sign**power)])
+
+    def climb(self, ladder: Ladder) -> ExpSum:
+        rungs = (self.pole(ladder.rate, k) * size for k, size in enumerate(ladder.sizes) if k)
+        return self.wave(ladder.position) * sum(rungs, self.zero)
 
     def superpose(self, waves: Waves) -> ExpSum:
         return ExpSum(((flatten(self._sign * p), _NO_POLES), c) for p, c in waves.terms)

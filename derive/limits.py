@@ -14,3 +14,4 @@ MODES = 200
 CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula may need
 SAMPLES = 1_000_000
 DATA_FILE_BYTES = 100_000_000
+FITTED_DIGITS = 100  # for data outside the polynomial-exponential class

@@ -8,7 +8,7 @@ from sympy import Add, Expr, Mul, S
 from derive import limits
 from derive.constants import flatten
 from derive.errors import InputError
-from derive.splitting import indicator
+from derive.splitting import SWITCHES, indicator
 from derive.symbols import t, x
 
 # f(u + v) as (sign, function of u, function of v) terms.
@@ -40,7 +40,10 @@ def linear_parts(expression: Expr, unknowns: tuple[type, ...], noun: str) -> dic
 
 
 def separate(source: Expr) -> dict[Expr, Expr]:
-    """Write a function of x and t as Σ X(x) T(t), and return {T: X}."""
+    """Write a function of x and t as Σ X(x) T(t), and return {T: X}.
+
+    A factor that can't be separated stays in X.
+    """
     if not source.has(t):
         return {S.One: source}
     if not source.has(x):
@@ -65,9 +68,12 @@ def separate(source: Expr) -> dict[Expr, Expr]:
             total += unmatched * indicator(condition) * value
             unmatched *= 1 - indicator(condition)
         return separate(total)
-    raise InputError(
-        f"{source} mixes x and t. Write a sum of products of a function of x and a function of t."
-    )
+    if any(switch.has(t) for switch in source.atoms(*SWITCHES)):
+        raise InputError(
+            f"{source} has a switch that moves with time. Use switches in x alone and in t alone, "
+            "or a smooth function."
+        )
+    return {S.One: source}
 
 
 def _merged(parts: list[dict[Expr, Expr]]) -> dict[Expr, Expr]:

@@ -65,13 +65,10 @@ class Residues:
         return min(order_of_zero(entry, point, doubled * most) for entry in entries) // doubled
 
     @cached_property
-    def timings(self) -> list[PiecewiseFunction]:
-        data = [condition.datum for condition in self.problem.conditions]
-        return data + [term.timing for term in self.problem.source]
-
-    @cached_property
     def last_switch(self) -> Expr:
-        return self.problem.ordering.ranks(timing.edges[-2] for timing in self.timings)[0][-1]
+        return self.problem.ordering.ranks(timing.edges[-2] for timing in self.problem.timings)[0][
+            -1
+        ]
 
     @cached_property
     def cells(self) -> list[Expr]:

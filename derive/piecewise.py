@@ -7,17 +7,22 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import sympy
 from sympy import Expr, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError
+from derive.formula import Formula, is_finite
 from derive.ordering import Ordering
-from derive.polyexp import PolyExp, Term
+from derive.polyexp import NotElementary, PolyExp, Term
 from derive.rational import total
 from derive.splitting import Splitter
+from derive.symbols import t, x
 
-Cell = tuple[Expr, Expr, PolyExp]
+Piece = Any  # a PolyExp or a Formula; only an elementary function has transforms
+Cell = tuple[Expr, Expr, Piece]
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class PiecewiseFunction:
     """`pieces[k]` holds between `edges[k]` and `edges[k + 1]`; outside, the function is zero."""
 
     edges: tuple[Expr, ...]
-    pieces: tuple[PolyExp, ...]
+    pieces: tuple[Piece, ...]
     ordering: Ordering
 
     @classmethod
@@ -51,8 +56,8 @@ class PiecewiseFunction:
             where = f"for {start} < {variable} < {end}"
             if value.has(S.NaN):
                 raise InputError(f"it has no value {where}. End a Piecewise with (0, True).")
-            piece = PolyExp.from_expr(value, variable)
-            if not piece.is_real():
+            piece = _piece(value, variable)
+            if isinstance(piece, PolyExp) and not piece.is_real():
                 raise InputError(
                     f"it is not real {where}. Solve for the real and imaginary parts separately."
                 )
@@ -61,6 +66,10 @@ class PiecewiseFunction:
 
     def __bool__(self) -> bool:
         return any(self.pieces)
+
+    @cached_property
+    def is_elementary(self) -> bool:
+        return all(isinstance(piece, PolyExp) for piece in self.pieces)
 
     def cells(self) -> Iterator[Cell]:
         for (low, high), piece in zip(pairwise(self.edges), self.pieces, strict=True):
@@ -78,7 +87,7 @@ class PiecewiseFunction:
         """For each finite edge, its part of ∫ e^{μu} self(u) du."""
         return [jump.edge_terms(edge) for edge, jump in self.jumps()]
 
-    def map(self, rule: Callable[[PolyExp], PolyExp]) -> PiecewiseFunction:
+    def map(self, rule: Callable[[Piece], Piece]) -> PiecewiseFunction:
         return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)
 
     def cell_of(self, point: Expr) -> int:
@@ -114,7 +123,11 @@ class PiecewiseFunction:
                 yield a, b, piece
 
     def restricted(self, low: Expr, high: Expr) -> PiecewiseFunction:
-        return self.from_cells(self.clipped(low, high), self.ordering)
+        if (low, high) == (self.edges[0], self.edges[-1]):
+            return self
+        cells = list(self.clipped(low, high))
+        edges = (low, *(end for _, end, _ in cells))
+        return PiecewiseFunction(edges, tuple(piece for _, _, piece in cells), self.ordering)
 
     def support(self) -> list[Expr]:
         """The least and greatest points of the support; empty for the zero function."""
@@ -137,3 +150,16 @@ class PiecewiseFunction:
         if len(branches) == 1:
             return branches[0][0]
         return sympy.Piecewise(*branches[:-1], (branches[-1][0], True), evaluate=False)
+
+
+def _piece(value: Expr, variable: Symbol) -> Piece:
+    try:
+        if not (value.has(x) and value.has(t)):
+            return PolyExp.from_expr(value, variable)
+    except NotElementary:
+        pass
+    for unknown in value.atoms(AppliedUndef, sympy.Integral, sympy.Derivative, sympy.Sum):
+        raise InputError(f"{unknown} has no values. Give a formula, or a Python function.")
+    if not is_finite(value):
+        raise InputError(f"{value} is not finite. Correct it.")
+    return Formula(value, variable)

@@ -53,9 +53,13 @@ class PolyExp:
         return bool(self.terms)
 
     def __add__(self, other: PolyExp) -> PolyExp:
+        if not isinstance(other, PolyExp):
+            return NotImplemented
         return PolyExp([*self.terms.items(), *other.terms.items()])
 
     def __sub__(self, other: PolyExp) -> PolyExp:
+        if not isinstance(other, PolyExp):
+            return NotImplemented
         negated = ((r, polynomial.scale(p, S.NegativeOne)) for r, p in other.terms.items())
         return PolyExp([*self.terms.items(), *negated])
 
@@ -166,16 +170,16 @@ class PolyExp:
         if expression.is_Mul:
             return _product(cls.from_expr(factor, variable) for factor in expression.args)
         if expression.func in _EXPONENTIALS:
-            return _exponentials(expression, expression.func, expression.args[0], variable)
+            return _exponentials(expression.func, expression.args[0], variable)
         if expression.is_Pow:
             base, power = expression.args
             if power.is_Integer and power > 0:
                 return _product([cls.from_expr(base, variable)] * int(power))
             if isinstance(base, sympy.exp):
-                return _exponentials(expression, sympy.exp, base.exp * power, variable)
+                return _exponentials(sympy.exp, base.exp * power, variable)
             if variable not in base.free_symbols:
-                return _exponentials(expression, sympy.exp, power * sympy.log(base), variable)
-        raise _outside_class(expression, variable)
+                return _exponentials(sympy.exp, power * sympy.log(base), variable)
+        raise NotElementary
 
 
 def term_at(rate: Expr, part: Polynomial, point: Expr) -> Expr:
@@ -183,11 +187,11 @@ def term_at(rate: Expr, part: Polynomial, point: Expr) -> Expr:
     return value if rate is S.Zero else times(value, exponential(times(rate, point)))
 
 
-def _exponentials(whole: Expr, function: type, argument: Expr, variable: Symbol) -> PolyExp:
+def _exponentials(function: type, argument: Expr, variable: Symbol) -> PolyExp:
     terms = PolyExp.from_expr(argument, variable).terms
     line = terms.get(S.Zero, ())
     if len(line) > 2 or terms.keys() - {S.Zero}:
-        raise _outside_class(whole, variable)
+        raise NotElementary
     offset, slope = polynomial.add(line, (S.Zero, S.Zero))
     return PolyExp(
         (times(slope, multiple), (weight * exponential(times(offset, multiple)),))
@@ -211,8 +215,5 @@ def _within_limits(function: PolyExp) -> PolyExp:
     return function
 
 
-def _outside_class(expression: Expr, variable: Symbol) -> InputError:
-    return InputError(
-        f"{expression} is not supported. Build each piece from polynomials in {variable} and "
-        f"from exp, sin, cos, sinh and cosh of a*{variable} + b."
-    )
+class NotElementary(Exception):
+    """The expression is no sum of polynomials times exponentials."""

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from sympy import Expr
 
+from derive.formula import Formula
 from derive.functional import Functional, PointTerm
 from derive.ordering import Ordering
 from derive.piecewise import PiecewiseFunction
+from derive.symbols import t
 
 
 class Condition(NamedTuple):
@@ -26,6 +28,11 @@ class SourceTerm(NamedTuple):
     profile: PiecewiseFunction
     timing: PiecewiseFunction
 
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the profile holds t too, as it does for a source that doesn't separate."""
+        return any(isinstance(p, Formula) and p.expression.has(t) for p in self.profile.pieces)
+
 
 @dataclass(frozen=True, eq=False)
 class HeatProblem:
@@ -41,13 +48,35 @@ class HeatProblem:
     def functionals(self) -> list[Functional]:
         return [condition.functional for condition in self.conditions]
 
+    @property
+    def weights(self) -> list[PiecewiseFunction]:
+        return [functional.density for functional in self.functionals]
+
+    @property
+    def weights_are_elementary(self) -> bool:
+        return all(weight.is_elementary for weight in self.weights)
+
+    @property
+    def profiles(self) -> list[PiecewiseFunction]:
+        """The initial datum, if there is one, and the source's factors in x."""
+        given = [] if self.initial is None else [self.initial]
+        return given + [term.profile for term in self.source]
+
+    @property
+    def timings(self) -> list[PiecewiseFunction]:
+        """The two data, and the source's factors in t."""
+        return [c.datum for c in self.conditions] + [term.timing for term in self.source]
+
+    @property
+    def is_elementary(self) -> bool:
+        functions = [*self.weights, *self.profiles, *self.timings]
+        return all(function.is_elementary for function in functions)
+
     def size(self) -> int:
         """Roughly how many terms ζ± have when they are multiplied out."""
         first, second = (len(f.density.edges) + len(f.points) for f in self.functionals)
-        profiles = [self.initial, *(term.profile for term in self.source)]
-        timings = [c.datum for c in self.conditions] + [term.timing for term in self.source]
-        edges = sum(len(profile.edges) for profile in profiles if profile is not None)
-        return first * second * max(edges, 1) + sum(len(timing.edges) for timing in timings)
+        edges = sum(len(profile.edges) for profile in self.profiles)
+        return first * second * max(edges, 1) + sum(len(timing.edges) for timing in self.timings)
 
     def point(self, position: Expr, value: Expr, slope: Expr) -> Functional:
         term = PointTerm(position, value, slope)

@@ -8,7 +8,7 @@ from sympy import Basic, Expr, Function, I, Integral, S, Symbol, exp
 
 from derive import notation
 from derive.closed_forms import ClosedForms
-from derive.dirichlet_to_neumann import general_solution
+from derive.dirichlet_to_neumann import general_solution, under_one_functional
 from derive.global_relation import LOWER_CONTOUR, UPPER_CONTOUR, Along
 from derive.identities import wave
 from derive.notation import (
@@ -33,9 +33,9 @@ from derive.problem import HeatProblem, has_paper_form
 from derive.statement import applied_to_q
 from derive.steps import Check, Step, equal
 from derive.symbols import initial_datum, lam, s, t, tau, x, y, z
-from derive.tidy import trigonometric
 from derive.verification import closed_form_checks, general_checks
 
+_DEFINITIONS = "The integrals that define any error and gamma functions here."
 _GIVEN = [Function("g0"), Function("g1")]
 
 
@@ -210,8 +210,8 @@ class Recorder:
             "$f_1$ is even, so it cancels, and two equations in two unknowns remain.",
             (
                 equal(sympy.MatMul(matrix, unknowns), sympy.ImmutableMatrix(named)),
-                *[equal(name, _under_one_functional(entry, True)) for name, entry in entries],
-                *[equal(p, _under_one_functional(known - h(lam), False)) for p, known, h in rests],
+                *[equal(name, under_one_functional(entry, True)) for name, entry in entries],
+                *[equal(p, under_one_functional(known - h(lam), False)) for p, known, h in rests],
             ),
             particular=tuple(equal(n, forms.of_weights(e)) for n, e in entries) if forms else (),
         )
@@ -243,12 +243,12 @@ class Recorder:
                 2,
                 "closed forms",
                 r"Now put $\hat q_0$ for $\Phi$, and this problem's weights for $A_0$ and $A_1$. "
-                "Split each integral at the breakpoints, and integrate by parts until it ends."
+                "Split each integral at the breakpoints, and integrate by parts where that ends."
                 + r" The source's part of $\Phi$ likewise gives $\tilde f$ and $\zeta_f^\pm$."
                 * bool(problem.source),
                 (),
                 "1.2" if has_paper_form(problem) else None,
-                tuple(closed_form_checks(forms)),
+                tuple(closed_form_checks(forms)) or (Check("quoted", _DEFINITIONS),),
                 tuple(equal(RESULTS[name], formula) for name, formula in found.items()),
             )
 
@@ -340,11 +340,3 @@ def _ratios() -> list[Expr]:
 def _collected(formula: Expr, names: list[Expr]) -> Expr:
     common, rest = sympy.factor(formula).as_independent(*names, as_Add=False)
     return common * sympy.collect(rest, names)
-
-
-def _under_one_functional(formula: Expr, as_trigonometric: bool) -> Expr:
-    (functional,) = (A for A in FUNCTIONALS if formula.has(A))
-    inside = formula.replace(functional, lambda argument: argument)
-    inside = trigonometric(inside) if as_trigonometric else sympy.factor_terms(inside, sign=False)
-    outside, inside = inside.as_independent(y, as_Add=False)
-    return outside * functional(inside)

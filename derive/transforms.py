@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any, Protocol
 
@@ -21,6 +22,8 @@ from derive.rational import total
 
 Pole = tuple[Expr, int]  # rate, power
 
+_LOW_DEGREE = 4
+
 
 class Waves:
     """Σ coefficient · e^{μ·position}. `prepared` keeps what numerical code has made of it."""
@@ -29,6 +32,17 @@ class Waves:
 
     def __init__(self) -> None:
         self.terms: list[tuple[Expr, Expr]] = []
+        self.prepared: dict[object, Any] = {}
+
+
+class Ladder:
+    """e^{μ·position} Σ sizes[k] / (μ + rate)^k, where sizes[0] is zero."""
+
+    __slots__ = ("position", "prepared", "rate", "sizes")
+
+    def __init__(self, position: Expr, rate: Expr, by_power: dict[int, Expr]) -> None:
+        self.position, self.rate = position, rate
+        self.sizes = [by_power.get(k, S.Zero) for k in range(max(by_power) + 1)]
         self.prepared: dict[object, Any] = {}
 
 
@@ -43,6 +57,8 @@ class Spectral(Protocol):
         """The same at -μ."""
 
     def superpose(self, waves: Waves) -> Any: ...
+
+    def climb(self, ladder: Ladder) -> Any: ...
 
     def pole(self, rate: Expr, power: int) -> Any:
         """(μ + rate)^-power."""
@@ -69,12 +85,25 @@ class Transform:
             for position, coefficient in waves.terms:
                 yield position, rate, power, coefficient
 
+    @cached_property
+    def _parts(self) -> tuple[list[Ladder], dict[Pole, Waves]]:
+        """Pieces of high degree are summed edge by edge, and all others pole by pole."""
+        if max((power for _, power in self.by_pole), default=0) <= _LOW_DEGREE:
+            return [], self.by_pole
+        rungs: dict[tuple[Expr, Expr], dict[int, Expr]] = defaultdict(dict)
+        for position, rate, power, coefficient in self.terms():
+            if power > 0:
+                rungs[position, rate][power] = coefficient
+        points = {pole: waves for pole, waves in self.by_pole.items() if pole[1] <= 0}
+        return [Ladder(*place, sizes) for place, sizes in rungs.items()], points
+
     def __call__(self, mu: Spectral) -> Any:
+        ladders, by_pole = self._parts
         parts = (
             mu.superpose(waves) * mu.pole(rate, power) if power else mu.superpose(waves)
-            for (rate, power), waves in self.by_pole.items()
+            for (rate, power), waves in by_pole.items()
         )
-        return _sum(parts, mu)
+        return _sum(chain(parts, map(mu.climb, ladders)), mu)
 
 
 def _sum(parts: Iterable[Any], mu: Spectral) -> Any:
@@ -84,7 +113,7 @@ def _sum(parts: Iterable[Any], mu: Spectral) -> Any:
     return mu.zero if result is None else result
 
 
-def _groups(functional: Functional) -> Iterator[tuple[Expr, list[Term]]]:
+def term_groups(functional: Functional) -> Iterator[tuple[Expr, list[Term]]]:
     """The terms of `transform(functional)` at each edge and each point."""
     yield from zip(functional.density.edges, functional.density.edge_terms, strict=True)
     for position, value, slope in functional.points:
@@ -93,7 +122,7 @@ def _groups(functional: Functional) -> Iterator[tuple[Expr, list[Term]]]:
 
 def transform(functional: Functional) -> Transform:
     """The functional's value on y ↦ e^{μy}."""
-    return Transform(term for _, terms in _groups(functional) for term in terms)
+    return Transform(term for _, terms in term_groups(functional) for term in terms)
 
 
 def time_transform(datum: PiecewiseFunction) -> Transform:
@@ -112,7 +141,7 @@ class Pairing:
 
     def __init__(self, functional: Functional, profile: PiecewiseFunction) -> None:
         by_count: dict[int, list[Term]] = defaultdict(list)  # of the edges up to each term
-        for position, terms in _groups(functional):
+        for position, terms in term_groups(functional):
             if terms:
                 by_count[profile.edges_up_to(position)] += terms
         counts = sorted(by_count)

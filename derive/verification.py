@@ -106,6 +106,9 @@ def general_checks() -> dict[str, Check]:
 
 def closed_form_checks(forms: ClosedForms) -> list[Check]:
     """Of the formulas as they are printed."""
+    problem = forms.problem
+    if not all(f.is_elementary for f in (*problem.profiles[:1], *problem.weights)):
+        return []
     Delta = forms.Delta
     plus, minus, transform = map(forms.of_initial, ("zeta_plus", "zeta_minus", "q0_hat"))
     residuals = {r"$\Delta$ is even.": Delta - mirrored(Delta)}

@@ -5,25 +5,29 @@ upper half-plane. So the problem is well posed there exactly when the determinan
 dominant exponential, the one that pairs the two ends of that interval.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from sympy import Expr, S
+from sympy import Expr, Rational, S, factorial
 
 from derive import limits
-from derive.constants import is_zero
+from derive.constants import flatten, is_zero
 from derive.errors import IllPosedError
 from derive.expsum import MU, ExpSum, denominator, numerator
+from derive.formula import Formula, Supplied, is_finite
 from derive.functional import Functional
-from derive.piecewise import PiecewiseFunction
+from derive.piecewise import Cell, Piece, PiecewiseFunction
+from derive.polyexp import PolyExp
 from derive.polynomial import Polynomial
 from derive.problem import HeatProblem, has_paper_form
+from derive.rational import taylor
 from derive.representation import determinant
-from derive.tidy import tidy_constant
-from derive.transforms import Transform, transform
+from derive.transforms import Transform, term_groups, transform
 
 Kind = Literal["covered", "solvable", "partial", "ill-posed"]
 
+_TAYLOR_TERMS = 4
 _HEADLINES = {
     "covered": "covered by Theorem 1.1",
     "solvable": "solvable, though Theorem 1.1 doesn't cover it",
@@ -50,8 +54,10 @@ def dominant_coefficient(problem: HeatProblem) -> tuple[Polynomial, dict[Expr, i
     compare = problem.ordering.compare
 
     def at(end: Expr, functional: Functional) -> Transform:
-        terms = transform(functional).terms()
-        return Transform((S.Zero, r, k, c) for p, r, k, c in terms if compare(p, end) == 0)
+        terms = (
+            term for p, terms in term_groups(functional) if not compare(p, end) for term in terms
+        )
+        return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)
 
     forward = [at(low, functional)(MU) for functional in problem.functionals]
     backward = [at(high, functional)(MU.mirror) for functional in problem.functionals]
@@ -67,8 +73,9 @@ def expanded_determinant(problem: HeatProblem) -> ExpSum:
 
 def verdict(problem: HeatProblem) -> Verdict:
     low, high = problem.reach()
-    if problem.ordering.compare(low, high) == 0 or not dominant_coefficient(problem)[0]:
-        return Verdict("ill-posed", _why_ill_posed(problem))
+    plain = _with_elementary_weights(problem)
+    if problem.ordering.compare(low, high) == 0 or not dominant_coefficient(plain)[0]:
+        return Verdict("ill-posed", _why_ill_posed(plain))
     compare = problem.ordering.compare
     sides = [f"{low} < "] * bool(compare(low, problem.left)) + ["x"]
     sides += [f" < {high}"] * bool(compare(high, problem.right))
@@ -89,6 +96,36 @@ def verdict(problem: HeatProblem) -> Verdict:
     )
     reason = f"K has bounded variation and isn't zero at the left end, {data}."
     return Verdict("covered", reason, (low, high))
+
+
+def _with_elementary_weights(problem: HeatProblem) -> HeatProblem:
+    """The dominant term sees only the weights' ends, so their Taylor polynomials stand in."""
+    if problem.weights_are_elementary:
+        return problem
+    terms = 0 if has_paper_form(problem) else _TAYLOR_TERMS  # there, any weight will do
+
+    def near(piece: Formula, end: Expr, inside: Expr) -> PolyExp:
+        supplied = piece.expression.has(Supplied)
+        series = [piece.derivative(k).at(end) / factorial(k) for k in range(terms * (not supplied))]
+        if not (all(map(is_finite, series)) and any(series)):
+            series = [Rational(piece.at(inside).evalf(20)) if supplied and terms else S.One]
+        return PolyExp([(S.Zero, tuple(map(flatten, taylor(series, -end))))])
+
+    def plain(weight: PiecewiseFunction) -> Iterator[Cell]:
+        for low, high, piece in weight.cells():
+            if isinstance(piece, PolyExp):
+                yield low, high, piece
+            else:
+                yield low, (low + high) / 2, near(piece, low, (7 * low + high) / 8)
+                yield (low + high) / 2, high, near(piece, high, (low + 7 * high) / 8)
+
+    first, second = (
+        c._replace(functional=replace(f, density=weight.from_cells(plain(weight), weight.ordering)))
+        for c, f, weight in zip(
+            problem.conditions, problem.functionals, problem.weights, strict=True
+        )
+    )
+    return replace(problem, conditions=(first, second))
 
 
 def require_well_posed(problem: HeatProblem) -> Verdict:
@@ -121,7 +158,16 @@ def _why_ill_posed(problem: HeatProblem) -> str:
 
 def weight_vanishes_at_left_end(problem: HeatProblem) -> bool:
     density = problem.functionals[0].density
-    return has_paper_form(problem) and bool(density.pieces[0]) and is_zero(density.at(problem.left))
+    if not has_paper_form(problem) or not density.pieces[0]:
+        return False
+    value = _value(density.pieces[0], problem.left)
+    return value is not None and is_zero(value)
+
+
+def _value(piece: Piece, point: Expr) -> Expr | None:
+    """None where substitution gives no finite value, or only a user's function could tell."""
+    value = piece.at(point)
+    return value if is_finite(value) and not value.has(Supplied) else None
 
 
 def _unmet_hypotheses(problem: HeatProblem) -> list[str]:
@@ -130,14 +176,26 @@ def _unmet_hypotheses(problem: HeatProblem) -> list[str]:
         gaps.append("the conditions aren't one weighted integral and the flux at the right end")
     elif weight_vanishes_at_left_end(problem):
         gaps.append(f"K({problem.left}) = 0")
+    elif not _is_smooth(problem.weights[0], 1):
+        gaps.append("K isn't known to be bounded")
     if problem.source:
         gaps.append("there is a source")
     data = {"q0": problem.initial} | {f"g{j}": c.datum for j, c in enumerate(problem.conditions)}
     for name, function in data.items():
-        corner = None if function is None else _first_corner(function)
-        if corner is not None:
+        if function is not None and not _is_smooth(function, 2):
+            gaps.append(f"{name} isn't known to have a bounded derivative")
+        elif function is not None and (corner := _first_corner(function)) is not None:
             gaps.append(f"{name} isn't differentiable at {corner}")
     return gaps
+
+
+def _is_smooth(function: PiecewiseFunction, orders: int) -> bool:
+    return all(
+        _value(piece.derivative(order), end) is not None
+        for low, high, piece in (() if function.is_elementary else function.cells())
+        for end in {low, high} - {S.Infinity}
+        for order in range(orders)
+    )
 
 
 def _first_corner(function: PiecewiseFunction) -> Expr | None:
@@ -146,14 +204,3 @@ def _first_corner(function: PiecewiseFunction) -> Expr | None:
         if inside and not (is_zero(jump.at(edge)) and is_zero(jump.derivative().at(edge))):
             return edge
     return None
-
-
-def mismatches(problem: HeatProblem) -> list[tuple[str, Expr, Expr]]:
-    """(key, value on q0, datum at t = 0) for each condition that the initial datum breaks."""
-    assert problem.initial is not None
-    found = []
-    for functional, datum, key in problem.conditions:
-        given, wanted = functional.of(problem.initial), datum.at(S.Zero)
-        if not is_zero(given - wanted):
-            found.append((key, tidy_constant(given), tidy_constant(wanted)))
-    return found

@@ -1,6 +1,7 @@
 """Stage 3 on computed values: does the solution that fokas gives solve the problem?"""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,10 +9,11 @@ from itertools import pairwise
 import sympy
 from sympy import Add, Expr, Float, Rational, S
 
-from derive.closed_forms import ClosedForms
 from derive.constants import real_form
 from derive.errors import InputError
 from derive.quantity import Derivative, Target
+from derive.special_forms import closed_forms
+from derive.symbols import t
 from derive.verification import closed_form_checks
 from fokas.problem import Problem
 from fokas.result import Result
@@ -64,12 +66,12 @@ def check(problem: Problem) -> Report:
     """Check the closed forms exactly, and the computed solution against the problem."""
     residuals = Residuals(Solution(problem))
     numerical = [residuals.equation(), residuals.initial(), *residuals.conditions()]
-    return Report([*_exact_findings(problem), *numerical, residuals.higher_contour()])
+    return Report([*_exact_findings(problem), *numerical, *residuals.higher_contour()])
 
 
 def _exact_findings(problem: Problem) -> Iterator[Finding]:
     try:
-        checks = closed_form_checks(ClosedForms(problem._heat))
+        checks = closed_form_checks(closed_forms(problem._heat))
     except InputError:  # too many pieces for closed forms
         return
     for _, how, holds in checks:
@@ -83,16 +85,16 @@ class Residuals:
         self._q, self._heat = solution, solution._heat
         self._scale, self._switches = time_scale(solution), switch_times(solution)
         self._times = [self._smooth_time(self._scale * share) for share in (Rational(1, 7), 1)]
-        profiles = [self._heat.initial, *(term.profile for term in self._heat.source)]
-        edges, _ = self._heat.ordering.ranks(e for p in profiles if p is not None for e in p.edges)
+        edges, _ = self._heat.ordering.ranks(e for p in self._heat.profiles for e in p.edges)
         cells = list(pairwise(edges))
         self._cells = cells[:: -(-len(cells) // 4)]
         self._points = [(4 * low + 3 * high) / 7 for low, high in self._cells]
 
     def _smooth_time(self, time: Expr) -> Expr:
         """A nearby time that is clear of the data's switches."""
-        before = max([S.Zero, *(s for s in self._switches if s < time)])
-        return before + (time - before) * Rational(9, 10) if time in self._switches else time
+        index = bisect_left(self._switches, time)
+        before = self._switches[index - 1] if index else S.Zero
+        return before + (time - before) * Rational(9, 10)
 
     def _values(self, targets: list[Target], time: Expr, digits: int = _DIGITS) -> list[Expr]:
         (row,) = self._q._rows(targets, [time], Derivative(), digits, False, None)
@@ -115,6 +117,7 @@ class Residuals:
             for k, point in enumerate(self._points):
                 left, middle, right = now[3 * k : 3 * k + 3]
                 source = Add(*[p.at(point) * h.before(time).at(time) for p, h in heat.source])
+                source = source.xreplace({t: time})
                 flow = heat.diffusivity * (left - 2 * middle + right) / spacing**2 + source
                 comparisons.append(((later[k] - earlier[k]) / (2 * pause), flow, middle / time))
         return _finding("The equation holds", comparisons, 1e-15)
@@ -142,13 +145,16 @@ class Residuals:
                 size = self._size(self._times[0]) * model.arithmetic.approximate(gain).real
             yield _finding(f"Condition {number} holds", [(a, b, size) for a, b, _ in comparisons])
 
-    def higher_contour(self) -> Finding:
+    def higher_contour(self) -> Iterator[Finding]:
+        """Nothing for a fitted weight that vanishes or blows up at an end: no height is safe."""
         model = self._q._model(self._q._arithmetic)
+        if model.surveyor.capped:
+            return
         time = self._smooth_time(round_number(min(float(self._scale), latest_time(model))))
         points: list[Target] = [*self._points, self._heat.left, self._heat.right]
         (high,) = self._q._rows(points, [time], Derivative(), _DIGITS, False, None, integrate_high)
         pairs = zip(self._values(points, time), map(_decimal, high), strict=True)
-        return _finding("A much higher contour agrees", [(a, b, S.Zero) for a, b in pairs])
+        yield _finding("A much higher contour agrees", [(a, b, S.Zero) for a, b in pairs])
 
 
 def _decimal(result: Result) -> Expr:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from sympy import Basic, Expr
 
-from derive.closed_forms import NAMES, ClosedForms
+from derive.closed_forms import NAMES
+from derive.special_forms import closed_forms
 from derive.steps import Step
 from derive.wellposedness import Verdict, require_well_posed
 from derive.wellposedness import verdict as judge
@@ -23,7 +24,7 @@ class Derivation:
         require_problem(problem)
         self.problem = problem
         self.verdict = require_well_posed(problem._heat)
-        self._forms = ClosedForms(problem._heat)
+        self._forms = closed_forms(problem._heat)
 
     @property
     def parameters(self) -> dict[str, Expr]:

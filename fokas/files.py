@@ -88,24 +88,21 @@ def read_keys(path: Path) -> dict[str, Any]:
         raise InputError(_toml_complaint(text, error), str(path)) from None
     parameters = keys.get("parameters")
     for key in parameters if isinstance(parameters, dict) else ():
-        if key in (
-            "q0",
-            "conditions",
-            "domain",
-            "source",
-            "assume",
-            "diffusivity",
-            "K",
-            "g0",
-            "g1",
-        ):
+        if key in KEYS and key not in ("L", "title"):
             others = [
                 str(value)
                 for value in (*keys.values(), *keys["parameters"].values())
                 if value is not parameters
             ]
-            if key in KEYS and not any(re.search(rf"\b{key}\b", other) for other in others):
+            if not any(re.search(rf"\b{key}\b", other) for other in others):
                 raise InputError("it stands under [parameters]. Move it above that line.", key)
+    for value in keys.values():
+        if (
+            isinstance(value, dict)
+            and value is not parameters
+            and isinstance(value.get("file"), str)
+        ):
+            value["file"] = str(path.absolute().parent / value["file"])
     return keys
 
 

@@ -7,6 +7,8 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.printing.pycode import MpmathPrinter
 
+from derive.errors import InputError
+from derive.formula import Supplied
 from derive.symbols import initial_datum, lam, tau
 
 if TYPE_CHECKING:
@@ -51,15 +53,17 @@ def _removable(limits, lam):
 
 _QUADRATURE = '''
 
-def _integral(function, low, high):
+def _integral(function, low, high, method="gauss-legendre"):
     """mpmath's tolerance is absolute and it fails silently, so scale first and check after."""
     size = max(abs(function(low + (high - low) * k / 7.3)) for k in range(1, 8)) or 1
     value, error = mpmath.quad(
-        lambda u: function(u) / size, [low, high], method="gauss-legendre", error=True
+        lambda u: function(u) / size, [low, high], method=method, error=True
     )
-    if error > mpmath.ldexp(abs(high - low), 24 - mpmath.mp.prec):
-        raise ArithmeticError("q0 is too rough to integrate here; derive again with q0 given")
-    return value * size
+    if error <= mpmath.ldexp(abs(high - low), 24 - mpmath.mp.prec):
+        return value * size
+    if method == "tanh-sinh":
+        raise ArithmeticError("an integrand is too rough for quadrature; give its breakpoints")
+    return _integral(function, low, high, "tanh-sinh")
 '''
 
 _FUNCTION = """
@@ -82,6 +86,9 @@ class _Printer(MpmathPrinter):
         for variable, low, high in integral.limits:
             text = f"_integral(lambda {variable}: {text}, {self._print(low)}, {self._print(high)})"
         return text
+
+    def _print_Min(self, least: Expr) -> str:
+        return f"min({', '.join(map(self._print, least.args))})"
 
     def _print_Integer(self, number: Expr) -> str:
         return str(number) if abs(number) < 10**15 else f"mpmath.mpf('{number}')"
@@ -115,6 +122,10 @@ def python_module(derivation: "Derivation") -> str:
         return _Printer().doprint(expression.xreplace(names))
 
     formulas = derivation.formulas()
+    if any(formula.has(Supplied) for formula in formulas.values()):
+        raise InputError(
+            "a Python function can't be written out. Give a formula instead.", "format"
+        )
     notes = [f"Verdict: {derivation.verdict}", *(f"Assumes {a}" for a in derivation.assumptions)]
     powers = (p.exp for f in formulas.values() for p in f.atoms(sympy.Pow) if p.exp.is_Integer)
     quadrature = any(formula.has(sympy.Integral) for formula in formulas.values())

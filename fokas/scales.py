@@ -21,15 +21,16 @@ def round_number(value: float) -> Rational:
 
 def switch_times(solution: Solution) -> list[Expr]:
     heat = solution._heat
-    timings = [c.datum for c in heat.conditions] + [term.timing for term in heat.source]
-    return heat.ordering.ranks(edge for timing in timings for edge in timing.edges[1:-1])[0]
+    return heat.ordering.ranks(edge for timing in heat.timings for edge in timing.edges[1:-1])[0]
 
 
-def time_scale(solution: Solution) -> Rational:
+def time_scale(solution: Solution) -> Expr:
     """Long enough to see diffusion and every switch, unless a mode outgrows the picture first."""
     heat = solution._heat
     scale = approximately((heat.right - heat.left) ** 2 / heat.diffusivity) / 4
     scale = max([scale, *(2 * approximately(time) for time in switch_times(solution)[-1:])])
+    if solution._horizon is not None:
+        return solution._horizon[1]
     try:
         trend = solution.trend
     except FokasError:

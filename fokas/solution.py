@@ -3,8 +3,8 @@
 import logging
 import math
 import threading
-from collections.abc import Callable, Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 from mpmath import mpf
@@ -14,18 +14,22 @@ from derive import limits
 from derive.constants import sign
 from derive.errors import AccuracyError, IllPosedError, InputError, blame
 from derive.functional import Functional, require_inside
+from derive.piecewise import PiecewiseFunction
 from derive.quantity import Derivative, Target
 from derive.representation import folded
 from derive.symbols import x as position
-from derive.wellposedness import mismatches, require_well_posed, weight_vanishes_at_left_end
+from derive.wellposedness import require_well_posed
+from fokas.notes import notes
 from fokas.problem import Problem, require_problem, with_values
 from fokas.result import Result, to_mpf
 from fokas.values import Scope, Value, whole_number
+from numerics.approximation import ROUGH
 from numerics.arithmetic import Arithmetic
 from numerics.backends import arithmetic, proving_arithmetic
+from numerics.estimates import Approximations, Estimate
 from numerics.integrand import Model
 from numerics.quadrature import integrate
-from numerics.solution import Method, Request
+from numerics.solution import Method, Request, first_try
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -51,27 +55,26 @@ class Solution:
         self._arithmetic = arithmetic(backend)
         self._models: dict[str, Model] = {}
         self._building = threading.Lock()
+        self._approximations = lru_cache(maxsize=4)(self._approximate)
+        ends = zip(("g0", "g1"), self._named_data(), strict=True)
+        sampled = [(key, datum.edges[-1]) for key, datum in ends if datum.edges[-1].is_finite]
+        self._horizon = min(sampled, key=lambda pair: pair[1], default=None)
+
+    def _named_data(self) -> list[PiecewiseFunction]:
+        """g0 and g1, whichever order the conditions were put in."""
+        return [c.datum for c in sorted(self._whole.conditions, key=lambda c: c.key != "K")]
 
     @cached_property
     def notes(self) -> list[str]:
         """What is unusual about this problem."""
-        notes = [
-            f"{key}: the data are incompatible at t = 0, where q0 gives {given} but the datum is "
-            f"{wanted}. The solution holds for t > 0, and changes abruptly as t → 0."
-            for key, given, wanted in mismatches(self._whole)
-        ]
-        if self.verdict.kind == "partial" or weight_vanishes_at_left_end(self._whole):
-            notes.append(str(self.verdict))
-        return notes
+        return list(notes(self.problem, self.verdict))
 
     @cached_property
     def trend(self) -> "Trend":
         """Whether the solution decays, settles, oscillates or grows, and how fast."""
-        from numerics.spectrum import Spectrum
         from numerics.trend import trend
 
-        model = self._model(self._arithmetic)
-        return trend(Spectrum(model.determinant), model.surveyor)
+        return trend(self._heat, self._model(self._arithmetic).surveyor)
 
     def __call__(
         self,
@@ -162,11 +165,43 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution of {self.problem!r}>"
 
-    def _model(self, numbers: Arithmetic) -> Model:
+    def _model(self, numbers: Arithmetic, times: Sequence[Expr] = ()) -> Model:
+        """Exact for an elementary problem, and otherwise a rough one that serves these times."""
+        if not self._heat.is_elementary:
+            return self._approximations(numbers, tuple(times)).model(ROUGH)
         with self._building:
             if numbers.name not in self._models:
-                self._models[numbers.name] = Model(self._heat, folded(), numbers)
+                self._models[numbers.name] = Model.of(self._heat, folded(), numbers)
             return self._models[numbers.name]
+
+    def _approximate(self, numbers: Arithmetic, times: tuple[Expr, ...]) -> Approximations:
+        return Approximations(self._heat, times, folded(), numbers)
+
+    def _requests(
+        self, targets: list[Target], times: list[Expr], digits: int, certify: bool
+    ) -> Callable[..., Request]:
+        """What makes a request from its derivative, time, digits, progress and method."""
+        weights = (target.density for target in targets if isinstance(target, Functional))
+        if self._heat.is_elementary and all(weight.is_elementary for weight in weights):
+            return partial(
+                Request, self._model(proving_arithmetic() if certify else self._arithmetic)
+            )
+        if certify:
+            raise AccuracyError(
+                "no proof is available: data that aren't polynomials times exponentials are "
+                "fitted, and the fit's effect is only estimated. Leave certify out.",
+                "certify",
+            )
+        if digits > limits.FITTED_DIGITS:
+            raise InputError(
+                f"the limit is {limits.FITTED_DIGITS} for data that aren't polynomials times "
+                "exponentials. Ask for fewer.",
+                "digits",
+            )
+        approximations = self._approximations(self._arithmetic, tuple(times))
+        with self._arithmetic.working(64):
+            model = approximations.model(approximations.pair(first_try(digits))[0])
+        return partial(Estimate, model, approximations=approximations)
 
     def _read(self, rule: Callable[[Scope], Expr]) -> Expr:
         scope = Scope(self.problem._scope.values)
@@ -211,6 +246,12 @@ class Solution:
                 raise InputError(
                     f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0."
                 )
+            if self._horizon is not None and sign(time - self._horizon[1]) > 0:
+                raise InputError(
+                    f"{float(time):g} is beyond the last sample of {self._horizon[0]}, at "
+                    f"t = {float(self._horizon[1]):g}. Samples aren't extrapolated: ask for an "
+                    "earlier time."
+                )
         return time
 
     def _rows(
@@ -226,7 +267,7 @@ class Solution:
         digits = whole_number(digits, "digits", 1, limits.DIGITS)
         working = max(digits, _LEAST_DIGITS)
         numbers = proving_arithmetic() if certify else self._arithmetic
-        model = self._model(numbers)
+        request = self._requests(targets, times, working, certify)
         tracker = _Tracker(progress, len(times) * math.ceil(len(targets) / _TARGETS_AT_ONCE))
         rows: list[list[Result]] = []
         for time in times:
@@ -234,9 +275,7 @@ class Solution:
             for start in range(0, len(targets), _TARGETS_AT_ONCE):
                 block = targets[start : start + _TARGETS_AT_ONCE]
                 with numbers.working(64):
-                    balls = Request(model, order, time, working, tracker.within, method).resolve(
-                        block
-                    )
+                    balls = request(order, time, working, tracker.within, method).resolve(block)
                 for target, ball in zip(block, balls, strict=True):
                     point = None if isinstance(target, Functional) else target
                     value, error = to_mpf(numbers, ball, working)

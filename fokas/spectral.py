@@ -16,15 +16,17 @@ from derive.wellposedness import require_well_posed
 from fokas.problem import Problem, require_problem, with_values
 from fokas.result import Guarantee, printed_complex, to_mpf
 from fokas.values import whole_number
+from numerics.approximation import ROUGH, Approximator
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.backends import arithmetic
 from numerics.determinant import Determinant
+from numerics.estimates import Approximations
 from numerics.expansion import Expander, cancelled_digits
 from numerics.height import Height, least_height
 from numerics.lemma import LemmaBounds, lemma_bounds
-from numerics.spectrum import Root, enclosure
+from numerics.solution import first_try
+from numerics.spectrum import Root, confirmed, enclosure
 from numerics.spectrum import Spectrum as Finder
-from numerics.survey import Surveyor
 from numerics.trend import Trend, trend
 
 Progress = Callable[[float], object]
@@ -86,15 +88,35 @@ class Spectrum:
         self._whole = with_values(problem)
         require_well_posed(self._whole)
         self._arithmetic = arithmetic(backend)
-        self._finder = Finder(Determinant(self._whole.within_reach(), folded(), self._arithmetic))
+        self._heat = self._whole.within_reach()
+
+    def _fitted(self, bits: int) -> Finder:
+        heat = self._heat if self._heat.is_elementary else Approximator(self._heat, []).at(bits)
+        return Finder(Determinant(heat, folded(), self._arithmetic))
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return self._fitted(ROUGH)
 
     def zeros(
         self, count: int = 10, digits: int = 30, progress: Progress | None = None
     ) -> list[Zero]:
         count = whole_number(count, "count", 1, limits.ZEROS)
         digits = whole_number(digits, "digits", 1, limits.DIGITS)
-        roots = self._finder.first(count, max(digits, 17), progress or (lambda _: None))
-        return [self._zero(root, digits) for root in roots]
+        working, report = max(digits, 17), progress or (lambda _: None)
+        if self._heat.weights_are_elementary:
+            return [self._zero(root, digits) for root in self._finder.first(count, working, report)]
+        whole_number(digits, "digits", 1, limits.FITTED_DIGITS)
+        bits = int(first_try(working)) + 8
+        for level in (bits, 2 * bits):
+            coarse, fine = (
+                self._fitted(n).first(count, working, report) for n in (level, level + 24)
+            )
+            with self._arithmetic.working(level + 64):
+                roots = confirmed(self._arithmetic, coarse, fine, working)
+            if roots is not None:
+                return [self._zero(root, digits) for root in roots]
+        raise AccuracyError("the zeros don't settle as the weights are fitted more closely.")
 
     def _zero(self, root: Root, digits: int) -> Zero:
         numbers, working = self._arithmetic, max(digits, 17)
@@ -107,12 +129,18 @@ class Spectrum:
                 numbers, lam * lam * numbers.number(self._whole.diffusivity), working
             )
         cluster = root.multiplicity > 1 and root.exact is None
-        guarantee: Guarantee = "proved" if numbers.proves else "estimated"
+        guarantee: Guarantee = (
+            "proved" if numbers.proves and self._heat.weights_are_elementary else "estimated"
+        )
         return Zero(value, error, root.multiplicity, rate, rate_error, cluster, guarantee, digits)
 
     @cached_property
     def height(self) -> Height:
         """Bounds on the least height that clears every zero."""
+        if not self._heat.weights_are_elementary:
+            raise AccuracyError(
+                "it is known only for weights that are polynomials times exponentials."
+            )
         self._require_small()
         return least_height(self._finder)
 
@@ -124,13 +152,21 @@ class Spectrum:
     @cached_property
     def trend(self) -> Trend:
         """Whether the solution decays, settles, oscillates or grows, and how fast."""
-        return trend(self._finder, Surveyor(self._finder.determinant))
+        return trend(
+            self._heat,
+            Approximations(self._heat, [], folded(), self._arithmetic).model(ROUGH).surveyor,
+        )
 
     def modes(self, count: int = 5, digits: int = 15) -> Expansion:
         count = whole_number(count, "count", 0, limits.MODES)
         digits = whole_number(digits, "digits", 1, 1000)
         if self._whole.initial is None:
             raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
+        if not self._heat.is_elementary or any(h.edges[-1].is_finite for h in self._heat.timings):
+            raise InputError(
+                "modes are written out only for data that are polynomials times exponentials for "
+                "all time. Use zeros for their rates, and solve for values."
+            )
         self._require_small()
         working = digits
         while working <= digits + _MOST_GUARD_DIGITS:

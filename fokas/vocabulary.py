@@ -60,6 +60,11 @@ _UNARY = [
     "atanh",
     "erf",
     "erfc",
+    "erfi",
+    "sech",
+    "sinc",
+    "cot",
+    "coth",
 ]
 
 FUNCTIONS: dict[str, Entry] = {name: Entry(getattr(sympy, name), _ONE) for name in _UNARY} | {

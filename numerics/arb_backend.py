@@ -9,6 +9,36 @@ from sympy import Expr
 from derive.errors import AccuracyError
 from numerics.arithmetic import Arithmetic, Ball, Dyadic
 
+_SAME_AS_IN_SYMPY = frozenset(
+    [
+        "exp",
+        "log",
+        "sin",
+        "cos",
+        "tan",
+        "cot",
+        "sec",
+        "csc",
+        "sinh",
+        "cosh",
+        "tanh",
+        "coth",
+        "sech",
+        "csch",
+        "sinc",
+        "asin",
+        "acos",
+        "atan",
+        "asinh",
+        "acosh",
+        "atanh",
+        "erf",
+        "erfc",
+        "erfi",
+        "gamma",
+    ]
+)
+
 
 class ArbArithmetic(Arithmetic):
     name = "arb"
@@ -67,11 +97,15 @@ class ArbArithmetic(Arithmetic):
         mantissa, exponent = value.mid().man_exp()
         return int(mantissa), int(exponent)
 
+    def has_rule(self, call: Expr) -> bool:
+        return len(call.args) == 1 and type(call).__name__ in _SAME_AS_IN_SYMPY
+
     def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
         name = type(call).__name__
-        argument = arguments[0] if len(arguments) == 1 else None
-        if name == "Abs" and argument is not None:
-            return abs(argument)
-        if not hasattr(argument, name):
+        if name == "Abs":
+            return abs(arguments[0])
+        if not self.has_rule(call):
             raise AccuracyError(f'Arb has no rule for {call}. Use backend "mpmath".')
-        return getattr(argument, name)()
+        value = getattr(arguments[0], name)()
+        # Outside its real domain, a function still has a complex value.
+        return value if value.is_finite() else getattr(acb(arguments[0]), name)()

@@ -15,9 +15,11 @@ from typing import Any
 
 import sympy
 from sympy import Expr, S
+from sympy.core.evalf import PrecisionExhausted
 
 from derive.constants import Reciprocal
-from derive.errors import AccuracyError
+from derive.errors import AccuracyError, InputError
+from derive.formula import Supplied
 
 Ball = Any
 Dyadic = tuple[int, int]  # mantissa, exponent
@@ -90,6 +92,10 @@ class Arithmetic(ABC):
     def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
         """A constant that is a call of some function other than exp and log."""
 
+    def has_rule(self, call: Expr) -> bool:
+        """Whether it encloses this function of a ball, and not only of a constant."""
+        return isinstance(call, sympy.exp | sympy.log)
+
     @contextmanager
     def working(self, bits: float) -> Iterator[None]:
         """Compute with at least `bits` bits, rounded up so that cached constants get reused."""
@@ -150,7 +156,22 @@ class Arithmetic(ABC):
                 power = parts[0] ** abs(int(constant.exp))
                 return power if constant.exp > 0 else 1 / power
             return self.exp(parts[1] * self.log(parts[0]))
+        if isinstance(constant, Supplied):
+            return self._estimated(constant)
         return self._special(constant, parts)
+
+    def _estimated(self, call: Expr) -> Ball:
+        """SymPy's value, which it believes to the working precision."""
+        try:
+            value = call.evalf(self.bits // 3 + 10, strict=not isinstance(call, Supplied))
+        except PrecisionExhausted:
+            raise AccuracyError(f"can't evaluate {call}. Write it in a simpler form.") from None
+        if not value.is_finite or value.atoms(sympy.Function):
+            raise InputError(f"{call} has no finite value. Correct it.")
+        parts = [self.number(sympy.Rational(part)) for part in value.as_real_imag()]
+        error = (abs(parts[0]) + abs(parts[1])) / self.real(2**self.bits)
+        real, imaginary = (self.widened(part, error) for part in parts)
+        return real if value.is_real else self.complex(real, imaginary)
 
     def point(self, value: Any) -> Ball:
         """A Python complex, exactly."""

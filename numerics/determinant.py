@@ -65,7 +65,8 @@ class Determinant:
     def bound_near(self, centre: Ball) -> tuple[Ball, Ball]:
         """(R, M) such that |det| ≤ M within R of `centre`."""
         arithmetic = self.arithmetic
-        reach = arithmetic.positive_part(centre.imag) + arithmetic.real(1.5 / self.length)
+        # Below the axis det grows exponentially, so a disc dips there no more than it must.
+        reach = max(arithmetic.positive_part(centre.imag), arithmetic.real(1.25 / self.length))
         extent = disc_extent(arithmetic, centre, reach)
         return reach, arithmetic.upper(self.majorant.determinant(*self.wave_bounds(extent)))
 

@@ -41,6 +41,8 @@ class Dominance:
         self._arithmetic = arithmetic = determinant.arithmetic
         problem = determinant.problem
         top, bottom = dominant_coefficient(problem)
+        if not top:  # only a fit can lose what the verdict found
+            raise AccuracyError("the weights are too small at an end. Cut them off with box(a, b).")
         self.degree = len(top) - 1 - sum(bottom.values())  # lead grows like |λ|^degree
         self._top = [abs(arithmetic.number(c)) for c in reversed(top)]
         self._bottom = [(abs(arithmetic.number(rate)), power) for rate, power in bottom.items()]

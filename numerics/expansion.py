@@ -44,7 +44,7 @@ class Expander:
         """Each λ in the first quadrant at which a datum's transform has a pole."""
         pieces = (
             p
-            for timing in self._residues.timings
+            for timing in self._residues.problem.timings
             for p in timing.pieces[-1 if lasting_only else 0 :]
         )
         rates = {rate for piece in pieces for rate in piece.terms}

@@ -6,6 +6,7 @@ from functools import cached_property
 from sympy import Expr
 
 from derive.functional import Functional
+from derive.piecewise import PiecewiseFunction
 from derive.problem import HeatProblem
 from derive.representation import Folded
 from derive.transforms import Pairing, transform
@@ -14,17 +15,20 @@ from numerics.determinant import Determinant
 from numerics.discs import Disc
 from numerics.forcing import Burst, Switches, channels, pole_of
 from numerics.nodes import Nodes, Vector
-from numerics.norms import Extent, greatest_norm, norm
+from numerics.norms import Extent, greatest_norm, norm, piece_bounds
 from numerics.survey import Survey, Surveyor
 
 
 class Model:
     """Everything about a problem that doesn't depend on where or when it is evaluated."""
 
-    def __init__(self, problem: HeatProblem, formula: Folded, arithmetic: Arithmetic) -> None:
-        self.problem, self.arithmetic = problem, arithmetic
-        self.determinant = Determinant(problem, formula, arithmetic)
-        self.surveyor = Surveyor(self.determinant)
+    @classmethod
+    def of(cls, problem: HeatProblem, formula: Folded, arithmetic: Arithmetic) -> "Model":
+        return cls(problem, Surveyor(Determinant(problem, formula, arithmetic)))
+
+    def __init__(self, problem: HeatProblem, surveyor: Surveyor) -> None:
+        self.problem, self.surveyor, self.determinant = problem, surveyor, surveyor.determinant
+        self.arithmetic = arithmetic = self.determinant.arithmetic
         self.channels = channels(problem)
         self.switches = Switches(problem, self.channels)
         profiles = {k: c.profile for k, c in enumerate(self.channels) if c.profile is not None}
@@ -145,6 +149,17 @@ class Integrand:
         """The envelope grows no faster than this power of `extent.farthest`."""
         return 3 + 2 * self.readings.time_order + max(0, -survey.degree)
 
+    def _seen_size(self, timing: PiecewiseFunction) -> Ball:
+        """Of a few pieces up to now. A fit's jumps are vast beside the values that they make."""
+        time, arithmetic = self.burst.time, self.arithmetic
+        last = timing.cell_of(time)
+        first = max(timing.cell_of(time - self.burst.oldest / self.model.problem.diffusivity), 0)
+        sizes = []
+        for k in {*range(first, last, 1 + (last - first) // 4), last}:
+            cell = timing.edges[k], timing.edges[k + 1] if k < last else time, timing.pieces[k]
+            sizes.append(arithmetic.upper(piece_bounds(arithmetic, cell)[0]))
+        return max(sizes)
+
     def typical_size(self) -> Ball:
         """A guess at the result's size before any mode grows or decays. No bound rests on it."""
         model, arithmetic = self.model, self.arithmetic
@@ -155,7 +170,10 @@ class Integrand:
         total = arithmetic.real(0)
         for index, sizes in self._sizes.items():
             size = sum(s * elapsed ** (k - 1) if k else s / settling for (_, k), s in sizes.items())
-            condition = model.channels[index].condition
+            condition, timing = model.channels[index].condition, model.channels[index].timing
+            if timing is not None and (len(sizes) > 2 or len(timing.pieces) > 2):
+                seen = self._seen_size(timing)
+                size = min(arithmetic.upper(size), seen) if seen > 0 else size
             if condition is None:
                 total += size * settling * model.masses[index] / length
             else:

@@ -26,7 +26,7 @@ class LemmaBounds(NamedTuple):
 
 def lemma_bounds(problem: HeatProblem, arithmetic: Arithmetic) -> LemmaBounds | None:
     """None where the lemma doesn't apply."""
-    if not has_paper_form(problem):
+    if not has_paper_form(problem) or not problem.weights_are_elementary:
         return None
     density = problem.functionals[0].density
     start = density.support()[0]

@@ -3,9 +3,7 @@
 from mpmath import libmp
 from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr
-from sympy.core.evalf import PrecisionExhausted
 
-from derive.errors import AccuracyError
 from numerics.arithmetic import Arithmetic, Ball, Dyadic
 
 _NOT_FINITE = (libmp.finf, libmp.fninf, libmp.fnan)
@@ -80,13 +78,4 @@ class MpmathArithmetic(Arithmetic):
         return int(-mantissa if sign else mantissa), int(exponent)
 
     def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
-        try:
-            value = call.evalf(libmp.prec_to_dps(self.bits) + 10, strict=True)
-        except PrecisionExhausted:
-            raise AccuracyError(f"can't evaluate {call}. Write it in a simpler form.") from None
-        parts = [
-            self._exact(part._to_mpmath(self.bits + 32)._mpf_) for part in value.as_real_imag()
-        ]
-        error = (abs(parts[0]) + abs(parts[1])) / self.real(2**self.bits)
-        real, imaginary = (self.widened(part, error) for part in parts)
-        return real if value.is_real else self.complex(real, imaginary)
+        return self._estimated(call)

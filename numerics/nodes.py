@@ -10,7 +10,7 @@ from typing import Any
 
 from sympy import Expr, S
 
-from derive.transforms import Waves
+from derive.transforms import Ladder, Waves
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.comb import LONG, Comb
 
@@ -92,7 +92,7 @@ class Nodes:
         return wave
 
     def superpose(self, waves: Waves) -> Vector:
-        if len(waves.terms) >= LONG:
+        if len(waves.terms) >= max(LONG, self.arithmetic.bits // 3):
             comb = Comb.of(waves, self.arithmetic)
             return Vector(comb.at(self.values.items, self.number(self._origin)))
         total = None
@@ -101,6 +101,14 @@ class Nodes:
             term = term if coefficient is S.One else term * self.number(coefficient)
             total = term if total is None else total + term
         return total or self.zero
+
+    def climb(self, ladder: Ladder) -> Vector:
+        arithmetic = self.arithmetic
+        key = arithmetic.name, arithmetic.bits
+        if key not in ladder.prepared:
+            ladder.prepared[key] = arithmetic.polynomial([*map(self.number, ladder.sizes)])
+        total = self.pole(ladder.rate, 1).map(ladder.prepared[key])
+        return total if ladder.position == self._origin else total * self.wave(ladder.position)
 
     def _exp(self, distance: Ball) -> Vector:
         return (self.values * distance).map(self.arithmetic.exp)

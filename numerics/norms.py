@@ -43,7 +43,7 @@ def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
     for cell in functional.density.cells():
         if cell[2]:
             width = arithmetic.number(cell[1] - cell[0])
-            size, steepness = _piece_bounds(arithmetic, cell, width / 2)
+            size, steepness = piece_bounds(arithmetic, cell)
             mass += size * width
             variation += 2 * size + steepness * width
     for point in functional.points:
@@ -56,9 +56,10 @@ def greatest_norm(norms: list[Norm]) -> Norm:
     return Norm(*(max(getattr(n, name) for n in norms) for name in Norm.__dataclass_fields__))
 
 
-def _piece_bounds(arithmetic: Arithmetic, cell: Cell, half: Ball) -> tuple[Ball, Ball]:
+def piece_bounds(arithmetic: Arithmetic, cell: Cell) -> tuple[Ball, Ball]:
     """Bounds on a piece and on its derivative, from Taylor coefficients at the cell's middle."""
     low, high, piece = cell
+    half = arithmetic.number(high - low) / 2
     middle = arithmetic.number(low) + half
     size = steepness = arithmetic.real(0)
     for exact_rate, part in piece.terms.items():

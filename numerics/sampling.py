@@ -3,19 +3,35 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterable
+from functools import lru_cache
 
-from derive.piecewise import PiecewiseFunction
-from derive.polyexp import PolyExp
+from gmpy2 import mpq
+
+from derive.formula import Formula
+from derive.piecewise import Piece, PiecewiseFunction
 from numerics.arithmetic import Arithmetic, Ball
+from numerics.evaluators import Evaluator, NoValue, evaluator
 from numerics.forcing import approximately
 
 
-def piece_at(arithmetic: Arithmetic, piece: PolyExp, point: Ball) -> Ball:
+def piece_at(arithmetic: Arithmetic, piece: Piece, point: Ball) -> Ball:
+    if isinstance(piece, Formula):
+        mantissa, exponent = arithmetic.dyadic(point)
+        try:
+            value = _evaluator(piece)(mantissa * mpq(2) ** exponent, 64)
+        except NoValue:
+            return 1 / arithmetic.real(0)
+        return arithmetic.fraction(*value.as_integer_ratio())
     total = arithmetic.real(0)
     for rate, part in piece.terms.items():
         powers = (arithmetic.number(c) * point**k for k, c in enumerate(part))
         total += sum(powers) * arithmetic.exp(arithmetic.number(rate) * point)
     return total
+
+
+@lru_cache(maxsize=32)
+def _evaluator(piece: Formula) -> Evaluator:
+    return evaluator(piece.expression, piece.variable)
 
 
 def sampled(

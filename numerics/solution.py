@@ -36,6 +36,11 @@ _MOST_EXTRA_BITS_ON_A_LINE = 6_000
 _PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]
 
 
+def first_try(digits: int) -> float:
+    """The accuracy to aim at, in bits, for a value of ordinary size."""
+    return digits * _BITS_PER_DIGIT + _SAFETY_BITS + 13
+
+
 @dataclass(frozen=True)
 class Request:
     """A derivative of q at one time, read at several points or against several weights."""
@@ -52,8 +57,11 @@ class Request:
         problem = self.model.problem
         if sign(self.time) == 0:
             return [self._exact(initial_value(problem, t, self.derivative)) for t in targets]
+        return self._refined(targets)
+
+    def _refined(self, targets: Sequence[Target]) -> list[Ball]:
         results: dict[int, Ball] = {}
-        first_bits = bits = self.digits * _BITS_PER_DIGIT + _SAFETY_BITS + 13
+        first_bits = bits = first_try(self.digits)
         size = -math.inf  # log₂ of a lower bound on the largest value over the interval
         probes: list[Target] = []
         while bits <= 3 * first_bits + self._most_extra_bits(bits):

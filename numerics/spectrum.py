@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import sympy
@@ -157,3 +157,17 @@ def enclosure(arithmetic: Arithmetic, disc: Disc) -> Ball:
     return arithmetic.complex(
         *[p if lone and p == 0 else arithmetic.widened(p, disc.radius) for p in parts]
     )
+
+
+def confirmed(
+    arithmetic: Arithmetic, coarse: list[Root], fine: list[Root], digits: int
+) -> list[Root] | None:
+    """The zeros of a fine fit, widened by their distance from a coarse one's, if that is small."""
+    roots = []
+    for rough, root in zip(coarse, fine, strict=True):
+        centre = root.disc.centre
+        radius = arithmetic.upper(root.disc.radius + abs(centre - rough.disc.centre))
+        if rough.multiplicity != root.multiplicity or radius * 10 ** (digits + 2) > abs(centre):
+            return None
+        roots.append(replace(root, disc=replace(root.disc, radius=radius)))
+    return roots

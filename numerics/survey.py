@@ -6,7 +6,7 @@ The region is Im λ ≥ floor + max(0, |Re λ| - corner)/2. Beyond its slanted s
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from derive.errors import AccuracyError
 from numerics.arithmetic import Arithmetic, Ball
@@ -19,6 +19,7 @@ from numerics.zeros import isolate
 
 RUN = 2  # the sides rise by 1 in this much Re λ
 _MOST_ZEROS = 2000
+_CAP = 2.0**14  # in units of 1/length
 
 
 @dataclass(frozen=True)
@@ -58,16 +59,30 @@ class Survey:
 
 
 class Surveyor:
-    """Surveys are cached by their arguments alone, so no result depends on earlier calls."""
+    """Surveys are cached by their arguments alone, so no result depends on earlier calls.
 
-    def __init__(self, determinant: Determinant) -> None:
-        self.determinant = determinant
-        with determinant.arithmetic.working(determinant.base_bits):
-            self.dominance = Dominance(determinant)
+    The last two arguments are for fitted weights, and make the survey an estimate. If `capped`, it
+    stops at a great height, above which a fit is unlike a weight that is 0 or ∞ at an end. A
+    `scout` has a rougher fit, and is believed when it finds no zeros.
+    """
+
+    def __init__(
+        self, determinant: Determinant, capped: bool = False, scout: "Surveyor | None" = None
+    ) -> None:
+        self.determinant, self.capped, self._scout = determinant, capped, scout
         self.survey = lru_cache(maxsize=256)(self._survey)
+
+    @cached_property
+    def dominance(self) -> Dominance:
+        with self.determinant.arithmetic.working(self.determinant.base_bits):
+            return Dominance(self.determinant)
 
     def _survey(self, corner: float, floor: float, only_if_empty: bool = False) -> Survey | None:
         """Of a region at least this large; None if it has zeros and they aren't wanted."""
+        if self._scout is not None:
+            rough = self._scout.survey(corner, floor, True)
+            if rough is not None or only_if_empty:
+                return rough
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             for _ in range(6):
                 try:
@@ -77,12 +92,15 @@ class Surveyor:
         raise AccuracyError("can't find a path that avoids the zeros of Δ.")
 
     def _attempt(self, corner: float, floor: float, only_if_empty: bool) -> Survey | None:
-        degree = self.dominance.degree
+        degree = 0 if self.capped else self.dominance.degree
         start = floor if floor > 0 else 1 / self.determinant.length
         shift = 0.0 if floor > 0 else -2 * floor
         spread = 1.01 * math.hypot(1, max(RUN, (corner + RUN * (start - floor)) / start))
-        top, margin = self.dominance.clear_height(start, spread)
-        if degree > 0:
+        if self.capped:
+            top, margin = max(_CAP / self.determinant.length, 16 * start), None
+        else:
+            top, margin = self.dominance.clear_height(start, spread)
+        if degree > 0 and margin is not None:
             margin /= (1 + self.determinant.arithmetic.real(shift) / top) ** degree
         if top == floor:
             return Survey(corner, floor, [], margin, degree, shift)
@@ -101,7 +119,9 @@ class Surveyor:
         if count > _MOST_ZEROS:
             raise AccuracyError(f"the contour would have to account for {count} zeros of Δ.")
         zeros = [d for d in isolate(walker, polygon) if d.in_first_quadrant()] if count else []
-        least = min(self.determinant.arithmetic.lower(margin), passage.least)
+        least = passage.least
+        if margin is not None:
+            least = min(self.determinant.arithmetic.lower(margin), least)
         return Survey(corner, floor, zeros, least, degree, shift)
 
 

@@ -9,6 +9,7 @@ from sympy import Expr
 
 from derive.constants import conjugate, flatten, is_zero, sign, square_root
 from derive.modes import order_of_zero
+from derive.problem import HeatProblem
 from numerics.forcing import approximately
 from numerics.spectrum import Root, Spectrum, enclosure
 from numerics.survey import Surveyor
@@ -29,8 +30,12 @@ class Trend:
     cause: Literal["mode", "data"]
     transient: float | None = None  # the rate at which the rest dies away
     cluster: bool = False  # its zero may be multiple, which would bring a power of t
+    undriven: bool = False  # the data's own long run is unknown, and was left out
 
     def __str__(self) -> str:
+        return self._description() + " (leaving aside what the data in t drive)" * self.undriven
+
+    def _description(self) -> str:
         factors = [f"t^{self.power}" if self.power > 1 else "t"] * (self.power > 0)
         size = "·".join(factors + [f"exp({self.rate:.6g} t)"] * (self.rate != 0))
         size += ", perhaps times a power of t" * self.cluster
@@ -88,17 +93,21 @@ def _of_mode(spectrum: Spectrum, root: Root) -> Trend:
     return Trend(_kind(rate, power, root.exact == 0), rate, power, "mode")
 
 
-def trend(spectrum: Spectrum, surveyor: Surveyor) -> Trend:
+def trend(problem: HeatProblem, surveyor: Surveyor) -> Trend:
+    """The surveyor's own problem may be a fit to this one."""
+    spectrum = Spectrum(surveyor.determinant)
     modes = slowest_modes(spectrum, surveyor)
-    trends = modes + _of_data(spectrum, modes)
+    known = all(h.is_elementary and not h.edges[-1].is_finite for h in problem.timings)
+    known = known and not any(term.is_mixed for term in problem.source)
+    trends = modes + _of_data(spectrum, modes) if known else modes
     leading = max(trends, key=lambda each: (each.rate, each.power, _ORDER.index(each.kind)))
     transient = max(each.rate for each in trends if each.rate < 0)
-    return replace(leading, transient=transient)
+    return replace(leading, transient=transient, undriven=not known)
 
 
 def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
     trends = []
-    for timing in spectrum.residues.timings:
+    for timing in spectrum.residues.problem.timings:
         for rate, part in timing.pieces[-1].terms.items():
             growth, power = sympy.expand((rate + conjugate(rate)) / 2), len(part) - 1
             speed = approximately(growth) if sign(growth) else 0.0

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy
 import pytest
 from mpmath import mp
 
 import fokas
+from tests.conftest import ROOT
 from tests.oracles import assert_meets_contract, by_laplace, quad
 
 X, T = 0.375, 0.125  # exact in binary
@@ -92,6 +94,22 @@ def test_against_laplace_inversion(name):
     assert_meets_contract(fokas.solve(fokas.load(name)).evaluate(X, T, 18), truth, 18, known=22)
 
 
+def test_gaussian_cell():
+    assert_meets_contract(fokas.solve(fokas.load("gaussian-cell")).evaluate(X, T), X**2 + 2 * T, 30)
+
+
+def test_sensor():
+    """Each bend in the record starts a copy of the response to a ramp."""
+    record = numpy.loadtxt(ROOT / "examples" / "sensor.csv", delimiter=",", skiprows=2)[:4, 1]
+    ramp = [lambda u, s: (quad(u, 0, mp.mpf(1) / 5), 1 / s**2), insulated]
+    with mp.workdps(20):
+        truth = sum(
+            bend * by_laplace(lambda y, s: 0, ramp, 0, mp.mpf(3 - k) / 200)
+            for k, bend in enumerate(200 * numpy.diff([0, *record], 2))
+        )
+    assert abs(fokas.solve(fokas.load("sensor"))(0, "3/200") - truth) < 1e-14
+
+
 def test_nafems_published_value():
     assert fokas.solve(fokas.load("nafems-t3")).evaluate(0.08, 32, 3).strings()[0] == "36.6"
 
@@ -101,6 +119,6 @@ def test_every_example_has_a_test_and_a_title():
         path.name.split(".")[0] for path in (Path(__file__).parent / "reference").glob("*.json")
     }
     examples = fokas.examples()
-    assert examples.keys() == stored | FOURIER.keys() | LAPLACE.keys()
+    assert examples.keys() == stored | FOURIER.keys() | LAPLACE.keys() | {"gaussian-cell", "sensor"}
     assert len(examples) >= 15
     assert all(": " in title for title in examples.values())

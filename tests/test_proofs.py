@@ -33,7 +33,7 @@ class Bench:
     def __init__(self, problem, position, time, bits=100):
         problem = fokas.load(problem) if isinstance(problem, str) else problem
         heat, time = problem._heat.within_reach(), Rational(time)
-        self.model = Model(heat, folded(), ARB)
+        self.model = Model.of(heat, folded(), ARB)
         readings = Readings(self.model, [heat.point(Rational(position), S.One, S.Zero)], 0)
         (burst,) = self.model.switches.bursts(time, self.model.determinant.length, 1e300)
         self.integrand = Integrand(self.model, readings, burst)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -26,6 +27,7 @@ _SINGLE = {
     "diffusivity": "D in q_t = D q_xx + f.",
     "domain": "The two ends, as A,B.",
 }
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _QUIET_SECONDS = 1.0
 
 digits_option = click.option(
@@ -89,6 +91,7 @@ def _problem(
     assume: tuple[str, ...],
     settings: tuple[str, ...],
 ) -> "Problem":
+    from fokas.data import DATA_KEYS
     from fokas.files import locate, read_keys
     from fokas.problem import Problem
     from fokas.vocabulary import suggestion
@@ -102,6 +105,9 @@ def _problem(
     keys = {} if path is None else read_keys(locate(path))
     if "domain" in flags:
         flags["domain"] = split_list(flags["domain"].strip().removeprefix("[").removesuffix("]"))
+    for key in flags.keys() & DATA_KEYS:
+        if Path(flags[key]).suffix.lower() in _DATA_SUFFIXES:
+            flags[key] = {"file": flags[key]}
     keys |= flags | {
         key: list(given) for key, given in (("conditions", conditions), ("assume", assume)) if given
     }

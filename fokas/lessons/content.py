@@ -5,9 +5,9 @@ from functools import cache
 
 from sympy import Basic, Expr, Rational
 
-from derive.closed_forms import ClosedForms
-from derive.errors import AccuracyError, FokasError
+from derive.errors import AccuracyError, FokasError, InputError
 from derive.record import Recorder
+from derive.special_forms import closed_forms
 from derive.statement import statement
 from derive.steps import Check, Step
 from derive.wellposedness import require_well_posed
@@ -73,7 +73,7 @@ class Composer:
         self._verdict = require_well_posed(heat)
         self._example, self._chosen = illustrated(problem)
         self._short = heat.size() <= _MOST_PRODUCTS
-        self._steps = Recorder(heat, ClosedForms(heat) if self._short else None).steps()
+        self._steps = Recorder(heat, closed_forms(heat) if self._short else None).steps()
         self.step_names = [step.name for step in self._steps]
         self.step_names.insert(self.step_names.index("the unknown transform drops out"), ZEROS)
 
@@ -129,7 +129,10 @@ class Composer:
         )
 
     def _setup(self) -> str:
-        keys = "".join(f"    {k}={v!r},\n" for k, v in self._problem.portable_keys().items())
+        try:
+            keys = "".join(f"    {k}={v!r},\n" for k, v in self._problem.portable_keys().items())
+        except InputError:
+            keys = "    # This problem has a Python function in it: put its keys here.\n"
         chosen = {name: str(value) for name, value in self._chosen.items()}
         changes = [f"q0={chosen.pop('q0')!r}"] if "q0" in chosen else []
         changes += [f"parameters={chosen!r}"] * bool(chosen)
@@ -199,8 +202,10 @@ class Composer:
                 "rule converges fast. Any zero above that line adds its residue."
             )
         )
-        finding = self._residuals.higher_contour()
-        yield _measured([finding], "A much higher line, with no residues, gives the same values")
+        for finding in self._residuals.higher_contour():
+            yield _measured(
+                [finding], "A much higher line, with no residues, gives the same values"
+            )
         yield Slider(self._frames)
         yield self._picture("profiles")
         yield self._picture("field")

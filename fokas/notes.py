@@ -1,0 +1,82 @@
+"""What a user should be told about a problem before reading its values."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sympy import Add, Expr, Float, Rational, S
+
+from derive.constants import is_zero, real_form
+from derive.errors import blame
+from derive.formula import is_finite
+from derive.functional import Functional
+from derive.piecewise import PiecewiseFunction
+from derive.polyexp import PolyExp
+from derive.problem import HeatProblem
+from derive.tidy import tidy_constant
+from derive.wellposedness import Verdict, weight_vanishes_at_left_end
+from fokas.problem import Problem
+from numerics.approximation import ROUGH, roughly
+from numerics.backends import arithmetic
+from numerics.norms import norm
+
+_COMPATIBLE = 1e-10  # relative; fitted data can't be compared exactly
+_LONGEST = 60  # characters of an exact value
+
+
+def notes(problem: Problem, verdict: Verdict) -> Iterator[str]:
+    heat = problem._heat
+    for key, kind in problem._measured.items():
+        yield (
+            f"{key}: the samples are joined by {kind} interpolation. The digits are those of the "
+            "interpolated problem, and don't reflect the errors of measurement."
+        )
+    for key, given, wanted in _mismatches(heat):
+        yield (
+            f"{key}: the data are incompatible at t = 0, where q0 gives {_shown(given)} but the "
+            f"datum is {_shown(wanted)}. The solution holds for t > 0, and changes abruptly as "
+            "t → 0."
+        )
+    if verdict.kind == "partial" or weight_vanishes_at_left_end(heat):
+        yield str(verdict)
+
+
+def _mismatches(heat: HeatProblem) -> Iterator[tuple[str, Expr, Expr]]:
+    assert heat.initial is not None
+    with blame("q0"):
+        initial = roughly(heat.initial)
+    for functional, datum, key in heat.conditions:
+        with blame(key):
+            plain = replace(functional, density=roughly(functional.density))
+        try:
+            given, wanted = plain.of(initial), datum.pieces[0].at(S.Zero)
+            exact = initial is heat.initial and plain.density is functional.density
+            if exact and isinstance(datum.pieces[0], PolyExp):
+                if not is_zero(given - wanted):
+                    yield key, given, wanted
+            elif is_finite(wanted):
+                given, wanted = (real_form(value).evalf(ROUGH // 4) for value in (given, wanted))
+                if abs(given - wanted) > _COMPATIBLE * (abs(wanted) + _size(plain, initial)):
+                    yield key, given, wanted
+        except (ArithmeticError, ValueError):  # a user's function may have no value at t = 0
+            continue
+
+
+def _size(functional: Functional, initial: PiecewiseFunction) -> Expr:
+    """Roughly, of the terms in the functional's value."""
+    numbers = arithmetic()
+    with numbers.working(128):
+        length = numbers.number(initial.edges[-1] - initial.edges[0])
+        size = norm(numbers, functional).plain(1 / length) * norm(numbers, Functional(initial)).mass
+        return Float(2) ** numbers.log2(size / length) if size > 0 else S.Zero
+
+
+def _shown(value: Expr) -> str:
+    if not value.has(Float) and len(Add.make_args(value)) < 9 and not _is_long(value):
+        text = str(tidy_constant(value))
+        if len(text) <= _LONGEST:
+            return text
+    return str(real_form(value).evalf(6).as_real_imag()[0])
+
+
+def _is_long(value: Expr) -> bool:
+    return any(max(abs(r.p), r.q) > 10**12 for r in value.atoms(Rational))

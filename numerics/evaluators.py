@@ -1,0 +1,138 @@
+"""Values of a formula or of a user's function, as gmpy2 numbers."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import gmpy2
+import sympy
+from mpmath import mp
+from mpmath.ctx_mp import MPContext
+from sympy import Expr, Symbol
+
+from derive.errors import InputError
+from derive.formula import Supplied
+from derive.rational import Fraction
+from numerics.backends import arithmetic, has_arb
+
+Real = Any  # gmpy2's mpfr
+
+_MOST_DOUBLINGS = 5
+_GUARD_DEPTH = 3
+
+
+class Evaluator(Protocol):
+    def __call__(self, point: Fraction, bits: int) -> Real:
+        """To about `bits` bits. Raises `NoValue`."""
+
+    def peak(self, low: Fraction, high: Fraction) -> float:
+        """log₂ of a bound on |f| just off the real axis, or -inf if that can't be known."""
+
+
+class NoValue(Exception):
+    """The function isn't finite and real at a point."""
+
+    def __init__(self, point: Fraction, why: str) -> None:
+        super().__init__(why)
+        self.point, self.why = point, why
+
+
+def evaluator(expression: Expr, variable: Symbol) -> Evaluator:
+    calls = expression.atoms(sympy.Function)
+    if has_arb() and all(arithmetic("arb").has_rule(call) for call in calls):
+        return _InBalls(expression, variable)
+    return _InFloats(expression, variable)
+
+
+def _depth(point: Fraction) -> int:
+    """The bits that it takes to tell this point from a nearby round number."""
+    return int(max(point.numerator.bit_length(), point.denominator.bit_length()))
+
+
+def _real(mantissa: int, exponent: int) -> Real:
+    return gmpy2.mul_2exp(gmpy2.mpfr(mantissa), exponent) if exponent > -(2**29) else gmpy2.mpfr(0)
+
+
+class _InBalls:
+    def __init__(self, expression: Expr, variable: Symbol) -> None:
+        self._expression, self._variable, self._arb = expression, variable, arithmetic("arb")
+
+    def _at(self, ball: Any) -> Any:
+        return self._arb.evaluate(self._expression, {self._variable: ball})
+
+    def __call__(self, point: Fraction, bits: int) -> Real:
+        arb = self._arb
+        for doubling in range(_MOST_DOUBLINGS):
+            with arb.working((bits + 32 + _depth(point) * bool(doubling)) << doubling):
+                value = self._at(arb.fraction(point.numerator, point.denominator))
+                if arb.lower(value.imag) > 0:
+                    raise NoValue(point, "isn't real")
+                if arb.is_finite(value) and arb.lower(value.real) > arb.radius(value) * 2**bits:
+                    break
+        if not arb.is_finite(value) or (parts := arb.dyadic(value.real))[1] > 2**29:
+            raise NoValue(point, "isn't finite")
+        return _real(*parts) if arb.lower(value) > 0 else gmpy2.mpfr(0)
+
+    def peak(self, low: Fraction, high: Fraction, depth: int = 0) -> float:
+        """A spike that falls between the samples is enormous off the axis, so it shows here."""
+        arb, middle, half = self._arb, (low + high) / 2, (high - low) / 2
+        with arb.working(64 + _depth(middle)):
+            centre, reach = (arb.fraction(v.numerator, v.denominator) for v in (middle, half))
+            box = arb.complex(arb.widened(centre, reach), arb.widened(arb.real(0), reach / 4))
+            value = self._at(box)
+            size = arb.log2(value) if arb.upper(value) < arb.real(2) ** (2**28) else math.inf
+        if size == math.inf and depth < _GUARD_DEPTH:  # a wide ball may only be overestimating
+            return max(self.peak(low, middle, depth + 1), self.peak(middle, high, depth + 1))
+        return size
+
+
+class _InFloats:
+    def __init__(self, expression: Expr, variable: Symbol) -> None:
+        self._context = context = MPContext()
+        names = {name: getattr(context, name) for name in dir(context) if name[0] != "_"}
+        supplied = {type(call) for call in expression.atoms(Supplied)}
+        names |= {each.__name__: self._guarded(each) for each in supplied}
+        self._function = sympy.lambdify(variable, expression, [names, "mpmath"], use_imps=False)
+        self.saw_floats = False
+
+    def _guarded(self, function: type[Supplied]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            try:
+                value = function.call(self._context.prec, *map(self._context.mpf, arguments))
+                self.saw_floats |= isinstance(value, float) and not value.is_integer()
+                return self._context.convert(value)
+            except (ZeroDivisionError, OverflowError):
+                return self._context.inf
+            except Exception as error:
+                place = ", ".join(mp.nstr(mp.make_mpf(a._mpf_), 6) for a in arguments)
+                raise InputError(
+                    f"the function failed at {place}: {error!r}. It must take and return mpmath "
+                    "numbers."
+                ) from error
+
+        return call
+
+    def __call__(self, point: Fraction, bits: int) -> Real:
+        context = self._context
+        context.prec = bits + 64 + _depth(point)
+        try:
+            value = context.convert(
+                self._function(context.mpf(point.numerator) / point.denominator)
+            )
+        except (ZeroDivisionError, ValueError):
+            value = context.inf
+        except (NameError, TypeError) as error:
+            raise InputError(
+                f"can't evaluate it: {error}. Use functions that mpmath has."
+            ) from None
+        if not context.isfinite(value):
+            raise NoValue(point, "isn't finite")
+        if abs(value.imag) > context.ldexp(abs(value.real), -bits):
+            raise NoValue(point, "isn't real")
+        sign, mantissa, exponent, _ = value.real._mpf_
+        if exponent > 2**29:
+            raise NoValue(point, "isn't finite")
+        return _real(-mantissa if sign else mantissa, exponent)
+
+    def peak(self, low: Fraction, high: Fraction) -> float:
+        return -math.inf
