@@ -11,7 +11,7 @@ import click
 from derive.errors import FokasError
 from fokas import __version__
 
-_COMMANDS = ("derive", "solve", "zeros", "modes", "check", "explain", "plot", "examples")
+_COMMANDS = ("derive", "solve", "zeros", "modes", "check", "explain", "plot", "sweep", "examples")
 
 
 class _Commands(click.Group):

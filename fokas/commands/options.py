@@ -1,8 +1,9 @@
 """What the commands share: the problem's flags, lists of values, and progress bars."""
 
+import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
@@ -29,6 +30,7 @@ _SINGLE = {
 }
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _QUIET_SECONDS = 1.0
+_NAME = re.compile(r"(?<![\d.])[^\W\d]")  # a letter, but not the e of 1e-3
 
 digits_option = click.option(
     "--digits", type=int, default=30, show_default=True, help="Significant digits."
@@ -45,6 +47,20 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Add the PROBLEM argument and the flags that stand in for it, and pass on a `Problem`."""
 
     @wraps(command)
+    def run(keys: dict[str, Any], settings: set[str], **rest: Any) -> None:
+        from fokas.problem import Problem
+
+        problem = Problem(**keys)
+        require_used(settings, problem._scope.used | problem._symbols.keys())
+        command(problem, **rest)
+
+    return takes_keys(run)
+
+
+def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
+    """The same argument and flags, passed on as the problem's keys and the names in --set."""
+
+    @wraps(command)
     def run(
         path: str | None,
         conditions: tuple[str, ...],
@@ -53,7 +69,7 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
         **rest: Any,
     ) -> None:
         flags = {key: value for key in _SINGLE if (value := rest.pop(key)) is not None}
-        command(_problem(path, flags, conditions, assume, settings), **rest)
+        command(*_keys(path, flags, conditions, assume, settings), **rest)
 
     options = [click.argument("path", metavar="[PROBLEM]", required=False)]
     options += [
@@ -84,17 +100,15 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _problem(
+def _keys(
     path: str | None,
     flags: dict[str, Any],
     conditions: tuple[str, ...],
     assume: tuple[str, ...],
     settings: tuple[str, ...],
-) -> "Problem":
+) -> tuple[dict[str, Any], set[str]]:
     from fokas.data import DATA_KEYS
     from fokas.files import locate, read_keys
-    from fokas.problem import Problem
-    from fokas.vocabulary import suggestion
 
     if path is None and not (flags or conditions):
         raise InputError(
@@ -114,11 +128,14 @@ def _problem(
     values = dict(name_and_value(setting, "--set") for setting in settings)
     if values and isinstance(keys.get("parameters", {}), dict):
         keys["parameters"] = keys.get("parameters", {}) | values
-    problem = Problem(**keys)
-    used = problem._scope.used | problem._symbols.keys()
-    for name in values.keys() - used:
+    return keys, set(values)
+
+
+def require_used(settings: Set[str], used: Set[str]) -> None:
+    from fokas.vocabulary import suggestion
+
+    for name in settings - used:
         raise InputError(f"the problem has no parameter {name}. {suggestion(name, used)}", "--set")
-    return problem
 
 
 def name_and_value(setting: str, flag: str) -> tuple[str, str]:
@@ -140,9 +157,12 @@ def split_list(text: str) -> list[str]:
 
 
 def value_list(
-    text: str, key: str, problem: "Problem", most: int = limits.TABLE_VALUES
+    text: str, key: str, problem: "Problem | None", most: int = limits.TABLE_VALUES
 ) -> list["Value"]:
-    """Values between commas, where a:b:n stands for n evenly spaced ones."""
+    """Values between commas, where a:b:n stands for n evenly spaced ones.
+
+    With no problem, the parameters' values aren't known yet, so a range with names stays text.
+    """
     from fokas.values import Scope
 
     values: list[Value] = []
@@ -160,9 +180,16 @@ def value_list(
                 raise InputError(
                     f"more values than the limit of {limits.TABLE_VALUES} in all. Ask for fewer."
                 )
-            first, last = map(Scope(problem._scope.values).constant, parts[:2])
             count = int(parts[2])
-            values += [first + (last - first) * k / max(count - 1, 1) for k in range(count)]
+            steps = max(count - 1, 1)
+            if problem is None and _NAME.search(item):
+                form = "(({}) * {} + ({}) * {}) / {}"
+                values += [
+                    form.format(parts[0], steps - k, parts[1], k, steps) for k in range(count)
+                ]
+                continue
+            first, last = map(Scope(problem._scope.values if problem else {}).constant, parts[:2])
+            values += [first + (last - first) * k / steps for k in range(count)]
     return values
 
 
