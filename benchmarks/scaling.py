@@ -25,6 +25,11 @@ def samples(count):
     return fokas.solve(fokas.Problem(K="box(0, 1/5)", q0=0, g0=sensor))("1/2", 1)
 
 
+def table(count):
+    xs, ts = [f"{k}/{count // 10}" for k in range(count // 10)], [f"{k}/10" for k in range(1, 11)]
+    return fokas.solve(fokas.load("photocell")).table(xs, ts, 50)
+
+
 def zeros(count):
     return fokas.zeros(fokas.load("photocell"), count)
 
@@ -43,4 +48,5 @@ def rows():
     yield from tenfold("points in a condition", points, 100, 15)
     yield from tenfold("pieces in K", pieces, 100, 15)
     yield from tenfold("samples of g0", samples, 10_000, 15)
+    yield from tenfold("values in a table", table, 1000, 12)
     yield from tenfold("zeros", zeros, 100, 15)

@@ -23,7 +23,6 @@ class Supplied(sympy.Function):
 
     @classmethod
     def wrapping(cls, name: str, function: Callable[..., Any]) -> type[Supplied]:
-        # SymPy tells classes apart by their identity only if they say so themselves.
         content = {"function": staticmethod(function), "_imp_": staticmethod(function)}
         return type(name, (cls,), content | {"__module__": __name__})
 
@@ -36,7 +35,8 @@ class Supplied(sympy.Function):
         if not all(argument.is_number for argument in self.args):
             return None
         points = (argument._to_mpmath(prec + 32, allow_ints=False) for argument in self.args)
-        return sympy.sympify(self.call(prec + 32, *points)).evalf(prec // 3 + 1)
+        with _mpmath_precision, mp.workprec(prec + 32):
+            return Expr._from_mpmath(mp.convert(self.call(prec + 32, *points)), prec)
 
 
 @dataclass(frozen=True)

@@ -15,3 +15,4 @@ CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula m
 SAMPLES = 1_000_000
 DATA_FILE_BYTES = 100_000_000
 FITTED_DIGITS = 100  # for data outside the polynomial-exponential class
+GRID_VALUES = 100_000_000

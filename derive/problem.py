@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sympy import Expr
 
 from derive.formula import Formula
-from derive.functional import Functional, PointTerm
+from derive.functional import Functional
 from derive.ordering import Ordering
 from derive.piecewise import PiecewiseFunction
 from derive.symbols import t
@@ -77,10 +77,6 @@ class HeatProblem:
         first, second = (len(f.density.edges) + len(f.points) for f in self.functionals)
         edges = sum(len(profile.edges) for profile in self.profiles)
         return first * second * max(edges, 1) + sum(len(timing.edges) for timing in self.timings)
-
-    def point(self, position: Expr, value: Expr, slope: Expr) -> Functional:
-        term = PointTerm(position, value, slope)
-        return Functional.at_point(term, self.left, self.right, self.ordering)
 
     def reach(self) -> tuple[Expr, Expr]:
         """The shortest interval that holds everything which the conditions look at."""

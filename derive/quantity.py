@@ -34,13 +34,10 @@ def read(target: Target, profile: PiecewiseFunction, order: int) -> Expr:
     return target.of(profile) if isinstance(target, Functional) else profile.at(target)
 
 
-def functional_for(problem: HeatProblem, target: Target, derivative: Derivative) -> Functional:
-    """B such that the quantity is B[∂t^time_order q] + source_part(...)."""
-    if isinstance(target, Functional):
-        return target
+def point_weights(problem: HeatProblem, derivative: Derivative) -> tuple[Expr, Expr]:
+    """(a, b) such that the quantity is ∂t^time_order (a·q + b·q_x) + source_part(...)."""
     scale = flatten(problem.diffusivity ** -(derivative.in_x // 2))
-    weights = (S.Zero, scale) if derivative.in_x % 2 else (scale, S.Zero)
-    return problem.point(target, *weights)
+    return (S.Zero, scale) if derivative.in_x % 2 else (scale, S.Zero)
 
 
 def source_part(problem: HeatProblem, target: Target, derivative: Derivative, time: Expr) -> Expr:

@@ -21,6 +21,14 @@ def exact(value: Fraction) -> Expr:
     return Rational.from_coprime_ints(int(value.numerator), int(value.denominator))
 
 
+def difference(first: Expr, second: Expr) -> Expr:
+    if second is S.Zero:
+        return first
+    if first.is_Rational and second.is_Rational:
+        return exact(mpq(first.p, first.q) - mpq(second.p, second.q))
+    return first - second
+
+
 def total(values: Sequence[Expr]) -> Expr:
     if len(values) < 2:
         return values[0] if values else S.Zero

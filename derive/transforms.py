@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from sympy import Expr, S
 
 from derive.constants import times
-from derive.functional import Functional
+from derive.functional import Functional, PointTerm
 from derive.piecewise import PiecewiseFunction
 from derive.polyexp import PolyExp, Term
 from derive.rational import total
@@ -191,12 +191,18 @@ def _local_terms(functional: Functional, profile: PiecewiseFunction) -> Iterator
     for low, high, weight in functional.density.cells():
         for a, b, piece in profile.clipped(low, high) if weight else ():
             yield from piece.ladder_integrals(weight, a, b)
-    for position, value, slope in functional.points:
-        cell = profile.edges_up_to(position) - 1
-        piece = profile.pieces[cell] if cell < len(profile.pieces) else PolyExp()
-        seen = piece.scaled(value) + piece.derivative().scaled(slope) if slope else piece
-        for _, rate, power, size in seen.edge_terms(position):
-            yield S.Zero, rate, power, -size if slope else -times(size, value)
+    for point in functional.points:
+        yield from local_terms_at(point, profile)
+
+
+def local_terms_at(point: PointTerm, profile: PiecewiseFunction) -> Iterator[Term]:
+    """The local part of a running transform, on the piece after the point."""
+    position, value, slope = point
+    cell = profile.edges_up_to(position) - 1
+    piece = profile.pieces[cell] if cell < len(profile.pieces) else PolyExp()
+    seen = piece.scaled(value) + piece.derivative().scaled(slope) if slope else piece
+    for _, rate, power, size in seen.edge_terms(position) if seen else ():
+        yield S.Zero, rate, power, -size if slope else -times(size, value)
 
 
 def _contacts(

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fokas.saved import load_table, save_table
     from fokas.solution import Solution, solve
     from fokas.spectral import modes, spectrum, zeros
+    from fokas.sweeping import sweep
 
 __version__ = "0.1.0"
 
@@ -39,6 +40,7 @@ _HOMES = {
     "fokas.result": ("Result",),
     "fokas.solution": ("Solution", "solve"),
     "fokas.spectral": ("modes", "spectrum", "zeros"),
+    "fokas.sweeping": ("sweep",),
 }
 
 __all__ = [
@@ -64,6 +66,7 @@ __all__ = [
     "save_table",
     "solve",
     "spectrum",
+    "sweep",
     "t",
     "tau",
     "verdict",

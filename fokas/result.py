@@ -46,11 +46,14 @@ class Result:
 
 def to_mpf(arithmetic: Arithmetic, ball: Ball, digits: int) -> tuple[mpf, mpf]:
     """A real ball as (value, error). Neither depends on mp.dps."""
-    with arithmetic.working(64):
-        exact = libmp.from_man_exp(*arithmetic.dyadic(ball))
-        radius = libmp.from_man_exp(*arithmetic.dyadic(arithmetic.radius(ball)))
-    value = libmp.mpf_pos(exact, libmp.dps_to_prec(digits + 6), libmp.round_nearest)
-    return mp.make_mpf(value), mp.make_mpf(_moved(radius, exact, value))
+    bits = libmp.dps_to_prec(digits + 6)
+    mantissa, exponent = arithmetic.dyadic(ball)
+    error = libmp.from_man_exp(*arithmetic.dyadic(arithmetic.radius(ball)), 53, _UP)
+    value = libmp.from_man_exp(mantissa, exponent, bits, libmp.round_nearest)
+    if mantissa.bit_length() > bits:
+        half_place = (0, libmp.MPZ_ONE, exponent + mantissa.bit_length() - bits - 1, 1)
+        error = libmp.mpf_add(error, half_place, 53, _UP)
+    return mp.make_mpf(value), mp.make_mpf(error)
 
 
 def _moved(error: tuple, old: tuple, new: tuple) -> tuple:

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache, partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from mpmath import mpf
@@ -21,15 +22,15 @@ from derive.symbols import x as position
 from derive.wellposedness import require_well_posed
 from fokas.notes import notes
 from fokas.problem import Problem, require_problem, with_values
-from fokas.result import Result, to_mpf
-from fokas.values import Scope, Value, whole_number
+from fokas.result import Guarantee, Result, to_mpf
+from fokas.values import Scope, Value, listed, whole_number
 from numerics.approximation import ROUGH
 from numerics.arithmetic import Arithmetic
-from numerics.backends import arithmetic, proving_arithmetic
+from numerics.backends import DOUBLE_DIGITS, arithmetic, proving_arithmetic, require_capable
 from numerics.estimates import Approximations, Estimate
 from numerics.integrand import Model
 from numerics.quadrature import integrate
-from numerics.solution import Method, Request, first_try
+from numerics.solution import Method, Request, first_try, time_spans
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 _LEAST_DIGITS = 17  # mpmath prints 15 digits by default, whatever was asked for
 _TARGETS_AT_ONCE = 256
+_WORTH_DOUBLES = 1000  # values; fewer are quicker in balls
 
 _log = logging.getLogger("fokas")
 
@@ -52,7 +54,7 @@ class Solution:
             raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
         self.verdict = require_well_posed(self._whole)
         self._heat = self._whole.within_reach()
-        self._arithmetic = arithmetic(backend)
+        self._backend, self._arithmetic = backend, arithmetic(backend)
         self._models: dict[str, Model] = {}
         self._building = threading.Lock()
         self._approximations = lru_cache(maxsize=4)(self._approximate)
@@ -120,7 +122,28 @@ class Solution:
         """One row of results for each t. `progress` is told the finished fraction."""
         order = _derivative(derivative, time_derivative)
         points, times = self._lattice(xs, ts)
-        return self._rows(list(points), times, order, digits, certify, progress)
+        if not self._suits_doubles(len(points) * len(times), digits, certify):
+            return self._rows(list(points), times, order, digits, certify, progress)
+        from fokas.gridding import table
+
+        rows: list[list[Any]] = table(self, points, times, order, digits)
+        short = [n for n, row in enumerate(rows) if not all(row)]
+        columns = [k for k in range(len(points)) if not all(rows[n][k] for n in short)]
+        rest = self._rows(
+            [points[k] for k in columns], [times[n] for n in short], order, digits, False, progress
+        )
+        for n, results in zip(short, rest, strict=True):
+            for k, result in zip(columns, results, strict=True):
+                rows[n][k] = rows[n][k] or result
+        return rows
+
+    def _suits_doubles(self, count: int, digits: int, certify: bool) -> bool:
+        digits = whole_number(digits, "digits", 1, limits.DIGITS)
+        if self._backend != "numpy":
+            few_digits = digits <= DOUBLE_DIGITS - 3 and not certify
+            return self._backend == "auto" and few_digits and count >= _WORTH_DOUBLES
+        require_capable(self._backend, digits, certify)
+        return count > 0
 
     def integral(
         self,
@@ -147,17 +170,10 @@ class Solution:
         return self._rows([functional], [self._time(t)], order, digits, certify, None)[0][0]
 
     def grid(self, xs: Iterable[Value], ts: Iterable[Value], derivative: int = 0) -> "NDArray[Any]":
-        """float64 values, of shape (len(ts), len(xs))."""
-        import numpy
+        """float64 values of shape (len(ts), len(xs)), within 1e-13 of each time's largest size."""
+        from fokas.gridding import grid
 
-        xs = _listed(xs, "x")
-        rows = self.table(xs, ts, _LEAST_DIGITS, derivative)
-        values = numpy.array([[float(r) for r in row] for row in rows]).reshape(len(rows), len(xs))
-        if not numpy.isfinite(values).all():
-            raise AccuracyError(
-                "the solution overflows float64. Use q.table, which has no such limit."
-            )
-        return values
+        return grid(self, xs, ts, _derivative(derivative, 0))
 
     def _repr_latex_(self) -> str:
         return self.problem._repr_latex_()
@@ -179,7 +195,7 @@ class Solution:
 
     def _requests(
         self, targets: list[Target], times: list[Expr], digits: int, certify: bool
-    ) -> Callable[..., Request]:
+    ) -> partial[Any]:
         """What makes a request from its derivative, time, digits, progress and method."""
         weights = (target.density for target in targets if isinstance(target, Functional))
         if self._heat.is_elementary and all(weight.is_elementary for weight in weights):
@@ -211,7 +227,7 @@ class Solution:
         return value
 
     def _lattice(self, xs: Iterable[Value], ts: Iterable[Value]) -> tuple[list[Expr], list[Expr]]:
-        xs, ts = _listed(xs, "x"), _listed(ts, "t")
+        xs, ts = listed(xs, "x"), listed(ts, "t")
         if len(xs) * len(ts) > limits.TABLE_VALUES:
             raise InputError(
                 f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", "x and t"
@@ -268,24 +284,22 @@ class Solution:
         working = max(digits, _LEAST_DIGITS)
         numbers = proving_arithmetic() if certify else self._arithmetic
         request = self._requests(targets, times, working, certify)
-        tracker = _Tracker(progress, len(times) * math.ceil(len(targets) / _TARGETS_AT_ONCE))
-        rows: list[list[Result]] = []
-        for time in times:
-            rows.append([])
-            for start in range(0, len(targets), _TARGETS_AT_ONCE):
-                block = targets[start : start + _TARGETS_AT_ONCE]
-                with numbers.working(64):
-                    balls = request(order, time, working, tracker.within, method).resolve(block)
-                for target, ball in zip(block, balls, strict=True):
-                    point = None if isinstance(target, Functional) else target
-                    value, error = to_mpf(numbers, ball, working)
-                    rows[-1].append(
-                        Result(
-                            value, error, "proved" if certify else "estimated", digits, point, time
-                        )
-                    )
-                tracker.finish_one()
-        return rows
+        spans = time_spans(request.args[0], times, working)
+        tracker = _Tracker(progress, len(spans) * math.ceil(len(targets) / _TARGETS_AT_ONCE))
+        guarantee: Guarantee = "proved" if certify else "estimated"
+        rows: dict[Expr, list[Result]] = {time: [] for time in times}
+        for span, start in product(spans, range(0, len(targets), _TARGETS_AT_ONCE)):
+            block = targets[start : start + _TARGETS_AT_ONCE]
+            points = [None if isinstance(target, Functional) else target for target in block]
+            with numbers.working(64):
+                found = request(order, span, working, tracker.within, method).resolve(block)
+                for time, balls in zip(span, found, strict=True):
+                    rows[time] += [
+                        Result(*to_mpf(numbers, ball, working), guarantee, digits, point, time)
+                        for point, ball in zip(points, balls, strict=True)
+                    ]
+            tracker.finish_one()
+        return [list(rows[time]) for time in times]
 
 
 class _Tracker:
@@ -312,17 +326,6 @@ def _derivative(in_x: object, in_t: object) -> Derivative:
         whole_number(in_x, "derivative", 0, limits.DERIVATIVE),
         whole_number(in_t, "time_derivative", 0, limits.DERIVATIVE // 2),
     )
-
-
-def _listed(values: Iterable[Value], key: str) -> list[Value]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        return [values]
-    listed = [value for value, _ in zip(values, range(limits.TABLE_VALUES + 1), strict=False)]
-    if len(listed) > limits.TABLE_VALUES:
-        raise InputError(
-            f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", key
-        )
-    return listed
 
 
 def solve(problem: Problem, backend: str = "auto") -> Solution:

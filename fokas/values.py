@@ -1,9 +1,10 @@
 """Turn what users pass, text or Python objects, into exact expressions."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sized
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import TypeAlias
 
 import mpmath
@@ -158,3 +159,13 @@ def whole_number(value: object, key: str, least: int, most: int) -> int:
             f"{value!r} is out of range. Give a whole number from {least} to {most}.", key
         )
     return int(value)
+
+
+def listed(values: Iterable[Value], key: str, most: int = limits.TABLE_VALUES) -> list[Value]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    too_many = isinstance(values, Sized) and len(values) > most
+    found = [] if too_many else list(islice(values, most + 1))
+    if too_many or len(found) > most:
+        raise InputError(f"more values than the limit of {most}. Ask for fewer.", key)
+    return found

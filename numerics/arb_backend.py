@@ -1,6 +1,7 @@
 """Ball arithmetic from Arb, through python-flint."""
 
 from collections.abc import Callable
+from typing import Any
 
 import flint
 from flint import acb, acb_poly, arb
@@ -89,6 +90,14 @@ class ArbArithmetic(Arithmetic):
 
     def widened(self, value: Ball, error: Ball) -> Ball:
         return value + arb(0, self.upper(error))
+
+    def accuracy(self, value: Ball) -> float:
+        """Arb's own measure is quicker, and right to within a bit."""
+        bits = value.rel_accuracy_bits()
+        return bits - 1 if 4 < bits < 2**30 else super().accuracy(value)
+
+    def doubles(self, values: list[Ball]) -> list[Any]:
+        return [*map(complex, values)]
 
     def is_finite(self, value: Ball) -> bool:
         return value.is_finite()

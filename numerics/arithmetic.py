@@ -216,6 +216,10 @@ class Arithmetic(ABC):
         """The midpoint as a Python complex."""
         return complex(self._float(value.real), self._float(value.imag))
 
+    def doubles(self, values: list[Ball]) -> list[Any]:
+        """Python complexes, for balls that are within their range."""
+        return [*map(self.approximate, values)]
+
     def _float(self, value: Ball) -> float:
         mantissa, exponent = self.dyadic(value)
         spare = max(mantissa.bit_length() - 60, 0)

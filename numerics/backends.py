@@ -7,7 +7,8 @@ from importlib.util import find_spec
 from derive.errors import AccuracyError, InputError
 from numerics.arithmetic import Arithmetic
 
-NAMES = ("auto", "arb", "mpmath")
+NAMES = ("auto", "arb", "mpmath", "numpy")
+DOUBLE_DIGITS = 13
 
 _creating = threading.Lock()  # two instances would each think that they own the precision
 
@@ -19,6 +20,16 @@ def arithmetic(name: str = "auto") -> Arithmetic:
         raise InputError("arb needs python-flint. Run: pip install python-flint", "backend")
     with _creating:
         return _instance(name != "mpmath" and has_arb())
+
+
+def require_capable(name: str, digits: int, certify: bool) -> None:
+    arithmetic(name)
+    if name == "numpy" and (certify or digits > DOUBLE_DIGITS):
+        raise AccuracyError(
+            f"numpy gives at most {DOUBLE_DIGITS} digits, and no proof. Ask for fewer, or leave "
+            "the backend out.",
+            "backend",
+        )
 
 
 def proving_arithmetic() -> Arithmetic:

@@ -96,6 +96,15 @@ class Line:
         count = math.ceil(math.sqrt(height**2 + nats / youngest) / step)
         return cls(floor, height, ceiling, step, count)
 
+    @classmethod
+    def at_height(
+        cls, floor: float, height: float, nats: float, youngest: float, oldest: float
+    ) -> "Line":
+        """The same at a given height, which is lower, so that fewer digits cancel."""
+        step = 2 * math.pi * (height - floor) / nats
+        count = math.ceil(math.sqrt(height**2 + nats / youngest) / step)
+        return cls(floor, height, height + math.sqrt(nats / oldest), step, count)
+
     @property
     def reach(self) -> float:
         return self.step * self.count

@@ -47,7 +47,9 @@ class Determinant:
         return [each(sign) for sign in (mu, mu.mirror) for each in self.transforms]
 
     def __call__(self, lams: list[Ball]) -> list[Ball]:
-        mu = Nodes.at(self.arithmetic, lams)
+        return self.at(Nodes.at(self.arithmetic, lams))
+
+    def at(self, mu: Nodes) -> list[Ball]:
         return (self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)).items
 
     def growth(self, extent: Extent) -> Ball:

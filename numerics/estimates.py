@@ -21,6 +21,7 @@ from derive.representation import Folded
 from numerics.approximation import ROUGH, Approximator
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
+from numerics.evaluators import RANGE
 from numerics.integrand import Model
 from numerics.solution import Request
 from numerics.survey import Surveyor
@@ -66,7 +67,7 @@ class Estimate(Request):
 
     approximations: Approximations = field(kw_only=True)
 
-    def resolve(self, targets: Sequence[Target]) -> list[Ball]:
+    def resolve(self, targets: Sequence[Target]) -> list[list[Ball]]:
         if sign(self.time) > 0 or any(isinstance(target, Functional) for target in targets):
             return self._refined(targets)
         exact = self.approximations.approximator.problem
@@ -74,21 +75,25 @@ class Estimate(Request):
         for target, value in zip(targets, values, strict=True):
             if not is_finite(value):
                 raise InputError(f"that has no finite formula at x = {target}. Ask for t > 0.", "t")
-        return [self._exact(value) for value in values]
+        return [[self._exact(value) for value in values]]
 
-    def enclose(self, targets: Sequence[Target], bits: float) -> list[Ball]:
+    def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
         coarse, fine = (self._at_level(targets, bits, n) for n in self.approximations.pair(bits))
         arithmetic = self.model.arithmetic
         with arithmetic.working(2 * bits):
-            return [arithmetic.widened(b, b - a) for a, b in zip(coarse, fine, strict=True)]
+            flushed = arithmetic.real(2) ** (_MOST_EXTRA_BITS - RANGE)
+            return [
+                [arithmetic.widened(b, abs(b - a) + flushed) for a, b in zip(*rows, strict=True)]
+                for rows in zip(coarse, fine, strict=True)
+            ]
 
-    def _at_level(self, targets: Sequence[Target], bits: float, level: int) -> list[Ball]:
+    def _at_level(self, targets: Sequence[Target], bits: float, level: int) -> list[list[Ball]]:
         model, fitted = self.approximations.model(level), self._fitted(targets, level)
         if sign(self.time) > 0:
             return Request.enclose(replace(self, model=model), fitted, bits)
         with model.arithmetic.working(bits):
             values = (initial_value(model.problem, target, self.derivative) for target in fitted)
-            return [model.arithmetic.number(value).real for value in values]
+            return [[model.arithmetic.number(value).real for value in values]]
 
     def _fitted(self, targets: Sequence[Target], level: int) -> list[Target]:
         fit = self.approximations.approximator.functional

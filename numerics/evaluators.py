@@ -17,6 +17,8 @@ from numerics.backends import arithmetic, has_arb
 
 Real = Any  # gmpy2's mpfr
 
+RANGE = 12_000  # values below 2^-RANGE count as 0, since a fit is made of exact fractions
+
 _MOST_DOUBLINGS = 5
 _GUARD_DEPTH = 3
 
@@ -49,8 +51,11 @@ def _depth(point: Fraction) -> int:
     return int(max(point.numerator.bit_length(), point.denominator.bit_length()))
 
 
-def _real(mantissa: int, exponent: int) -> Real:
-    return gmpy2.mul_2exp(gmpy2.mpfr(mantissa), exponent) if exponent > -(2**29) else gmpy2.mpfr(0)
+def _real(point: Fraction, mantissa: int, exponent: int) -> Real:
+    size = exponent + mantissa.bit_length()
+    if size > 8 * RANGE:
+        raise NoValue(point, "isn't finite")
+    return gmpy2.mul_2exp(gmpy2.mpfr(mantissa), exponent) if size > -RANGE else gmpy2.mpfr(0)
 
 
 class _InBalls:
@@ -69,9 +74,9 @@ class _InBalls:
                     raise NoValue(point, "isn't real")
                 if arb.is_finite(value) and arb.lower(value.real) > arb.radius(value) * 2**bits:
                     break
-        if not arb.is_finite(value) or (parts := arb.dyadic(value.real))[1] > 2**29:
+        if not arb.is_finite(value):
             raise NoValue(point, "isn't finite")
-        return _real(*parts) if arb.lower(value) > 0 else gmpy2.mpfr(0)
+        return _real(point, *arb.dyadic(value.real)) if arb.lower(value) > 0 else gmpy2.mpfr(0)
 
     def peak(self, low: Fraction, high: Fraction, depth: int = 0) -> float:
         """A spike that falls between the samples is enormous off the axis, so it shows here."""
@@ -130,9 +135,7 @@ class _InFloats:
         if abs(value.imag) > context.ldexp(abs(value.real), -bits):
             raise NoValue(point, "isn't real")
         sign, mantissa, exponent, _ = value.real._mpf_
-        if exponent > 2**29:
-            raise NoValue(point, "isn't finite")
-        return _real(-mantissa if sign else mantissa, exponent)
+        return _real(point, -mantissa if sign else mantissa, exponent)
 
     def peak(self, low: Fraction, high: Fraction) -> float:
         return -math.inf

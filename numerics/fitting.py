@@ -16,7 +16,7 @@ from gmpy2 import mpfr, mpq
 from derive.errors import AccuracyError, InputError
 from derive.rational import Fraction
 from numerics import legendre
-from numerics.evaluators import Evaluator, NoValue, Real
+from numerics.evaluators import RANGE, Evaluator, NoValue, Real
 
 # For a panel, log₂ of the share of its error that can reach the result.
 Damping = Callable[[Fraction, Fraction], float]
@@ -125,7 +125,7 @@ class Fit:
         allowed = self._mass - self._bits - width
         fits = _log2(max(map(abs, panel.series[-4:]))) <= allowed
         fits = fits and self._ends_fit(panel, allowed + 12)
-        if fits and (peak := self._peak(low, high)) > max(size + _SPIKE, allowed):
+        if fits and (peak := self._peak(low, high)) > max(size + _SPIKE, allowed, -RANGE):
             return panel, min(peak, 1e9), False
         return panel, size, fits
 

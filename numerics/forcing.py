@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -11,12 +14,14 @@ from sympy import Expr, S
 from derive.constants import conjugate, is_zero, sign
 from derive.errors import InputError
 from derive.piecewise import PiecewiseFunction
-from derive.polyexp import PolyExp
+from derive.polyexp import PolyExp, Term
 from derive.problem import HeatProblem
+from derive.rational import difference
 from derive.transforms import Transform
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.discs import Disc
 
+_IMPULSE: list[Term] = [(S.Zero, S.Zero, 0, S.One)]
 _SPAN = 4  # switches share a contour while their elapsed times are within this factor
 _AGE_LIMITS = (1e-100, 1e30)  # of D·elapsed/L², since contours are laid out in floats
 
@@ -38,9 +43,11 @@ def channels(problem: HeatProblem) -> list[Channel]:
 
 @dataclass(frozen=True)
 class Burst:
-    """Switches that share a contour. An age is D × the time since a switch."""
+    """Switches and times that share a contour. An age is D × the time since a switch."""
 
-    time: Expr
+    start: Expr  # of the first switch
+    time: Expr  # the first
+    lags: Sequence[Expr]  # of each time behind it
     youngest: Expr
     oldest: Expr
     transforms: dict[int, Transform]  # by channel, in the variable ω = Dλ²
@@ -60,66 +67,89 @@ class Switches:
     """The times at which any input changes its formula."""
 
     def __init__(self, problem: HeatProblem, inputs: list[Channel]) -> None:
-        self._problem = problem
+        self._problem, self._inputs = problem, inputs
+        self._diffusivity = approximately(problem.diffusivity)
         events = [
-            (start, index, jump)
+            (terms[0][0], index, terms)
             for index, channel in enumerate(inputs)
-            for start, jump in (channel.timing.jumps() if channel.timing else [(S.Zero, None)])
-            if jump is None or jump
+            for terms in (channel.timing.edge_terms if channel.timing else [_IMPULSE])
+            if terms
         ]
         self._starts, place = problem.ordering.ranks(start for start, _, _ in events)
-        self._events: list[list[tuple[int, PolyExp | None]]] = [[] for _ in self._starts]
-        for start, index, jump in events:
-            self._events[place[start]].append((index, jump))
+        self._events: list[list[tuple[int, list[Term]]]] = [[] for _ in self._starts]
+        for start, index, terms in events:
+            self._events[place[start]].append((index, terms))
 
-    def bursts(self, time: Expr, length: float, late_age: float) -> list[Burst]:
-        """Those that began before `time`. All that are older than `late_age` form one burst."""
-        groups: list[list[int]] = []
-        limit = 0.0
-        for k in reversed(range(len(self._starts))):
-            if sign(time - self._starts[k]) > 0:
-                age = self._age(time, k, length)
-                if age > limit:
-                    groups.append([])
-                    limit = min(_SPAN * age, late_age) if age < late_age else float("inf")
-                groups[-1].append(k)
-        return [self._burst(time, group) for group in groups]
+    def _begun(self, time: Expr) -> int:
+        compare = self._problem.ordering.compare
+        return bisect_left(self._starts, 0, key=lambda start: compare(start, time))
+
+    def _age(self, time: Expr, k: int) -> float:
+        return approximately(difference(time, self._starts[k])) * self._diffusivity
 
     def ages(self, time: Expr) -> list[float]:
         """Of the latest switch before `time`, and of the first."""
-        begun = bisect_left(self._starts, 0, key=lambda start: sign(start - time))
-        ends = dict.fromkeys(self._starts[:begun][-1:] + self._starts[:begun][:1])
-        return [approximately(self._problem.diffusivity * (time - start)) for start in ends]
+        begun = self._begun(time)
+        return [self._age(time, k) for k in dict.fromkeys([begun - 1, 0] * bool(begun))]
 
-    def _age(self, time: Expr, k: int, length: float) -> float:
-        age = approximately(self._problem.diffusivity * (time - self._starts[k]))
-        if not _AGE_LIMITS[0] <= age / length**2 <= _AGE_LIMITS[1]:
-            raise InputError(
-                f"diffusivity × (t - {self._starts[k]}) / length² is past the limits 1e-100 to "
-                "1e30. Ask for another time.",
-                "t",
-            )
-        return age
+    def spans(self, times: Sequence[Expr], factor: float, late_age: float) -> list[list[Expr]]:
+        """Times in order, in runs that see the same switches and whose ages are within `factor`."""
+        runs: list[list[Expr]] = []
+        seen, limit = -1, 0.0
+        for time in times:
+            begun = self._begun(time)
+            age = self._age(time, begun - 1) if begun else math.inf
+            if begun != seen or age > limit:
+                runs.append([])
+                seen, limit = begun, min(factor * age, late_age) if begun else 0.0
+            runs[-1].append(time)
+        return runs
 
-    def _burst(self, time: Expr, group: list[int]) -> Burst:
-        terms: dict[int, list] = {}
-        net: dict[int, list] = {}
-        for k in group:
-            for index, jump in self._events[k]:
-                impulse = [(S.Zero, S.Zero, 0, S.One)]
-                found = impulse if jump is None else jump.edge_terms(self._starts[k])
-                terms.setdefault(index, []).extend(found)
-                net.setdefault(index, []).extend(jump.terms.items() if jump else ())
-        youngest, oldest = (
-            self._problem.diffusivity * (time - self._starts[k]) for k in (group[0], group[-1])
+    def bursts(self, times: Sequence[Expr], length: float, late_age: float) -> list[Burst]:
+        """For one of `spans`. All the switches that are older than `late_age` form one burst."""
+        time, stop, found = times[0], self._begun(times[0]), []
+        for age in (*self.ages(time), *self.ages(times[-1])):
+            if not _AGE_LIMITS[0] <= age / length**2 <= _AGE_LIMITS[1]:
+                raise InputError(
+                    "diffusivity × (the time since the start, or since a switch) / length² is past "
+                    "the limits 1e-100 to 1e30. Ask for another time.",
+                    "t",
+                )
+        while stop:
+            age = self._age(time, stop - 1)
+            limit = min(_SPAN * age, late_age) if age < late_age else math.inf
+            start = bisect_left(range(stop), -limit, key=lambda k: -self._age(time, k))
+            found.append(self._burst(times, start, stop))
+            stop = start
+        return found
+
+    def _burst(self, times: Sequence[Expr], start: int, stop: int) -> Burst:
+        terms: dict[int, list[Term]] = defaultdict(list)
+        for events in self._events[start:stop]:
+            for index, found in events:
+                terms[index] += found
+        first, last = self._starts[start], self._starts[stop - 1]
+        lasting: set[Expr] = set()
+        for index in terms:
+            if (timing := self._inputs[index].timing) is not None:
+                before = timing.before(first) if first is not S.Zero else PolyExp()
+                lasting |= (timing.after(last) - before).terms.keys()
+        diffusivity = self._problem.diffusivity
+        return Burst(
+            first,
+            times[0],
+            [difference(time, times[0]) for time in times],
+            diffusivity * (times[0] - last),
+            diffusivity * (times[-1] - first),
+            {index: Transform(found) for index, found in terms.items()},
+            lasting,
         )
-        lasting = {rate for parts in net.values() for rate in PolyExp(parts).terms}
-        transforms = {index: Transform(found) for index, found in terms.items()}
-        return Burst(time, youngest, oldest, transforms, lasting)
 
 
 def approximately(value: Expr) -> float:
-    return float(value if value.is_Rational else value.evalf(17, maxn=10_000))
+    if value.is_Rational and value.p.bit_length() < value.q.bit_length() + 1000:
+        return value.p / value.q
+    return float(value.evalf(17, maxn=10_000))
 
 
 def pole_of(arithmetic: Arithmetic, diffusivity: Expr, rate: Expr, power: int) -> Disc:

@@ -17,6 +17,7 @@ from derive.problem import HeatProblem
 from numerics.arithmetic import Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc
+from numerics.nodes import Nodes
 from numerics.spectrum import Spectrum, box
 from numerics.winding import TooClose, Walker
 from numerics.zeros import isolate
@@ -62,12 +63,8 @@ class _Limit(Determinant):
         self.__dict__ |= determinant.__dict__
         self.terms = terms
 
-    def __call__(self, lams: list[Ball]) -> list[Ball]:
-        arithmetic, number = self.arithmetic, self.arithmetic.number
-        mus = [lam * arithmetic.point(1j) for lam in lams]
-        return [
-            sum(number(c) * arithmetic.exp(mu * number(d)) for d, c in self.terms) for mu in mus
-        ]
+    def at(self, mu: Nodes) -> list[Ball]:
+        return sum((mu.wave(d) * self.arithmetic.number(c) for d, c in self.terms), mu.zero).items
 
     def sizes(self, height: Ball) -> list[Ball]:
         number = self.arithmetic.number

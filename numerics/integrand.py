@@ -9,13 +9,14 @@ from derive.functional import Functional
 from derive.piecewise import PiecewiseFunction
 from derive.problem import HeatProblem
 from derive.representation import Folded
-from derive.transforms import Pairing, transform
+from derive.transforms import Pairing
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc
 from numerics.forcing import Burst, Switches, channels, pole_of
 from numerics.nodes import Nodes, Vector
-from numerics.norms import Extent, greatest_norm, norm, piece_bounds
+from numerics.norms import Extent, norm, piece_bounds
+from numerics.readings import Field, Readings
 from numerics.survey import Survey, Surveyor
 
 
@@ -40,44 +41,23 @@ class Model:
             self.masses = {k: norm(arithmetic, Functional(p)).mass for k, p in profiles.items()}
 
 
-class Readings:
-    """The functionals B to apply to ∂t^time_order q."""
-
-    def __init__(self, model: Model, functionals: list[Functional], time_order: int) -> None:
-        self.count, self.time_order = len(functionals), time_order
-        self._transforms = [transform(functional) for functional in functionals]
-        self._pairings = [
-            {k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals
-        ]
-        with model.arithmetic.working(model.determinant.base_bits):
-            self.norm = greatest_norm([norm(model.arithmetic, f) for f in functionals])
-
-    def sums(
-        self, mu: Nodes, rightward: Vector, leftward: Vector, timings: dict[int, Vector]
-    ) -> list[Ball]:
-        """Σ over the nodes of B[rightward·e^{iλx} + leftward·e^{-iλx} + Σ timing·W(x)]."""
-        results = []
-        for waves, pairings in zip(self._transforms, self._pairings, strict=True):
-            total = waves(mu) * rightward + waves(mu.mirror) * leftward
-            for index, timing in timings.items():
-                total += pairings[index](mu) * timing
-            results.append(total.total())
-        return results
-
-
 class Integrand:
     def __init__(self, model: Model, readings: Readings, burst: Burst) -> None:
         self.model, self.readings, self.burst = model, readings, burst
         self.arithmetic = model.arithmetic
 
-    def weighted_sums(self, mu: Nodes, weights: Vector | Ball) -> list[Ball]:
-        """Σ weight·F(λ) over the nodes, for each functional."""
-        model, arithmetic = self.model, self.arithmetic
-        diffusivity = arithmetic.number(model.problem.diffusivity)
-        decay = mu.values * mu.values * diffusivity
-        omega = Nodes(arithmetic, -decay, origin=self.burst.time)
+    @property
+    def count(self) -> int:
+        """Of its sums: one for each reading at each of the burst's times."""
+        return self.readings.count * len(self.burst.lags)
+
+    def field(self, mu: Nodes, weights: Vector | Ball) -> tuple[Field, Nodes]:
+        """weight·F at the burst's first time, and the ω = Dλ² that carries it to later ones."""
+        model = self.model
+        diffusivity = self.arithmetic.number(model.problem.diffusivity)
+        omega = mu.frequencies(diffusivity, self.burst.time)
         for _ in range(self.readings.time_order):
-            weights = decay * weights
+            weights = -omega.values * weights
         timings, spreads, drives = {}, [mu.zero] * 2, [mu.zero] * 2
         for index, time_transform in self.burst.transforms.items():
             timing, condition = time_transform(omega) * weights, model.channels[index].condition
@@ -89,9 +69,15 @@ class Integrand:
             else:
                 drives[condition] = mu.values * timing * diffusivity
         waves, formulas = model.determinant.waves(mu), model.determinant.compiled
-        determinant = formulas.determinant(*waves)
+        inverse = mu.one / formulas.determinant(*waves)
         rightward, leftward = formulas.amplitudes(*waves, *spreads, *drives)
-        return self.readings.sums(mu, rightward / determinant, leftward / determinant, timings)
+        return Field(mu, rightward * inverse, leftward * inverse, timings), omega
+
+    def weighted_sums(self, mu: Nodes, weights: Vector | Ball) -> list[Ball]:
+        """Σ weight·F(λ) over the nodes."""
+        field, omega = self.field(mu, weights)
+        evolutions = [omega.wave(self.burst.time - lag) for lag in self.burst.lags]
+        return self.readings.sums(field, evolutions)
 
     def data_poles(self) -> dict[Expr, Disc]:
         """At the working precision."""
@@ -153,7 +139,7 @@ class Integrand:
         """Of a few pieces up to now. A fit's jumps are vast beside the values that they make."""
         time, arithmetic = self.burst.time, self.arithmetic
         last = timing.cell_of(time)
-        first = max(timing.cell_of(time - self.burst.oldest / self.model.problem.diffusivity), 0)
+        first = max(timing.cell_of(self.burst.start), 0)
         sizes = []
         for k in {*range(first, last, 1 + (last - first) // 4), last}:
             cell = timing.edges[k], timing.edges[k + 1] if k < last else time, timing.pieces[k]

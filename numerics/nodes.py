@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import repeat
 from operator import add, mul, neg, sub, truediv
@@ -18,24 +18,33 @@ _REMEMBERED = 1024  # waves, so that memory doesn't grow with the pieces
 
 
 class Vector:
-    """Balls under elementwise arithmetic. A scalar ball goes on the right."""
+    """Balls under elementwise arithmetic. A scalar ball goes on the right.
 
-    __slots__ = ("items",)
+    `whole` is 0 or 1 if every item is exactly that, which saves the arithmetic.
+    """
 
-    def __init__(self, items: list[Ball]) -> None:
-        self.items = items
+    __slots__ = ("items", "whole")
+
+    def __init__(self, items: list[Ball], whole: int | None = None) -> None:
+        self.items, self.whole = items, whole
 
     def _zip(self, operation: Callable[[Ball, Ball], Ball], other: Any) -> Vector:
         others = other.items if type(other) is Vector else repeat(other)
         return Vector(list(map(operation, self.items, others)))
 
     def __add__(self, other: Any) -> Vector:
+        if type(other) is Vector and 0 in (self.whole, other.whole):
+            return other if self.whole == 0 else self
         return self._zip(add, other)
 
     def __sub__(self, other: Any) -> Vector:
-        return self._zip(sub, other)
+        return self if type(other) is Vector and other.whole == 0 else self._zip(sub, other)
 
     def __mul__(self, other: Any) -> Vector:
+        if self.whole == 0:
+            return self
+        if type(other) is Vector and (other.whole is not None or self.whole == 1):
+            return self if other.whole == 1 else other
         return self._zip(mul, other)
 
     __rmul__ = __mul__
@@ -44,7 +53,7 @@ class Vector:
         return self._zip(truediv, other)
 
     def __neg__(self) -> Vector:
-        return self.map(neg)
+        return self if self.whole == 0 else self.map(neg)
 
     def map(self, function: Callable[[Ball], Ball]) -> Vector:
         return Vector(list(map(function, self.items)))
@@ -61,85 +70,140 @@ class Nodes:
         self.number = arithmetic.number
         self._waves: dict[Expr, Vector] = {}
         self._poles: dict[tuple[Expr, int], Vector] = {}
+        self._mirror_of: Nodes | None = None
 
     @classmethod
     def at(cls, arithmetic: Arithmetic, lams: list[Ball]) -> Nodes:
         """μ = iλ."""
         return cls(arithmetic, Vector(lams) * arithmetic.point(1j))
 
-    def constant(self, value: int) -> Vector:
-        return Vector([self.arithmetic.point(value)] * len(self.values.items))
-
     @cached_property
     def zero(self) -> Vector:
-        return self.constant(0)
+        return Vector([self.arithmetic.point(0)] * len(self.values.items), 0)
+
+    @cached_property
+    def one(self) -> Vector:
+        return Vector([self.arithmetic.point(1)] * len(self.values.items), 1)
 
     @cached_property
     def mirror(self) -> Nodes:
-        return self._mirrored()
+        mirror = self._mirrored()
+        mirror._mirror_of, mirror.mirror = self, self
+        return mirror
 
     def _mirrored(self) -> Nodes:
         return Nodes(self.arithmetic, -self.values)
+
+    def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
+        """ω = -Dμ², as a variable of its own."""
+        return Nodes(self.arithmetic, self.values * self.values * -diffusivity, origin)
 
     def wave(self, position: Expr) -> Vector:
         wave = self._waves.get(position)
         if wave is None:
             distance = position - self._origin if self._origin is not S.Zero else position
-            wave = self.constant(1) if distance is S.Zero else self._exp(self.number(distance))
+            wave = self.one if distance is S.Zero else self.exp(self.number(distance))
             if len(self._waves) >= _REMEMBERED:
                 self._waves.clear()
             self._waves[position] = wave
         return wave
 
+    def exp(self, distance: Ball) -> Vector:
+        return (self.values * distance).map(self.arithmetic.exp)
+
     def superpose(self, waves: Waves) -> Vector:
         if len(waves.terms) >= max(LONG, self.arithmetic.bits // 3):
             comb = Comb.of(waves, self.arithmetic)
             return Vector(comb.at(self.values.items, self.number(self._origin)))
-        total = None
+        total = self.zero
         for position, coefficient in waves.terms:
-            term = self.wave(position)
-            term = term if coefficient is S.One else term * self.number(coefficient)
-            total = term if total is None else total + term
-        return total or self.zero
+            wave = self.wave(position)
+            if coefficient is S.NegativeOne:
+                total -= wave
+            else:
+                total += wave if coefficient is S.One else wave * self.number(coefficient)
+        return total
 
     def climb(self, ladder: Ladder) -> Vector:
         arithmetic = self.arithmetic
         key = arithmetic.name, arithmetic.bits
         if key not in ladder.prepared:
             ladder.prepared[key] = arithmetic.polynomial([*map(self.number, ladder.sizes)])
-        total = self.pole(ladder.rate, 1).map(ladder.prepared[key])
-        return total if ladder.position == self._origin else total * self.wave(ladder.position)
-
-    def _exp(self, distance: Ball) -> Vector:
-        return (self.values * distance).map(self.arithmetic.exp)
+        return self.pole(ladder.rate, 1).map(ladder.prepared[key]) * self.wave(ladder.position)
 
     def pole(self, rate: Expr, power: int) -> Vector:
         if (rate, power) not in self._poles:
-            if power > 1:
+            if rate is S.Zero and self._mirror_of is not None and power > 0:
+                same = self._mirror_of.pole(rate, power)
+                value = -same if power % 2 else same
+            elif power > 1:
                 value = self.pole(rate, power - 1) * self.pole(rate, 1)
             else:
                 base = self.values if rate is S.Zero else self.values + self.number(rate)
-                value = base if power == -1 else self.constant(1) / base
+                value = base if power == -1 else self.one / base
             self._poles[rate, power] = value
         return self._poles[rate, power]
+
+    def series(self, coefficients: list[Vector], positions: Sequence[Expr]) -> list[list[Ball]]:
+        """Σ c·e^{μx} over the nodes, with a row for each vector c and a column for each x."""
+        waves = [self.wave(position) for position in positions]
+        return [[(each * wave).total() for wave in waves] for each in coefficients]
 
 
 class EvenNodes(Nodes):
     """μ = first + k·step, where each exponential costs one multiplication a node."""
 
-    def __init__(self, arithmetic: Arithmetic, first: Ball, step: Ball, count: int) -> None:
-        super().__init__(arithmetic, Vector([first + step * k for k in range(count)]))
-        self._first, self._step = first, step
+    def __init__(
+        self,
+        arithmetic: Arithmetic,
+        first: Ball,
+        step: Ball,
+        count: int,
+        values: Vector | None = None,
+    ) -> None:
+        super().__init__(arithmetic, values or Vector([first + step * k for k in range(count)]))
+        self._first, self._step, self._count = first, step, count
 
     def _mirrored(self) -> Nodes:
-        return EvenNodes(self.arithmetic, -self._first, -self._step, len(self.values.items))
+        return EvenNodes(self.arithmetic, -self._first, -self._step, self._count, -self.values)
 
-    def _exp(self, distance: Ball) -> Vector:
+    def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
+        values = self.values * self.values * -diffusivity
+        return _QuadraticNodes(self.arithmetic, values, origin)
+
+    def exp(self, distance: Ball) -> Vector:
         # Doubling the run keeps each product short: a long chain of rotations swells balls.
-        count = len(self.values.items)
         items = [self.arithmetic.exp(self._first * distance)]
         ratio = self.arithmetic.exp(self._step * distance)
-        while len(items) < count:
-            items += map(mul, items[: count - len(items)], repeat(ratio))
+        while len(items) < self._count:
+            items += map(mul, items[: self._count - len(items)], repeat(ratio))
             ratio *= ratio
+        return Vector(items)
+
+    def series(self, coefficients: list[Vector], positions: Sequence[Expr]) -> list[list[Ball]]:
+        """Each is a polynomial in e^{step·x}."""
+        exp, places = self.arithmetic.exp, [self.number(position) for position in positions]
+        fronts, ratios = ([exp(mu * x) for x in places] for mu in (self._first, self._step))
+        polynomials = (self.arithmetic.polynomial(each.items) for each in coefficients)
+        return [list(map(mul, fronts, map(each, ratios))) for each in polynomials]
+
+
+class _QuadraticNodes(Nodes):
+    """Values with a constant second difference, where an exponential costs two multiplications."""
+
+    def exp(self, distance: Ball) -> Vector:
+        values, exp = self.values.items, self.arithmetic.exp
+        if len(values) < 3:
+            return super().exp(distance)
+        # Each product swells a ball by up to half a bit, so the recurrence restarts now and then.
+        run, items = max(16, self.arithmetic.bits // 32), []
+        turn = exp((values[2] - 2 * values[1] + values[0]) * distance)
+        for start in range(0, len(values), run):
+            items.append(exp(values[start] * distance))
+            stop = min(start + run, len(values))
+            if stop > start + 1:
+                ratio = exp((values[start + 1] - values[start]) * distance)
+                for _ in range(start + 1, stop):
+                    items.append(items[-1] * ratio)
+                    ratio *= turn
         return Vector(items)

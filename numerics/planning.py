@@ -48,9 +48,13 @@ def late_age(length: float, bits: float) -> float:
 class Planner:
     """Aims at an error of 2^-bits of the burst's typical size. Call it at `self.bits` precision."""
 
+    circle_depth: float | None = None  # bits by which a residue's circle may shrink
+    spare_nats = 10.0  # by which bounds usually exceed the typical size
+
     def __init__(self, integrand: Integrand, bits: float) -> None:
         self._integrand, self._arithmetic, self._target = integrand, integrand.arithmetic, bits
         self._surveyor, self._length = integrand.model.surveyor, integrand.model.determinant.length
+        self.crowdings = 0  # how often a pole has been in a line's way
         burst = integrand.burst
         self._youngest, self._oldest = approximately(burst.youngest), approximately(burst.oldest)
         self.bits = integrand.model.determinant.base_bits + math.log2(
@@ -89,7 +93,7 @@ class Planner:
         return (log2(sum(plan.errors.values())) - log2(plan.tolerance)) * _LN2
 
     def line_and_residues(self) -> Plan:
-        nats = self._target * _LN2 + 10 + 4 * self._integrand.readings.time_order
+        nats = self._target * _LN2 + self.spare_nats + 4 * self._integrand.readings.time_order
         nats += math.log1p(self._length / math.sqrt(self._youngest))
         for _ in range(_ATTEMPTS):
             try:
@@ -100,7 +104,7 @@ class Planner:
                     return self.add_residues(survey, plan)
                 nats += 2 + shortfall if shortfall < math.inf else 0.13 * nats
             except Crowded:
-                nats *= 1.13
+                nats, self.crowdings = nats * 1.13, self.crowdings + 1
         raise AccuracyError("can't bound the quadrature error on any contour that was tried.")
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
@@ -219,7 +223,9 @@ class Planner:
         if line is not None and shared:
             outer, kernel = _clear_of_nodes(self._integrand, line, disc, outer)
         bound = bound_on_circle(arithmetic, disc.centre, outer, self._ages, envelope) * kernel
-        circle = design_circle(arithmetic, disc, outer, bound, plan.tolerance, depth + 16)
+        circle = design_circle(
+            arithmetic, disc, outer, bound, plan.tolerance, self.circle_depth or depth + 16
+        )
         # A line sees the images above the axis; the residues alone see all four, at half weight.
         return Residue(circle, len(disc.images(arithmetic)) / 2, shared)
 

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
+from operator import add
 
 from derive.errors import AccuracyError
-from numerics.arithmetic import Ball
+from numerics.arithmetic import Arithmetic, Ball
 from numerics.contour import Line
 from numerics.forcing import approximately
 from numerics.integrand import Integrand
@@ -31,12 +32,11 @@ def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress)
     if plan.line is not None:
         parts.append(_line(integrand, plan, plan.line, bits, progress))
     with arithmetic.working(2 * bits):
-        error = sum(plan.errors.values(), arithmetic.real(0))
-        totals = [
-            sum((part[k] for part in parts), arithmetic.real(0))
-            for k in range(integrand.readings.count)
-        ]
-        return [arithmetic.widened(total, error) for total in totals]
+        zero = arithmetic.real(0)
+        totals = [arithmetic.widened(zero, sum(plan.errors.values(), zero))] * integrand.count
+        for part in parts:
+            totals = list(map(add, totals, part))
+        return totals
 
 
 def _to_tolerance(
@@ -47,7 +47,7 @@ def _to_tolerance(
     while extra <= _MOST_EXTRA_BITS:
         with arithmetic.working(bits + extra):
             values = compute()
-            rounding = max(arithmetic.log2(arithmetic.radius(value)) for value in values)
+            rounding = arithmetic.log2(max(map(arithmetic.radius, values)))
             shortfall = rounding - arithmetic.log2(plan.tolerance)
         if shortfall <= 0:
             return values
@@ -60,20 +60,40 @@ def _blocks(count: int) -> Iterator[range]:
     return (range(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def line_nodes(arithmetic: Arithmetic, line: Line, block: range) -> tuple[Nodes, Vector]:
+    """With weights of 1. The result gains step/π times the real part of the sum."""
+    across = arithmetic.real(line.step) * (block.start + 0.5)
+    first = arithmetic.complex(arithmetic.real(-line.height), across)
+    mu = EvenNodes(arithmetic, first, arithmetic.point(1j * line.step), len(block))
+    return mu, mu.one
+
+
+def circle_nodes(arithmetic: Arithmetic, plan: Plan, residue: Residue) -> tuple[Nodes, Vector]:
+    """With their weights. The result gains the residue's share of the sum's imaginary part."""
+    points, weights = residue.circle.nodes(arithmetic)
+    if residue.shared and plan.line is not None:
+        weights = [
+            w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)
+        ]
+    return Nodes.at(arithmetic, points), Vector(weights)
+
+
 def _line(
     integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress
 ) -> list[Ball]:
-    arithmetic = integrand.arithmetic
+    arithmetic, youngest = integrand.arithmetic, approximately(integrand.burst.youngest)
 
     def compute() -> list[Ball]:
-        step, totals = arithmetic.real(line.step), [0] * integrand.readings.count
+        totals = [0] * integrand.count
         for block in _blocks(line.count):
-            first = arithmetic.complex(arithmetic.real(-line.height), step * (block.start + 0.5))
-            mu = EvenNodes(arithmetic, first, arithmetic.point(1j * line.step), len(block))
-            sums = integrand.weighted_sums(mu, step / arithmetic.pi())
+            # The Gaussian has fallen by this much, so that many fewer bits are needed.
+            fallen = youngest * (line.step * block.start) ** 2 / math.log(2)
+            with arithmetic.working(max(arithmetic.bits - fallen, 128)):
+                sums = integrand.weighted_sums(*line_nodes(arithmetic, line, block))
             totals = [total + part.real for total, part in zip(totals, sums, strict=True)]
             progress(block.stop / line.count)
-        return totals
+        scale = arithmetic.real(line.step) / arithmetic.pi()
+        return [total * scale for total in totals]
 
     cancelling = approximately(integrand.burst.oldest) * line.height**2 / math.log(2)
     return _to_tolerance(integrand, plan, bits + cancelling, compute)
@@ -83,12 +103,7 @@ def _residue(integrand: Integrand, plan: Plan, residue: Residue, bits: float) ->
     arithmetic = integrand.arithmetic
 
     def compute() -> list[Ball]:
-        points, weights = residue.circle.nodes(arithmetic)
-        if residue.shared and plan.line is not None:
-            weights = [
-                w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)
-            ]
-        sums = integrand.weighted_sums(Nodes.at(arithmetic, points), Vector(weights))
+        sums = integrand.weighted_sums(*circle_nodes(arithmetic, plan, residue))
         return [total.imag * residue.share for total in sums]
 
     return _to_tolerance(integrand, plan, residue.circle.lost_bits + 64, compute)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from dataclasses import dataclass, replace
+from functools import cached_property, cmp_to_key
+from itertools import groupby, islice
+from operator import add
 
 from sympy import Expr, Rational, S
 
@@ -16,16 +17,17 @@ from derive.piecewise import PiecewiseFunction
 from derive.quantity import (
     Derivative,
     Target,
-    functional_for,
     initial_value,
+    point_weights,
     read,
     source_part,
 )
 from numerics.arithmetic import Ball
-from numerics.integrand import Integrand, Model, Readings
+from numerics.integrand import Integrand, Model
 from numerics.norms import norm
 from numerics.planning import late_age
 from numerics.quadrature import Progress, integrate
+from numerics.readings import Integrals, Points, Readings
 
 Method = Callable[[Integrand, float, Progress], list[Ball]]
 
@@ -33,6 +35,8 @@ _BITS_PER_DIGIT = math.log2(10)
 _SAFETY_BITS = 7  # the error stays below 1/128 of the last place, so that rounding is right
 _MOST_EXTRA_BITS = 160_000
 _MOST_EXTRA_BITS_ON_A_LINE = 6_000
+_SPAN = 4.01  # a contour for times within this factor needs twice the nodes
+_TIMES_AT_ONCE = 64
 _PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]
 
 
@@ -41,48 +45,67 @@ def first_try(digits: int) -> float:
     return digits * _BITS_PER_DIGIT + _SAFETY_BITS + 13
 
 
+def time_spans(model: Model, times: Sequence[Expr], digits: int) -> list[list[Expr]]:
+    """The distinct times in order, in runs that can share a contour."""
+    late = late_age(model.determinant.length, first_try(digits)) / 4
+    ordered = sorted(set(times), key=cmp_to_key(model.problem.ordering.compare))
+    runs = model.switches.spans(ordered, _SPAN, late)
+    return [run[k : k + _TIMES_AT_ONCE] for run in runs for k in range(0, len(run), _TIMES_AT_ONCE)]
+
+
 @dataclass(frozen=True)
 class Request:
-    """A derivative of q at one time, read at several points or against several weights."""
+    """A derivative of q, read at several points or against several weights.
+
+    Several `times` share their contours, so they must be one of `Switches.spans`.
+    """
 
     model: Model
     derivative: Derivative
-    time: Expr
+    times: Sequence[Expr]
     digits: int
     progress: Progress
     method: Method = integrate
 
-    def resolve(self, targets: Sequence[Target]) -> list[Ball]:
-        """Enclosures that meet the contract; one that holds 0 is centred on it."""
-        problem = self.model.problem
+    @property
+    def time(self) -> Expr:
+        return self.times[0]
+
+    def resolve(self, targets: Sequence[Target]) -> list[list[Ball]]:
+        """Enclosures that meet the contract, a row for each time; one that holds 0 is centred."""
         if sign(self.time) == 0:
-            return [self._exact(initial_value(problem, t, self.derivative)) for t in targets]
+            problem = self.model.problem
+            return [[self._exact(initial_value(problem, t, self.derivative)) for t in targets]]
         return self._refined(targets)
 
-    def _refined(self, targets: Sequence[Target]) -> list[Ball]:
-        results: dict[int, Ball] = {}
+    def _refined(self, targets: Sequence[Target]) -> list[list[Ball]]:
+        results: list[list[Ball]] = [[None] * len(targets) for _ in self.times]
         first_bits = bits = first_try(self.digits)
-        size = -math.inf  # log₂ of a lower bound on the largest value over the interval
+        sizes = [-math.inf] * len(self.times)  # log₂ of a lower bound on each profile's size
+        pending = list(range(len(targets)))
         probes: list[Target] = []
         while bits <= 3 * first_bits + self._most_extra_bits(bits):
-            pending = [k for k in range(len(targets)) if k not in results]
             asked = [targets[k] for k in pending] + probes
-            balls = self.enclose(asked, bits)
-            size = max(size, self._largest(asked, balls))
             shortfall = 0.0
-            for k, ball in zip(pending, balls, strict=False):
-                missing = self._missing_bits(ball, size + self._weight(targets[k]))
-                if missing <= 0:
-                    results[k] = self._centred(ball)
-                shortfall = max(shortfall, missing)
-            if len(results) == len(targets):
-                return [results[k] for k in range(len(targets))]
+            rows = self.enclose(asked, bits)
+            with self.model.arithmetic.working(64):
+                for n, (row, balls) in enumerate(zip(results, rows, strict=True)):
+                    sizes[n] = max(sizes[n], self._largest(asked, balls))
+                    for k, ball in zip(pending, balls, strict=False):
+                        if row[k] is None:
+                            row[k], missing = self._judged(ball, targets[k], sizes[n])
+                            shortfall = max(shortfall, missing)
+            pending = [k for k in pending if any(row[k] is None for row in results)]
+            if not pending:
+                return results
+            if len(self.times) > 1 and bits + shortfall > 2.5 * first_bits:
+                return self._one_time_at_a_time(targets, results)
             if shortfall < math.inf:
                 bits, probes = bits + shortfall + 4, []
             elif not probes:
                 bits, probes = bits + self.digits * _BITS_PER_DIGIT, self._probes()
             elif (known := self._elementary) is not None:
-                return [self._exact(read(t, known, self.derivative.in_x)) for t in targets]
+                return [[self._exact(read(t, known, self.derivative.in_x)) for t in targets]]
             else:
                 bits *= 2
         raise AccuracyError(
@@ -90,22 +113,48 @@ class Request:
             "digits, or is zero throughout. Ask for an earlier time."
         )
 
-    def enclose(self, targets: Sequence[Target], bits: float) -> list[Ball]:
+    def _one_time_at_a_time(
+        self, targets: Sequence[Target], results: list[list[Ball]]
+    ) -> list[list[Ball]]:
+        """A shared contour's error suits its largest profile, which may dwarf the others."""
+        return [
+            row if all(ball is not None for ball in row) else alone._refined(targets)[0]
+            for time, row in zip(self.times, results, strict=True)
+            for alone in [replace(self, times=[time])]
+        ]
+
+    def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
         problem, arithmetic = self.model.problem, self.model.arithmetic
-        parts = [self.method(each, bits, self.progress) for each in self.integrands(targets, bits)]
-        with arithmetic.working(2 * bits):
-            local = [source_part(problem, t, self.derivative, self.time) for t in targets]
-            return [
-                sum(column, arithmetic.number(c).real)
-                for c, *column in zip(local, *parts, strict=True)
+        rows: list[list[Ball]] = [[] for _ in self.times]
+        for _, run in groupby(targets, lambda target: isinstance(target, Functional)):
+            alike = list(run)
+            parts = [
+                self.method(each, bits, self.progress) for each in self.integrands(alike, bits)
             ]
+            with arithmetic.working(2 * bits):
+                if self.derivative.in_x > 1 and problem.source:
+                    local = (
+                        source_part(problem, a, self.derivative, t)
+                        for t in self.times
+                        for a in alike
+                    )
+                    parts.append([arithmetic.number(value).real for value in local])
+                totals = parts.pop() if parts else [arithmetic.real(0)] * len(alike) * len(rows)
+                for part in parts:
+                    totals = list(map(add, totals, part))
+            for n, row in enumerate(rows):
+                row += totals[n * len(alike) : (n + 1) * len(alike)]
+        return rows
 
     def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:
-        """One for each burst, the youngest first."""
-        model, length = self.model, self.model.determinant.length
-        functionals = [functional_for(model.problem, t, self.derivative) for t in targets]
-        readings = Readings(model, functionals, self.derivative.time_order)
-        bursts = model.switches.bursts(self.time, length, late_age(length, bits))
+        """One for each burst, the youngest first. The targets are all points or all weights."""
+        model, length, order = self.model, self.model.determinant.length, self.derivative.time_order
+        readings: Readings
+        if isinstance(targets[0], Functional):
+            readings = Integrals(model, targets, order)
+        else:
+            readings = Points(model, targets, *point_weights(model.problem, self.derivative), order)
+        bursts = model.switches.bursts(self.times, length, late_age(length, bits))
         return [Integrand(model, readings, burst) for burst in bursts]
 
     @cached_property
@@ -136,10 +185,8 @@ class Request:
 
     def _largest(self, targets: list[Target], balls: list[Ball]) -> float:
         arithmetic = self.model.arithmetic
-        with arithmetic.working(64):
-            pairs = zip(targets, balls, strict=True)
-            sizes = [arithmetic.lower(b) for t, b in pairs if not isinstance(t, Functional)]
-            return max(map(arithmetic.log2, sizes), default=-math.inf)
+        points = (b for t, b in zip(targets, balls, strict=True) if not isinstance(t, Functional))
+        return arithmetic.log2(max(map(arithmetic.lower, points), default=arithmetic.real(0)))
 
     def _weight(self, target: Target) -> float:
         """log₂ of the size of a weighted integral, relative to that of q."""
@@ -150,20 +197,15 @@ class Request:
             frequency = arithmetic.real(1 / self.model.determinant.length)
             return arithmetic.log2(norm(arithmetic, target).plain(frequency)) - 16
 
-    def _missing_bits(self, ball: Ball, size: float) -> float:
+    def _judged(self, ball: Ball, target: Target, size: float) -> tuple[Ball | None, float]:
+        """The ball if it meets the contract, and otherwise by how many bits it falls short."""
         arithmetic, wanted = self.model.arithmetic, self.digits * _BITS_PER_DIGIT + _SAFETY_BITS
-        with arithmetic.working(64):
-            if arithmetic.lower(ball) > 0:
-                return wanted - arithmetic.accuracy(ball)
-            largest = arithmetic.log2(ball)
-            return largest if largest == -math.inf else largest - size + 2 * wanted - _SAFETY_BITS
-
-    def _centred(self, ball: Ball) -> Ball:
-        arithmetic = self.model.arithmetic
-        with arithmetic.working(64):
-            return (
-                ball if arithmetic.lower(ball) > 0 else arithmetic.widened(arithmetic.real(0), ball)
-            )
+        missing = wanted - arithmetic.accuracy(ball)
+        if missing > 0 and not arithmetic.lower(ball) > 0:
+            largest, ball = arithmetic.log2(ball), arithmetic.widened(arithmetic.real(0), ball)
+            allowed = size + self._weight(target) - 2 * wanted + _SAFETY_BITS
+            missing = largest if largest == -math.inf else largest - allowed
+        return (ball if missing <= 0 else None), missing
 
     def _exact(self, value: Expr) -> Ball:
         arithmetic = self.model.arithmetic
@@ -171,6 +213,6 @@ class Request:
         for extra in (32, 40_000):
             with arithmetic.working(self.digits * _BITS_PER_DIGIT + extra):
                 ball = arithmetic.number(value).real
-            if self._missing_bits(ball, -math.inf) <= 0:
-                return ball
+                if self._judged(ball, value, -math.inf)[1] <= 0:
+                    return ball
         raise AccuracyError(f"can't evaluate {value} to {self.digits} digits.")

@@ -77,6 +77,11 @@ class Surveyor:
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return Dominance(self.determinant)
 
+    def is_plainly_clear(self, floor: float) -> bool:
+        """Whether a survey at this floor is likely to need no count."""
+        with self.determinant.arithmetic.working(self.determinant.base_bits):
+            return not self.capped and bool(self.dominance.margin(floor, 64.0) > 0)
+
     def _survey(self, corner: float, floor: float, only_if_empty: bool = False) -> Survey | None:
         """Of a region at least this large; None if it has zeros and they aren't wanted."""
         if self._scout is not None:
@@ -125,6 +130,6 @@ class Surveyor:
         return Survey(corner, floor, zeros, least, degree, shift)
 
 
-def round_up(value: float) -> float:
+def round_up(value: float, rungs: int = 2) -> float:
     """To a coarse ladder, so that nearby requests share a survey; its rungs avoid round numbers."""
-    return 1.0093 * 2 ** (math.ceil(2 * math.log2(value)) / 2)
+    return 1.0093 * 2 ** (math.ceil(rungs * math.log2(value)) / rungs)

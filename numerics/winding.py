@@ -8,10 +8,20 @@ from typing import NamedTuple
 
 from numerics.arithmetic import Ball
 from numerics.determinant import Determinant
+from numerics.nodes import EvenNodes, Vector
 from numerics.taylor import local_model
 
 _MOST_EXTRA_BITS = 20_000
 _SHORTEST_STEP = 2.0**-16  # of the path's own length, or of the scale on which det varies
+_LEAST_SHARE = 2.0**-11  # of det's bound; below it, Taylor models take longer steps than a march
+_LONGEST_MARCH = 512
+_GUARD = 2.0**-36  # covers the balls' radii and the rounding of a march's floats
+
+
+def _clearance(first: complex, last: complex) -> float:
+    """A lower bound on the distance from 0 to the chord between two values."""
+    facing = first / abs(first) + last / abs(last) if first and last else 0
+    return min((value * facing.conjugate()).real for value in (first, last)) / 2.01
 
 
 class TooClose(Exception):
@@ -114,6 +124,8 @@ class Walker:
         clearance = min(arithmetic.positive_part((s.value * facing).real) for s in (first, last))
         clearance /= 2.01
         reach, bound = self.determinant.bound_near(centre)
+        if start.imag == end.imag and half > reach and (passage := self._march(start, end)):
+            return passage
         if clearance > 0 and half < reach:
             if bend is None or age > 2:
                 cauchy = 2 * bound / (reach - half) ** 2
@@ -134,6 +146,50 @@ class Walker:
             raise TooClose
         before = self._walk(start, middle, whole, bend, age + 1)
         return before.then(self._walk(middle, end, whole, bend, age + 1))
+
+    def _march(self, start: complex, end: complex) -> Passage | None:
+        """The same test on a whole level stretch, in even steps. None if it doesn't suit."""
+        arithmetic, (first, last) = self._arithmetic, (self.lam(start), self.lam(end))
+        middle, half = (first + last) / 2, abs(last - first) / 2
+        reach, bound = self.determinant.bound_near(middle + arithmetic.widened(half * 0, half))
+        shares = [arithmetic.log2(self._sample(p).value / bound) for p in (start, end)]
+        if abs(shares[0] - shares[1]) > 4:
+            return None
+        span, share = arithmetic.approximate(2 * half / reach).real, 2.0 ** max(min(shares), -99)
+        for _ in range(2):
+            count = math.ceil(span / math.sqrt(share))
+            if share < _LEAST_SHARE or count > _LONGEST_MARCH:
+                return None
+            with arithmetic.working(self.bits + self._extra_bits):
+                turn = arithmetic.point(1j)
+                mu = EvenNodes(arithmetic, first * turn, (last - first) / count * turn, count + 1)
+                balls = Vector(self.determinant.at(mu)) * (1 / bound)
+            if not arithmetic.radius(balls.total()) < _GUARD / 2:
+                return None
+            values = arithmetic.doubles(balls.items)
+            # By Cauchy's estimate, det/bound strays at most this far from each chord.
+            stray = 1.001 * (span / count / 2) ** 2 + _GUARD
+            clearances = [*map(_clearance, values, values[1:])]
+            if min(clearances) > 1.125 * stray:
+                return self._marched(start, end, values, [c - stray for c in clearances], bound)
+            share = min(share / 2, min(map(abs, values)))
+        return None
+
+    def _marched(
+        self, start: complex, end: complex, values: list[complex], leasts: list[float], bound: Ball
+    ) -> Passage:
+        arithmetic, step = self._arithmetic, (end - start) / len(leasts)
+        changes = [cmath.log(after / before) for before, after in pairwise(values)]
+        moment = sum((start + step * (k + 0.5)) * change for k, change in enumerate(changes))
+        if self._degree:
+            first, last = (arithmetic.approximate(self.lam(p) + self._shift) for p in (start, end))
+            stride = (last - first) / len(leasts)
+            for k in range(len(leasts)):
+                distance = abs(first + stride * (k + 0.5))
+                far, near = distance + abs(stride), max(distance - abs(stride), abs(first.imag))
+                leasts[k] /= (far if self._degree > 0 else near) ** self._degree * 1.001
+        least = arithmetic.lower(bound * min(leasts))
+        return Passage(math.fsum(change.imag for change in changes), moment, least)
 
     def _passage(
         self, start: complex, end: complex, least: Ball, centre: Ball, half: Ball

@@ -174,13 +174,12 @@ def test_closed_forms_match_the_theorem(weight, initial, function):
     assert d.zeta_minus.has(function)
     assert d.zeta_minus.has(sympy.Integral) == (function is sympy.Integral)
     for k, name in enumerate(("Delta", "zeta_plus", "zeta_minus")):
-        points = (2 - I / 3, I)[
-            : 1 + (function is not sympy.Integral)
-        ]  # SymPy's quadrature is slow
+        points = (2 - I / 3, I)
         usual = {point: getattr(d, name).subs(lam, point) for point in points}
         for point, value in (usual | d.removable[name]).items():
             truth = theorem_integrals(*functions, [1 / 5, 1 / 3], complex(point))[k]
-            assert abs(complex(value.evalf(16)) - truth) < 1e-12
+            with mp.workdps(20):
+                assert abs(sympy.lambdify([], value, "mpmath")() - truth) < 1e-12
 
 
 def test_H_and_its_python_module(tmp_path):
@@ -199,3 +198,14 @@ def test_check_and_lesson_accept_any_function(tmp_path):
     assert fokas.check(problem)
     fokas.explain(problem, tmp_path / "lesson.md")
     assert r"\mathrm{erf}" in (tmp_path / "lesson.md").read_text(encoding="utf-8")
+
+
+def test_a_datum_that_starts_infinitely_flat():
+    q = fokas.solve(fokas.Problem(q0=0, conditions=["q(0) = 1", "q(1) = erfc(1/(2*sqrt(t)))"]))
+    assert_meets_contract(q.evaluate("1/2", "1/4", 20), mp.erfc(0.5), 20)
+    assert fokas.check(q.problem, claim="erfc(x/(2*sqrt(t)))")
+
+
+def test_a_function_keeps_its_digits_at_time_zero():
+    q = fokas.solve(fokas.Problem(K=1, q0=mp.exp))
+    assert_meets_contract(q.evaluate("1/3", 0, 50), mp.exp(mp.mpf(1) / 3), 50)

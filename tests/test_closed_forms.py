@@ -181,7 +181,7 @@ def test_steps_record_the_derivation():
 def test_objects_typeset_themselves():
     problem = fokas.load("photocell")
     assert r"\Delta{\left(\lambda \right)} &= " in fokas.derive(problem)._repr_latex_()
-    assert r"\int\limits_{0}^{\frac{1}{5}}" in problem._repr_latex_()
+    assert r"\int_{0}^{\frac{1}{5}}" in problem._repr_latex_()
     assert r"\pm" in fokas.solve(problem).evaluate(0, 1)._repr_latex_()
 
 

@@ -93,7 +93,7 @@ def test_the_second_global_relation_gives_the_same_solution():
     forms, d = ClosedForms(problem._heat, notation.left), fokas.derive(problem)
     assert (forms.Delta, forms.of_initial("zeta_plus"), forms.H) == (d.Delta, d.zeta_plus, d.H)
     model = Model.of(problem._heat, folded(notation.left), arithmetic())
-    (ball,) = Request(model, Derivative(), Rational(1, 2), 30, lambda _: None).resolve(
+    ((ball,),) = Request(model, Derivative(), [Rational(1, 2)], 30, lambda _: None).resolve(
         [Rational(1)]
     )
     assert abs(to_mpf(arithmetic(), ball, 30)[0] - fokas.solve(problem)(1, "1/2")) < 1e-30

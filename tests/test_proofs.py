@@ -14,10 +14,11 @@ from fokas.result import to_mpf
 from numerics import backends
 from numerics.backends import arithmetic
 from numerics.contour import Line, Segment
-from numerics.integrand import Integrand, Model, Readings
+from numerics.integrand import Integrand, Model
 from numerics.nodes import Nodes
 from numerics.planning import Planner
 from numerics.quadrature import carry_out
+from numerics.readings import Points
 from numerics.residues import Crowded
 from numerics.survey import Survey
 from numerics.taylor import local_model
@@ -34,8 +35,8 @@ class Bench:
         problem = fokas.load(problem) if isinstance(problem, str) else problem
         heat, time = problem._heat.within_reach(), Rational(time)
         self.model = Model.of(heat, folded(), ARB)
-        readings = Readings(self.model, [heat.point(Rational(position), S.One, S.Zero)], 0)
-        (burst,) = self.model.switches.bursts(time, self.model.determinant.length, 1e300)
+        readings = Points(self.model, [Rational(position)], S.One, S.Zero, 0)
+        (burst,) = self.model.switches.bursts([time], self.model.determinant.length, 1e300)
         self.integrand = Integrand(self.model, readings, burst)
         self.planner = Planner(self.integrand, bits)
         self._truth = lambda: fokas.solve(problem)(position, time, 60)
@@ -198,7 +199,7 @@ def test_the_bounds_on_the_integrand_hold_pointwise(drawn, height, across):
 def test_the_taylor_model_needs_its_remainder():
     determinant = Bench("three-quadratics", 0, 1).model.determinant
     with ARB.working(256):
-        centre, radius, u = ARB.point(3 + 1j), ARB.real(0.5), ARB.point(0.6 + 0.7j)
+        centre, radius, u = ARB.point(3 + 1j), ARB.real(0.4), ARB.point(0.6 + 0.7j)
         model = local_model(determinant, centre, radius, 0)
         miss = abs(
             determinant([centre + radius * u])[0]

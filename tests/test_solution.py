@@ -1,8 +1,6 @@
-import json
 import logging
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 import sympy
@@ -15,21 +13,7 @@ import fokas
 from tests import manufactured
 from tests.oracles import assert_meets_contract, by_laplace, number, printed_formula, quad, x
 
-REFERENCES = sorted((Path(__file__).parent / "reference").glob("*.json"))
 FLUX = [("slope", 1, 1)]
-
-
-@pytest.mark.parametrize(
-    ("backend", "certify"), [("auto", False), ("auto", True), ("mpmath", False)]
-)
-@pytest.mark.parametrize("path", REFERENCES, ids=lambda path: path.stem)
-def test_reference_values(path, backend, certify):
-    """The values come from closed forms or Laplace inversion; each file says which."""
-    q = fokas.solve(fokas.load(path.name.split(".")[0]), backend)
-    for row in json.loads(path.read_text())["values"]:
-        result = q.evaluate(row["x"], row["t"], 50, row["derivative"], certify)
-        assert_meets_contract(result, row["value"], 50, known=60)
-        assert result.guarantee == ("proved" if certify else "estimated")
 
 
 def test_agrees_with_the_formula_as_printed():
@@ -252,14 +236,6 @@ def test_precision_and_threads_change_nothing():
         together = list(pool.map(lambda request: q.evaluate(*request), requests))
         assert mp.dps == 5
     assert together == alone
-
-
-def test_grid_has_a_row_for_each_time():
-    values = fokas.solve(fokas.load("mass-specified")).grid([0, 0.5, 1], [0.1, 1])
-    assert values.shape == (2, 3)
-    assert values[1, 1] == pytest.approx(
-        float(mp.cos(mp.pi / 4) * mp.exp(-(mp.pi**2) / 4)), abs=1e-14
-    )
 
 
 @given(st.integers(1, 10**30), st.integers(-400, 400), st.integers(1, 25), st.sampled_from([1, -1]))

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 @click.option("--derivative", type=int, default=0, help="Order of the derivative in x.")
 @click.option("--time-derivative", type=int, default=0, help="Order of the derivative in t.")
 @click.option("--certify", is_flag=True, help="Prove the error bound.")
-@click.option("--backend", default="auto", metavar="NAME", help="auto, arb or mpmath.")
+@click.option("--backend", default="auto", metavar="NAME", help="auto, arb, mpmath or numpy.")
 @format_option("text", "csv", "json")
 @click.option("-o", "--output", metavar="FILE", help="Save the table, as .csv or .json.")
 def command(

@@ -30,7 +30,7 @@ _HALO = [withStroke(linewidth=3.5, foreground="white")]
 def plan_at(q: Solution, time: Expr) -> Plan | None:
     """The contour for 15 digits, for whatever has driven the solution longest."""
     model = q._model(q._arithmetic, [time])
-    integrands = Request(model, Derivative(), time, 15, lambda _: None).integrands(
+    integrands = Request(model, Derivative(), [time], 15, lambda _: None).integrands(
         [q._heat.right], _BITS
     )
     if not integrands:

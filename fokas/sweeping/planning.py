@@ -22,7 +22,7 @@ from fokas.samples import read_samples
 from fokas.sweeping.cases import CASE_COLUMNS, Job, Values, problem_with
 from fokas.values import Scope, Value, _parameter_name, whole_number
 from fokas.vocabulary import suggestion
-from numerics.backends import arithmetic
+from numerics.backends import require_capable
 
 _TRIALS = 50  # cases that are tried before the problem itself is taken to be at fault
 
@@ -82,7 +82,7 @@ def plan(
 ) -> Plan:
     digits = whole_number(digits, "digits", 1, limits.DIGITS)
     derivative = whole_number(derivative, "derivative", 0, limits.DERIVATIVE)
-    arithmetic(backend)
+    require_capable(backend, digits, certify)
     listed, xs, ts = _varied(vary), _some(xs, "x"), _some(ts, "t")
     if _count(listed) * len(xs) * len(ts) > limits.TABLE_VALUES:
         raise InputError(

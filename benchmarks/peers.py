@@ -1,0 +1,140 @@
+"""What an expert would write by hand for three problems, sharing no code with fokas.
+
+With s = k², the Laplace transform of each solution is a particular solution plus the multiples of
+e^{±kx} that meet the two conditions.
+"""
+
+import numpy
+from mpmath import mp
+from numpy.polynomial import legendre
+
+
+def photocell(x):
+    """For 0 ≤ x ≤ 1. Every exponential is a power of w = e^{-k/5}, or that times e^{∓kx}."""
+    cell = int(x >= 0.4) + int(x > 0.6)
+
+    def transform(s):
+        k = mp.sqrt(s)
+        w, near = mp.exp(-k / 5), mp.exp(-k * x)
+        w2 = w * w
+        w3, w5 = w2 * w, w2 * w2 * w
+        # 2s × the whole-line solution is `left`·e^{kx} before the box, and ends at `right`·e^{-kx}.
+        left, right = w2 - w3, 1 / w3 - 1 / w2
+        free = (left / near, 2 - near / w2 - w3 / near, right * near)[cell]
+        # Adding a·e^{-kx} + b·e^{kx}: no flux at 1 gives b, and a zero cell average gives a.
+        turn = w5 * w5
+        a = -(left + right * turn) / (w + turn)
+        return (free + a * near + (a + right) * turn / near) / (2 * s)
+
+    return transform
+
+
+def three_quadratics(x):
+    third = mp.mpf(1) / 3
+    # The jumps of K, K′ and K″ at 0, 1/3, 2/3 and 1; K is continuous at 1/3.
+    jumps = [(1, 0, -2), (0, 1, 6), (-8 * third**2, -11 * third, 2), (0, 0, -6)]
+    mass, bend = mp.mpf(604) / 10935, mp.mpf(-10) / 81  # ∫K q0 and ∫K q0″
+
+    def transform(s):
+        k = mp.sqrt(s)
+        w, near, r = mp.exp(-k * third), mp.exp(-k * x), 1 / k
+        powers = [1, w, w * w, w * w * w]
+        falling = r * sum(
+            p * (a + r * (b + r * c)) for p, (a, b, c) in zip(powers, jumps, strict=True)
+        )
+        rising = -r * sum(
+            p * (a - r * (b - r * c)) for p, (a, b, c) in zip(powers[::-1], jumps, strict=True)
+        )
+        flux, average = (1 / s + 6 / s**2) * r, -(mass + bend / s) / s
+        a = (average - flux * rising) / (falling + powers[3] * rising)
+        particular = (x * x * (1 - x) + (2 - 6 * x) / s) / s
+        return particular + a * near + (flux + a * powers[3]) * powers[3] / near
+
+    return transform
+
+
+def robin_rod(x):
+    def transform(s):
+        k = mp.sqrt(s)
+        far, near = mp.exp(-2 * k), mp.exp(-k * x)
+        a, b, c, d = 1 + k, (1 - k) * far, (1 - 2 * k) * far, 1 + 2 * k
+        mixed = (5 * b - 2.5 * d) * near + (2.5 * c - 5 * a) * far / near
+        return (3 + x / 2 + mixed / (a * d - b * c)) / s
+
+    return transform
+
+
+TRANSFORMS = {"photocell": photocell, "three-quadratics": three_quadratics, "robin-rod": robin_rod}
+
+
+def talbot(name, x, t, digits):
+    with mp.workdps(digits):
+        t = mp.mpf(t.numerator) / t.denominator
+        # invertlaplace works at about 1.7 times the precision, and so must the constants.
+        with mp.workdps(2 * digits):
+            transform = TRANSFORMS[name](mp.mpf(x.numerator) / x.denominator)
+        return mp.invertlaplace(transform, t, method="talbot")
+
+
+_QUADRATICS = (lambda x: 1 - x**2, lambda x: 2 * x**2 - x + 1, lambda x: 3 * (1 - x) ** 2)
+
+# The elements' edges, q0 and K on each element, and any Robin coefficients.
+ELEMENTS = {
+    "photocell": (
+        [0, 0.2, 0.4, 0.6, 1],
+        lambda x, cell: 0 * x + (cell == 2),
+        lambda x, cell: 0 * x + (cell == 0),
+    ),
+    "three-quadratics": (
+        [0, 1 / 3, 2 / 3, 1],
+        lambda x, cell: x**2 * (1 - x),
+        lambda x, cell: _QUADRATICS[cell](x),
+    ),
+    "robin-rod": ([0, 1, 2], lambda x, cell: 3 + x / 2, None),
+}
+
+
+def spectral_elements(name, xs, ts, degree=32):
+    """Continuous Galerkin elements in the integrated Legendre basis, and one eigendecomposition."""
+    edges, initial, weight = ELEMENTS[name]
+    cells, n = len(edges) - 1, numpy.arange(1, degree)
+    basis = numpy.zeros((degree + 1, degree + 1))  # Legendre coefficients: hat, bubbles, hat
+    basis[:2, 0], basis[:2, -1] = (0.5, -0.5), (0.5, 0.5)
+    basis[n + 1, n] = 1 / numpy.sqrt(4 * n + 2)
+    basis[n - 1, n] -= 1 / numpy.sqrt(4 * n + 2)
+    nodes, weights = legendre.leggauss(degree + 2)
+    values = legendre.legvander(nodes, degree) @ basis
+    slopes = legendre.legvander(nodes, degree - 1) @ legendre.legder(basis)
+    size = cells * degree + 1
+    mass, stiffness = numpy.zeros((2, size, size))
+    load, row = numpy.zeros((2, size))
+    spans = [slice(cell * degree, (cell + 1) * degree + 1) for cell in range(cells)]
+    for cell, span in enumerate(spans):
+        half = (edges[cell + 1] - edges[cell]) / 2
+        places, tested = edges[cell] + half * (1 + nodes), half * weights * values.T
+        mass[span, span] += tested @ values
+        stiffness[span, span] += weights * slopes.T @ slopes / half
+        load[span] += tested @ initial(places, cell)
+        row[span] += tested @ weight(places, cell) if weight else 0
+    if weight is None:
+        stiffness[0, 0] += 1
+        stiffness[-1, -1] += 0.5
+        trial = test = numpy.eye(size)
+    else:  # trial functions meet the integral condition, and test functions vanish at 0
+        test = numpy.eye(size)[:, 1:]
+        trial = test - numpy.outer(numpy.eye(size)[0], row[1:] / row[0])
+    # The inverse operator keeps the slow modes accurate.
+    inverse = numpy.linalg.solve(test.T @ stiffness @ trial, test.T @ numpy.c_[mass @ trial, load])
+    periods, vectors = numpy.linalg.eig(inverse[:, :-1])
+    amplitudes = numpy.linalg.solve(vectors, inverse[:, -1]) / periods
+    alive = (1 / periods).real * ts.min() < 45
+    alive &= periods.real > 0
+    history = amplitudes[alive, None] * numpy.exp(-numpy.outer(1 / periods[alive], ts))
+    coefficients = trial @ (vectors[:, alive] @ history).real
+    owner = numpy.clip(numpy.searchsorted(edges, xs) - 1, 0, cells - 1)
+    low, width = numpy.take(edges, owner), numpy.diff(edges)[owner]
+    shapes = legendre.legvander(2 * (xs - low) / width - 1, degree)
+    result = numpy.empty((len(xs), len(ts)))
+    for cell, span in enumerate(spans):
+        result[owner == cell] = shapes[owner == cell] @ (basis @ coefficients[span])
+    return result.T

@@ -1,0 +1,72 @@
+"""Many exact numbers at once, held as doubles until more is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy
+from gmpy2 import mpq
+from numpy.typing import NDArray
+from sympy import Expr, Rational
+
+from derive.rational import Fraction, exact
+from numerics.forcing import approximately
+
+Array = NDArray[Any]
+
+_STEEP = 1000  # |λ|·|x| beyond which the rounding of x itself shows in the solution
+
+
+def _fraction(value: Expr) -> Fraction:
+    value = value if value.is_Rational else Rational(value.evalf(150))
+    return mpq(value.p, value.q)
+
+
+class Places:
+    """In increasing order. A float stands for its shortest decimal."""
+
+    def __init__(self, floats: Array, given: Sequence[Expr] | None = None) -> None:
+        self.floats, self._given = floats, given
+
+    def __len__(self) -> int:
+        return len(self.floats)
+
+    @cached_property
+    def fractions(self) -> list[Fraction]:
+        if self._given is not None:
+            return [*map(_fraction, self._given)]
+        return [mpq(repr(value)) for value in self.floats.tolist()]
+
+    @cached_property
+    def exact(self) -> Sequence[Expr]:
+        return [*map(exact, self.fractions)] if self._given is None else self._given
+
+    def beyond(self, origin: Expr, span: slice) -> Array:
+        """The distances from `origin`, each rounded only once."""
+        start = _fraction(origin)
+        return numpy.array([float(value - start) for value in self.fractions[span]])
+
+
+class Cells:
+    """The places, grouped by the edges between which they lie."""
+
+    def __init__(self, places: Places, edges: list[Expr]) -> None:
+        self._places, self.count = places, len(places)
+        inner = numpy.searchsorted(places.floats, [*map(approximately, edges[1:-1])])
+        stops = [0, *inner.tolist(), len(places)]
+        used = [k for k in range(len(edges) - 1) if stops[k] < stops[k + 1]]
+        self.edges = [(edges[k], edges[k + 1]) for k in used]
+        self.spans = [slice(stops[k], stops[k + 1]) for k in used]
+        self._precise: dict[int, tuple[Array, Array]] = {}
+
+    def distances(self, cell: int, frequency: float) -> tuple[Array, Array]:
+        """From the cell's two edges, closely enough for waves up to that frequency."""
+        span, (low, high) = self.spans[cell], self.edges[cell]
+        start, stop = approximately(low), approximately(high)
+        if frequency * max(abs(start), abs(stop)) < _STEEP:
+            return self._places.floats[span] - start, stop - self._places.floats[span]
+        if cell not in self._precise:
+            self._precise[cell] = self._places.beyond(low, span), -self._places.beyond(high, span)
+        return self._precise[cell]
