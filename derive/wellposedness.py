@@ -7,6 +7,7 @@ dominant exponential, the one that pairs the two ends of that interval.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from sympy import Expr, Rational, S, factorial
@@ -48,6 +49,7 @@ class Verdict:
         return f"{_HEADLINES[self.kind]}: {self.reason}"
 
 
+@lru_cache(maxsize=4)
 def dominant_coefficient(problem: HeatProblem) -> tuple[Polynomial, dict[Expr, int]]:
     """The numerator and denominator, in μ, of the determinant's dominant term."""
     low, high = problem.reach()
@@ -71,6 +73,7 @@ def expanded_determinant(problem: HeatProblem) -> ExpSum:
     return determinant(*[each(mu) for mu in (MU, MU.mirror) for each in transforms])
 
 
+@lru_cache(maxsize=4)
 def verdict(problem: HeatProblem) -> Verdict:
     low, high = problem.reach()
     plain = _with_elementary_weights(problem)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy
 from mpmath import mp
@@ -18,7 +18,7 @@ from derive.quantity import Derivative
 from fokas.result import Result
 from fokas.values import Value, listed
 from numerics.approximation import ROUGH
-from numerics.doubles import Array
+from numerics.double_nodes import Array
 from numerics.forcing import approximately
 from numerics.grid import TOLERANCE, Grid
 from numerics.places import Places
@@ -56,6 +56,25 @@ def grid(
 
 
 def table(
+    solution: "Solution",
+    xs: list[Expr],
+    ts: list[Expr],
+    derivative: Derivative,
+    digits: int,
+    progress: Callable[[float], object] | None,
+) -> list[list[Result]]:
+    rows: list[list[Any]] = _results(solution, xs, ts, derivative, digits)
+    short = [n for n, row in enumerate(rows) if not all(row)]
+    columns = [k for k in range(len(xs)) if not all(rows[n][k] for n in short)]
+    targets, times = [xs[k] for k in columns], [ts[n] for n in short]
+    rest = solution._rows(targets, times, derivative, digits, False, progress)
+    for n, results in zip(short, rest, strict=True):
+        for k, result in zip(columns, results, strict=True):
+            rows[n][k] = rows[n][k] or result
+    return rows
+
+
+def _results(
     solution: "Solution", xs: list[Expr], ts: list[Expr], derivative: Derivative, digits: int
 ) -> list[list[Result | None]]:
     """The results that doubles can give to `digits` digits, and None for the others."""

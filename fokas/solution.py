@@ -22,6 +22,7 @@ from derive.symbols import x as position
 from derive.wellposedness import require_well_posed
 from fokas.notes import notes
 from fokas.problem import Problem, require_problem, with_values
+from fokas.progress import Tracker
 from fokas.result import Guarantee, Result, to_mpf
 from fokas.values import Scope, Value, listed, whole_number
 from numerics.approximation import ROUGH
@@ -126,16 +127,7 @@ class Solution:
             return self._rows(list(points), times, order, digits, certify, progress)
         from fokas.gridding import table
 
-        rows: list[list[Any]] = table(self, points, times, order, digits)
-        short = [n for n, row in enumerate(rows) if not all(row)]
-        columns = [k for k in range(len(points)) if not all(rows[n][k] for n in short)]
-        rest = self._rows(
-            [points[k] for k in columns], [times[n] for n in short], order, digits, False, progress
-        )
-        for n, results in zip(short, rest, strict=True):
-            for k, result in zip(columns, results, strict=True):
-                rows[n][k] = rows[n][k] or result
-        return rows
+        return table(self, points, times, order, digits, progress)
 
     def _suits_doubles(self, count: int, digits: int, certify: bool) -> bool:
         digits = whole_number(digits, "digits", 1, limits.DIGITS)
@@ -285,7 +277,7 @@ class Solution:
         numbers = proving_arithmetic() if certify else self._arithmetic
         request = self._requests(targets, times, working, certify)
         spans = time_spans(request.args[0], times, working)
-        tracker = _Tracker(progress, len(spans) * math.ceil(len(targets) / _TARGETS_AT_ONCE))
+        tracker = Tracker(progress, len(spans) * math.ceil(len(targets) / _TARGETS_AT_ONCE))
         guarantee: Guarantee = "proved" if certify else "estimated"
         rows: dict[Expr, list[Result]] = {time: [] for time in times}
         for span, start in product(spans, range(0, len(targets), _TARGETS_AT_ONCE)):
@@ -300,25 +292,6 @@ class Solution:
                     ]
             tracker.finish_one()
         return [list(rows[time]) for time in times]
-
-
-class _Tracker:
-    """Turns progress within equal pieces of work into one fraction that never falls."""
-
-    def __init__(self, report: Callable[[float], object] | None, pieces: int) -> None:
-        self._report, self._pieces, self._done, self._reached = report, pieces, 0, 0.0
-
-    def within(self, fraction: float) -> None:
-        self._tell(self._done + 0.95 * fraction)
-
-    def finish_one(self) -> None:
-        self._done += 1
-        self._tell(self._done)
-
-    def _tell(self, amount: float) -> None:
-        self._reached = max(self._reached, amount / self._pieces)
-        if self._report is not None:
-            self._report(self._reached)
 
 
 def _derivative(in_x: object, in_t: object) -> Derivative:

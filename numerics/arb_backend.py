@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import flint
-from flint import acb, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb
 from sympy import Expr
 
 from derive.errors import AccuracyError
@@ -63,6 +63,13 @@ class ArbArithmetic(Arithmetic):
 
     def polynomial(self, coefficients: list[Ball]) -> Callable[[Ball], Ball]:
         return acb_poly(coefficients)
+
+    def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
+        first, second = acb_mat(rows), acb_mat(columns).transpose()
+        return (first.real * second.real - first.imag * second.imag).tolist()
+
+    def conjugate(self, value: Ball) -> Ball:
+        return value.conjugate() if type(value) is acb else super().conjugate(value)
 
     def pi(self) -> Ball:
         return arb.pi()

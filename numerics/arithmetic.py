@@ -181,6 +181,10 @@ class Arithmetic(ABC):
         """Lowest power first."""
         return lambda u: reduce(lambda value, c: value * u + c, reversed(coefficients))
 
+    def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
+        """The real part of the dot product of each row with each column."""
+        return [[reduce(add, map(mul, row, column)).real for column in columns] for row in rows]
+
     def blurred(self, value: Ball, error: Ball) -> Ball:
         """A complex ball, grown by `error`."""
         return self.complex(self.widened(value.real, error), self.widened(value.imag, error))

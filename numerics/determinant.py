@@ -5,14 +5,15 @@ The exponential keeps it bounded in the upper half-plane, where it then varies s
 
 import math
 from functools import cached_property
+from typing import Any
 
 from derive.errors import InputError
 from derive.problem import HeatProblem
 from derive.representation import Folded
-from derive.transforms import transform
+from derive.transforms import Spectral, transform
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.compiled import compiled, majorant
-from numerics.nodes import Nodes, Vector
+from numerics.nodes import Nodes
 from numerics.norms import Extent, Norm, norm
 
 _SCALE_LIMIT = 1e50  # contours are laid out in floats
@@ -42,7 +43,7 @@ class Determinant:
         with self.arithmetic.working(self.base_bits):
             return [norm(self.arithmetic, f) for f in self.problem.functionals]
 
-    def waves(self, mu: Nodes) -> list[Vector]:
+    def waves(self, mu: Spectral) -> list[Any]:
         """The values of `WAVES`."""
         return [each(sign) for sign in (mu, mu.mirror) for each in self.transforms]
 

@@ -1,5 +1,7 @@
 """Far from the real axis, one term of the determinant outweighs all the others."""
 
+import cmath
+import math
 from dataclasses import dataclass
 
 from sympy import S
@@ -9,6 +11,7 @@ from derive.transforms import Transform
 from derive.wellposedness import dominant_coefficient
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
+from numerics.winding import TooClose
 
 _MOST_DOUBLINGS = 400
 
@@ -46,6 +49,10 @@ class Dominance:
         self.degree = len(top) - 1 - sum(bottom.values())  # lead grows like |λ|^degree
         self._top = [abs(arithmetic.number(c)) for c in reversed(top)]
         self._bottom = [(abs(arithmetic.number(rate)), power) for rate, power in bottom.items()]
+        self._determinant, self._lead = determinant, arithmetic.number(top[-1])
+        self._rates = [
+            (complex(rate), power) for rate, power in bottom.items() if rate is not S.Zero
+        ]
         forward, backward = (
             [self._split(determinant, each, end) for each in determinant.transforms]
             for end in (problem.left, problem.right)
@@ -90,6 +97,29 @@ class Dominance:
                 return arithmetic.real(0)
             lead -= size * (level * spread) ** excess
         return arithmetic.positive_part(lead)
+
+    @property
+    def fastest_rate(self) -> float:
+        return max((abs(rate) for rate, _ in self._rates), default=0.0)
+
+    def turn(self, start: complex, end: complex) -> float:
+        """The change in arg det between two points with a margin, above `fastest_rate`.
+
+        There det stays within a right angle of its leading term, so it can't wind by itself.
+        """
+        arithmetic, angles = self._arithmetic, []
+        for lam in (start, end):
+            (value,) = self._determinant([arithmetic.point(lam)])
+            if not arithmetic.accuracy(value) > 20:
+                raise TooClose
+            factors = [(1j * lam, self.degree + sum(p for _, p in self._rates))]
+            factors += [(1j * lam + rate, -power) for rate, power in self._rates]
+            # Each factor has a negative real part, so this argument of it is continuous.
+            lead = sum(power * (cmath.phase(-factor) + math.pi) for factor, power in factors)
+            ratio = value / self._lead
+            own = cmath.phase(arithmetic.approximate(ratio / abs(ratio)))
+            angles.append(lead + math.remainder(own - lead, math.tau))
+        return angles[1] - angles[0]
 
     def clear_height(self, start: float, spread: float) -> tuple[float, Ball]:
         """The first of start, 2·start, 4·start, … with a positive margin, and that margin."""

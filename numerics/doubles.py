@@ -6,15 +6,15 @@ they are rounded, and the work that grows with the grid is done in doubles.
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy
-from numpy.typing import NDArray
 from sympy import Expr
 
 from derive.errors import AccuracyError
 from derive.rational import taylor
 from numerics.arithmetic import Ball
+from numerics.double_nodes import Array
 from numerics.integrand import Integrand
 from numerics.nodes import Nodes, Vector
 from numerics.places import Cells
@@ -22,9 +22,7 @@ from numerics.planning import Plan
 from numerics.quadrature import circle_nodes, line_nodes
 from numerics.readings import Field, Points
 
-Array = NDArray[Any]
-
-_ROUNDING = 2.0**-53
+ROUNDING = 2.0**-53
 _BITS = (128, 512, 4096)
 _ROWS_AT_ONCE = 2048  # so that memory follows the output
 _DEAD = 60.0  # a wave that has fallen by this many nats is dropped
@@ -63,7 +61,7 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, cells: Cells, lags: A
                     scale, step = arithmetic.real(line.step) / arithmetic.pi(), line.step
                 weights = weights * (scale / arithmetic.real(2) ** exponent)
                 piece = _Piece(integrand, mu, weights, cells, lags)
-            if piece.rounding < _ROUNDING / 16:
+            if piece.rounding < ROUNDING / 16:
                 piece.add_to(sheet, step)
                 break
         else:
@@ -119,7 +117,7 @@ class _Piece:
     def add_to(self, sheet: Sheet, step: float | None) -> None:
         mu, cells = self._mu, self._cells
         # Rounding an exponent costs in proportion to its size.
-        in_time = abs(self._evolution) * (2 + abs(self._exponents) / 2) * _ROUNDING
+        in_time = abs(self._evolution) * (2 + abs(self._exponents) / 2) * ROUNDING
         drift = numpy.arange(len(mu)) / 6 if step else 0  # of the recurrence for the waves
         worst = numpy.zeros(len(sheet.errors))
         for k, (span, (forward, backward)) in enumerate(zip(cells.spans, self._waves, strict=True)):

@@ -94,15 +94,18 @@ class Switches:
 
     def spans(self, times: Sequence[Expr], factor: float, late_age: float) -> list[list[Expr]]:
         """Times in order, in runs that see the same switches and whose ages are within `factor`."""
-        runs: list[list[Expr]] = []
-        seen, limit = -1, 0.0
-        for time in times:
-            begun = self._begun(time)
-            age = self._age(time, begun - 1) if begun else math.inf
-            if begun != seen or age > limit:
-                runs.append([])
-                seen, limit = begun, min(factor * age, late_age) if begun else 0.0
-            runs[-1].append(time)
+        runs, start = [], 0
+        while start < len(times):
+            stop = start + 1
+            if begun := self._begun(times[start]):
+                limit = min(factor * self._age(times[start], begun - 1), late_age)
+
+                def is_beyond(time: Expr, begun: int = begun, limit: float = limit) -> bool:
+                    return self._begun(time) != begun or self._age(time, begun - 1) > limit
+
+                stop = bisect_left(times, True, stop, key=is_beyond)
+            runs.append(list(times[start:stop]))
+            start = stop
         return runs
 
     def bursts(self, times: Sequence[Expr], length: float, late_age: float) -> list[Burst]:

@@ -1,8 +1,11 @@
 """A whole grid in doubles, with an estimate of each row's error."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
+from itertools import islice
 from typing import NamedTuple
 
 import numpy
@@ -12,34 +15,37 @@ from derive.errors import AccuracyError
 from derive.quantity import Derivative, point_weights
 from numerics import doubles
 from numerics.contour import Line
-from numerics.doubles import Array, Sheet
-from numerics.forcing import approximately
+from numerics.double_nodes import Array
+from numerics.doubles import Sheet
+from numerics.forcing import Burst, approximately
 from numerics.integrand import Integrand, Model
+from numerics.modal import ModalSum
 from numerics.places import Cells, Places
 from numerics.planning import Planner
 from numerics.readings import Points
+from numerics.real_zeros import real_zeros
 from numerics.survey import Survey, round_up
 
 TOLERANCE = 6e-14  # of each time's largest size; the promise is 1e-13, and this an estimate
 
 _BITS = 52
 _TIMES_AT_ONCE = 1024
+_EARLIEST_MODES = 2e-4  # in units of length², which makes about 140 modes
+_MODAL_NATS = 38
+_MOST_MODAL_TERMS = 2000
+_POLISHED = (0, 2, 8)
 
 
 class _Tier(NamedTuple):
-    """One way to try the times that are left. Ages are in units of length²."""
+    """Times to try together, by their ages in units of length²."""
 
     span: float  # of the times that share a contour
-    lift: float  # the line's height × √age; about e^{lift²} is lost to cancellation
     earliest: float
     latest: float
-    residues_from: float
 
 
-_TIERS = (
-    _Tier(10.1, 1.8, 0.0, 1.5, 1.5),
-    _Tier(3.0, 0.9, 1.5, math.inf, 1.5),
-)
+_LATEST_LINE = 1.5  # older switches get residues alone
+_TIERS = (_Tier(10.1, 0.0, _LATEST_LINE), _Tier(3.0, _LATEST_LINE, math.inf))
 
 
 class _GentlePlanner(Planner):
@@ -48,10 +54,11 @@ class _GentlePlanner(Planner):
     circle_depth = 8.0
     spare_nats = 6.0
 
-    def __init__(self, integrand: Integrand, lift: float) -> None:
+    def __init__(self, integrand: Integrand) -> None:
         super().__init__(integrand, _BITS)
         decayed = self._oldest > 0.2 * self._length**2
-        self._height = min(lift, 1.2 if decayed else lift) / math.sqrt(self._oldest)
+        # About e^{height²·age} is lost to cancellation.
+        self._height = (1.2 if decayed else 1.8) / math.sqrt(self._oldest)
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         # A higher floor costs a few nodes, but may spare the count of zeros.
@@ -84,40 +91,68 @@ class Grid:
             model, lows, *point_weights(problem, derivative), derivative.time_order
         )
         with numpy.errstate(all="ignore"):  # an overflow shows in the errors
+            with suppress(AccuracyError):
+                self._sum_modes()
             for tier in _TIERS:
                 self._attempt(numpy.flatnonzero(~(self.errors < TOLERANCE)).tolist(), tier)
 
-    def _attempt(self, rows: list[int], tier: _Tier) -> None:
-        switches, times, unit = (
-            self._model.switches,
-            self._ts.exact,
-            self._model.determinant.length**2,
-        )
-        row_of = {
-            times[row]: row
-            for row in rows
-            if (ages := switches.ages(times[row]))
-            and ages[-1] > tier.earliest * unit
-            and ages[0] < tier.latest * unit
-        }
-        for run in switches.spans(list(row_of), tier.span, math.inf):
-            for start in range(0, len(run), _TIMES_AT_ONCE):
-                part = run[start : start + _TIMES_AT_ONCE]
-                with suppress(AccuracyError):
-                    sheet = self._sheet(part, tier.lift, tier.residues_from * unit)
-                    self._keep([row_of[time] for time in part], sheet)
+    def _sum_modes(self) -> None:
+        """For all but the earliest times after each switch, if the spectrum is real and simple."""
+        model, unit, runs = self._model, self._model.determinant.length**2, []
+        for rows, times in self._runs(range(len(self._ts)), math.inf):
+            first = bisect_right(times, _EARLIEST_MODES * unit, key=self._age)
+            runs += [(rows[first:], times[first:])] * (first < len(rows))
+        if not runs or model.problem.size() > _MOST_MODAL_TERMS:
+            return
+        youngest = min(self._age(times[0]) for _, times in runs)
+        reach = math.sqrt((_MODAL_NATS + 4 * self._points.time_order) / youngest + 25 / unit)
+        found = real_zeros(model.surveyor, reach)
+        if found is None or not len(found.zeros):
+            return
+        for rows, times in runs:
+            (burst,) = model.switches.bursts(times, model.determinant.length, 0.0)
+            with model.arithmetic.working(model.determinant.base_bits + 32):
+                modes = ModalSum(Integrand(model, self._points, burst), found)
+                for polished in _POLISHED:
+                    self._keep(rows, modes.sheet(self._cells, self._lags(burst), polished))
+                    if all(self.errors[rows] < TOLERANCE):
+                        break
 
-    def _sheet(self, times: list[Expr], lift: float, late: float) -> Sheet:
+    def _age(self, time: Expr) -> float:
+        """Of the latest switch, or 0 before the first."""
+        return min(self._model.switches.ages(time), default=0.0)
+
+    def _runs(self, rows: Sequence[int], span: float) -> Iterator[tuple[list[int], list[Expr]]]:
+        """Rows that can share a contour, with their times."""
+        remaining = iter(rows)
+        for run in self._model.switches.spans([self._ts.exact[r] for r in rows], span, math.inf):
+            for times in (run[k : k + _TIMES_AT_ONCE] for k in range(0, len(run), _TIMES_AT_ONCE)):
+                yield list(islice(remaining, len(times))), times
+
+    def _lags(self, burst: Burst) -> Array:
+        diffusivity = approximately(self._model.problem.diffusivity)
+        return numpy.array([*map(approximately, burst.lags)]) * diffusivity
+
+    def _attempt(self, rows: list[int], tier: _Tier) -> None:
+        unit = self._model.determinant.length**2
+        rows = [
+            r for r in rows if tier.earliest < self._age(self._ts.exact[r]) / unit <= tier.latest
+        ]
+        for run, times in self._runs(rows, tier.span):
+            with suppress(AccuracyError):
+                self._keep(run, self._sheet(times, _LATEST_LINE * unit))
+
+    def _sheet(self, times: list[Expr], late: float) -> Sheet:
         model, sheets = self._model, []
         for burst in model.switches.bursts(times, model.determinant.length, late):
-            lags = numpy.array([*map(approximately, burst.lags)])
             integrand = Integrand(model, self._points, burst)
-            planner = _GentlePlanner(integrand, lift)
+            planner = _GentlePlanner(integrand)
             with model.arithmetic.working(planner.bits):
                 old = approximately(burst.youngest) >= late
                 plan = planner.residues_only() if old else planner.line_and_residues()
-                lags *= approximately(model.problem.diffusivity)
-                sheets.append(doubles.integrate(integrand, plan, _BITS, self._cells, lags))
+                sheets.append(
+                    doubles.integrate(integrand, plan, _BITS, self._cells, self._lags(burst))
+                )
         return reduce(Sheet.plus, sheets)
 
     def _keep(self, rows: list[int], sheet: Sheet) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 from sympy import Expr
 
@@ -51,27 +52,33 @@ class Integrand:
         """Of its sums: one for each reading at each of the burst's times."""
         return self.readings.count * len(self.burst.lags)
 
-    def field(self, mu: Nodes, weights: Vector | Ball) -> tuple[Field, Nodes]:
-        """weight·F at the burst's first time, and the ω = Dλ² that carries it to later ones."""
-        model = self.model
-        diffusivity = self.arithmetic.number(model.problem.diffusivity)
-        omega = mu.frequencies(diffusivity, self.burst.time)
+    def timings(self, mu: Nodes, weights: Vector | Ball) -> tuple[dict[int, Vector], Nodes]:
+        """Each channel's factor at the burst's first time, and the ω = Dλ² that carries it on."""
+        omega = mu.frequencies(mu.number(self.model.problem.diffusivity), self.burst.time)
         for _ in range(self.readings.time_order):
             weights = -omega.values * weights
-        timings, spreads, drives = {}, [mu.zero] * 2, [mu.zero] * 2
-        for index, time_transform in self.burst.transforms.items():
-            timing, condition = time_transform(omega) * weights, model.channels[index].condition
+        return {k: each(omega) * weights for k, each in self.burst.transforms.items()}, omega
+
+    def fraction(self, mu: Any, timings: dict[int, Any]) -> tuple[Any, Any, Any]:
+        """The determinant and the two numerators over it, in balls or in doubles."""
+        model, spreads, drives = self.model, [mu.zero] * 2, [mu.zero] * 2
+        for index, timing in timings.items():
+            condition = model.channels[index].condition
             if condition is None:
-                timings[index] = timing
-                spreads = [
-                    s + p(mu) * timing for s, p in zip(spreads, model.pairings[index], strict=True)
-                ]
+                pairs = zip(spreads, model.pairings[index], strict=True)
+                spreads = [spread + pairing(mu) * timing for spread, pairing in pairs]
             else:
-                drives[condition] = mu.values * timing * diffusivity
+                drives[condition] = mu.values * timing * mu.number(model.problem.diffusivity)
         waves, formulas = model.determinant.waves(mu), model.determinant.compiled
-        inverse = mu.one / formulas.determinant(*waves)
-        rightward, leftward = formulas.amplitudes(*waves, *spreads, *drives)
-        return Field(mu, rightward * inverse, leftward * inverse, timings), omega
+        return formulas.determinant(*waves), *formulas.amplitudes(*waves, *spreads, *drives)
+
+    def field(self, mu: Nodes, weights: Vector | Ball) -> tuple[Field, Nodes]:
+        """weight·F at the burst's first time, and ω."""
+        timings, omega = self.timings(mu, weights)
+        determinant, rightward, leftward = self.fraction(mu, timings)
+        inverse = mu.one / determinant
+        spreading = {k: timing for k, timing in timings.items() if k in self.model.profiles}
+        return Field(mu, rightward * inverse, leftward * inverse, spreading), omega
 
     def weighted_sums(self, mu: Nodes, weights: Vector | Ball) -> list[Ball]:
         """Σ weight·F(λ) over the nodes."""

@@ -144,10 +144,13 @@ class Nodes:
             self._poles[rate, power] = value
         return self._poles[rate, power]
 
-    def series(self, coefficients: list[Vector], positions: Sequence[Expr]) -> list[list[Ball]]:
-        """Σ c·e^{μx} over the nodes, with a row for each vector c and a column for each x."""
-        waves = [self.wave(position) for position in positions]
-        return [[(each * wave).total() for wave in waves] for each in coefficients]
+    def series(
+        self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
+    ) -> list[list[Ball]]:
+        """Σ a·e^{μx} + b·e^{-μx} over the nodes: a row for each a and b, a column for each x."""
+        waves = [(self.wave(position), self.mirror.wave(position)) for position in positions]
+        pairs = zip(forward, backward, strict=True)
+        return [[(a * there + b * back).total() for there, back in waves] for a, b in pairs]
 
 
 class EvenNodes(Nodes):
@@ -172,20 +175,38 @@ class EvenNodes(Nodes):
         return _QuadraticNodes(self.arithmetic, values, origin)
 
     def exp(self, distance: Ball) -> Vector:
+        front, ratio = (self.arithmetic.exp(mu * distance) for mu in (self._first, self._step))
+        return Vector(self._powers(front, ratio))
+
+    def _powers(self, front: Ball, ratio: Ball) -> list[Ball]:
         # Doubling the run keeps each product short: a long chain of rotations swells balls.
-        items = [self.arithmetic.exp(self._first * distance)]
-        ratio = self.arithmetic.exp(self._step * distance)
+        items = [front]
         while len(items) < self._count:
             items += map(mul, items[: self._count - len(items)], repeat(ratio))
             ratio *= ratio
-        return Vector(items)
+        return items
 
-    def series(self, coefficients: list[Vector], positions: Sequence[Expr]) -> list[list[Ball]]:
-        """Each is a polynomial in e^{step·x}."""
-        exp, places = self.arithmetic.exp, [self.number(position) for position in positions]
-        fronts, ratios = ([exp(mu * x) for x in places] for mu in (self._first, self._step))
-        polynomials = (self.arithmetic.polynomial(each.items) for each in coefficients)
-        return [list(map(mul, fronts, map(each, ratios))) for each in polynomials]
+    def series(
+        self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
+    ) -> list[list[Ball]]:
+        """For a level line, and only the real part, which is all that a line's sum needs.
+
+        There e^{-μx} is a real multiple of the conjugate of e^{μx}, so one set of waves serves
+        both. Each sum is a polynomial in e^{step·x}; several share its powers, as a matrix product.
+        """
+        arithmetic, places = self.arithmetic, [self.number(position) for position in positions]
+        fronts, ratios = (
+            [arithmetic.exp(mu * x) for x in places] for mu in (self._first, self._step)
+        )
+        rows = [a.items for a in forward] + [b.map(arithmetic.conjugate).items for b in backward]
+        if len(forward) > 1:
+            sums = arithmetic.real_products(rows, [*map(self._powers, fronts, ratios)])
+        else:
+            values = (map(arithmetic.polynomial(row), ratios) for row in rows)
+            sums = [[(f * v).real for f, v in zip(fronts, each, strict=True)] for each in values]
+        gains = [arithmetic.exp(-2 * self._first.real * x) for x in places]
+        halves = zip(sums[: len(forward)], sums[len(forward) :], strict=True)
+        return [list(map(add, there, map(mul, back, gains))) for there, back in halves]
 
 
 class _QuadraticNodes(Nodes):

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy
 from gmpy2 import mpq
-from numpy.typing import NDArray
 from sympy import Expr, Rational
 
 from derive.rational import Fraction, exact
+from numerics.double_nodes import Array
 from numerics.forcing import approximately
-
-Array = NDArray[Any]
 
 _STEEP = 1000  # |λ|·|x| beyond which the rounding of x itself shows in the solution
 
@@ -53,7 +50,7 @@ class Cells:
     """The places, grouped by the edges between which they lie."""
 
     def __init__(self, places: Places, edges: list[Expr]) -> None:
-        self._places, self.count = places, len(places)
+        self._places, self.floats, self.count = places, places.floats, len(places)
         inner = numpy.searchsorted(places.floats, [*map(approximately, edges[1:-1])])
         stops = [0, *inner.tolist(), len(places)]
         used = [k for k in range(len(edges) - 1) if stops[k] < stops[k + 1]]

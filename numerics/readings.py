@@ -77,7 +77,8 @@ class Points:
     ) -> None:
         self.count, self.time_order = len(positions), time_order
         self._arithmetic, self._positions = model.arithmetic, positions
-        self._value, self._slope, self._profiles = value, slope, model.profiles
+        self._value, self._slope = self.weights = value, slope
+        self._profiles = model.profiles
         members = defaultdict(list)  # by how many of each profile's edges are behind
         for index, position in enumerate(positions):
             members[tuple(p.edges_up_to(position) for p in model.profiles.values())].append(index)
@@ -143,11 +144,10 @@ class Points:
         rows: list[list[Ball]] = [[None] * self.count for _ in evolutions]
         for cell, members in zip(self.cells(field), self.members, strict=True):
             places = [self._positions[index] for index in members]
-            there = mu.series([cell.forward * each for each in evolutions], places)
-            back = mu.mirror.series([cell.backward * each for each in evolutions], places)
-            for row, first, second in zip(rows, there, back, strict=True):
-                for index, a, b in zip(members, first, second, strict=True):
-                    row[index] = a + b
+            forward, backward = ([part * each for each in evolutions] for part in cell)
+            for row, found in zip(rows, mu.series(forward, backward, places), strict=True):
+                for index, value in zip(members, found, strict=True):
+                    row[index] = value
         known: dict[tuple[int, Pole], list[Ball]] = {}
         for index, terms in enumerate(self._local_terms()):
             for channel, pole, size in terms:

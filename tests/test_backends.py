@@ -14,6 +14,7 @@ import fokas
 from derive.quantity import Derivative
 from fokas.gridding import in_doubles
 from numerics.places import Places
+from numerics.real_zeros import real_zeros
 from tests.oracles import assert_meets_contract
 
 REFERENCES = sorted((Path(__file__).parent / "reference").glob("*.json"))
@@ -115,6 +116,47 @@ def test_the_estimate_covers_the_rounding_of_doubles(levels, initial, datum, der
     misses = abs(values - in_balls(q, xs, ts, derivative)).max(axis=1) / abs(values).max(axis=1)
     assert numpy.isfinite(errors).all()
     assert all(misses <= 1.6 * errors + 2e-16)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"K": "box(0, 1/5)", "q0": "box(2/5, 3/5)"},
+        {"K": "exp(-x)", "q0": "x^3", "g0": "sin(40*t)", "g1": "t*step(t - 1/10) + exp(-30*t)"},
+        {"conditions": FIXED, "q0": "x", "source": "box(0, 1/2)*(1 + cos(t))", "diffusivity": 0.7},
+        {"conditions": ["q(-1) = q_x(-1)", "q(1) = 2"], "q0": "x", "domain": [-1, 1]},
+    ],
+    ids=range(4),
+)
+@pytest.mark.parametrize("ts", [[1e-3, 0.05, 0.11, 1], [7.0]], ids=["early", "late"])
+@pytest.mark.parametrize("derivative", [0, 1])
+def test_sums_of_modes_alone(keys, ts, derivative, monkeypatch):
+    monkeypatch.setattr("numerics.grid._TIERS", ())
+    q = fokas.solve(fokas.Problem(**keys))
+    xs = numpy.linspace(*map(float, q.problem.domain), 9)
+    values, errors = in_doubles(q, Places(xs), Places(numpy.array(ts)), Derivative(derivative))
+    misses = abs(values - in_balls(q, xs, ts, derivative)).max(axis=1) / abs(values).max(axis=1)
+    assert all(errors < 1e-10)
+    assert all(misses <= 1.6 * errors + 2e-16)
+
+
+@pytest.mark.parametrize(
+    ("name", "real"),
+    [
+        ("photocell", True),
+        ("robin-rod", True),
+        ("driven", True),
+        ("growing-mode", False),
+        ("ionkin", False),
+    ],
+)
+def test_only_a_real_simple_spectrum_is_taken_for_one(name, real):
+    q = fokas.solve(fokas.load(name))
+    found = real_zeros(q._model(q._arithmetic).surveyor, 30)
+    assert (found is not None) == real
+    if real:
+        listed = fokas.zeros(q.problem, len(found.zeros), 17)
+        assert found.zeros == pytest.approx([float(zero.value) for zero in listed], rel=1e-13)
 
 
 def test_underflow_gives_zero_and_overflow_points_to_the_table():
