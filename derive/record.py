@@ -30,12 +30,12 @@ from derive.notation import (
     source,
 )
 from derive.problem import HeatProblem, has_paper_form
-from derive.statement import applied_to_q
+from derive.statement import applied_to_q, keeps_D
 from derive.steps import Check, Step, equal
 from derive.symbols import initial_datum, lam, s, t, tau, x, y, z
 from derive.verification import closed_form_checks, general_checks
+from derive.wellposedness import verdict
 
-_DEFINITIONS = "The integrals that define any error and gamma functions here."
 _GIVEN = [Function("g0"), Function("g1")]
 
 
@@ -47,7 +47,8 @@ class Recorder:
         self._system = general_solution()
         self._stage_one = self._system.stage_one
         self._units = {left: problem.left, right: problem.right}
-        self._units[notation.diffusivity] = problem.diffusivity
+        if not keeps_D(problem):
+            self._units[notation.diffusivity] = problem.diffusivity
 
     def steps(self) -> list[Step]:
         stages = (self._relation(), self._map(), self._solution(), self._verification())
@@ -122,8 +123,9 @@ class Recorder:
             "Ehrenpreis form",
             r"Take the whole interval and $\tau=t$, and invert the Fourier transform. Each end's "
             r"term then moves off the real line to the boundary of $D_R^\pm$, where "
-            r"$\mathrm{Re}\,\lambda^2<0$, $|\lambda|>R$ and $\pm\mathrm{Im}\,\lambda>0$. This is "
-            "no solution yet, since it needs both $q$ and $q_x$ at both ends.",
+            r"$\mathrm{Re}\,\lambda^2<0$, $|\lambda|>R$ and $\pm\mathrm{Im}\,\lambda>0$. Each "
+            "boundary runs with its region on the left. This is no solution yet,"
+            " since it needs both $q$ and $q_x$ at both ends.",
             (equal(q(x, t), one.ehrenpreis(known.xreplace({y: left, z: right}), *ends)),),
             "3.4",
             (Check("quoted", "Fourier inversion and Jordan's lemma."),),
@@ -242,51 +244,69 @@ class Recorder:
             yield Step(
                 2,
                 "closed forms",
-                r"Now put $\hat q_0$ for $\Phi$, and this problem's weights for $A_0$ and $A_1$. "
-                "Split each integral at the breakpoints, and integrate by parts where that ends."
+                r"Now put for $\Phi$ the transform of $q_0$, which over the whole interval is "
+                r"$\hat q_0(\lambda)$, and use this problem's $A_0$ and $A_1$. "
+                "Split each integral at the breakpoints, and integrate each piece by parts."
+                + r" $\theta$ is the unit step." * forms.H.has(sympy.Heaviside)
                 + r" The source's part of $\Phi$ likewise gives $\tilde f$ and $\zeta_f^\pm$."
                 * bool(problem.source),
                 (),
                 "1.2" if has_paper_form(problem) else None,
-                tuple(closed_form_checks(forms)) or (Check("quoted", _DEFINITIONS),),
+                tuple(closed_form_checks(forms)),
                 tuple(equal(RESULTS[name], formula) for name, formula in found.items()),
             )
 
     def _solution(self) -> Iterator[Step]:
         Delta, plus, minus = (RESULTS[name] for name in ("Delta", "zeta_plus", "zeta_minus"))
         of_q = [zeta.func(lam, q(y, t)) for zeta in (plus, minus)]
-        lemma = (
-            "Lemma 2.2 of Miller and Smith, and Jordan's lemma."
-            if has_paper_form(self._problem)
-            else r"The argument of Lemma 2.2 of Miller and Smith, and Jordan's lemma. It carries "
-            r"over to these conditions because $\Delta$ keeps its dominant exponential."
-        )
         yield Step(
             2,
             "the unknown transform drops out",
             r"The part of $\Phi$ that holds $\hat q$ comes with a growing exponential, which "
             r"cancels the decay in $t$. What is left is analytic in $D_R^\pm$, where $\Delta$ has "
-            r"no zeros, and the factor in $x$ makes it decay. So each contour closes on nothing.",
+            f"no zeros, and the factor in $x$ makes it decay{self._where}. So each contour closes "
+            r"on nothing. Below, $\zeta^\pm(\lambda,q)$ is $\zeta^\pm$ with $q$ in place of $q_0$.",
             (
                 equal(Along(UPPER_CONTOUR, exp(I * lam * x) * of_q[0] / Delta), 0),
                 equal(Along(LOWER_CONTOUR, exp(I * lam * (x - right)) * of_q[1] / Delta), 0),
             ),
             "3.8",
-            (Check("quoted", lemma),),
+            (Check("quoted", f"Jordan's lemma, and {self._lemma}."),),
         )
-        initial, ratios = RESULTS["q0_hat"], _ratios()
+        initial, ratios, freedom = RESULTS["q0_hat"], _ratios(), r"any $\tau\ge t$ will do in $H$"
         if self._problem.source:
-            initial += RESULTS["source_hat"]
-            forced = {plus: plus + RESULTS["source_plus"], minus: minus + RESULTS["source_minus"]}
-            ratios = [ratio.xreplace(forced) for ratio in ratios]
+            hat, forced_plus, forced_minus = (
+                RESULTS[f"source_{name}"].xreplace({tau: t}) for name in ("hat", "plus", "minus")
+            )
+            forced = {plus: plus + forced_plus, minus: minus + forced_minus}
+            initial, ratios = initial + hat, [ratio.xreplace(forced) for ratio in ratios]
+            freedom += r"; the source's terms keep $\tau=t$"
         yield Step(
             2,
             "solution formula",
-            r"Everything on the right is now known, and any $\tau\ge t$ will do. Every solution "
-            "must have this form, so there is at most one. Stage 3 shows that there is one.",
+            f"Everything on the right is now known, and {freedom}. Every solution must have this "
+            f"form{self._where}, so there is at most one. Stage 3 shows that there is one.",
             (equal(q(x, t), self._stage_one.ehrenpreis(initial, *ratios)),),
             "1.2",
             (Check("quoted", r"Jordan's lemma, for the freedom in $\tau$."),),
+        )
+
+    @property
+    def _where(self) -> str:
+        """Words that limit a claim to the part of the interval that the conditions determine."""
+        if verdict(self._problem).kind != "partial":
+            return ""
+        low, high = map(sympy.latex, self._problem.reach())
+        return f" for ${low}<x<{high}$"
+
+    @property
+    def _lemma(self) -> str:
+        if verdict(self._problem).kind == "covered":
+            return "Lemma 2.2 of Miller and Smith"
+        return (
+            "the argument of Lemma 2.2 of Miller and Smith. That lemma's hypotheses don't all hold "
+            r"here, but $\Delta$ keeps its dominant exponential, so $\zeta^\pm/\Delta$ can't "
+            f"outgrow the factor in $x${self._where}"
         )
 
     def _verification(self) -> Iterator[Step]:
@@ -308,9 +328,9 @@ class Recorder:
             3,
             "the initial datum",
             r"At $t=\tau=0$ there is no $H$, and both contour integrals close on nothing, as the "
-            "unknown transform did. Only the inverse Fourier transform remains.",
+            f"unknown transform did. Only the inverse Fourier transform remains{self._where}.",
             (equal(q(x, 0), self._stage_one.ehrenpreis(RESULTS["q0_hat"], 0, 0).subs(t, 0)),),
-            checks=(Check("quoted", "Fourier inversion, and Lemma 2.2 of Miller and Smith."),),
+            checks=(Check("quoted", f"Fourier inversion, and {self._lemma}."),),
         )
         plus, minus, Delta = (RESULTS[name] for name in ("zeta_plus", "zeta_minus", "Delta"))
         yield Step(

@@ -120,6 +120,8 @@ def _of_power(power: int, rate: Expr, other: Expr, u: Symbol, low: Expr, high: E
         raise _NoRule
     if not all(end.is_number or end.is_Symbol or offset.is_nonnegative for end in ends):
         raise _NoRule
+    if p <= -1 and 0 in ends:  # this term diverges, though the whole may not
+        raise _NoRule
     scale, total = -rate / slope, S.Zero
     for k, size in enumerate(taylor([S.Zero] * power + [S.One], -offset / slope)):
         order = p + k + 1

@@ -141,8 +141,17 @@ class SpecialForms(ClosedForms):
             return self._H(point) if name == "H" else self._Delta(point)
 
         formula = self.formula(name)
-        logarithmic = [S.Zero] * formula.has(sympy.expint, sympy.uppergamma)
-        return {point: value(point) for point in logarithmic + singular_points(formula, rates)}
+        points = _branch_points(formula) + singular_points(formula, rates)
+        return {point: value(point) for point in points}
+
+
+def _branch_points(formula: Expr) -> list[Expr]:
+    """Where the argument of a gamma function, or of a negative power, is zero."""
+    parts = [call.args[1] for call in formula.atoms(sympy.expint, sympy.uppergamma)]
+    parts += [power.base for power in formula.atoms(sympy.Pow) if power.exp.is_negative]
+    lines = (part for part in parts if part.has(lam) and not part.diff(lam).has(lam))
+    roots = {sympy.expand(-line.xreplace({lam: 0}) / line.diff(lam)) for line in lines}
+    return sorted(roots, key=sympy.default_sort_key)
 
 
 def _rates(function: PiecewiseFunction) -> set[Expr]:

@@ -3,6 +3,7 @@
 import sympy
 from sympy import Add, Basic, Expr, Function, Integral, Symbol
 
+from derive import notation
 from derive.constants import real_form
 from derive.functional import Functional
 from derive.notation import q
@@ -20,11 +21,24 @@ def applied_to_q(functional: Functional, x: Symbol = x) -> Expr:
     return Add(*integrals, *points)
 
 
+def keeps_D(problem: HeatProblem) -> bool:
+    """A numerical diffusivity reads better by its name, unless a parameter might have that name."""
+    ends = problem.left + 2 * problem.right
+    return problem.diffusivity.is_number and problem.diffusivity != 1 and ends.is_number
+
+
 def statement(problem: HeatProblem) -> list[Basic]:
     source = Add(*[profile.as_expr(x) * timing.as_expr(t) for profile, timing in problem.source])
     initial = initial_datum(x) if problem.initial is None else problem.initial.as_expr(x)
+    named = [equal(notation.diffusivity, problem.diffusivity)] * keeps_D(problem)
+    diffusivity = notation.diffusivity if named else problem.diffusivity
+    named += [equal(notation.source(x, t), source)] * bool(problem.source)
     return [
-        equal(q_t(x, t), problem.diffusivity * q_xx(x, t) + source),
+        equal(
+            q_t(x, t),
+            diffusivity * q_xx(x, t) + notation.source(x, t) * min(len(problem.source), 1),
+        ),
+        *named,
         sympy.Contains(x, sympy.Interval(problem.left, problem.right), evaluate=False),
         equal(q(x, 0), initial),
         *(equal(applied_to_q(c.functional), c.datum.as_expr(t)) for c in problem.conditions),

@@ -3,7 +3,7 @@
 from functools import cache
 
 import sympy
-from sympy import Add, Expr, I, Integral, Symbol, exp
+from sympy import Add, Expr, I, Symbol, exp
 
 from derive.closed_forms import ClosedForms
 from derive.dirichlet_to_neumann import apply_linearly, general_solution
@@ -106,15 +106,24 @@ def general_checks() -> dict[str, Check]:
 
 def closed_form_checks(forms: ClosedForms) -> list[Check]:
     """Of the formulas as they are printed."""
-    problem = forms.problem
-    if not all(f.is_elementary for f in (*problem.profiles[:1], *problem.weights)):
-        return []
-    Delta = forms.Delta
-    plus, minus, transform = map(forms.of_initial, ("zeta_plus", "zeta_minus", "q0_hat"))
+    problem, Delta = forms.problem, forms.Delta
+    if not problem.weights_are_elementary:
+        return checks_for_any_data()
     residuals = {r"$\Delta$ is even.": Delta - mirrored(Delta)}
-    if not minus.has(Integral):
-        end = wave(forms.problem.right)
-        residuals["Identity (4.2) holds."] = plus - end * minus - Delta * transform
-        if is_flux_at(forms.problem.functionals[1], forms.problem.right):
+    closed = problem.initial is not None and problem.initial.is_elementary
+    if closed:
+        plus, minus, transform = map(forms.of_initial, ("zeta_plus", "zeta_minus", "q0_hat"))
+        residuals["Identity (4.2) holds."] = plus - wave(problem.right) * minus - Delta * transform
+        if is_flux_at(problem.functionals[1], problem.right):
             residuals[r"$\zeta^-$ is odd."] = minus + mirrored(minus)
-    return [Check("symbolic", how, vanishes(residual)) for how, residual in residuals.items()]
+    checks = [Check("symbolic", how, vanishes(residual)) for how, residual in residuals.items()]
+    return checks if closed else checks + checks_for_any_data()[1:]
+
+
+def checks_for_any_data() -> list[Check]:
+    """Of the general formulas, where a problem's own can't be taken apart exactly."""
+    Delta, identity = general_solution().Delta, general_checks()["the two conditions"]
+    return [
+        Check("symbolic", r"$\Delta$ is even, for any weights.", Delta == mirrored(Delta)),
+        identity._replace(how="Identity (4.2) holds, for any weights and data."),
+    ]

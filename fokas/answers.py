@@ -1,6 +1,8 @@
 """Mark a student's own Δ or ζ±."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, Literal
 
 import sympy
@@ -9,6 +11,7 @@ from sympy import Expr, I, Rational, S, Symbol
 from derive.closed_forms import NAMES
 from derive.errors import InputError, blame
 from derive.identities import vanishes
+from derive.splitting import Step
 from derive.symbols import lam, tau
 from fokas.grammar import Parser
 from fokas.values import Scope, Value
@@ -61,7 +64,7 @@ def compare(derivation: "Derivation", name: str, offered: Value) -> Comparison:
 def _read(offered: Value, parameters: dict[str, Expr]) -> Expr:
     names = _SPELLINGS | parameters
     if isinstance(offered, str):
-        offer = Parser(offered, names.get).expression()
+        offer = Parser(offered, names.get).expression().replace(Step, sympy.Heaviside)
     elif isinstance(offered, Expr):
         rule = {symbol: names.get(symbol.name, symbol) for symbol in offered.free_symbols}
         offer = offered.xreplace(rule | {f: Rational(str(f)) for f in offered.atoms(sympy.Float)})
@@ -73,40 +76,37 @@ def _read(offered: Value, parameters: dict[str, Expr]) -> Expr:
 
 
 def _factor(offer: Expr, answer: Expr, derivation: "Derivation") -> Expr | None:
-    """c·λ^k·e^{iλd}, times powers of the parameters: guessed from samples, then tested."""
-    if vanishes(offer - answer) or _agree(offer, answer):
+    """c·λ^k·e^{iλd}, times a power of a parameter, that fits at every sample."""
+    if vanishes(offer - answer):
         return S.One
-    if answer == 0 or vanishes(offer):
-        return None
-    left, right = derivation.problem.domain
-    shifts = dict.fromkeys(
-        k * end for k in (0, 1, -1, 2, -2) for end in (right, left, right - left)
-    )
-    symbols = [value for value in derivation.parameters.values() if isinstance(value, Symbol)]
-    ratios = _samples(offer / answer, offer.free_symbols | answer.free_symbols | set(symbols))
-    for shift in shifts:
-        for power in (0, 1, -1, 2, -2, 3, -3):
-            for scale in (S.One, *symbols, *(1 / symbol for symbol in symbols)):
-                shape = lam**power * sympy.exp(I * lam * shift) * scale
-                first, *others = (v / shape.xreplace(rule).evalf(_DIGITS) for rule, v in ratios)
-                if all(_close(first, other) for other in others):
-                    return _simple(sympy.expand(first)) * shape
-    return None
-
-
-def _samples(formula: Expr, symbols: set[Symbol]) -> list[tuple[dict, Expr]]:
-    others = sorted(symbols - {lam}, key=str)
-    rules = [
-        {lam: point} | {s: Rational(19 + 7 * n + 3 * k, 53 + 2 * k) for k, s in enumerate(others)}
-        for n, point in enumerate(_POINTS)
+    heat, parameters = derivation.problem._heat, derivation.parameters.values()
+    symbols = [value for value in parameters if isinstance(value, Symbol)]
+    switches = {edge for timing in heat.timings for edge in timing.edges[:-1]}
+    pairs = [
+        (rule, [formula.xreplace(rule).evalf(_DIGITS, maxn=2000) for formula in (offer, answer)])
+        for rule in _samples(symbols, switches if (offer + answer).has(tau) else {S.Zero})
     ]
-    return [(rule, formula.xreplace(rule).evalf(_DIGITS, maxn=2000)) for rule in rules]
+    ratios = [(rule, top / bottom) for rule, (top, bottom) in pairs if top != 0 or bottom != 0]
+    edges = [
+        heat.right - heat.left,
+        *(e for f in heat.weights + heat.profiles for e in f.edges[:4]),
+    ]
+    shifts = dict.fromkeys(k * edge for k in (0, 1, -1, 2, -2) for edge in edges)
+    scales = [S.One, *(symbol**power for power in (1, -1, 2, -2) for symbol in symbols)]
+    for shift, power, scale in product(shifts, (0, 1, -1, 2, -2, 3, -3), scales) if ratios else ():
+        shape = lam**power * sympy.exp(I * lam * shift) * scale
+        constants = (ratio / shape.xreplace(rule).evalf(_DIGITS) for rule, ratio in ratios)
+        first = next(constants)
+        if first != 0 and all(_close(first, other) for other in constants):
+            return _simple(sympy.expand(first)) * shape
+    return None if ratios else S.One
 
 
-def _agree(offer: Expr, answer: Expr) -> bool:
-    """For forms such as tan or erf, which the exact test can't take apart."""
-    samples = _samples(offer / answer, offer.free_symbols | answer.free_symbols) if answer else []
-    return bool(samples) and all(_close(value, S.One) for _, value in samples)
+def _samples(symbols: list[Symbol], switches: set[Expr]) -> Iterator[dict[Symbol, Expr]]:
+    """Generic values, with τ a little after each switch in turn."""
+    for (n, point), switch in product(enumerate(_POINTS), sorted(switches, key=str)):
+        rule = {s: Rational(19 + 7 * n + 3 * k, 53 + 2 * k) for k, s in enumerate(symbols)}
+        yield rule | {lam: point, tau: switch.xreplace(rule) + Rational(1 + n, 173)}
 
 
 def _close(first: Expr, second: Expr) -> bool:

@@ -110,7 +110,7 @@ class Builder:
         """Look for poles and complex values now. In t, only the start is known to be needed."""
         if function.is_elementary:
             return function
-        from numerics.approximation import roughly
+        from numerics.fitted import roughly
 
         formulas = [piece for piece in function.pieces if isinstance(piece, Formula)]
         known = all(f.expression.free_symbols == {f.variable} for f in formulas)

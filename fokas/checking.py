@@ -1,10 +1,12 @@
 """Stage 3 on computed values: does the solution that fokas gives solve the problem?"""
 
+import logging
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import sympy
 from sympy import Add, Expr, Float, Rational, S
@@ -14,7 +16,7 @@ from derive.errors import InputError
 from derive.quantity import Derivative, Target
 from derive.special_forms import closed_forms
 from derive.symbols import t
-from derive.verification import closed_form_checks
+from derive.verification import checks_for_any_data, closed_form_checks
 from fokas.problem import Problem
 from fokas.result import Result
 from fokas.scales import round_number, switch_times, time_scale
@@ -23,9 +25,23 @@ from fokas.tables import aligned
 from numerics.crosscheck import integrate_high, latest_time
 from numerics.forcing import approximately
 
+_log = logging.getLogger("fokas")
+
 _DIGITS = 30
-_TOLERANCE = 1e-20
-_STEP = Rational(1, 10**13)  # of the differences, relative to the scales in x and t
+
+
+class _Effort(NamedTuple):
+    """Steps are relative to the scales in x and t. Differences need more digits, and lose some."""
+
+    digits: int
+    tolerance: float
+    step: Rational
+    difference_digits: int
+    difference_tolerance: float
+
+
+_FULL = _Effort(_DIGITS, 1e-20, Rational(1, 10**13), 60, 1e-15)
+_FITTED = _Effort(17, 1e-12, Rational(1, 10**6), 24, 1e-7)
 _PLAIN = {r"$\Delta$": "Δ", r"$\zeta^-$": "ζ⁻"}
 
 
@@ -66,6 +82,8 @@ def check(problem: Problem) -> Report:
     """Check the closed forms exactly, and the computed solution against the problem."""
     residuals = Residuals(Solution(problem))
     numerical = [residuals.equation(), residuals.initial(), *residuals.conditions()]
+    if residuals.no_safe_height:
+        _log.warning("note: no higher contour was tried, since the weight is 0 or ∞ at an end.")
     return Report([*_exact_findings(problem), *numerical, *residuals.higher_contour()])
 
 
@@ -73,7 +91,7 @@ def _exact_findings(problem: Problem) -> Iterator[Finding]:
     try:
         checks = closed_form_checks(closed_forms(problem._heat))
     except InputError:  # too many pieces for closed forms
-        return
+        checks = checks_for_any_data()
     for _, how, holds in checks:
         for typeset, plain in _PLAIN.items():
             how = how.replace(typeset, plain)
@@ -83,6 +101,7 @@ def _exact_findings(problem: Problem) -> Iterator[Finding]:
 class Residuals:
     def __init__(self, solution: Solution) -> None:
         self._q, self._heat = solution, solution._heat
+        self._effort = _FULL if self._heat.is_elementary else _FITTED
         self._scale, self._switches = time_scale(solution), switch_times(solution)
         self._times = [self._smooth_time(self._scale * share) for share in (Rational(1, 7), 1)]
         edges, _ = self._heat.ordering.ranks(e for p in self._heat.profiles for e in p.edges)
@@ -90,14 +109,20 @@ class Residuals:
         self._cells = cells[:: -(-len(cells) // 4)]
         self._points = [(4 * low + 3 * high) / 7 for low, high in self._cells]
 
+    def _last_switch(self, time: Expr) -> Expr:
+        index = bisect_left(self._switches, time)
+        return self._switches[index - 1] if index else S.Zero
+
+    def _next_switch(self, time: Expr) -> Expr:
+        index = bisect_left(self._switches, time)
+        return self._switches[index] if index < len(self._switches) else 2 * time
+
     def _smooth_time(self, time: Expr) -> Expr:
         """A nearby time that is clear of the data's switches."""
-        index = bisect_left(self._switches, time)
-        before = self._switches[index - 1] if index else S.Zero
-        return before + (time - before) * Rational(9, 10)
+        return (self._last_switch(time) + 9 * time) / 10
 
-    def _values(self, targets: list[Target], time: Expr, digits: int = _DIGITS) -> list[Expr]:
-        (row,) = self._q._rows(targets, [time], Derivative(), digits, False, None)
+    def _values(self, targets: list[Target], time: Expr) -> list[Expr]:
+        (row,) = self._q._rows(targets, [time], Derivative(), self._effort.digits, False, None)
         return [_decimal(result) for result in row]
 
     def _size(self, time: Expr) -> Expr:
@@ -105,22 +130,24 @@ class Residuals:
 
     def equation(self) -> Finding:
         """By differences of values, since the solver's own q_xx comes from the equation."""
-        heat, comparisons = self._heat, []
-        spacing = _STEP * round_number(approximately(self._scale * heat.diffusivity) ** 0.5)
+        heat, effort, comparisons = self._heat, self._effort, []
+        spacing = effort.step * round_number(approximately(self._scale * heat.diffusivity) ** 0.5)
+        stencil = [point + k * spacing for point in self._points for k in (-1, 0, 1)]
         for time in self._times:
-            pause, digits = _STEP * time, 2 * _DIGITS
-            earlier, later = (
-                self._values([*self._points], time + h, digits) for h in (-pause, pause)
+            pause = effort.step * min(
+                time - self._last_switch(time), self._next_switch(time) - time
             )
-            stencil = [point + k * spacing for point in self._points for k in (-1, 0, 1)]
-            now = self._values([*stencil], time, digits)
+            rows = self._q.table(
+                stencil, [time - pause, time, time + pause], effort.difference_digits
+            )
+            earlier, now, later = ([*map(_decimal, row)] for row in rows)
             for k, point in enumerate(self._points):
                 left, middle, right = now[3 * k : 3 * k + 3]
                 source = Add(*[p.at(point) * h.before(time).at(time) for p, h in heat.source])
-                source = source.xreplace({t: time})
-                flow = heat.diffusivity * (left - 2 * middle + right) / spacing**2 + source
-                comparisons.append(((later[k] - earlier[k]) / (2 * pause), flow, middle / time))
-        return _finding("The equation holds", comparisons, 1e-15)
+                flow = heat.diffusivity * (left - 2 * middle + right) / spacing**2
+                change = (later[3 * k + 1] - earlier[3 * k + 1]) / (2 * pause)
+                comparisons.append((change, flow + source.xreplace({t: time}), middle / time))
+        return _finding("The equation holds", comparisons, effort.difference_tolerance)
 
     def initial(self) -> Finding:
         initial, comparisons = self._heat.initial, []
@@ -128,9 +155,9 @@ class Residuals:
         size = self._size(self._times[0])
         for (low, high), point in zip(self._cells, self._points, strict=True):
             settling = approximately((high - low) ** 2 / self._heat.diffusivity)
-            time = round_number(min(settling, float(self._scale)) * 1e-30)
+            time = round_number(min(settling, float(self._scale)) * 10.0**-self._effort.digits)
             comparisons.append((self._values([point], time)[0], initial.at(point), size))
-        return _finding("q tends to q0", comparisons)
+        return _finding("q tends to q0", comparisons, self._effort.tolerance)
 
     def conditions(self) -> Iterator[Finding]:
         for number, (functional, datum, _) in enumerate(self._heat.conditions, 1):
@@ -143,27 +170,39 @@ class Residuals:
                 model = self._q._model(self._q._arithmetic)
                 gain = model.determinant.norms[number - 1].plain(1 / model.determinant.length)
                 size = self._size(self._times[0]) * model.arithmetic.approximate(gain).real
-            yield _finding(f"Condition {number} holds", [(a, b, size) for a, b, _ in comparisons])
+            yield _finding(
+                f"Condition {number} holds",
+                [(a, b, size) for a, b, _ in comparisons],
+                self._effort.tolerance,
+            )
+
+    @property
+    def no_safe_height(self) -> bool:
+        """As for a fitted weight that vanishes or blows up at an end."""
+        return self._q._model(self._q._arithmetic).surveyor.capped
 
     def higher_contour(self) -> Iterator[Finding]:
-        """Nothing for a fitted weight that vanishes or blows up at an end: no height is safe."""
-        model = self._q._model(self._q._arithmetic)
-        if model.surveyor.capped:
+        if self.no_safe_height:
             return
+        model = self._q._model(self._q._arithmetic)
         time = self._smooth_time(round_number(min(float(self._scale), latest_time(model))))
         points: list[Target] = [*self._points, self._heat.left, self._heat.right]
-        (high,) = self._q._rows(points, [time], Derivative(), _DIGITS, False, None, integrate_high)
+        (high,) = self._q._rows(
+            points, [time], Derivative(), self._effort.digits, False, None, integrate_high
+        )
         pairs = zip(self._values(points, time), map(_decimal, high), strict=True)
-        yield _finding("A much higher contour agrees", [(a, b, S.Zero) for a, b in pairs])
+        yield _finding(
+            "A much higher contour agrees",
+            [(a, b, S.Zero) for a, b in pairs],
+            self._effort.tolerance,
+        )
 
 
 def _decimal(result: Result) -> Expr:
     return Float(result.value, result.digits + 6)
 
 
-def _finding(
-    name: str, comparisons: list[tuple[Expr, Expr, Expr]], tolerance: float = _TOLERANCE
-) -> Finding:
+def _finding(name: str, comparisons: list[tuple[Expr, Expr, Expr]], tolerance: float) -> Finding:
     """From (one side, the other, a size below which both count as small)."""
     rows = [[sympy.re(real_form(S(v)).evalf(2 * _DIGITS)) for v in row] for row in comparisons]
     size = max(abs(value) for row in rows for value in row)

@@ -17,8 +17,8 @@ from derive.ordering import Ordering
 from derive.quantity import Derivative
 from fokas.result import Result
 from fokas.values import Value, listed
-from numerics.approximation import ROUGH
 from numerics.double_nodes import Array
+from numerics.fitted import ROUGH
 from numerics.forcing import approximately
 from numerics.grid import TOLERANCE, Grid
 from numerics.places import Places
@@ -48,7 +48,10 @@ def grid(
         missed = _interpolate(solution, values, points, times, missed, derivative)
     values[missed] = _in_balls(solution, points, [times.exact[k] for k in missed], derivative)
     if not numpy.isfinite(values).all():
-        raise AccuracyError("the solution overflows float64. Use q.table, which has no such limit.")
+        raise AccuracyError(
+            "the solution overflows float64. Ask for an earlier time, or use q.table or fokas "
+            "solve, which have no such limit."
+        )
     for axis, order in enumerate((row, column)):
         if not numpy.array_equal(order, numpy.arange(values.shape[axis])):
             values = values.take(order, axis)
@@ -135,7 +138,9 @@ def _interpolate(
 ) -> list[int]:
     """Fill in the smooth rows from a few values in balls, and return the rows that are left."""
     heat = solution._heat
-    if not rows or any(len(term.profile.pieces) > 1 for term in heat.source):
+    # A source keeps its own fine structure in the solution, where samples might miss it.
+    plain = all(s.profile.is_elementary and len(s.profile.pieces) == 1 for s in heat.source)
+    if not rows or not plain or (heat.source and derivative.in_x > 1):
         return rows
     low, high = approximately(heat.left), approximately(heat.right)
     switches = solution._model(solution._arithmetic, times.exact).switches

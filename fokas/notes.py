@@ -15,8 +15,8 @@ from derive.problem import HeatProblem
 from derive.tidy import tidy_constant
 from derive.wellposedness import Verdict, weight_vanishes_at_left_end
 from fokas.problem import Problem
-from numerics.approximation import ROUGH, roughly
 from numerics.backends import arithmetic
+from numerics.fitted import ROUGH, roughly
 from numerics.norms import norm
 
 _COMPATIBLE = 1e-10  # relative; fitted data can't be compared exactly

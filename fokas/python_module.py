@@ -33,7 +33,9 @@ def _settled(formula, limits, *arguments):
                       for a in arguments]
             try:
                 value = formula(*values)
-            except ZeroDivisionError:
+            except (ZeroDivisionError, ValueError):
+                value = mpmath.nan
+            if not mpmath.isfinite(value):
                 value = _removable(limits(*values), values[0])
         if value and previous and abs(value - previous) <= abs(value) * mpmath.ldexp(1, -target):
             return +value
@@ -101,7 +103,12 @@ class _Printer(MpmathPrinter):
             return f"q0({self._print(call.args[0])})"
         return super()._print_Function(call)
 
+    def _print_namesake(self, call: Expr) -> str:
+        return f"mpmath.{type(call).__name__}({', '.join(map(self._print, call.args))})"
+
     _print_q0 = _print_Function
+    _print_expint = _print_erfi = _print_erfc = _print_sinc = _print_namesake
+    _print_sech = _print_csch = _print_coth = _print_cot = _print_namesake
 
 
 def python_module(derivation: "Derivation") -> str:

@@ -25,10 +25,10 @@ from fokas.problem import Problem, require_problem, with_values
 from fokas.progress import Tracker
 from fokas.result import Guarantee, Result, to_mpf
 from fokas.values import Scope, Value, listed, whole_number
-from numerics.approximation import ROUGH
 from numerics.arithmetic import Arithmetic
 from numerics.backends import DOUBLE_DIGITS, arithmetic, proving_arithmetic, require_capable
 from numerics.estimates import Approximations, Estimate
+from numerics.fitted import ROUGH
 from numerics.integrand import Model
 from numerics.quadrature import integrate
 from numerics.solution import Method, Request, first_try, time_spans

@@ -16,12 +16,13 @@ from derive.wellposedness import require_well_posed
 from fokas.problem import Problem, require_problem, with_values
 from fokas.result import Guarantee, printed_complex, to_mpf
 from fokas.values import whole_number
-from numerics.approximation import ROUGH, Approximator
+from numerics.approximation import Approximator
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.backends import arithmetic
 from numerics.determinant import Determinant
 from numerics.estimates import Approximations
 from numerics.expansion import Expander, cancelled_digits
+from numerics.fitted import ROUGH
 from numerics.height import Height, least_height
 from numerics.lemma import LemmaBounds, lemma_bounds
 from numerics.solution import first_try

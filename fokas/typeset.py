@@ -264,7 +264,8 @@ def lines(parts: list[str]) -> list[str]:
             cut = cut if width(" ".join([*line[cut:], part])) <= _LINE else len(line)
             filled[-1:] = [line[:cut], line[cut:]]
         filled[-1].append(part)
-    return [" ".join(line) for line in filled]
+    joined = (" ".join(line) for line in filled)
+    return [rf"{{}}\times{line}" if line.startswith(r"\,") else line for line in joined]
 
 
 def hanging(parts: list[str]) -> list[str]:

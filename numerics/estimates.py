@@ -18,10 +18,11 @@ from derive.functional import Functional
 from derive.problem import HeatProblem
 from derive.quantity import Target, initial_value
 from derive.representation import Folded
-from numerics.approximation import ROUGH, Approximator
+from numerics.approximation import Approximator
 from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.evaluators import RANGE
+from numerics.fitted import ROUGH
 from numerics.integrand import Model
 from numerics.solution import Request
 from numerics.survey import Surveyor

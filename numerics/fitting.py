@@ -26,7 +26,8 @@ _DEEPEST_INSIDE = 44  # halvings; deeper than this, a feature is a singularity
 _MOST_PANELS = 1200
 _FINEST_OFFSET = 40_000  # bits
 _SPIKE = 48  # bits by which a function may be larger off the axis than on it
-_MARGINS = [mpq(1, 512), mpq(1, 64), mpq(1, 8), mpq(1, 2), mpq(7, 8), mpq(63, 64), mpq(511, 512)]
+_GUARDED = [mpq(k, 512) for k in (-1, 1, 8, 64, 256, 448, 504, 511, 513)]
+_FINEST_GUARD = 240  # bits
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Panel:
         """Its centre and half-width, shortened if an end is a long approximation."""
         centre, half = (self.low + self.high) / 2, (self.high - self.low) / 2
         unit = mpq(2) ** (math.floor(_log2(half)) - 40)
-        if max(centre.denominator, half.denominator) * unit <= 2**24:
+        if self.singular or max(centre.denominator, half.denominator) * unit <= 2**24:
             return centre, half
         return round(centre / unit) * unit, (half // unit - 1) * unit
 
@@ -70,7 +71,8 @@ class Fit:
                 return [self._trimmed(panel) for panel in self._search()]
         except NoValue as fault:
             place = f"{name} = {float(fault.point):.6g}"
-            raise InputError(f"it {fault.why} near {place}. {_MENDS[fault.why]}") from None
+            barely = ", or only barely" * (fault.why == "isn't integrable")
+            raise InputError(f"it {fault.why} near {place}{barely}. {_MENDS[fault.why]}") from None
 
     def _search(self) -> list[Panel]:
         # The largest panels go first, so that the function's size is soon known.
@@ -84,13 +86,29 @@ class Fit:
                 self._require_integrable(low, high)
             if fits:
                 done.append(panel)
-            elif at_end and mass + self._damping(low, high) <= self._mass - self._bits:
-                done.append(self._at_singular_end(panel, mass))
+            elif at_end and self._is_last(panel, mass):
+                done.append(self._at_singular_end(Panel(low, high, [], singular=True), mass))
             else:
                 self._require_progress(low, high, len(done) + len(pending))
                 for half in pairwise((low, panel.frame[0], high)):
                     heapq.heappush(pending, (-mass, next(order), *half))
         return sorted(done, key=lambda panel: panel.low)
+
+    def _is_last(self, panel: Panel, mass: float) -> bool:
+        """Whether an end panel matters little enough, and hides nothing on any finer scale."""
+        goal = self._mass - self._bits
+        if mass + self._damping(panel.low, panel.high) > goal:
+            return False
+        end, inward = self._end(panel.low, panel.high)
+        for _ in range(_FINEST_GUARD // 2):
+            near, far = sorted((end + inward / 4, end + inward))
+            peak, width = self._function.peak(near, far), _log2(inward)
+            if peak > -RANGE and peak + width > goal:
+                middle = _log2(self._function((near + far) / 2, 32))
+                if peak > middle + _SPIKE / 2 or middle + width > mass + 8:
+                    return False
+            inward /= 4
+        return True
 
     def _require_progress(self, low: Fraction, high: Fraction, panels: int) -> None:
         room = min(low - self._low, self._high - high)
@@ -125,8 +143,8 @@ class Fit:
         allowed = self._mass - self._bits - width
         fits = _log2(max(map(abs, panel.series[-4:]))) <= allowed
         fits = fits and self._ends_fit(panel, allowed + 12)
-        if fits and (peak := self._peak(low, high)) > max(size + _SPIKE, allowed, -RANGE):
-            return panel, min(peak, 1e9), False
+        if fits and self._peak(low, high) > max(size + _SPIKE, allowed, -RANGE):
+            return panel, size, False
         return panel, size, fits
 
     def _ends_fit(self, panel: Panel, allowed: float) -> bool:
@@ -141,9 +159,8 @@ class Fit:
         return True
 
     def _peak(self, low: Fraction, high: Fraction) -> float:
-        """The very ends of the piece are left out, since a formula may be 0/0 there."""
-        shares = [mpq(0)] * (low != self._low) + _MARGINS + [mpq(1)] * (high != self._high)
-        cuts = [low + (high - low) * share for share in shares]
+        """It looks a little beyond the panel, where a layer at an end is enormous too."""
+        cuts = [low + (high - low) * share for share in _GUARDED]
         return max(self._function.peak(*ends) for ends in pairwise(cuts))
 
     def _end(self, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
@@ -153,14 +170,16 @@ class Fit:
     def _require_integrable(self, low: Fraction, high: Fraction) -> None:
         end, inward = self._end(low, high)
         near, nearer = (
-            _log2(self._function(end + inward / 2**depth, 32)) - depth for depth in (100, 200)
+            _log2(self._function(end + inward / 2**depth, 32)) - depth for depth in (400, 800)
         )
-        if nearer > near - 1:
+        if nearer > near - 1 > -math.inf:
             raise NoValue(end, "isn't integrable")
 
     def _at_singular_end(self, panel: Panel, mass: float) -> Panel:
         """The first few moments, by the tanh-sinh rule, which a singular end doesn't disturb."""
         self._require_integrable(panel.low, panel.high)
+        if mass == -math.inf:
+            return panel
         end, inward = self._end(panel.low, panel.high)
         centre, half = panel.frame
         needed = max(mass - self._mass + self._bits, 0) + 16
@@ -184,7 +203,9 @@ class Fit:
     def _trimmed(self, panel: Panel) -> Panel:
         """Drop the terms that can't matter, and the bits of those that do."""
         plain = self._mass - self._bits - _log2(panel.high - panel.low)
-        damped, series = plain - self._damping(panel.low, panel.high), list(panel.series)
+        # On a shortened frame, the error has low moments after all.
+        exact = panel.frame[1] * 2 == panel.high - panel.low
+        damped, series = plain - self._damping(panel.low, panel.high) * exact, list(panel.series)
         while series and _log2(series[-1]) <= (damped if len(series) > _MOMENTS else plain):
             series.pop()
         unit = mpq(2) ** (math.floor(plain) - 8) if series else 1
@@ -195,6 +216,6 @@ class Fit:
 _MENDS = {
     "isn't real": "Keep it real throughout its range.",
     "isn't finite": "Keep it finite inside its range.",
-    "isn't integrable": "Use a weaker singularity, such as 1/sqrt(x).",
+    "isn't integrable": "Use a singularity that is clearly weaker than 1/x, such as 1/sqrt(x).",
     "isn't finite and smooth": "Keep it finite, or give that place as a breakpoint.",
 }

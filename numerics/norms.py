@@ -8,6 +8,8 @@ from derive.piecewise import Cell
 from derive.rational import fractions, taylor
 from numerics.arithmetic import Arithmetic, Ball
 
+_CLOSER_LOOKS = (1024, 8192)
+
 
 class Extent(NamedTuple):
     """A set of λ with Im λ ≥ floor and nearest ≤ |λ| ≤ farthest."""
@@ -58,6 +60,16 @@ def greatest_norm(norms: list[Norm]) -> Norm:
 
 def piece_bounds(arithmetic: Arithmetic, cell: Cell) -> tuple[Ball, Ball]:
     """Bounds on a piece and on its derivative, from Taylor coefficients at the cell's middle."""
+    size, steepness = _from_taylor(arithmetic, cell)
+    for bits in _CLOSER_LOOKS:  # a narrow piece with an irrational edge cancels heavily
+        if not arithmetic.radius(size) * 4 > arithmetic.lower(size):
+            break
+        with arithmetic.working(bits):
+            size, steepness = _from_taylor(arithmetic, cell)
+    return size, steepness
+
+
+def _from_taylor(arithmetic: Arithmetic, cell: Cell) -> tuple[Ball, Ball]:
     low, high, piece = cell
     half = arithmetic.number(high - low) / 2
     middle = arithmetic.number(low) + half

@@ -3,6 +3,7 @@
 import math
 import runpy
 
+import numpy
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -16,12 +17,20 @@ from numerics import evaluators
 from tests.oracles import assert_meets_contract, by_laplace, number, quad, theorem_integrals, x
 
 FIXED = ["q(0) = 0", "q(1) = 0"]
+INSULATED = ["q_x(0) = 0", "q_x(1) = 0"]
 HEAT_KERNEL = fokas.Problem(
     K="box(0, 1/2)",
     q0="exp(-x^2/4)",
     g0="sqrt(pi)*erf(1/(4*sqrt(t + 1)))",
     g1="-exp(-1/(4*(t + 1)))/(2*(t + 1)^(3/2))",
 )
+
+
+def gauss(function, ends):
+    """A fixed rule, since `mp.quad` is slow when it is nested."""
+    (low, high), (nodes, weights) = ends, numpy.polynomial.legendre.leggauss(16)
+    points = (low + (high - low) * (1 + node) / 2 for node in nodes.tolist())
+    return (high - low) / 2 * mp.fdot(weights.tolist(), [function(mp.mpf(p)) for p in points])
 
 
 def sine_series(coefficient):
@@ -164,7 +173,7 @@ def test_a_fit_is_never_called_proved():
         ("1 + box(0, 1/3)", "x^2*exp(x - 2*x^2)*box(1/5, 1)", sympy.erf),
         ("(1 + x)^(1/3)", "x", sympy.lowergamma),
         ("x/(2 - x)", "box(1/5, 1)", sympy.expint),
-        ("log(2 + x)", "1", sympy.Integral),
+        ("(1 - cos(x))/x^2", "1", sympy.Integral),
     ],
 )
 def test_closed_forms_match_the_theorem(weight, initial, function):
@@ -178,8 +187,8 @@ def test_closed_forms_match_the_theorem(weight, initial, function):
         usual = {point: getattr(d, name).subs(lam, point) for point in points}
         for point, value in (usual | d.removable[name]).items():
             truth = theorem_integrals(*functions, [1 / 5, 1 / 3], complex(point))[k]
-            with mp.workdps(20):
-                assert abs(sympy.lambdify([], value, "mpmath")() - truth) < 1e-12
+            with mp.workdps(15):
+                assert abs(sympy.lambdify([], value, [{"quad": gauss}, "mpmath"])() - truth) < 1e-12
 
 
 def test_H_and_its_python_module(tmp_path):
@@ -209,3 +218,55 @@ def test_a_datum_that_starts_infinitely_flat():
 def test_a_function_keeps_its_digits_at_time_zero():
     q = fokas.solve(fokas.Problem(K=1, q0=mp.exp))
     assert_meets_contract(q.evaluate("1/3", 0, 50), mp.exp(mp.mpf(1) / 3), 50)
+
+
+@pytest.mark.parametrize(
+    ("flux", "time", "mass"),
+    [
+        ("exp(-((t - 0.01)/0.0001)^2)", 1000, "sqrt(pi)/10000"),
+        ("exp(-t^2)", "1e6", "sqrt(pi)/2"),
+        ("t*exp(-1000*t)*(1 + 1e-60*erf(t))", "1e4", "1/1000000"),
+    ],
+)
+def test_a_brief_early_pulse_is_remembered(flux, time, mass):
+    q = fokas.solve(fokas.Problem(conditions=["q_x(0) = 0", f"q_x(1) = {flux}"], q0=1))
+    assert_meets_contract(q.evaluate("1/2", time, 17), 1 + number(mass), 17, known=50)
+
+
+def test_a_spike_beside_an_end_is_found():
+    q = fokas.solve(fokas.Problem(conditions=INSULATED, q0="1 + exp(-((x - 1e-5)/1e-7)^2)"))
+    assert_meets_contract(q.evaluate("1e-5", "1e-14", 17), 1 + 1 / mp.sqrt(5), 17)
+
+
+def test_a_singularity_at_an_irrational_end():
+    mirrored, plain = (
+        fokas.Problem(domain=[0, "pi"], conditions=["q(0) = 0", "q(pi) = 0"], q0=f"1/sqrt({text})")
+        for text in ("pi - x", "x")
+    )
+    truth = fokas.solve(plain)("pi - 1", "0.1", 25)
+    assert_meets_contract(fokas.solve(mirrored).evaluate(1, "0.1", 17), truth, 17, known=25)
+
+
+def test_a_source_whose_time_dependence_vanishes_at_even_steps():
+    problem = fokas.Problem(conditions=INSULATED, q0=0, source="1 + cos(17*pi*x)*sin(3*t)")
+    unseen = problem.replace(source=lambda y, s: 1 + mp.cospi(17 * y) * mp.sin(3 * s))
+    assert_meets_contract(
+        fokas.solve(unseen).evaluate(0, 0.1, 8), fokas.solve(problem)(0, 0.1), 8, 30
+    )
+
+
+def test_a_grid_keeps_a_narrow_source_in_the_second_derivative():
+    q = fokas.solve(fokas.Problem(conditions=FIXED, q0=0, source="exp(-((x - 1/2)/0.01)^2)"))
+    assert q.grid([k / 70 for k in range(71)], [10], 2)[0, 35] == pytest.approx(-1, abs=1e-13)
+
+
+@pytest.mark.parametrize("weight", ["1/(1 + x)", "exp(x^2)", "x^(1/3)*exp(2*x)"])
+def test_special_functions_in_the_python_module(weight, tmp_path):
+    (tmp_path / "forms.py").write_text(
+        fokas.derive(fokas.Problem(K=weight, q0=0)).export("python"), "utf-8"
+    )
+    function = sympy.lambdify(x, sympy.sympify(weight), "mpmath")
+    with mp.workdps(15):
+        for point in (0, 3, -2j):
+            truth = mp.quad(lambda y, z=point: function(y) * mp.cos(z - z * y), [0, 1])
+            assert abs(runpy.run_path(str(tmp_path / "forms.py"))["Delta"](point) - truth) < 1e-13

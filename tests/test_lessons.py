@@ -143,6 +143,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         ("Delta", "(sin((1 - a)*lam) - sin(lam))/lam", "sign", "-1"),
         ("Delta", "2*i*(sin(lam) - sin((1 - a)*lam))", "factor", "2*I*lam"),
         ("Delta", "(sin(lam) - sin((1 - a)*lam))/(a*lam)", "factor", "1/a"),
+        (
+            "Delta",
+            "a^2*exp(i*a*lam)*(sin(lam) - sin((1 - a)*lam))/lam",
+            "factor",
+            "a**2*exp(I*a*lam)",
+        ),
         ("Delta", "sin(a*lam)/lam", "wrong", "None"),
         ("Delta", 0, "wrong", "None"),
         ("zeta_minus", "i*(a*lam + sin((1 - a)*lam) - sin(lam))/lam^2", "right", "1"),
@@ -152,3 +158,34 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 def test_a_students_answer_is_marked(name, offered, kind, factor):
     mark = fokas.derive(fokas.Problem(K="box(0, a)", q0=1)).compare(name, offered)
     assert (mark.kind, str(mark.factor), bool(mark)) == (kind, factor, kind == "right")
+
+
+def test_an_answer_that_misses_a_switch_is_wrong():
+    d = fokas.derive(fokas.Problem(K=1, q0="x", g0="1 + step(t - 1)"))
+    early = "I*exp(-I*lam)*(exp(lam^2*tau) - 1)/lam"
+    assert d.compare("H", early).kind == "wrong"
+    assert d.compare(
+        "H", f"{early} + I*exp(-I*lam)*step(tau - 1)*(exp(lam^2*tau) - exp(lam^2))/lam"
+    )
+
+
+def text_of(problem, tmp_path):
+    fokas.explain(problem, tmp_path / "lesson.ipynb", exercises=range(1, 19))
+    return "".join((tmp_path / f"lesson{end}.ipynb").read_text("utf-8") for end in ("", "-answers"))
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (fokas.load("heated-quarter"), r"\\tilde f(\\lambda,t)"),
+        (fokas.Problem(K="box(1/5, 2/5)", q0="x"), r"decay for $\\frac{1}{5}<x<1$"),
+        (fokas.load("vanishing-weight"), "hypotheses don't all hold"),
+        (fokas.load("neumann"), "| 0 | 2 | 0 |"),
+        (fokas.load("growing-mode"), "31.41593+45.95120i"),
+        (fokas.load("three-quadratics"), "incompatible"),
+        (fokas.Problem(K="box(0, R)", q0=1), "nothing to do with"),
+    ],
+    ids=range(7),
+)
+def test_the_words_fit_the_problem(problem, words, tmp_path):
+    assert words in text_of(problem, tmp_path)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from sympy import Basic, Expr, Rational
+from sympy import Basic, Expr, Piecewise, Rational
 
 from derive.errors import AccuracyError, FokasError, InputError
 from derive.record import Recorder
@@ -53,14 +53,22 @@ _CAPTIONS = {
     "data": "The two conditions' weights, and the initial datum.",
     "green": "The rectangle, with the transform that each side gives.",
     "plane": r"The $\lambda$-plane. Colour shows the argument of $\Delta$, which turns once round "
-    r"each simple zero. The dashed curves bound $D_R^\pm$; the orange marks are where the values "
-    "in this lesson were computed.",
+    r"each simple zero. The dashed curves bound $D_R^\pm$; the orange marks are the nodes, and "
+    "any residues, that give 15 digits at the time shown.",
     "profiles": "The solution at several times.",
     "field": "The solution over $x$ and $t$.",
 }
 _MOST_PIECES = 90  # of one formula
 _MOST_PRODUCTS = 500  # of breakpoints, beyond which closed forms are no use to a reader
+_MOST_BRANCHES = 12
 _DIGITS = 7
+_NOTATION = {
+    *"DEHRXYf",
+    "Delta",
+    "Phi",
+    "theta",
+    *(f"{c}{j}" for c in "fghp" for j in ("0", "1", "_0", "_1")),
+}
 
 _SHOW = '''def show(name):
     """What the step with this name gives for the problem above."""
@@ -119,6 +127,16 @@ class Composer:
             )
             text = ["The formulas hold in general. For pictures and numbers we take "]
             yield Paragraph([*text, *_joined(choices), "."])
+        for name in sorted(self._problem._symbols.keys() & _NOTATION):
+            own = Math(latex(self._problem._symbols[name]))
+            text = [
+                "The parameter ",
+                own,
+                " has nothing to do with the method's symbol of that name.",
+            ]
+            yield Paragraph(text)
+        notes = (note for note in self._q.notes if note != str(self._q.verdict))
+        yield Live("fokas.solve(example);", [Paragraph(["Note on ", Quoted(n)]) for n in notes])
         yield self._picture("data")
         yield Paragraph(
             prose(
@@ -173,20 +191,25 @@ class Composer:
             prose(
                 r"We divide by $\Delta$, so $R$ must keep its zeros out of $D_R^\pm$. They come in "
                 r"pairs $\pm\lambda$, and each gives a mode that goes like "
-                r"$e^{-\mathrm{rate}\cdot t}$. A contour that passed under one would lose its mode."
+                r"$e^{-\mathrm{rate}\cdot t}$, where the rate is the diffusivity times "
+                r"$\lambda^2$. A contour that passed under a zero would lose its mode."
             )
         )
         zeros = spectrum.zeros(6, _DIGITS)
+        try:
+            ending = ["In the long run, ", Quoted(f"{spectrum.trend}.")]
+            if spectrum.trend.rate > max(0, *(-1.001 * zero.rate.real for zero in zeros)):
+                fastest = min(spectrum.zeros(40, _DIGITS)[::-1], key=lambda zero: zero.rate.real)
+                zeros += [fastest] * (fastest.rate.real < 0 and fastest not in zeros)
+        except FokasError as error:
+            ending = ["The long run is unknown: ", Quoted(error)]
         rows = [
-            [text["value"], str(zero.multiplicity), text["rate"]]
+            [text["value"], str(zero.multiplicity * (2 if zero.value == 0 else 1)), text["rate"]]
             for zero in zeros
             for text in [{key: value.replace("j", "i") for key, value in zero.strings().items()}]
         ]
         found: list[Block] = [Table([[Math(r"\lambda")], ["order"], ["rate"]], rows)]
-        try:
-            found.append(Paragraph(["In the long run, ", Quoted(f"{spectrum.trend}.")]))
-        except FokasError as error:
-            found.append(Paragraph(["The long run is unknown: ", Quoted(error)]))
+        found.append(Paragraph(ending))
         code = "print(fokas.spectrum(example).trend)\nfokas.zeros(example, count=6, digits=7)"
         yield Live(code, found)
         yield self._picture("plane")
@@ -199,7 +222,8 @@ class Composer:
             prose(
                 r"To get numbers, $\lambda\mapsto-\lambda$ folds the three integrals onto one "
                 "horizontal line. There the integrand decays like a Gaussian, and the trapezoid "
-                "rule converges fast. Any zero above that line adds its residue."
+                "rule converges fast. A zero of $\\Delta$ or a pole of the data adds its residue "
+                "if it lies above that line, and a share of it if it lies not far below."
             )
         )
         for finding in self._residuals.higher_contour():
@@ -250,16 +274,20 @@ def _decimal(time: Expr) -> str:
 
 
 def _joined(items: Iterable[str]) -> list[str]:
-    return [part for item in items for part in (" and ", item)][1:]
+    *rest, last = items
+    return [*[part for item in rest for part in (", ", item)][1:], *[" and "] * bool(rest), last]
 
 
 def _formulas(equations: Iterable[Basic]) -> Iterator[Block]:
-    for parts in map(pieces, equations):
-        if len(parts) <= _MOST_PIECES:
+    for equation in equations:
+        value = equation.args[-1]
+        if isinstance(value, Piecewise) and len(value.args) > _MOST_BRANCHES:
+            yield Formula([*pieces(equation.args[0]), rf"{{}}= \text{{{len(value.args)} pieces}}"])
+        elif len(parts := pieces(equation)) <= _MOST_PIECES:
             yield Formula(parts)
         else:
             yield Formula([*parts[: _MOST_PIECES // 3], r"\cdots"])
-            yield Paragraph(["That is only its start; the command fokas derive prints all of it."])
+            yield Paragraph(["That is only its start; the whole is too long for this page."])
 
 
 def _checks(checks: Iterable[Check]) -> Iterator[Block]:

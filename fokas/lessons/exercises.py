@@ -21,10 +21,15 @@ _USUAL = ("divergence form", "symmetry", "closed forms")
 _TASKS = {
     "divergence form": r"Find $X$ and $Y$ that put the equation in the form $X_t-Y_x$ = source "
     r"term. Start from $X=e^{-i\lambda x+\omega t}q$, and choose $\omega$.",
+    "global relation": r"Let $f_0$ and $f_1$ be the parts of $\int_0^\tau e^{i\lambda x}Y\,dt$ "
+    r"that hold $q$ and $q_x$, and $\Phi$ all the terms from the bottom, the top and any source. "
+    "Write each as an integral, and find the relation between them.",
+    "transformed conditions": r"Write down $A_0$ and $A_1$ for this problem, and find "
+    r"$h_j(\lambda)=A_j[f_0(\lambda;y)]$ in terms of $g_j$.",
     "symmetry": r"Write $f_0(-\lambda;y)$ and $f_1(-\lambda;y)$ in terms of their values at "
     r"$\lambda$.",
-    "closed forms": r"Work out $\hat q_0$, $\Delta$, $\zeta^\pm$ and $H$ for this problem, and "
-    r"confirm that $\Delta$ is even.",
+    "closed forms": r"Work out $\hat q_0$, $\Delta$, $\zeta^\pm$ and $H$ for this problem, with "
+    r"any source's $\tilde f$ and $\zeta_f^\pm$, and confirm that $\Delta$ is even.",
     "dirichlet-to-neumann system": "Write down the two equations as a matrix system, with entries "
     "$m_{jk}$ and right side $h_j+p_j$.",
     "cramer's rule": r"Write $\Delta$, $\zeta^\pm$ and $H$ in terms of $m_{jk}$, $p_j$ and $h_j$.",

@@ -1,5 +1,6 @@
 """A lesson as LaTeX for pdflatex, needing only the packages of a basic installation."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -34,14 +35,18 @@ def _text(text: Text) -> str:
     return "".join(f"${span}$" if isinstance(span, Math) else escaped(span) for span in text)
 
 
+def _number(text: str) -> str:
+    return "$" + re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", text) + "$"
+
+
 def _block(block: Block, path: Path) -> str:
     if isinstance(block, Paragraph):
         size = r"\small" if block.kind == "check" else ""
         label = rf"\textbf{{{block.label}}} " if block.label else ""
         return f"\n{{{size}{label}{_text(block.text)}\\par}}" if label else f"\n{_text(block.text)}"
     if isinstance(block, Table):
-        header, *rows = (" & ".join(row) for row in [map(_text, block.header), *block.rows])
-        body = "".join(f"{row.replace('-', '$-$')} \\\\\n" for row in rows)
+        header = " & ".join(map(_text, block.header))
+        body = "".join(" & ".join(map(_number, row)) + " \\\\\n" for row in block.rows)
         return (
             f"\\begin{{center}}\\begin{{tabular}}{{{'r' * len(block.header)}}}\n"
             f"{header} \\\\ \\hline\n{body}\\end{{tabular}}\\end{{center}}"

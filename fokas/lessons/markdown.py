@@ -36,7 +36,7 @@ class Markdown:
             return span
         words = " ".join(span.split())
         if (
-            re.fullmatch(r"(?:[^\W_]|[ ,;()'’/=·^→±-]|[.:](?!\w\w))*", words)
+            re.fullmatch(r"(?:[^\W_]|[ ,;()'’/=·^→±-]|[.:](?![^\W\d]\w))*", words)
             and words[:1].isalpha()
         ):
             return words

@@ -70,7 +70,7 @@ def _changes_sign(values: numpy.ndarray) -> bool:
 def data(ax: Axes, problem: Problem) -> None:
     heat = with_values(problem)
     for number, (functional, _, key) in enumerate(heat.conditions):
-        name = f"${key}$" if key in "KL" else f"condition {number + 1}"
+        name = f"condition {number + 1}" + f" (${key}$)" * (key in ("K", "L"))
         look = style.line(number)
         if functional.density:
             ax.plot(*_outline(functional.density), label=f"{name}: weight", **look)
@@ -86,6 +86,7 @@ def data(ax: Axes, problem: Problem) -> None:
     if heat.initial is not None:
         ax.plot(*_outline(heat.initial), color="0.2", linestyle=":", label="$q_0$")
     _finish(ax, "value")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize="small")
 
 
 def _outline(function: PiecewiseFunction) -> tuple[numpy.ndarray, list[float]]:
