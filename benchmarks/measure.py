@@ -58,7 +58,7 @@ def as_size(value):
 
 def row(label, first, second, *, least=None, most=None, aim=None, show=as_time):
     """The ratio is first / second."""
-    ratio = first / second
+    ratio = float(first / second)
     if least is None and most is None:
         target = "none"
     else:

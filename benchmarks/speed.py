@@ -1,11 +1,14 @@
 """Against the hand-written peers. Each run of ours starts from the loaded problem."""
 
 import compileall
+import math
 import subprocess
 import sys
 from fractions import Fraction
 from functools import partial
+from operator import mul, truediv
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy
 from mpmath import libmp, mp
@@ -14,6 +17,8 @@ import fokas
 from benchmarks import peers
 from benchmarks.measure import as_time, row, seconds
 from derive.dirichlet_to_neumann import derived
+from numerics import quadrature
+from numerics.nodes import EvenNodes, Vector
 
 HALF, TIME = Fraction(1, 2), Fraction(1, 20)
 
@@ -58,8 +63,31 @@ def whole_process(name):
     return [seconds(partial(subprocess.run, c, check=True, capture_output=True)) for c in commands]
 
 
+def work_on_the_line(digits):
+    """Nodes, and complex products or quotients at each, for one value of the figure 2 problem."""
+    with (
+        patch.object(Vector, "_zip", autospec=True, side_effect=Vector._zip) as zips,
+        patch.object(EvenNodes, "_powers", autospec=True, side_effect=EvenNodes._powers) as waves,
+        patch.object(quadrature, "line_nodes", side_effect=quadrature.line_nodes) as blocks,
+    ):
+        fokas.solve(fokas.load("photocell"))(HALF, TIME, digits)
+    products = waves.call_count + sum(call.args[1] in (mul, truediv) for call in zips.mock_calls)
+    # The Gaussian's recurrence and the two final sums take four more.
+    return blocks.mock_calls[0].args[1].count, round(products / blocks.call_count) + 4
+
+
+def bounds():
+    """With the line's floor on the axis and no spare bits, the error bound needs 3S/2π nodes."""
+    for digits in (50, 1000):
+        nodes, products = work_on_the_line(digits)
+        least = math.ceil(3 * digits * math.log(10) / (2 * math.pi))
+        label = f"photocell, {digits:,} digits: nodes, of {products} products each / the fewest"
+        yield row(label, nodes, least, show=str)
+
+
 def rows():
     assert libmp.BACKEND == "gmpy"
+    yield from bounds()
     for name in peers.TRANSFORMS:
         length = int(fokas.load(name).domain[1])
         xs, ts = (

@@ -6,10 +6,11 @@ Nothing here calls `sympy.integrate`, which may not return.
 from collections import defaultdict
 
 import sympy
-from sympy import Add, Expr, Integral, Mul, S, Symbol, exp
+from sympy import Add, Expr, I, Integral, Mul, S, Symbol, exp
 
 from derive.constants import is_zero
 from derive.rational import taylor
+from derive.tidy import trigonometric
 
 _WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
 _MOST_OPERATIONS = 3000
@@ -31,7 +32,14 @@ def integral(function: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
         return Add(*[size * _by_rule(*shape, u, low, high) for shape, size in shapes.items()])
     except _NoRule:
         factor, rest = function.as_independent(u, as_Add=False)
-        return factor * Integral(rest, (u, low, high))
+        return factor * Integral(Mul(*map(_in_real_form, Mul.make_args(rest))), (u, low, high))
+
+
+def _in_real_form(factor: Expr) -> Expr:
+    """An inner integral leaves waves in pairs, which read better as sines and cosines."""
+    waves = factor.atoms(exp)
+    paired = factor.is_Add and waves and not any((wave.exp / I).has(I) for wave in waves)
+    return trigonometric(factor) if paired and not factor.has(Integral) else factor
 
 
 Shape = tuple[int, Expr, Expr]  # k, exponent, other: u^k · e^exponent · other

@@ -27,8 +27,8 @@ class Evaluator(Protocol):
     def __call__(self, point: Fraction, bits: int) -> Real:
         """To about `bits` bits. Raises `NoValue`."""
 
-    def peak(self, low: Fraction, high: Fraction) -> float:
-        """log₂ of a bound on |f| just off the real axis, or -inf if that can't be known."""
+    def has_spike(self, low: Fraction, high: Fraction, limit: float) -> bool:
+        """Whether |f| passes 2^limit just off the real axis, as far as that can be known."""
 
 
 class NoValue(Exception):
@@ -78,17 +78,22 @@ class _InBalls:
             raise NoValue(point, "isn't finite")
         return _real(point, *arb.dyadic(value.real)) if arb.lower(value) > 0 else gmpy2.mpfr(0)
 
-    def peak(self, low: Fraction, high: Fraction, depth: int = 0) -> float:
-        """A spike that falls between the samples is enormous off the axis, so it shows here."""
+    def has_spike(self, low: Fraction, high: Fraction, limit: float, depth: int = 0) -> bool:
+        """A spike that falls between the samples is enormous off the axis, or has poles there."""
         arb, middle, half = self._arb, (low + high) / 2, (high - low) / 2
-        with arb.working(64 + _depth(middle)):
+        with arb.working(64 + 4 * max(_depth(middle), _depth(half))):
             centre, reach = (arb.fraction(v.numerator, v.denominator) for v in (middle, half))
-            box = arb.complex(arb.widened(centre, reach), arb.widened(arb.real(0), reach / 4))
-            value = self._at(box)
-            size = arb.log2(value) if arb.upper(value) < arb.real(2) ** (2**28) else math.inf
-        if size == math.inf and depth < _GUARD_DEPTH:  # a wide ball may only be overestimating
-            return max(self.peak(low, middle, depth + 1), self.peak(middle, high, depth + 1))
-        return size
+            ceiling, height = arb.real(2) ** math.ceil(max(limit, -RANGE)), reach / 4
+            box = arb.complex(arb.widened(centre, reach), arb.widened(arb.real(0), height))
+            bound = arb.upper(self._at(box))
+            if bound < ceiling:
+                return False
+            # A wide ball may only be overestimating, so look at points, or at narrower balls.
+            if arb.is_finite(bound):
+                points = (arb.complex(centre + height * k, height) for k in range(-4, 5))
+                return not all(arb.upper(self._at(point)) < ceiling for point in points)
+        halves = ((low, middle), (middle, high))
+        return depth == _GUARD_DEPTH or any(self.has_spike(*h, limit, depth + 1) for h in halves)
 
 
 class _InFloats:
@@ -137,5 +142,5 @@ class _InFloats:
         sign, mantissa, exponent, _ = value.real._mpf_
         return _real(point, -mantissa if sign else mantissa, exponent)
 
-    def peak(self, low: Fraction, high: Fraction) -> float:
-        return -math.inf
+    def has_spike(self, low: Fraction, high: Fraction, limit: float) -> bool:
+        return False

@@ -16,7 +16,7 @@ from gmpy2 import mpfr, mpq
 from derive.errors import AccuracyError, InputError
 from derive.rational import Fraction
 from numerics import legendre
-from numerics.evaluators import RANGE, Evaluator, NoValue, Real
+from numerics.evaluators import Evaluator, NoValue, Real
 
 # For a panel, log₂ of the share of its error that can reach the result.
 Damping = Callable[[Fraction, Fraction], float]
@@ -102,11 +102,11 @@ class Fit:
         end, inward = self._end(panel.low, panel.high)
         for _ in range(_FINEST_GUARD // 2):
             near, far = sorted((end + inward / 4, end + inward))
-            peak, width = self._function.peak(near, far), _log2(inward)
-            if peak > -RANGE and peak + width > goal:
-                middle = _log2(self._function((near + far) / 2, 32))
-                if peak > middle + _SPIKE / 2 or middle + width > mass + 8:
-                    return False
+            middle, width = _log2(self._function((near + far) / 2, 32)), _log2(inward)
+            if middle + width > max(mass + 8, goal):
+                return False
+            if self._function.has_spike(near, far, max(middle + _SPIKE / 2, goal - width)):
+                return False
             inward /= 4
         return True
 
@@ -143,9 +143,10 @@ class Fit:
         allowed = self._mass - self._bits - width
         fits = _log2(max(map(abs, panel.series[-4:]))) <= allowed
         fits = fits and self._ends_fit(panel, allowed + 12)
-        if fits and self._peak(low, high) > max(size + _SPIKE, allowed, -RANGE):
-            return panel, size, False
-        return panel, size, fits
+        # The guard looks a little beyond the panel, where a layer at an end is enormous too.
+        boxes = pairwise(low + (high - low) * share for share in _GUARDED)
+        limit = max(size + _SPIKE, allowed)
+        return panel, size, fits and not any(self._function.has_spike(*box, limit) for box in boxes)
 
     def _ends_fit(self, panel: Panel, allowed: float) -> bool:
         """A jump may hide between an end and the outermost node."""
@@ -157,11 +158,6 @@ class Fit:
             if _log2(fitted - self._function(point, self._precision)) > allowed:
                 return False
         return True
-
-    def _peak(self, low: Fraction, high: Fraction) -> float:
-        """It looks a little beyond the panel, where a layer at an end is enormous too."""
-        cuts = [low + (high - low) * share for share in _GUARDED]
-        return max(self._function.peak(*ends) for ends in pairwise(cuts))
 
     def _end(self, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
         """The piece's own end that this panel touches, and the way into the panel."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import repeat
 from operator import add, mul, neg, sub, truediv
 from typing import Any
@@ -29,21 +29,23 @@ class Vector:
         self.items, self.whole = items, whole
 
     def _zip(self, operation: Callable[[Ball, Ball], Ball], other: Any) -> Vector:
-        others = other.items if type(other) is Vector else repeat(other)
+        others = other.items if isinstance(other, Vector) else repeat(other)
         return Vector(list(map(operation, self.items, others)))
 
     def __add__(self, other: Any) -> Vector:
-        if type(other) is Vector and 0 in (self.whole, other.whole):
+        if isinstance(other, Vector) and 0 in (self.whole, other.whole):
             return other if self.whole == 0 else self
         return self._zip(add, other)
 
     def __sub__(self, other: Any) -> Vector:
-        return self if type(other) is Vector and other.whole == 0 else self._zip(sub, other)
+        return self if isinstance(other, Vector) and other.whole == 0 else self._zip(sub, other)
 
     def __mul__(self, other: Any) -> Vector:
         if self.whole == 0:
             return self
-        if type(other) is Vector and (other.whole is not None or self.whole == 1):
+        if type(other) is _Reciprocal:
+            return self / other.divisor
+        if isinstance(other, Vector) and (other.whole is not None or self.whole == 1):
             return self if other.whole == 1 else other
         return self._zip(mul, other)
 
@@ -60,6 +62,19 @@ class Vector:
 
     def total(self) -> Ball:
         return sum(self.items[1:], self.items[0])
+
+
+class _Reciprocal(Vector):
+    """1/divisor. At high precision, dividing by a short number beats multiplying by a long one."""
+
+    __slots__ = ("divisor",)
+
+    def __init__(self, divisor: Vector) -> None:
+        self.divisor, self.whole = divisor, None
+
+    def __getattr__(self, name: str) -> list[Ball]:
+        self.items = [1 / item for item in self.divisor.items]
+        return self.items
 
 
 class Nodes:
@@ -169,6 +184,11 @@ class EvenNodes(Nodes):
 
     def _mirrored(self) -> Nodes:
         return EvenNodes(self.arithmetic, -self._first, -self._step, self._count, -self.values)
+
+    def pole(self, rate: Expr, power: int) -> Vector:
+        if rate is not S.Zero or not 0 < power < self.arithmetic.bits / 512:
+            return super().pole(rate, power)
+        return _Reciprocal(reduce(mul, [self.values] * power))
 
     def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
         values = self.values * self.values * -diffusivity

@@ -113,7 +113,8 @@ class Planner:
         poles = [
             self._arithmetic.approximate(p.centre) for p in self._integrand.data_poles().values()
         ]
-        for fraction in (1 / 12, 1 / 4):
+        lowest = [1 / 48] * self._surveyor.is_plainly_clear(round_up(width / 48))
+        for fraction in (*lowest, 1 / 12, 1 / 4):
             line = Line.design(round_up(width * fraction), nats, self._youngest, self._oldest)
             last = fraction == 1 / 4
             if last or not any(line.passes_under(pole * 1.05) for pole in poles):

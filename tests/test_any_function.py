@@ -183,12 +183,12 @@ def test_closed_forms_match_the_theorem(weight, initial, function):
     assert d.zeta_minus.has(function)
     assert d.zeta_minus.has(sympy.Integral) == (function is sympy.Integral)
     for k, name in enumerate(("Delta", "zeta_plus", "zeta_minus")):
-        points = (2 - I / 3, I)
-        usual = {point: getattr(d, name).subs(lam, point) for point in points}
-        for point, value in (usual | d.removable[name]).items():
+        usual = dict.fromkeys((2 - I / 3, I), getattr(d, name))
+        for point, formula in (usual | d.removable[name]).items():
             truth = theorem_integrals(*functions, [1 / 5, 1 / 3], complex(point))[k]
-            with mp.workdps(15):
-                assert abs(sympy.lambdify([], value, [{"quad": gauss}, "mpmath"])() - truth) < 1e-12
+            with mp.workdps(20):
+                value = sympy.lambdify(lam, formula, [{"quad": gauss}, "mpmath"])(number(point))
+            assert abs(value - truth) < 1e-12
 
 
 def test_H_and_its_python_module(tmp_path):
@@ -225,6 +225,7 @@ def test_a_function_keeps_its_digits_at_time_zero():
     [
         ("exp(-((t - 0.01)/0.0001)^2)", 1000, "sqrt(pi)/10000"),
         ("exp(-t^2)", "1e6", "sqrt(pi)/2"),
+        ("exp(-t^2)", "1e25", "sqrt(pi)/2"),
         ("t*exp(-1000*t)*(1 + 1e-60*erf(t))", "1e4", "1/1000000"),
     ],
 )
@@ -233,18 +234,29 @@ def test_a_brief_early_pulse_is_remembered(flux, time, mass):
     assert_meets_contract(q.evaluate("1/2", time, 17), 1 + number(mass), 17, known=50)
 
 
+def test_a_formula_that_is_zero_over_zero_at_an_end():
+    with mp.workdps(25):
+        truth = sine_series(lambda n: quad(lambda y: mp.sinc(y / 2) ** 2 * mp.sinpi(n * y), 0, 1))
+    q = fokas.solve(fokas.Problem(conditions=FIXED, q0="(1 - cos(x))/x^2"))
+    assert_meets_contract(q.evaluate("1/2", "1/20", 20), truth, 20, known=24)
+
+
 def test_a_spike_beside_an_end_is_found():
     q = fokas.solve(fokas.Problem(conditions=INSULATED, q0="1 + exp(-((x - 1e-5)/1e-7)^2)"))
     assert_meets_contract(q.evaluate("1e-5", "1e-14", 17), 1 + 1 / mp.sqrt(5), 17)
 
 
 def test_a_singularity_at_an_irrational_end():
-    mirrored, plain = (
-        fokas.Problem(domain=[0, "pi"], conditions=["q(0) = 0", "q(pi) = 0"], q0=f"1/sqrt({text})")
-        for text in ("pi - x", "x")
+    def term(n):
+        size = 4 / mp.pi * quad(lambda u: mp.sin(n * (mp.pi - u * u)), 0, mp.sqrt(mp.pi))
+        return size * mp.sin(n) * mp.exp(-n * n)
+
+    problem = fokas.Problem(
+        domain=[0, "pi"], conditions=["q(0) = 0", "q(pi) = 0"], q0="1/sqrt(pi - x)"
     )
-    truth = fokas.solve(plain)("pi - 1", "0.1", 25)
-    assert_meets_contract(fokas.solve(mirrored).evaluate(1, "0.1", 17), truth, 17, known=25)
+    with mp.workdps(25):
+        truth = sum(map(term, range(1, 9)))
+    assert_meets_contract(fokas.solve(problem).evaluate(1, 1, 17), truth, 17, known=24)
 
 
 def test_a_source_whose_time_dependence_vanishes_at_even_steps():
