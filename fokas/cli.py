@@ -1,5 +1,6 @@
 """The `fokas` command."""
 
+import gc
 import io
 import logging
 import sys
@@ -59,4 +60,9 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8")
     sys.set_int_max_str_digits(0)  # input has its own limits, and exact results may be long
     logging.basicConfig(format="%(message)s")
-    group(prog_name="fokas")
+    # SymPy makes many objects and little garbage; sweeping them takes a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        group(prog_name="fokas")
+    finally:
+        gc.freeze()

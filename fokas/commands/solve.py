@@ -96,7 +96,6 @@ def command(
                     ]
                 )
                 progress(len(rows) / len(times))
-    note_growth(lambda: q.trend)
     results = [result for row in rows for result in row]
     text = table_text(problem, results, Quantity(derivative, time_derivative, weight), format)
     if path is None:
@@ -104,3 +103,4 @@ def command(
     else:
         write_whole({path: text})
         click.echo(f"wrote {path}", err=True)
+    note_growth(lambda: q.trend)  # last, since an odd spectrum may take longer than the values
