@@ -40,7 +40,7 @@ def as_printed():
 
 
 def rows():
-    usual, printed = seconds(value), as_printed()
+    printed, usual = as_printed(), seconds(value, 25)
     label = "50 digits: the printed formula under `mp.quad` / fokas"
     yield row(label, printed, usual, least=30)
     yield row(f"{label} on mpmath", printed, seconds(lambda: value(backend="mpmath")), least=30)
@@ -50,7 +50,7 @@ def rows():
     boxes = seconds(lambda: from_text("box(0, 1/5)", "box(2/5, 3/5)"))
     for noun, weight in (("q0", "box(0, 1/5)"), ("K and q0", "exp(-x^2)")):
         fitted = seconds(
-            lambda weight=weight: from_text(weight, "exp(-x^2)"), 3, gauss_rule.cache_clear
+            lambda weight=weight: from_text(weight, "exp(-x^2)"), 7, gauss_rule.cache_clear
         )
         yield row(f"30 digits: Gaussian {noun} / boxes", fitted, boxes, most=20)
     resident_bytes("make", "demo")  # installs, the first time

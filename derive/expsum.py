@@ -157,7 +157,8 @@ class Symbolic:
 
     def climb(self, ladder: Ladder) -> ExpSum:
         rungs = (self.pole(ladder.rate, k) * size for k, size in enumerate(ladder.sizes) if k)
-        return self.wave(ladder.position) * sum(rungs, self.zero)
+        terms = (term for rung in rungs for term in rung.terms.items())
+        return self.wave(ladder.position) * ExpSum(terms)
 
     def superpose(self, waves: Waves) -> ExpSum:
         return ExpSum(((flatten(self._sign * p), _NO_POLES), c) for p, c in waves.terms)

@@ -31,10 +31,11 @@ def gauss_rule(count: int, bits: int) -> tuple[list[Fraction], list[list[Real]]]
             while True:
                 *row, last = values_at(u, count + 1)
                 slope = count * (u * last - row[-1]) / (u * u - 1)
-                if abs(step) < mpfr(2) ** (-bits // 2 - 8):
+                if abs(step) < mpfr(2) ** (-bits // 3 - 8):
                     break
                 step = last / slope
-                u -= step
+                # Legendre's equation gives the second derivative, and so Halley's method.
+                u -= step / (1 - step * (u - count * (count + 1) * step / 2) / (1 - u * u))
             weight = 1 / ((1 - u * u) * slope**2)
             nodes.append(mpq(u))
             columns.append([(2 * n + 1) * weight * value for n, value in enumerate(row)])

@@ -79,6 +79,8 @@ class Surveyor:
 
     def is_plainly_clear(self, floor: float) -> bool:
         """Whether a survey at this floor is likely to need no count."""
+        if self._scout is not None:
+            return self._scout.is_plainly_clear(floor)
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return not self.capped and bool(self.dominance.margin(floor, 64.0) > 0)
 
