@@ -117,7 +117,7 @@ class Builder:
         if known and all(edge.is_number for edge in function.edges):
             finite = function.edges[-1] is not S.Infinity
             with suppress(AccuracyError):  # too rough to fit is no reason not to derive
-                roughly(function if finite else function.restricted(S.Zero, _FIRST_MOMENT), 32)
+                roughly(function if finite else function.restricted(S.Zero, _FIRST_MOMENT))
         return function
 
     def _expression(self, key: str, variables: tuple[Symbol, ...]) -> Expr:

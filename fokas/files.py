@@ -81,7 +81,7 @@ def read_text(path: Path) -> str:
 
 
 def read_keys(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as web pages leave them
     try:
         keys = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:

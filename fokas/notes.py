@@ -16,10 +16,10 @@ from derive.tidy import tidy_constant
 from derive.wellposedness import Verdict, weight_vanishes_at_left_end
 from fokas.problem import Problem
 from numerics.backends import arithmetic
-from numerics.fitted import ROUGH, roughly
+from numerics.fitted import roughly
 from numerics.norms import norm
 
-_COMPATIBLE = 1e-10  # relative; fitted data can't be compared exactly
+_COMPATIBLE = 1e-9  # relative; fitted data can't be compared exactly
 _LONGEST = 60  # characters of an exact value
 
 
@@ -54,7 +54,7 @@ def _mismatches(heat: HeatProblem) -> Iterator[tuple[str, Expr, Expr]]:
                 if not is_zero(given - wanted):
                     yield key, given, wanted
             elif is_finite(wanted):
-                given, wanted = (real_form(value).evalf(ROUGH // 4) for value in (given, wanted))
+                given, wanted = (real_form(value).evalf(15) for value in (given, wanted))
                 if abs(given - wanted) > _COMPATIBLE * (abs(wanted) + _size(plain, initial)):
                     yield key, given, wanted
         except (ArithmeticError, ValueError):  # a user's function may have no value at t = 0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from gmpy2 import mpq
@@ -15,7 +16,8 @@ from numerics.evaluators import evaluator
 from numerics.fitting import Damping, Fit, Panel
 from numerics.forcing import approximately
 
-ROUGH = 56  # bits that are enough to find faults in the data, and to count zeros
+ROUGH = 56  # bits that are enough to count zeros
+_FIRST_LOOK = 40  # and to find faults in the data
 
 
 def near_fraction(value: Expr, digits: int) -> Fraction:
@@ -64,10 +66,13 @@ def fitted(function: PiecewiseFunction, bits: int, damping: Damping) -> Piecewis
     return PiecewiseFunction.from_cells(cells, function.ordering)
 
 
-def roughly(function: PiecewiseFunction, bits: int = ROUGH) -> PiecewiseFunction:
+def roughly(function: PiecewiseFunction) -> PiecewiseFunction:
     """For a function on a finite interval. It refuses one that isn't real and integrable."""
-    if function.is_elementary:
-        return function
+    return function if function.is_elementary else _first_look(function)
+
+
+@lru_cache(maxsize=8)
+def _first_look(function: PiecewiseFunction) -> PiecewiseFunction:
     return fitted(
-        function, bits, smoothed(approximately(function.edges[-1] - function.edges[0]), 1)
+        function, _FIRST_LOOK, smoothed(approximately(function.edges[-1] - function.edges[0]), 1)
     )

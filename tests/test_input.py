@@ -217,7 +217,7 @@ def test_conditions_as_people_write_them(condition, keys):
 def test_files_as_windows_saves_them(tmp_path, encoding):
     path = tmp_path / "problem.toml"
     path.write_bytes(
-        'K = "1 − a*x²"\r\nq0 = "cos(π*x)"\r\n[parameters]\r\na = 0.1\r\n'.encode(encoding)
+        'K = "1 − a*x²"\r\nq0 = "cos(π*x)"\r\n[parameters]\r\na\u00a0= 0.1\r\n'.encode(encoding)
     )
     assert fokas.derive(fokas.load(path)).formulas() == forms(K="1 - x^2/10", q0="cos(pi*x)")
 
