@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from math import factorial
 from operator import mul
 
 import sympy
@@ -112,12 +114,15 @@ class PolyExp:
     def ladder_integrals(self, weight: PolyExp, low: Expr, high: Expr) -> list[Term]:
         """(0, r, k, ∫ weight·p·e^{ru} du) for each rung of the ladder."""
         own, other = self._fractions(low, high), weight._fractions()
-        if own is None or other is None:
+        if own is None:
             return [
-                (S.Zero, rate, power, (weight * PolyExp([(rate, part)])).integral(low, high))
-                for rate, power, part in self.ladder()
+                (S.Zero, r, power, weight.integral_against(PolyExp([(r, part)]), low, high))
+                for r, power, part in self.ladder()
             ]
         start, end, *rung = own
+        if other is None:
+            integrals = weight._by_parts(rung, start, end, len(rung))
+            return [(S.Zero, S.Zero, k + 1, integral) for k, integral in enumerate(integrals)]
         powers = [(end**n - start**n) / n for n in range(1, len(rung) + len(other))]
         moments = [sum(map(mul, other, powers[j:])) for j in range(len(rung))]
         terms = []
@@ -125,6 +130,28 @@ class PolyExp:
             terms.append((S.Zero, S.Zero, power, exact(sum(map(mul, rung, moments)))))
             rung = [-k * coefficient for k, coefficient in enumerate(rung) if k]
         return terms
+
+    def _by_parts(
+        self, plain: list[Fraction], start: Fraction, end: Fraction, count: int
+    ) -> list[Expr]:
+        """∫ self·(-d/du)ʲp du for j < count, where p has the coefficients `plain`.
+
+        Fitted polynomials have high degree, so all that can be is summed in fractions.
+        """
+        sums: list[dict[Expr, Fraction]] = [defaultdict(int) for _ in range(count)]
+        primitives = [self]
+        for _ in plain:
+            primitives.append(primitives[-1].antiderivative())
+        for point, side in ((start, -1), (end, 1)):
+            rungs = [
+                side * (-1) ** k * factorial(k) * c for k, c in enumerate(taylor(plain, point))
+            ]
+            for k, primitive in enumerate(primitives[1:]):
+                for term in Add.make_args(primitive.at(exact(point))):
+                    size, unit = term.as_coeff_Mul(rational=True)
+                    for by_unit, rung in zip(sums, rungs[k:], strict=False):
+                        by_unit[unit] += rung * size.p / size.q
+        return [total([exact(size) * unit for unit, size in each.items()]) for each in sums]
 
     def antiderivative(self) -> PolyExp:
         terms = []
@@ -140,8 +167,11 @@ class PolyExp:
         return total([term_at(rate, part, point) for rate, part in self.terms.items()])
 
     def integral_against(self, weight: PolyExp, low: Expr, high: Expr) -> Expr:
-        if self._fractions(low, high) is None or weight._fractions() is None or not self:
+        own = self._fractions(low, high)
+        if own is None or not self:
             return (self * weight).integral(low, high)
+        if weight._fractions() is None:
+            return weight._by_parts(own[2:], own[0], own[1], 1)[0]
         return self.ladder_integrals(weight, low, high)[0][3]
 
     def integral(self, low: Expr, high: Expr) -> Expr:

@@ -282,3 +282,29 @@ def test_special_functions_in_the_python_module(weight, tmp_path):
         for point in (0, 3, -2j):
             truth = mp.quad(lambda y, z=point: function(y) * mp.cos(z - z * y), [0, 1])
             assert abs(runpy.run_path(str(tmp_path / "forms.py"))["Delta"](point) - truth) < 1e-13
+
+
+@pytest.mark.parametrize(
+    ("weight", "initial"),
+    [
+        (sympy.sin(sympy.pi * x), sympy.exp(-(x**2))),
+        (x * sympy.exp(-x) * sympy.cos(5 * x) + 2, sympy.exp(-(x**2))),
+        (sympy.exp(-(x**2)), sympy.sin(sympy.pi * x)),
+    ],
+)
+def test_a_wave_meets_a_fitted_function(weight, initial):
+    """Both initial data start a known solution, whose weighted mean is its own datum."""
+    t = sympy.Symbol("t")
+    if initial.has(sympy.sin):
+        truth = initial * sympy.exp(-(sympy.pi**2) * t)
+    else:
+        truth = sympy.exp(-(x**2) / (4 * t + 1)) / sympy.sqrt(4 * t + 1)
+    product = sympy.lambdify((x, t), weight * truth, "mpmath")
+    problem = fokas.Problem(
+        K=str(weight),
+        q0=str(initial),
+        g0=lambda s: mp.quad(lambda y: product(y, s), [0, 1], method="gauss-legendre"),
+        g1=str(truth.diff(x).subs(x, 1)),
+    )
+    result = fokas.solve(problem).evaluate("1/3", "1/20", 15)
+    assert_meets_contract(result, number(truth.subs({x: Rational(1, 3), t: Rational(1, 20)})), 15)
