@@ -105,9 +105,8 @@ class Solution:
         time_derivative: int = 0,
     ) -> Result:
         """∂x^derivative ∂t^time_derivative q at one point, with its error."""
-        return self.table([x], [t], digits, derivative, certify, time_derivative=time_derivative)[
-            0
-        ][0]
+        rows = self.table([x], [t], digits, derivative, certify, time_derivative=time_derivative)
+        return rows[0][0]
 
     def table(
         self,

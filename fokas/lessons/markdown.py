@@ -60,19 +60,27 @@ class Markdown:
     def opening(self, lesson: Lesson) -> str:
         return f"# {lesson.title}" + f"\n\n{self.text([lesson.subtitle])}" * bool(lesson.subtitle)
 
+    def outline(self, lesson: Lesson) -> Iterator[str | Section]:
+        """The headings in order, with each section after its own."""
+        yield self.opening(lesson)
+        for part in lesson.parts:
+            yield f"## {part.title}"
+            for section in part.sections:
+                yield self.heading(section) if section.title else ""
+                yield section
+
 
 def _paragraphs(lesson: Lesson, path: Path) -> Iterator[str]:
     markdown = Markdown()
-    yield markdown.opening(lesson)
-    for part in lesson.parts:
-        yield f"## {part.title}"
-        for section in part.sections:
-            yield markdown.heading(section) if section.title else ""
-            for block in flattened(section.blocks):
-                if isinstance(block, Picture):
-                    yield f"![{block.name}]({picture_name(path, block, 'png')})"
-                    yield markdown.text(block.caption)
-                yield markdown.block(block)
+    for item in markdown.outline(lesson):
+        if isinstance(item, str):
+            yield item
+            continue
+        for block in flattened(item.blocks):
+            if isinstance(block, Picture):
+                yield f"![{block.name}]({picture_name(path, block, 'png')})"
+                yield markdown.text(block.caption)
+            yield markdown.block(block)
 
 
 def files(lesson: Lesson, path: Path) -> dict[Path, str | bytes]:

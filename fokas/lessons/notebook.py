@@ -19,13 +19,12 @@ class _Jupyter(Markdown):
 
 def _items(lesson: Lesson) -> Iterator[str | Live]:
     markdown = _Jupyter()
-    yield markdown.opening(lesson)
-    for part in lesson.parts:
-        yield f"## {part.title}"
-        for section in part.sections:
-            yield markdown.heading(section) if section.title else ""
-            for block in section.blocks:
-                yield block if isinstance(block, Live) else markdown.block(block)
+    for item in markdown.outline(lesson):
+        if isinstance(item, str):
+            yield item
+            continue
+        for block in item.blocks:
+            yield block if isinstance(block, Live) else markdown.block(block)
 
 
 def files(lesson: Lesson, path: Path) -> dict[Path, str | bytes]:
