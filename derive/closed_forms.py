@@ -7,7 +7,8 @@ import sympy
 from sympy import Add, Expr, I, Integral, S, exp
 
 from derive import limits, notation
-from derive.constants import flatten, is_zero, real_form, times
+from derive.constants import flatten, real_form, times
+from derive.decisions import is_zero
 from derive.dirichlet_to_neumann import DirichletToNeumann, general_solution
 from derive.errors import InputError
 from derive.expsum import MU, ExpSum, Symbolic

@@ -7,20 +7,23 @@ from math import comb, prod
 
 import sympy
 from gmpy2 import mpq
-from sympy import Add, Expr, I, Mul, Rational, S
-from sympy.core.evalf import PrecisionExhausted
+from sympy import Add, Expr, I, Mul, S
 
 from derive import limits
-from derive.errors import AccuracyError, InputError
+from derive.balls import StandIn
+from derive.effort import spend
+from derive.errors import InputError
 from derive.rational import exact
 
-_SIGN_DIGITS = 3 * limits.NUMBER_DIGITS
 
-
-class Reciprocal(sympy.Function):
+class Reciprocal(sympy.Function, StandIn):
     """1/value, left alone until `doit` is called."""
 
     nargs = 1
+
+    @property
+    def meaning(self) -> Expr:  # type: ignore[override]
+        return sympy.Pow(self.args[0], -1, evaluate=False)
 
     def doit(self, **hints: bool) -> Expr:
         return reciprocal(real_form(self.args[0]))
@@ -30,6 +33,7 @@ def times(left: Expr, right: Expr) -> Expr:
     """The flat product of two flat sums. Unlike `expand`, it leaves denominators alone."""
     if left.is_Rational and right.is_Rational:
         return exact(mpq(left.p * right.p, left.q * right.q))
+    spend(len(Add.make_args(left)) * len(Add.make_args(right)))
     if not (left.is_Add or right.is_Add):
         return left * right
     return Add(*[p * q for p in Add.make_args(left) for q in Add.make_args(right)])
@@ -114,65 +118,3 @@ def real_form(value: Expr) -> Expr:
                 angle += turn
         terms.append(times(rest, _flatten(sympy.cos(angle) + I * sympy.sin(angle))))
     return Add(*terms)
-
-
-def square_root(square: Expr) -> Expr:
-    """A root with every i in plain sight; for a number with Im ≥ 0, in the first quadrant."""
-    if not square.is_number:
-        return sympy.sqrt(square)
-    real, imaginary = (square + conjugate(square)) / 2, times(square - conjugate(square), -I / 2)
-    if is_zero(imaginary):
-        return sympy.sqrt(real) if sign(real) >= 0 else I * sympy.sqrt(-real)
-    size = sympy.sqrt(sympy.expand(real**2 + imaginary**2))
-    return sympy.sqrt((size + real) / 2) + I * sign(imaginary) * sympy.sqrt((size - real) / 2)
-
-
-def _approximation(value: Expr) -> Expr | None:
-    """A nonzero approximation of `value` at a generic point, or None where it vanishes."""
-    names = sorted(value.free_symbols, key=str)
-    generic = {name: Rational(1009 + 317 * k * k, 2741 + 53 * k) for k, name in enumerate(names)}
-    try:
-        number = value.xreplace(generic).evalf(15, maxn=_SIGN_DIGITS, strict=True)
-    except PrecisionExhausted:
-        return None
-    return number if number != 0 and number.is_finite else None
-
-
-def is_zero(value: Expr) -> bool:
-    """Whether `value` vanishes, for all parameters. True is only ever said with a proof."""
-    if value.is_Rational:
-        return value.p == 0
-    if _approximation(value) is not None:
-        return False
-    if sympy.cancel(real_form(_flatten(value.rewrite(sympy.exp)))) == 0 or value.equals(0):
-        return True
-    raise AccuracyError(
-        f"can't decide whether {value} is zero. Write the constants in it in a simpler form."
-    )
-
-
-def sign(value: Expr) -> int:
-    """The sign of a real number."""
-    if value.is_Rational:
-        return (value.p > 0) - (value.p < 0)
-    if value.is_infinite:
-        return 1 if value is S.Infinity else -1
-    number = _approximation(value)
-    if number is None and is_zero(value):
-        return 0
-    return 1 if sympy.re(number) > 0 else -1
-
-
-def is_real(value: Expr) -> bool:
-    """Whether `value` is real and finite, taking its parameters as real."""
-    if value.is_Rational:
-        return True
-    if value.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity):
-        return False
-    return is_zero(value - conjugate(value)) and not _hides_imaginary_part(value)
-
-
-def _hides_imaginary_part(value: Expr) -> bool:
-    """Roots and logarithms of negative numbers are complex with no i to show for it."""
-    parts = value.atoms(sympy.Pow, sympy.Function)
-    return any(p.is_number and not p.has(I) and p.is_extended_real is False for p in parts)

@@ -9,7 +9,8 @@ from functools import cached_property
 from sympy import Add, Expr, S, binomial, factorial
 
 from derive import polynomial
-from derive.constants import exponential, flatten, is_zero, reciprocal, times
+from derive.constants import exponential, flatten, reciprocal, times
+from derive.decisions import is_zero
 from derive.polynomial import Polynomial
 from derive.rational import total
 from derive.transforms import Ladder, Waves

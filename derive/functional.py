@@ -10,7 +10,8 @@ import sympy
 from sympy import Add, Expr, Function, Integral, S, Symbol
 
 from derive import limits
-from derive.constants import flatten, is_real, is_zero, real_form, times
+from derive.constants import flatten, real_form, times
+from derive.decisions import is_real, is_zero
 from derive.errors import InputError
 from derive.linear import linear_parts
 from derive.ordering import Ordering

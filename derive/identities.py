@@ -5,7 +5,8 @@ from collections import defaultdict
 import sympy
 from sympy import Add, Expr, I, S
 
-from derive.constants import flatten, is_zero, times
+from derive.constants import flatten, times
+from derive.decisions import is_zero
 from derive.symbols import lam
 
 _WAVES = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from contextlib import AbstractContextManager
 from functools import cached_property
 from itertools import chain
 
@@ -10,7 +11,9 @@ import sympy
 from sympy import Add, Expr, I, Mul, S
 
 from derive import limits, polynomial
-from derive.constants import Reciprocal, exponential, flatten, is_zero, times
+from derive.constants import Reciprocal, exponential, flatten, times
+from derive.decisions import is_zero
+from derive.effort import allowing
 from derive.errors import AccuracyError
 from derive.expsum import MU, ExpSum, exponential_series
 from derive.piecewise import PiecewiseFunction
@@ -25,11 +28,21 @@ from derive.wellposedness import expanded_determinant
 Residue = dict[tuple[int, int, Expr], Expr]
 
 _IMPULSE = Transform([(S.Zero, S.Zero, 0, S.One)])
+_MOST_PRODUCTS = 100_000  # of exact terms in one series, which is a few seconds' worth
+_HIGHEST_ORDER = 12
+
+
+def _bounded() -> AbstractContextManager[None]:
+    return allowing(
+        "a residue is too involved to work out exactly. Use solve for values, and zeros for rates.",
+        _MOST_PRODUCTS,
+    )
 
 
 def order_of_zero(determinant: ExpSum, point: Expr, most: int) -> int:
     """The exact order of the zero at μ = point, counting no further than `most`."""
-    series = determinant.laurent(point, 0, most)
+    with _bounded():
+        series = determinant.laurent(point, 0, most)
     return next((n for n, coefficient in enumerate(series) if not is_zero(coefficient)), most)
 
 
@@ -48,6 +61,14 @@ class Residues:
     @cached_property
     def determinant(self) -> ExpSum:
         return expanded_determinant(self.problem)
+
+    def order_at(self, point: Expr) -> int:
+        """Of the determinant's zero at μ = point, or 0 if it has none there."""
+        for most in (1, 2, 4, _HIGHEST_ORDER):
+            order = order_of_zero(self.determinant, point, most)
+            if order < most:
+                return order
+        raise AccuracyError(f"Δ has a zero of too high an order at {times(-I, point)}.")
 
     def is_exact_zero(self, lam: Expr, order: int) -> bool:
         try:
@@ -108,6 +129,10 @@ class Residues:
 
         `point` may be a symbol. Only at a pole of the data does the `cell` of x matter.
         """
+        with _bounded():
+            return self._residue(point, order, cell)
+
+    def _residue(self, point: Expr, order: int, cell: int | None) -> Residue:
         total = S.Zero
         for top, timing, profile in self._inputs:
             if profile is not None and cell is not None:

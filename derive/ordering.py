@@ -5,7 +5,8 @@ from functools import cmp_to_key
 
 from sympy import Add, Dummy, Expr, Lt, S
 
-from derive.constants import flatten, is_zero, sign
+from derive.constants import flatten
+from derive.decisions import is_zero, sign
 from derive.errors import InputError
 
 _MOST_INEQUALITIES = 2000

@@ -11,19 +11,12 @@ import sympy
 from sympy import Add, Expr, I, S, Symbol
 
 from derive import limits, polynomial
-from derive.constants import (
-    conjugate,
-    exponential,
-    flatten,
-    is_real,
-    is_zero,
-    real_form,
-    reciprocal,
-    times,
-)
+from derive.constants import conjugate, exponential, flatten, real_form, reciprocal, times
+from derive.decisions import is_zero, shows_every_i
 from derive.errors import InputError
 from derive.polynomial import Polynomial
 from derive.rational import Fraction, exact, fractions, taylor, total
+from derive.vetting import applied
 
 Term = tuple[Expr, Expr, int, Expr]  # position, rate, power, coefficient
 
@@ -189,7 +182,7 @@ class PolyExp:
     @classmethod
     def from_expr(cls, expression: Expr, variable: Symbol) -> PolyExp:
         if variable not in expression.free_symbols:
-            if not is_real(expression.xreplace({I: Symbol("i")})):
+            if not shows_every_i(expression):
                 raise InputError(f"{expression} is not a finite real number. Correct that value.")
             return cls.constant(flatten(expression))
         if expression == variable:
@@ -208,7 +201,7 @@ class PolyExp:
             if isinstance(base, sympy.exp):
                 return _exponentials(sympy.exp, base.exp * power, variable)
             if variable not in base.free_symbols:
-                return _exponentials(sympy.exp, power * sympy.log(base), variable)
+                return _exponentials(sympy.exp, power * applied(sympy.log, base), variable)
         raise NotElementary
 
 

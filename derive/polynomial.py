@@ -5,7 +5,8 @@ from itertools import zip_longest
 
 from sympy import Expr, S
 
-from derive.constants import is_zero, reciprocal, times
+from derive.constants import reciprocal, times
+from derive.decisions import is_zero
 from derive.rational import exact, fractions, total
 
 Polynomial = tuple[Expr, ...]
@@ -66,3 +67,11 @@ def deflate(polynomial: Polynomial, root: Expr) -> Polynomial | None:
     for coefficient in reversed(polynomial):
         partial.append(times(partial[-1], root) + coefficient)
     return tuple(reversed(partial[1:-1])) if is_zero(partial[-1]) else None
+
+
+def remainder(top: Polynomial, bottom: Polynomial) -> Polynomial:
+    inverse = reciprocal(bottom[-1])
+    while len(top) >= len(bottom):
+        multiple = (S.Zero,) * (len(top) - len(bottom)) + scale(bottom, -times(top[-1], inverse))
+        top = trim(add(top, multiple)[:-1])
+    return top

@@ -5,7 +5,8 @@ from typing import TypeAlias
 
 from sympy import Add, Expr, S
 
-from derive.constants import flatten, is_zero, times
+from derive.constants import flatten, times
+from derive.decisions import is_zero
 from derive.errors import InputError
 from derive.functional import Functional, PointTerm
 from derive.piecewise import PiecewiseFunction

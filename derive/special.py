@@ -8,7 +8,7 @@ from collections import defaultdict
 import sympy
 from sympy import Add, Expr, I, Integral, Mul, S, Symbol, exp
 
-from derive.constants import is_zero
+from derive.decisions import is_zero
 from derive.rational import taylor
 from derive.tidy import trigonometric
 

@@ -8,9 +8,12 @@ from sympy import Add, Basic, Expr, Function, Mul, S, Symbol
 from sympy.core.relational import Relational
 
 from derive import limits
-from derive.constants import flatten, is_real
+from derive.constants import flatten
+from derive.decisions import is_real
 from derive.errors import InputError
 from derive.ordering import Ordering
+from derive.real_roots import real_roots
+from derive.vetting import applied
 
 
 class Box(Function):
@@ -115,7 +118,7 @@ class Splitter:
         columns = [
             [v for v, span in _spans(part, place, len(breaks)) for _ in span] for part in parts
         ]
-        return breaks, [function(*row) for row in zip(*columns, strict=True)]
+        return breaks, [applied(function, *row) for row in zip(*columns, strict=True)]
 
     def _box(self, low: Expr, high: Expr, variable: Expr) -> Cells:
         if not self.ordering.assume_less(low, high) and self.ordering.compare(low, high):
@@ -178,12 +181,8 @@ class Splitter:
         slope = flatten(varying.xreplace({variable: S.One}))
         if flatten(slope * variable) == varying and is_real(slope):
             return slope, {flatten(-offset / slope): 1}
-        if value.is_polynomial(variable) and sympy.degree(value, variable) <= limits.DEGREE:
-            polynomial = sympy.Poly(value, variable)
-            roots = sympy.roots(polynomial, cubics=False, quartics=False)
-            decided = all(root.is_real is not None for root in roots)
-            if decided and sum(roots.values()) == polynomial.degree():
-                return polynomial.LC(), {flatten(r): n for r, n in roots.items() if r.is_real}
+        if found := real_roots(value, variable):
+            return found
         raise InputError(
             f"can't find exactly where {value} changes sign. "
             f"Write each switch as {variable} < c, step({variable} - c) or box(a, b)."

@@ -6,13 +6,16 @@ import sympy
 from sympy import Add, Expr, I, Mul, S
 
 from derive import polynomial
-from derive.constants import conjugate, is_zero, real_form, times
+from derive.constants import conjugate, real_form, times
+from derive.decisions import is_zero
 from derive.expsum import ExpSum, Poles, denominator, numerator
 from derive.ordering import Ordering
 from derive.polynomial import Polynomial
 from derive.symbols import lam
 
 Wave = tuple[Expr, dict[Poles, Expr]]  # a function of λ, and its rational coefficient
+
+_MOST_TO_FACTOR = 3000  # operations × distinct parts, beyond which SymPy may not return
 
 
 def tidy_constant(value: Expr) -> Expr:
@@ -30,6 +33,8 @@ def _one_fraction(value: Expr) -> Expr:
     if is_zero(value):
         return S.Zero
     if not any(p.base.is_Add and p.exp.is_Integer and p.exp < 0 for p in value.atoms(sympy.Pow)):
+        return value
+    if sympy.count_ops(value) * len(value.atoms(sympy.Pow, sympy.Function)) > _MOST_TO_FACTOR:
         return value
     top, bottom = sympy.fraction(sympy.cancel(sympy.together(value)))
     return sympy.factor_terms(top) / sympy.factor(bottom)

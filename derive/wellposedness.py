@@ -13,7 +13,8 @@ from typing import Literal
 from sympy import Expr, Rational, S, factorial
 
 from derive import limits
-from derive.constants import flatten, is_zero
+from derive.constants import flatten
+from derive.decisions import is_zero
 from derive.errors import IllPosedError
 from derive.expsum import MU, ExpSum, denominator, numerator
 from derive.formula import Formula, Supplied, is_finite

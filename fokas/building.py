@@ -19,7 +19,6 @@ from derive.problem import Condition, HeatProblem, SourceTerm, is_flux_at
 from derive.symbols import t, x
 from fokas.conditions import read_condition
 from fokas.data import as_call, from_samples, is_measured, supplied
-from fokas.grammar import Parser
 from fokas.values import Scope
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
@@ -66,7 +65,7 @@ class Builder:
 
     def _assume(self, assumption: object) -> None:
         if isinstance(assumption, str):
-            claim = Parser(assumption, self.scope.lookup).inequalities()
+            claim = self.scope.parser(assumption).inequalities()
         else:
             claim = self.scope.adopted(assumption) if isinstance(assumption, Basic) else S.Zero
         for part in claim.args if isinstance(claim, sympy.And) else [claim]:
@@ -179,9 +178,7 @@ class Builder:
             with blame(key):
                 if not isinstance(text, str):
                     raise InputError('expected text. Write a condition such as "q(0) = 1".')
-                residual = self.scope.noted(
-                    Parser(text, self.scope.lookup, t, with_q=True).equation()
-                )
+                residual = self.scope.noted(self.scope.parser(text, t, with_q=True).equation())
                 functional, datum = read_condition(
                     residual, self._left, self._right, self._ordering
                 )

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy import Add, Basic, Expr, S, Symbol
 
-from derive.constants import sign
+from derive.decisions import sign
 from derive.errors import InputError
 from derive.formula import Supplied
 from derive.interpolation import interpolant

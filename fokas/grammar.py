@@ -31,6 +31,7 @@ class Parser:
         self._text = plain(text)
         self._tokens, self._index, self._depth = tokens(self._text), 0, 0
         self._names, self._variable, self._with_q = names, variable, with_q
+        self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
 
     def expression(self) -> Expr:
         return self._finished(self._number(self._logic))
@@ -202,6 +203,9 @@ class Parser:
         known = {"x": x, "t": t}.get(name)
         for meaning in (known, self._names(name), CONSTANTS.get(name)):
             if meaning is not None:
+                bare = self._next.text not in ("^", "**") and self._names(name) is None
+                if meaning is S.Exp1 and bare:
+                    self.bare_eulers.add(name)
                 return meaning
         if called:
             mend = vocabulary.suggestion(

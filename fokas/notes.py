@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from sympy import Add, Expr, Float, Rational, S
 
-from derive.constants import is_zero, real_form
-from derive.errors import blame
+from derive.constants import real_form
+from derive.decisions import is_zero
+from derive.effort import allowing
+from derive.errors import AccuracyError, blame
 from derive.formula import is_finite
 from derive.functional import Functional
 from derive.piecewise import PiecewiseFunction
@@ -20,6 +22,7 @@ from numerics.fitted import roughly
 from numerics.norms import norm
 
 _COMPATIBLE = 1e-9  # relative; fitted data can't be compared exactly
+_MOST_PRODUCTS = 100_000
 _LONGEST = 60  # characters of an exact value
 
 
@@ -48,7 +51,8 @@ def _mismatches(heat: HeatProblem) -> Iterator[tuple[str, Expr, Expr]]:
         with blame(key):
             plain = replace(functional, density=roughly(functional.density))
         try:
-            given, wanted = plain.of(initial), datum.pieces[0].at(S.Zero)
+            with allowing("the data are too involved to compare", _MOST_PRODUCTS):
+                given, wanted = plain.of(initial), datum.pieces[0].at(S.Zero)
             exact = initial is heat.initial and plain.density is functional.density
             if exact and isinstance(datum.pieces[0], PolyExp):
                 if not is_zero(given - wanted):
@@ -57,7 +61,7 @@ def _mismatches(heat: HeatProblem) -> Iterator[tuple[str, Expr, Expr]]:
                 given, wanted = (real_form(value).evalf(15) for value in (given, wanted))
                 if abs(given - wanted) > _COMPATIBLE * (abs(wanted) + _size(plain, initial)):
                     yield key, given, wanted
-        except (ArithmeticError, ValueError):  # a user's function may have no value at t = 0
+        except (ArithmeticError, ValueError, AccuracyError):  # no reason to withhold the values
             continue
 
 

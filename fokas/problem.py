@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -54,6 +55,7 @@ class Problem:
         builder = Builder(self._keys)
         self._heat, self._scope, self._measured = builder.build(), builder.scope, builder.measured
         self._symbols = dict(sorted(self._scope.symbols.items()))
+        self._unsaid = self._scope.doubts
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -131,9 +133,12 @@ def with_values(problem: Problem) -> HeatProblem:
 
 
 def require_problem(problem: object) -> None:
+    """Every use of a problem starts here, so the first use also gives the notes on its text."""
     if not isinstance(problem, Problem):
         raise InputError(
             f"expected a Problem, but got {type(problem).__name__}. "
             "Make one with fokas.Problem(...) or fokas.load(path).",
             "problem",
         )
+    while problem._unsaid:
+        logging.getLogger("fokas").warning("note: %s", problem._unsaid.pop(0))

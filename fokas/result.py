@@ -7,7 +7,7 @@ from typing import Literal
 from mpmath import libmp, mp, mpc, mpf
 from sympy import Expr
 
-from numerics.arithmetic import Arithmetic, Ball
+from derive.balls import Arithmetic, Ball
 
 Guarantee = Literal["estimated", "proved"]
 

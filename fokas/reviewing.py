@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, Float
 
-from derive.constants import sign
+from derive.decisions import sign
 from derive.errors import InputError, blame
 from fokas import checking
 from fokas.checking import Finding, Report

@@ -12,7 +12,8 @@ from mpmath import mpf
 from sympy import Expr
 
 from derive import limits
-from derive.constants import sign
+from derive.balls import Arithmetic
+from derive.decisions import sign
 from derive.errors import AccuracyError, IllPosedError, InputError, blame
 from derive.functional import Functional, require_inside
 from derive.piecewise import PiecewiseFunction
@@ -25,7 +26,6 @@ from fokas.problem import Problem, require_problem, with_values
 from fokas.progress import Tracker
 from fokas.result import Guarantee, Result, to_mpf
 from fokas.values import Scope, Value, listed, whole_number
-from numerics.arithmetic import Arithmetic
 from numerics.backends import DOUBLE_DIGITS, arithmetic, proving_arithmetic, require_capable
 from numerics.estimates import Approximations, Estimate
 from numerics.fitted import ROUGH

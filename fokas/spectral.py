@@ -9,6 +9,7 @@ from mpmath import libmp, mp, mpc, mpf
 from sympy import Add, Expr
 
 from derive import limits
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError, InputError
 from derive.modes import is_small_enough
 from derive.representation import folded
@@ -17,7 +18,6 @@ from fokas.problem import Problem, require_problem, with_values
 from fokas.result import Guarantee, printed_complex, to_mpf
 from fokas.values import whole_number
 from numerics.approximation import Approximator
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.backends import arithmetic
 from numerics.determinant import Determinant
 from numerics.estimates import Approximations

@@ -9,15 +9,18 @@ from typing import TypeAlias
 
 import mpmath
 import sympy
-from sympy import Basic, Expr, Rational, S, Symbol
+from sympy import Basic, Expr, Function, NumberSymbol, Rational, S, Symbol
 
 from derive import limits
-from derive.constants import flatten, is_real
+from derive.constants import flatten
+from derive.decisions import is_real
+from derive.enclosure import has_arb, shared_arithmetic
 from derive.errors import InputError, blame
 from derive.functional import Delta
 from derive.ordering import Ordering
 from derive.splitting import SWITCHES, Splitter
 from derive.symbols import t, x
+from derive.vetting import substituted
 from fokas import vocabulary
 from fokas.grammar import Parser
 from fokas.tokens import plain, tokens
@@ -37,6 +40,8 @@ class Scope:
         self.values: dict[str, Expr] = {}
         self.symbols: dict[str, Symbol] = {}
         self.used: set[str] = set()
+        self.can_enclose = True  # whether Arb has a rule for every function of a constant
+        self._parsers: list[Parser] = []
         for name in self._given:
             self._resolve(name)
 
@@ -58,10 +63,23 @@ class Scope:
         self.used.add(name)
         return self._resolve(name)
 
+    def parser(self, text: str, variable: Symbol = x, with_q: bool = False) -> Parser:
+        self._parsers.append(Parser(text, self.lookup, variable, with_q))
+        return self._parsers[-1]
+
+    @property
+    def doubts(self) -> list[str]:
+        """Notes on what may have been read otherwise than it was meant."""
+        return [
+            f"{name} is taken as Euler's number, 2.718…. If it is a parameter, give it a value or "
+            "another name; if not, write exp(1)."
+            for name in sorted(set().union(*(parser.bare_eulers for parser in self._parsers)))
+        ]
+
     def expression(self, value: object, variables: tuple[Symbol, ...]) -> Expr:
         """A function of `variables`; box(a, b) refers to the first."""
         if isinstance(value, str):
-            expression = Parser(value, self.lookup, *variables[:1]).expression()
+            expression = self.parser(value, *variables[:1]).expression()
         elif isinstance(value, Expr):
             expression = self.adopted(value)
         else:
@@ -97,14 +115,21 @@ class Scope:
             value = self.lookup(name)
             rule[symbol] = Symbol(name) if value is None else value
         expression = expression.replace(sympy.DiracDelta, lambda e, order=0: Delta(e, order))
-        expression = expression.xreplace(
-            {old: new for old, new in rule.items() if old != new or old.is_Float}
-        )
+        changes = {old: new for old, new in rule.items() if old != new or old.is_Float}
+        self.can_enclose &= not any(map(_lacks_rule, expression.atoms(Function, NumberSymbol)))
+        expression = substituted(expression, changes)
         for number in expression.atoms(Rational):
             vocabulary.checked(number)
         if any(p.exp.is_Rational and abs(p.exp) > 10_000 for p in expression.atoms(sympy.Pow)):
             raise vocabulary.too_large()
         return expression
+
+
+def _lacks_rule(part: Expr) -> bool:
+    """Whether Arb can't enclose it, so that its sign would only be estimated."""
+    if isinstance(part, (*SWITCHES, Delta)):
+        return False
+    return part not in (S.Pi, S.Exp1) and not shared_arithmetic(has_arb()).has_rule(part)
 
 
 def real_constant(value: Expr) -> Expr:

@@ -10,13 +10,15 @@ from sympy import Basic, Expr, Function, Rational, S
 from sympy.logic.boolalg import Boolean
 
 from derive import limits
-from derive.constants import is_real
+from derive.decisions import is_real
+from derive.enclosure import enclosures
 from derive.errors import InputError
 from derive.functional import Delta
 from derive.splitting import Box, Step
+from derive.vetting import applied, is_constant
 
 _BITS = math.ceil(limits.NUMBER_DIGITS * math.log2(10))
-_LARGEST = Rational(10) ** limits.NUMBER_DIGITS
+_LARGEST_ARGUMENT = math.log2(100_001)  # of an exponential, in bits
 _LARGEST_EXPONENT = 1000
 
 
@@ -37,10 +39,6 @@ class Weighted(Function):
 class Entry(NamedTuple):
     build: Callable[..., Basic]
     counts: range  # of arguments
-
-
-def _unevaluated(function: type) -> Callable[..., Basic]:
-    return lambda *parts: function(*parts, evaluate=all(part.is_number for part in parts))
 
 
 _ONE, _SOME = range(1, 2), range(1, limits.PIECES)
@@ -70,13 +68,13 @@ _UNARY = [
 FUNCTIONS: dict[str, Entry] = {name: Entry(getattr(sympy, name), _ONE) for name in _UNARY} | {
     "log": Entry(sympy.log, range(1, 3)),
     "ln": Entry(sympy.log, _ONE),
-    "Abs": Entry(_unevaluated(sympy.Abs), _ONE),
-    "abs": Entry(_unevaluated(sympy.Abs), _ONE),
-    "sign": Entry(_unevaluated(sympy.sign), _ONE),
-    "Min": Entry(_unevaluated(sympy.Min), _SOME),
-    "min": Entry(_unevaluated(sympy.Min), _SOME),
-    "Max": Entry(_unevaluated(sympy.Max), _SOME),
-    "max": Entry(_unevaluated(sympy.Max), _SOME),
+    "Abs": Entry(sympy.Abs, _ONE),
+    "abs": Entry(sympy.Abs, _ONE),
+    "sign": Entry(sympy.sign, _ONE),
+    "Min": Entry(sympy.Min, _SOME),
+    "min": Entry(sympy.Min, _SOME),
+    "Max": Entry(sympy.Max, _SOME),
+    "max": Entry(sympy.Max, _SOME),
     "Rational": Entry(lambda top, bottom=S.One: top / bottom, range(1, 3)),
     "S": Entry(lambda value: value, _ONE),
     "step": Entry(Step, _ONE),
@@ -142,9 +140,14 @@ def checked(value: Basic) -> Basic:
     return value
 
 
-def _size(value: Expr) -> Expr:
-    size = abs(value if value.is_Rational else value.evalf(8))
-    return size if size.is_comparable else S.Zero
+def _size(value: Expr) -> float:
+    """Roughly log₂ of a constant's size."""
+    if value.is_Rational:
+        return math.log2(abs(value.p)) - math.log2(value.q) if value else -math.inf
+    for arithmetic, ball in enclosures(value) if is_constant(value) else ():
+        if arithmetic.lower(ball) > 0 or arithmetic.upper(ball) < 1:
+            return arithmetic.log2(ball) if arithmetic.upper(ball) > 2.0**-99 else -99
+    return -math.inf
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
@@ -152,11 +155,11 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if base is S.Exp1:
         return call(FUNCTIONS["exp"], [exponent])
     if exponent.is_number:
-        count = _size(exponent)
+        count = 2 ** min(_size(exponent), 99) * (1 - 1e-9)
         bits = max((max(abs(r.p), r.q).bit_length() - 1 for r in base.atoms(Rational)), default=0)
         if count * bits > _BITS or (count > _LARGEST_EXPONENT and not base.is_Rational):
             raise too_large()
-    result = checked(base**exponent)
+    result = checked(applied(sympy.Pow, base, exponent))
     if any(
         p.exp.is_Rational and abs(p.exp) > 8 * _LARGEST_EXPONENT for p in result.atoms(sympy.Pow)
     ):
@@ -166,19 +169,18 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 def call(entry: Entry, arguments: list[Expr]) -> Expr:
     grows = entry.build in (sympy.exp, sympy.sinh, sympy.cosh)
-    if grows and any(_size(t) > 100_000 for t in sympy.Add.make_args(arguments[0]) if t.is_number):
+    if grows and any(_size(t) > _LARGEST_ARGUMENT for t in sympy.Add.make_args(arguments[0])):
         raise too_large()
-    return _finite(checked(entry.build(*arguments)))
+    return _finite(checked(applied(entry.build, *arguments)))
 
 
 def _finite(value: Expr) -> Expr:
-    opaque = value.is_Atom or value.has(Box, Step, Delta, PointValue, Weighted)
-    if value.is_number and not opaque and _size(value) > _LARGEST:
+    if not value.is_Rational and _size(value) > _BITS:
         raise too_large()
     return value
 
 
 def relation(symbol: str, left: Expr, right: Expr) -> Boolean:
-    if not all(side.is_infinite or not side.is_number or is_real(side) for side in (left, right)):
+    if not all(not is_constant(side) or is_real(side) for side in (left, right)):
         raise InputError(f"{left} {symbol} {right} compares numbers that aren't real. Correct it.")
     return sympy.Rel(left, right, symbol, evaluate=False)

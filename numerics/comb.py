@@ -11,8 +11,8 @@ from collections.abc import Callable
 from functools import cached_property
 from operator import mul
 
+from derive.balls import Arithmetic, Ball
 from derive.transforms import Waves
-from numerics.arithmetic import Arithmetic, Ball
 
 LONG = 64  # terms; shorter sums are added up as they stand
 

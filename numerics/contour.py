@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from numerics.arithmetic import Arithmetic, Ball
+from derive.balls import Arithmetic, Ball
 from numerics.norms import Extent
 from numerics.survey import RUN
 
@@ -144,12 +144,32 @@ class Line:
         turn = arithmetic.complex(arithmetic.real(0), 2 * arithmetic.pi() / self.step)
         return 1 / (1 + arithmetic.exp(turn * (lam - arithmetic.point(1j * self.height))))
 
-    def surrounds(self, point: complex) -> bool:
-        return self.floor < point.imag < self.ceiling and point.real < self.reach
+    def surrounds(self, arithmetic: Arithmetic, point: Ball) -> bool:
+        """For a point in the first quadrant."""
+        reach = arithmetic.real(self.step) * self.count
+        return _all_positive(point.imag - self.floor, self.ceiling - point.imag, reach - point.real)
 
-    def passes_under(self, point: complex) -> bool:
+    def passes_under(self, arithmetic: Arithmetic, point: Ball) -> bool:
         """Whether a pole in the first quadrant leaves a residue."""
-        level = (
-            self.floor if point.real < self.reach else self.height + (point.real - self.reach) / RUN
-        )
-        return point.imag > level
+        beyond = point.real - arithmetic.real(self.step) * self.count
+        above_tail = point.imag - self.height - beyond / RUN
+        if above_tail > 0 and point.imag > self.floor:
+            return True
+        return _all_positive(point.imag - self.floor, -beyond) or _all_positive(beyond, above_tail)
+
+
+def within_wedge(point: Ball, corner: Ball) -> bool:
+    """Whether a point in the first quadrant is left of the tail from `corner` on the real axis."""
+    return _all_positive(corner + RUN * point.imag - point.real)
+
+
+def _all_positive(*values: Ball) -> bool:
+    if any(value < 0 for value in values):
+        return False
+    if all(value > 0 for value in values):
+        return True
+    raise Crowded
+
+
+class Crowded(Exception):
+    """A pole sits too near the contour; the caller should move it."""

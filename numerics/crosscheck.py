@@ -6,8 +6,8 @@ It shows here instead.
 
 import math
 
+from derive.balls import Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Ball
 from numerics.contour import Line
 from numerics.forcing import approximately
 from numerics.integrand import Integrand, Model

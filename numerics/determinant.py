@@ -7,16 +7,20 @@ import math
 from functools import cached_property
 from typing import Any
 
+from sympy import Expr, Integer
+
+from derive.balls import Arithmetic, Ball
+from derive.decisions import sign
 from derive.errors import InputError
 from derive.problem import HeatProblem
 from derive.representation import Folded
 from derive.transforms import Spectral, transform
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.compiled import compiled, majorant
+from numerics.forcing import approximately
 from numerics.nodes import Nodes
 from numerics.norms import Extent, Norm, norm
 
-_SCALE_LIMIT = 1e50  # contours are laid out in floats
+_SCALE_LIMIT = Integer(10) ** 50  # contours are laid out in floats
 
 
 class Determinant:
@@ -27,14 +31,13 @@ class Determinant:
         self.compiled, self.majorant = compiled(formula), majorant(formula)
         self.transforms = [transform(functional) for functional in problem.functionals]
         self.exact_length = problem.right - problem.left
-        with arithmetic.working(64):
-            self.length = arithmetic.approximate(arithmetic.number(self.exact_length)).real
-            speed = arithmetic.log2(arithmetic.number(problem.diffusivity))
-            offset = arithmetic.log2(arithmetic.number(problem.left))
-        if not 1 / _SCALE_LIMIT < self.length < _SCALE_LIMIT:
+        if not _within(self.exact_length, _SCALE_LIMIT):
             raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
-        if abs(speed) > 2 * math.log2(_SCALE_LIMIT):
+        if not _within(problem.diffusivity, _SCALE_LIMIT**2):
             raise InputError("it is past the limits 1e-100 to 1e100. Change units.", "diffusivity")
+        self.length = approximately(self.exact_length)
+        with arithmetic.working(64):
+            offset = arithmetic.log2(arithmetic.number(problem.left))
         # Enough for bounds and for first looks at values.
         self.base_bits = 96 + max(0.0, offset - math.log2(self.length))
 
@@ -72,6 +75,10 @@ class Determinant:
         reach = max(arithmetic.positive_part(centre.imag), arithmetic.real(1.25 / self.length))
         extent = disc_extent(arithmetic, centre, reach)
         return reach, arithmetic.upper(self.majorant.determinant(*self.wave_bounds(extent)))
+
+
+def _within(value: Expr, limit: Expr) -> bool:
+    return sign(value - 1 / limit) >= 0 and sign(limit - value) >= 0
 
 
 def disc_extent(arithmetic: Arithmetic, centre: Ball, radius: Ball) -> Extent:

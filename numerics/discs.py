@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from numerics.arithmetic import Arithmetic, Ball
+from derive.balls import Arithmetic, Ball
 
 
 @dataclass(frozen=True)

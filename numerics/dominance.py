@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from sympy import S
 
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
 from derive.transforms import Transform
 from derive.wellposedness import dominant_coefficient
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.winding import TooClose
 

@@ -9,8 +9,8 @@ import numpy
 from numpy.typing import NDArray
 from sympy import Expr, S
 
+from derive.balls import Arithmetic
 from derive.transforms import Ladder, Waves
-from numerics.arithmetic import Arithmetic
 from numerics.forcing import approximately
 
 Array = NDArray[Any]

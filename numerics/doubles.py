@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy
 from sympy import Expr
 
+from derive.balls import Ball
 from derive.errors import AccuracyError
 from derive.rational import taylor
-from numerics.arithmetic import Ball
 from numerics.double_nodes import Array
 from numerics.integrand import Integrand
 from numerics.nodes import Nodes, Vector

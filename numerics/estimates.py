@@ -11,7 +11,8 @@ from functools import cache
 
 from sympy import Expr
 
-from derive.constants import sign
+from derive.balls import Arithmetic, Ball
+from derive.decisions import sign
 from derive.errors import InputError, blame
 from derive.formula import is_finite
 from derive.functional import Functional
@@ -19,7 +20,6 @@ from derive.problem import HeatProblem
 from derive.quantity import Target, initial_value
 from derive.representation import Folded
 from numerics.approximation import Approximator
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.evaluators import RANGE
 from numerics.fitted import ROUGH

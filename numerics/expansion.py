@@ -7,29 +7,21 @@ import sympy
 from mpmath import libmp
 from sympy import Add, Expr, Float, I, Piecewise, S
 
-from derive.constants import (
-    Reciprocal,
-    conjugate,
-    flatten,
-    is_zero,
-    real_form,
-    sign,
-    square_root,
-    times,
-)
+from derive.balls import Ball
+from derive.constants import Reciprocal, conjugate, flatten, real_form, times
+from derive.decisions import is_zero, sign
 from derive.errors import AccuracyError
-from derive.modes import Residue, order_of_zero
+from derive.modes import Residue
 from derive.problem import HeatProblem
 from derive.symbols import t, x
 from derive.tidy import tidy_constant
-from numerics.arithmetic import Ball
+from derive.vetting import square_root
 from numerics.discs import Disc
 from numerics.spectrum import Root, Spectrum, enclosure
 from numerics.zeros import refine
 
 _POINT = sympy.Symbol("mu_")
 _SHORT = 16  # operations in a denominator that is still worth printing exactly
-_MOST_RESONANCE = 12
 
 
 class Expander:
@@ -65,11 +57,7 @@ class Expander:
         return sympy.Piecewise(*branches[:-1], (branches[-1][0], True))
 
     def _order_at(self, lam: Expr) -> int:
-        for most in (1, 2, 4, _MOST_RESONANCE):
-            order = order_of_zero(self._residues.determinant, times(I, lam), most)
-            if order < most:
-                return order
-        raise AccuracyError(f"Δ has a zero of too high an order at {lam}.")
+        return self._residues.order_at(times(I, lam))
 
     def resonance(self, root: Root, lasting_only: bool) -> Expr | None:
         """The pole of the data that coincides with this zero, if any."""

@@ -8,22 +8,24 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import sympy
 from sympy import Expr, S
 
-from derive.constants import conjugate, is_zero, sign
+from derive.balls import Arithmetic, Ball
+from derive.constants import conjugate
+from derive.decisions import is_zero, sign
+from derive.enclosure import enclosures
 from derive.errors import InputError
 from derive.piecewise import PiecewiseFunction
 from derive.polyexp import PolyExp, Term
 from derive.problem import HeatProblem
 from derive.rational import difference
 from derive.transforms import Transform
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.discs import Disc
 
 _IMPULSE: list[Term] = [(S.Zero, S.Zero, 0, S.One)]
 _SPAN = 4  # switches share a contour while their elapsed times are within this factor
-_AGE_LIMITS = (1e-100, 1e30)  # of D·elapsed/L², since contours are laid out in floats
+# Of D·elapsed/L², since contours are laid out in floats. The limits themselves must pass.
+_AGE_LIMITS = (1e-100 * (1 - 1e-12), 1e30 * (1 + 1e-12))
 
 
 @dataclass(frozen=True)
@@ -150,9 +152,15 @@ class Switches:
 
 
 def approximately(value: Expr) -> float:
+    """The nearest float to a real number, or nearly; ±inf beyond their range."""
+    if value.is_Number and not value.is_Rational:
+        return float(value)
     if value.is_Rational and value.p.bit_length() < value.q.bit_length() + 1000:
         return value.p / value.q
-    return float(value.evalf(17, maxn=10_000))
+    for arithmetic, ball in () if is_zero(value) else enclosures(value):
+        if arithmetic.accuracy(ball) > 56:
+            return arithmetic.approximate(ball).real
+    return 0.0
 
 
 def pole_of(arithmetic: Arithmetic, diffusivity: Expr, rate: Expr, power: int) -> Disc:
@@ -163,6 +171,6 @@ def pole_of(arithmetic: Arithmetic, diffusivity: Expr, rate: Expr, power: int) -
     square = -arithmetic.number(rate) / arithmetic.number(diffusivity)
     larger = arithmetic.sqrt((abs(square) + abs(square.real)) / 2)
     smaller = zero if is_zero(rate - conjugate(rate)) else abs(square.imag) / (2 * larger)
-    decays = sign(sympy.expand((rate + conjugate(rate)) / 2)) < 0
+    decays = sign(rate + conjugate(rate)) < 0
     root: Ball = arithmetic.complex(*((larger, smaller) if decays else (smaller, larger)))
     return Disc(arithmetic.midpoint(root), arithmetic.radius(root), power)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, S
 
+from derive.balls import Ball
 from derive.errors import AccuracyError
 from derive.expsum import denominator, numerator
 from derive.polynomial import Polynomial
 from derive.problem import HeatProblem
-from numerics.arithmetic import Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc
 from numerics.nodes import Nodes

@@ -6,12 +6,12 @@ from typing import Any
 
 from sympy import Expr
 
+from derive.balls import Arithmetic, Ball
 from derive.functional import Functional
 from derive.piecewise import PiecewiseFunction
 from derive.problem import HeatProblem
 from derive.representation import Folded
 from derive.transforms import Pairing
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc
 from numerics.forcing import Burst, Switches, channels, pole_of

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from sympy import Expr
 
-from derive.constants import is_zero
+from derive.balls import Arithmetic
+from derive.decisions import is_zero
 from derive.piecewise import Cell
 from derive.polyexp import PolyExp
 from derive.problem import HeatProblem, has_paper_form
-from numerics.arithmetic import Arithmetic
 from numerics.forcing import approximately
 from numerics.sampling import piece_at
 

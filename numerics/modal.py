@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy
 
+from derive.balls import Ball
 from derive.errors import AccuracyError
 from numerics import doubles
-from numerics.arithmetic import Ball
 from numerics.contour import Ages, tail, tail_error
 from numerics.double_nodes import Array, DoubleNodes
 from numerics.doubles import ROUNDING, Sheet

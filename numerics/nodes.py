@@ -10,8 +10,8 @@ from typing import Any
 
 from sympy import Expr, S
 
+from derive.balls import Arithmetic, Ball
 from derive.transforms import Ladder, Waves
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.comb import LONG, Comb
 
 _REMEMBERED = 1024  # waves, so that memory doesn't grow with the pieces

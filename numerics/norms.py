@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from derive.balls import Arithmetic, Ball
 from derive.functional import Functional
 from derive.piecewise import Cell
 from derive.rational import fractions, taylor
-from numerics.arithmetic import Arithmetic, Ball
 
 _CLOSER_LOOKS = (1024, 8192)
 

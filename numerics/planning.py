@@ -8,18 +8,19 @@ import math
 from dataclasses import dataclass, field
 from functools import partial
 
+from derive.balls import Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Ball
-from numerics.contour import Ages, Envelope, Line, Segment, tail, tail_error
+from numerics.contour import Ages, Crowded, Envelope, Line, Segment, tail, tail_error, within_wedge
 from numerics.discs import Disc
 from numerics.forcing import approximately
 from numerics.integrand import Integrand
-from numerics.residues import Circle, Cluster, Crowded, bound_on_circle, design_circle, gather
+from numerics.residues import Circle, Cluster, bound_on_circle, design_circle, gather
 from numerics.survey import RUN, Survey, round_up
 from numerics.zeros import refine_in_quadrant
 
 _LN2 = math.log(2)
 _ATTEMPTS = 24
+_FARTHEST_POLE = math.log2(1.001e100)  # in bits, of |λ|·length; circles are laid out in floats
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,13 @@ class Planner:
         self.bits = integrand.model.determinant.base_bits + math.log2(
             1 + self._oldest / self._length**2
         )
+        # e^{rate·t} must be known well enough to set a tolerance by.
+        with self._arithmetic.working(64):
+            turns = (
+                self._arithmetic.number(r) * self._arithmetic.number(burst.time)
+                for r in burst.orders()
+            )
+            self.bits += min(max([0.0, *(self._arithmetic.log2(n) - 32 for n in turns)]), 1000)
 
     def plan(self) -> Plan:
         late = self._youngest >= late_age(self._length, self._target)
@@ -80,6 +88,11 @@ class Planner:
 
     def _tolerance(self, centres: list[Ball]) -> Ball:
         arithmetic, ages = self._arithmetic, self._ages
+        if max(map(arithmetic.log2, centres)) + math.log2(self._length) > _FARTHEST_POLE:
+            raise AccuracyError(
+                "the data grow or oscillate too fast: a rate is past the limit of 1e200 × "
+                "diffusivity / length². Use a slower one."
+            )
         growth = max(ages.peak(arithmetic, -(centre * centre).real) for centre in centres)
         size = self._integrand.typical_size() * growth
         return arithmetic.lower(size / arithmetic.real(2) ** math.ceil(self._target))
@@ -89,8 +102,7 @@ class Planner:
 
     def _shortfall(self, plan: Plan) -> float:
         """In nats."""
-        log2 = self._arithmetic.log2
-        return (log2(sum(plan.errors.values())) - log2(plan.tolerance)) * _LN2
+        return self._arithmetic.bits_above(sum(plan.errors.values()), plan.tolerance) * _LN2
 
     def line_and_residues(self) -> Plan:
         nats = self._target * _LN2 + self.spare_nats + 4 * self._integrand.readings.time_order
@@ -110,14 +122,13 @@ class Planner:
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         """The lowest of a few lines that clears every pole, or else the highest."""
         width = math.sqrt(nats / self._oldest)
-        poles = [
-            self._arithmetic.approximate(p.centre) for p in self._integrand.data_poles().values()
-        ]
+        arithmetic = self._arithmetic
+        poles = [pole.centre * 1.05 for pole in self._integrand.data_poles().values()]
         lowest = [1 / 48] * self._surveyor.is_plainly_clear(round_up(width / 48))
         for fraction in (*lowest, 1 / 12, 1 / 4):
             line = Line.design(round_up(width * fraction), nats, self._youngest, self._oldest)
             last = fraction == 1 / 4
-            if last or not any(line.passes_under(pole * 1.05) for pole in poles):
+            if last or not any(line.passes_under(arithmetic, pole) for pole in poles):
                 survey = self._surveyor.survey(round_up(line.reach), line.floor, not last)
                 if survey is not None:
                     break
@@ -129,7 +140,7 @@ class Planner:
         degree = self._integrand.envelope_degree(survey)
         errors = line.errors(arithmetic, self._ages, self._envelope(survey), degree)
         centres = [c.disc.centre for c in self._clusters(survey) if not c.idle]
-        above = [c for c in centres if line.passes_under(arithmetic.approximate(c))]
+        above = [c for c in centres if line.passes_under(arithmetic, c)]
         tolerance = self._tolerance([arithmetic.point(0), *above])
         return Plan(tolerance, {name: e / arithmetic.pi() for name, e in errors.items()}, line)
 
@@ -142,7 +153,7 @@ class Planner:
             assert survey is not None
             ray = tail(arithmetic, arithmetic.point(corner))
             centres = [c.disc.centre for c in self._clusters(survey) if not c.idle]
-            inside = [c for c in centres if _within_wedge(arithmetic.approximate(c), corner)]
+            inside = [c for c in centres if not c.real > corner + RUN * c.imag]
             if inside:
                 degree = self._integrand.envelope_degree(survey)
                 error = tail_error(arithmetic, ray, self._ages, self._envelope(survey), degree)
@@ -160,18 +171,17 @@ class Planner:
         arithmetic, line = self._arithmetic, plan.line
 
         def counts(centre: Ball) -> bool:
-            point = arithmetic.approximate(centre)
             if line is not None:
-                return line.passes_under(point)
+                return line.passes_under(arithmetic, centre)
             assert ray is not None
-            return _within_wedge(point, arithmetic.approximate(ray.start).real)
+            return within_wedge(centre, ray.start.real)
 
         first_look = self._clusters(survey)
         if not first_look:
             return plan
         edges = [ray] if line is None else list(line.segments(arithmetic).values())
         for cluster in first_look:
-            # Which side a pole is on is decided in floats, so it must be well clear.
+            # The whole disc must be on its centre's side, with room for a circle round it.
             disc = cluster.disc
             clear = 4 * disc.radius + abs(disc.centre) * 2.0**-30
             if not all(edge is not None and edge.gap(disc.centre) > clear for edge in edges):
@@ -182,7 +192,7 @@ class Planner:
         depth = max(40.0, self._target / 4)
         farthest = max(arithmetic.log2(c.disc.centre) for c in first_look if counts(c.disc.centre))
         # Within this of a pole, e^{-age·λ²} changes by a modest factor.
-        calm = 1 / (self._oldest * 2 ** min(farthest, 500) + math.sqrt(self._oldest))
+        calm = 1 / (self._oldest * 2**farthest + math.sqrt(self._oldest))
         with arithmetic.working(self.bits + depth + max(0.0, farthest - math.log2(calm))):
             small = arithmetic.real(calm) / arithmetic.real(2) ** math.ceil(depth)
             determinant = self._integrand.model.determinant
@@ -219,7 +229,7 @@ class Planner:
         self, plan: Plan, disc: Disc, outer: Ball, envelope: Envelope, depth: float
     ) -> Residue:
         arithmetic, line = self._arithmetic, plan.line
-        shared = line is not None and line.surrounds(arithmetic.approximate(disc.centre))
+        shared = line is not None and line.surrounds(arithmetic, disc.centre)
         kernel = arithmetic.real(1)
         if line is not None and shared:
             outer, kernel = _clear_of_nodes(self._integrand, line, disc, outer)
@@ -229,10 +239,6 @@ class Planner:
         )
         # A line sees the images above the axis; the residues alone see all four, at half weight.
         return Residue(circle, len(disc.images(arithmetic)) / 2, shared)
-
-
-def _within_wedge(point: complex, corner: float) -> bool:
-    return point.real < corner + RUN * point.imag
 
 
 def _clear_of_nodes(integrand: Integrand, line: Line, disc: Disc, outer: Ball) -> tuple[Ball, Ball]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from operator import add
 
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.contour import Line
 from numerics.forcing import approximately
 from numerics.integrand import Integrand
@@ -47,8 +47,7 @@ def _to_tolerance(
     while extra <= _MOST_EXTRA_BITS:
         with arithmetic.working(bits + extra):
             values = compute()
-            rounding = arithmetic.log2(max(map(arithmetic.radius, values)))
-            shortfall = rounding - arithmetic.log2(plan.tolerance)
+            shortfall = arithmetic.bits_above(max(map(arithmetic.radius, values)), plan.tolerance)
         if shortfall <= 0:
             return values
         extra += 32 + (shortfall if shortfall < math.inf else bits + extra)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from sympy import Expr, S
 
+from derive.balls import Ball
 from derive.functional import Functional, PointTerm
 from derive.polynomial import Polynomial
 from derive.transforms import Pairing, Pole, Transform, local_terms_at, transform
-from numerics.arithmetic import Ball
 from numerics.nodes import Nodes, Vector
 from numerics.norms import Norm, greatest_norm, norm
 

@@ -4,13 +4,12 @@ One rule serves simple zeros, multiple zeros, tight clusters and data that reson
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Arithmetic, Ball
-from numerics.contour import Ages, Envelope
+from numerics.contour import Ages, Crowded, Envelope
 from numerics.determinant import disc_extent
 from numerics.discs import Disc, snapped
 
@@ -98,19 +97,14 @@ def design_circle(
     disc = Disc(disc.centre, max(disc.radius, floor), disc.order)
     if not (outer > 8 * disc.radius and arithmetic.is_finite(bound)):
         raise Crowded
-    log2: Callable[[Ball], float] = arithmetic.log2
-    gain = log2(outer / (2 * disc.radius)) / 2
+    gain = arithmetic.log2(outer / (2 * disc.radius)) / 2
     count = 1 + math.ceil(
-        (log2(circle_error(arithmetic, disc, outer, bound, 1)) - log2(tolerance)) / gain
+        arithmetic.bits_above(circle_error(arithmetic, disc, outer, bound, 1), tolerance) / gain
     )
     if count > 100_000:
         raise AccuracyError("a residue needs too many nodes. Ask for fewer digits.")
     error = circle_error(arithmetic, disc, outer, bound, count)
     # Rounding the radius changes the error by far less than the factor 2 allowed below.
     radius = arithmetic.midpoint(arithmetic.sqrt(2 * disc.radius * outer))
-    lost = disc.order * gain + max(0.0, log2(bound * outer) - log2(tolerance))
+    lost = disc.order * gain + max(0.0, arithmetic.bits_above(bound * outer, tolerance))
     return Circle(disc.centre, radius, count, 2 * error, lost)
-
-
-class Crowded(Exception):
-    """A pole sits too near the contour; the caller should move it."""

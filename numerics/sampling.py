@@ -7,9 +7,9 @@ from functools import lru_cache
 
 from gmpy2 import mpq
 
+from derive.balls import Arithmetic, Ball
 from derive.formula import Formula
 from derive.piecewise import Piece, PiecewiseFunction
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.evaluators import Evaluator, NoValue, evaluator
 from numerics.forcing import approximately
 

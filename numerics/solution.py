@@ -9,7 +9,8 @@ from operator import add
 
 from sympy import Expr, Rational, S
 
-from derive.constants import is_zero, sign
+from derive.balls import Ball
+from derive.decisions import is_zero, sign
 from derive.elementary import elementary_derivative
 from derive.errors import AccuracyError
 from derive.functional import Functional
@@ -22,7 +23,6 @@ from derive.quantity import (
     read,
     source_part,
 )
-from numerics.arithmetic import Ball
 from numerics.integrand import Integrand, Model
 from numerics.norms import norm
 from numerics.planning import late_age

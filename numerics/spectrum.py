@@ -8,9 +8,9 @@ from fractions import Fraction
 import sympy
 from sympy import Expr, I, Rational, S
 
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
 from derive.modes import Residues, is_small_enough, order_of_zero
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc
 from numerics.winding import TooClose, Walker
@@ -82,13 +82,13 @@ class Spectrum:
                 d for cell in shell for d in isolate(walker, cell, found) if d.in_first_quadrant()
             ]
             sizes = sorted(
-                abs(arithmetic.approximate(disc.centre))
+                arithmetic.upper(abs(disc.centre) + disc.radius)
                 for disc in discs
                 if disc.centre != 0
                 for _ in range(len(disc.images(arithmetic)) // 2)
             )
-            if len(sizes) >= count and sizes[count - 1] * 1.000002 < outer:
-                return [d for d in discs if abs(d.centre) < sizes[count - 1] * 1.000001]
+            if len(sizes) >= count and sizes[count - 1] < outer:
+                return [d for d in discs if not abs(d.centre) - d.radius > sizes[count - 1]]
             inner, outer = outer, 1.37 * outer + margin
 
     def resolve(self, disc: Disc, digits: int) -> list[Root]:

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc
 from numerics.dominance import Dominance

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from derive.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Arithmetic, Ball
 from numerics.determinant import Determinant
 
 _MOST_SAMPLES = 600

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import sympy
 from sympy import Expr
 
-from derive.constants import conjugate, flatten, is_zero, sign, square_root
-from derive.modes import order_of_zero
+from derive.constants import conjugate, flatten
+from derive.decisions import is_zero
 from derive.problem import HeatProblem
+from derive.vetting import square_root
 from numerics.forcing import approximately
 from numerics.spectrum import Root, Spectrum, enclosure
 from numerics.survey import Surveyor
@@ -109,10 +109,9 @@ def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
     trends = []
     for timing in spectrum.residues.problem.timings:
         for rate, part in timing.pieces[-1].terms.items():
-            growth, power = sympy.expand((rate + conjugate(rate)) / 2), len(part) - 1
-            speed = approximately(growth) if sign(growth) else 0.0
+            speed, power = approximately(rate + conjugate(rate)) / 2, len(part) - 1
             if any(math.isclose(mode.rate, speed, rel_tol=1e-12) for mode in modes):
-                power = _resonant_power(spectrum, rate)
+                power = _resonant_power(spectrum, rate, power)
             trends.append(Trend(_kind(speed, power, is_zero(rate)), speed, power, "data"))
     return trends
 
@@ -123,9 +122,12 @@ def _kind(rate: float, power: int, steady: bool) -> Kind:
     return "settles" if steady else "oscillates"
 
 
-def _resonant_power(spectrum: Spectrum, rate: Expr) -> int:
+def _resonant_power(spectrum: Spectrum, rate: Expr, otherwise: int) -> int:
     """Data at a mode's own rate may feed it, or may balance; the residue there tells which."""
     residues = spectrum.residues
     point = square_root(flatten(rate / residues.problem.diffusivity))
-    residue = residues.at(point, order_of_zero(residues.determinant, point, 12), 0)
-    return max((k for (_, k, _), value in residue.items() if not is_zero(value.doit())), default=0)
+    order = residues.order_at(point)
+    if order <= is_zero(point):  # at 0, the determinant has a factor λ that is no mode
+        return otherwise
+    residue = residues.at(point, order, 0)
+    return max((k for (_, k, _), value in residue.items() if not is_zero(value)), default=0)

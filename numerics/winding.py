@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from numerics.arithmetic import Ball
+from derive.balls import Ball
 from numerics.determinant import Determinant
 from numerics.nodes import EvenNodes, Vector
 from numerics.taylor import local_model
@@ -16,6 +16,7 @@ _SHORTEST_STEP = 2.0**-16  # of the path's own length, or of the scale on which 
 _LEAST_SHARE = 2.0**-11  # of det's bound; below it, Taylor models take longer steps than a march
 _LONGEST_MARCH = 512
 _GUARD = 2.0**-36  # covers the balls' radii and the rounding of a march's floats
+_LOG_GUARD = 2.0**-10  # and this the rounding of their logarithms
 
 
 def _clearance(first: complex, last: complex) -> float:
@@ -69,9 +70,6 @@ class Walker:
 
     def lam(self, point: complex) -> Ball:
         return self._origin + self._arithmetic.point(point) * self.scale
-
-    def local(self, lam: Ball) -> complex:
-        return self._arithmetic.approximate((lam - self._origin) / self.scale)
 
     def along(self, corners: Sequence[complex]) -> Passage:
         with self._arithmetic.working(self.bits):
@@ -181,14 +179,15 @@ class Walker:
         arithmetic, step = self._arithmetic, (end - start) / len(leasts)
         changes = [cmath.log(after / before) for before, after in pairwise(values)]
         moment = sum((start + step * (k + 0.5)) * change for k, change in enumerate(changes))
+        logs = [*map(math.log, leasts)]  # since a power of |λ| may be beyond the range of floats
         if self._degree:
             first, last = (arithmetic.approximate(self.lam(p) + self._shift) for p in (start, end))
             stride = (last - first) / len(leasts)
             for k in range(len(leasts)):
                 distance = abs(first + stride * (k + 0.5))
                 far, near = distance + abs(stride), max(distance - abs(stride), abs(first.imag))
-                leasts[k] /= (far if self._degree > 0 else near) ** self._degree * 1.001
-        least = arithmetic.lower(bound * min(leasts))
+                logs[k] -= self._degree * math.log(far if self._degree > 0 else near)
+        least = arithmetic.lower(bound * arithmetic.exp(arithmetic.real(min(logs) - _LOG_GUARD)))
         return Passage(math.fsum(change.imag for change in changes), moment, least)
 
     def _passage(

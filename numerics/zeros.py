@@ -7,8 +7,8 @@ disc, the discs are disjoint, and their counts add up to the polygon's winding n
 from collections.abc import Callable
 from itertools import pairwise
 
+from derive.balls import Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic import Ball
 from numerics.determinant import Determinant
 from numerics.discs import Disc, disjoint, snapped
 from numerics.taylor import Model, local_model
@@ -60,9 +60,10 @@ def _halves(walker: Walker, cell: Quadrilateral) -> list[tuple[Quadrilateral, in
     raise AccuracyError("can't separate the zeros of Δ. Change the weights slightly.")
 
 
-def _inside(cell: Quadrilateral, point: complex, margin: float) -> bool:
-    edges = pairwise([*cell, cell[0]])
-    return all(((point - p) / (q - p)).imag * abs(q - p) > margin for p, q in edges)
+def _inside(walker: Walker, cell: Quadrilateral, centre: Ball, radius: Ball) -> bool:
+    """Whether a disc is certainly on the inner side of every edge."""
+    edges = pairwise(map(walker.lam, [*cell, cell[0]]))
+    return all(((centre - p) / (q - p)).imag * abs(q - p) > radius for p, q in edges)
 
 
 def _try_whole_cell(walker: Walker, cell: Quadrilateral, count: int, mean: complex) -> Disc | None:
@@ -76,7 +77,7 @@ def _try_whole_cell(walker: Walker, cell: Quadrilateral, count: int, mean: compl
         return None
     radius = arithmetic.lower(min(width, reach) * _FIRST_ENCLOSURE)
     centre = _centroid(determinant, start, count, radius, width)
-    if centre is None or not _inside(cell, walker.local(centre), 4 * size * _FIRST_ENCLOSURE):
+    if centre is None or not _inside(walker, cell, centre, 4 * width * _FIRST_ENCLOSURE):
         return None
     return _proved_disc(determinant, centre, radius, count)[0]
 

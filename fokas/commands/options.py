@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from derive import limits
+from derive.effort import allowing
 from derive.errors import FokasError, InputError, blame
 
 if TYPE_CHECKING:
@@ -224,9 +225,11 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def note_growth(trend: Callable[[], Any]) -> None:
-    """A note is no reason to fail, so a spectrum that is out of reach is only mentioned."""
+    """A note is no reason to fail or to wait, so it may take only as long as the answer did."""
+    refusal = "it would take longer than the answer did. Ask fokas zeros for it."
     try:
-        found = trend()
+        with allowing(refusal, seconds=time.process_time()):
+            found = trend()
     except FokasError as error:
         click.echo(f"note: the long-run behaviour is unknown: {error}", err=True)
     else:

@@ -13,7 +13,7 @@ from typing import Any
 from sympy import Basic, Expr, Rational, srepr
 
 from derive import limits
-from derive.constants import sign
+from derive.decisions import sign
 from derive.errors import FokasError, InputError, blame
 from derive.functional import require_inside
 from fokas.data import DATA_KEYS, is_measured, supplied

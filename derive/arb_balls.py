@@ -7,8 +7,8 @@ import flint
 from flint import acb, acb_mat, acb_poly, arb
 from sympy import Expr
 
+from derive.balls import Arithmetic, Ball, Dyadic
 from derive.errors import AccuracyError
-from numerics.arithmetic import Arithmetic, Ball, Dyadic
 
 _SAME_AS_IN_SYMPY = frozenset(
     [
@@ -118,8 +118,6 @@ class ArbArithmetic(Arithmetic):
 
     def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
         name = type(call).__name__
-        if name == "Abs":
-            return abs(arguments[0])
         if not self.has_rule(call):
             raise AccuracyError(f'Arb has no rule for {call}. Use backend "mpmath".')
         value = getattr(arguments[0], name)()

@@ -14,17 +14,27 @@ from operator import add, mul
 from typing import Any
 
 import sympy
+from mpmath import libmp
 from sympy import Expr, S
-from sympy.core.evalf import PrecisionExhausted
 
-from derive.constants import Reciprocal
+from derive.effort import spend
 from derive.errors import AccuracyError, InputError
-from derive.formula import Supplied
 
 Ball = Any
 Dyadic = tuple[int, int]  # mantissa, exponent
 
-_MOST_CANCELLATION = 2048
+MOST_BITS = 2**15  # that a constant may lose; numbers of the longest length lose 6,700 each
+
+_MOST_CANCELLATION = 2048  # in a constant that may well be zero
+_KNOWN_NUMBERS = (S.ImaginaryUnit, S.Pi, S.Exp1)
+
+
+class StandIn:
+    """A SymPy object that keeps its `meaning` from SymPy."""
+
+    __slots__ = ()
+    meaning: Expr
+    is_delicate = False  # whether it may lose up to `MOST_BITS`
 
 
 class Arithmetic(ABC):
@@ -96,9 +106,19 @@ class Arithmetic(ABC):
         """Whether it encloses this function of a ball, and not only of a constant."""
         return isinstance(call, sympy.exp | sympy.log)
 
+    def can_enclose(self, value: Expr) -> bool:
+        """Whether it has a rule for everything in `value`, so that nothing is estimated."""
+        if isinstance(value, StandIn):
+            return self.can_enclose(value.meaning)
+        if value.is_Atom:
+            return bool(value.is_Rational or value.is_Symbol or value in _KNOWN_NUMBERS)
+        plain = value.is_Add or value.is_Mul or value.is_Pow or isinstance(value, sympy.Abs)
+        return (plain or self.has_rule(value)) and all(map(self.can_enclose, value.args))
+
     @contextmanager
     def working(self, bits: float) -> Iterator[None]:
         """Compute with at least `bits` bits, rounded up so that cached constants get reused."""
+        spend()
         with self._lock:
             before = self.bits
             self._set_bits(32 * math.ceil(bits / 32))
@@ -119,11 +139,12 @@ class Arithmetic(ABC):
         self._constant.cache_clear()
 
     def _accurate_constant(self, constant: Expr, bits: int) -> Ball:
-        extra = 32
+        delicate = isinstance(constant, StandIn) and constant.is_delicate
+        extra, most = 32, MOST_BITS if delicate else _MOST_CANCELLATION
         while True:
             with self.working(bits + extra):
-                value = self.evaluate(constant, {})
-            if extra >= _MOST_CANCELLATION or self.accuracy(value) >= bits:
+                value = self.evaluate(constant.meaning if delicate else constant, {})
+            if extra >= most or self.accuracy(value) >= bits:
                 return value
             extra *= 4
 
@@ -142,9 +163,10 @@ class Arithmetic(ABC):
             return self.pi()
         if constant is S.Exp1:
             return self.exp(self.real(1))
+        if isinstance(constant, StandIn):
+            delicate = constant.is_delicate
+            return self.number(constant) if delicate else self.evaluate(constant.meaning, known)
         parts = [self.evaluate(part, known) for part in constant.args]
-        if isinstance(constant, Reciprocal):
-            return 1 / parts[0]
         if constant.is_Add or constant.is_Mul:
             return reduce(add if constant.is_Add else mul, parts)
         if isinstance(constant, sympy.exp):
@@ -156,22 +178,38 @@ class Arithmetic(ABC):
                 power = parts[0] ** abs(int(constant.exp))
                 return power if constant.exp > 0 else 1 / power
             return self.exp(parts[1] * self.log(parts[0]))
-        if isinstance(constant, Supplied):
-            return self._estimated(constant)
+        if isinstance(constant, sympy.Abs):
+            return abs(parts[0])
+        if hasattr(constant, "_imp_"):  # a user's own function
+            return self._estimated(constant, parts)
         return self._special(constant, parts)
 
-    def _estimated(self, call: Expr) -> Ball:
-        """SymPy's value, which it believes to the working precision."""
-        try:
-            value = call.evalf(self.bits // 3 + 10, strict=not isinstance(call, Supplied))
-        except PrecisionExhausted:
-            raise AccuracyError(f"can't evaluate {call}. Write it in a simpler form.") from None
-        if not value.is_finite or value.atoms(sympy.Function):
-            raise InputError(f"{call} has no finite value. Correct it.")
-        parts = [self.number(sympy.Rational(part)) for part in value.as_real_imag()]
-        error = (abs(parts[0]) + abs(parts[1])) / self.real(2**self.bits)
-        real, imaginary = (self.widened(part, error) for part in parts)
-        return real if value.is_real else self.complex(real, imaginary)
+    def _estimated(self, call: Expr, arguments: list[Ball]) -> Ball:
+        """From SymPy's values at each argument's middle and a little beyond its ball."""
+        if not all(map(self.is_finite, arguments)):
+            return 1 / self.real(0)
+
+        def decimal(ball: Ball) -> Expr:
+            parts = (libmp.from_man_exp(*self.dyadic(part)) for part in (ball.real, ball.imag))
+            real, imaginary = (sympy.Float._new(part, 2 * self.bits + 64) for part in parts)
+            return real + imaginary * S.ImaginaryUnit
+
+        def value(nudge: int) -> Ball:
+            points = (
+                given if given.is_Integer else decimal(ball + self.radius(ball) * nudge)
+                for given, ball in zip(call.args, arguments, strict=True)
+            )
+            found = (call.func(*points) if call.args else call).evalf(self.bits // 3 + 10)
+            if not found.is_finite or found.atoms(sympy.Function):
+                raise InputError(f"{call} has no finite value. Correct it.")
+            real, imaginary = (self.number(sympy.Rational(part)) for part in found.as_real_imag())
+            return real if found.is_real else self.complex(real, imaginary)
+
+        middle = value(0)
+        error = abs(middle) / self.real(2**self.bits)
+        if any(self.radius(ball) > 0 for ball in arguments):
+            error += abs(value(4) - middle)
+        return self.widened(middle, error) if middle.imag == 0 else self.blurred(middle, error)
 
     def point(self, value: Any) -> Ball:
         """A Python complex, exactly."""
@@ -213,11 +251,18 @@ class Arithmetic(ABC):
         """Roughly how many leading bits are right."""
         if not self.is_finite(value):
             return -math.inf
-        error = self.log2(self.radius(value))
-        return math.inf if error == -math.inf else self.log2(self.lower(value)) - error
+        return self.bits_above(self.lower(value), self.radius(value))
+
+    def bits_above(self, value: Ball, other: Ball) -> float:
+        """Roughly log₂|value/other|. A difference of two vast logarithms would be all rounding."""
+        if not self.upper(other) > 0:
+            return math.inf
+        if not (self.is_finite(value) and self.is_finite(other)):
+            return -math.inf if self.is_finite(value) else math.inf
+        return self.log2(self.upper(value) / self.upper(other))
 
     def approximate(self, value: Ball) -> Any:
-        """The midpoint as a Python complex."""
+        """The midpoint as a Python complex, with inf for a part that is too large for a float."""
         return complex(self._float(value.real), self._float(value.imag))
 
     def doubles(self, values: list[Ball]) -> list[Any]:
@@ -227,4 +272,6 @@ class Arithmetic(ABC):
     def _float(self, value: Ball) -> float:
         mantissa, exponent = self.dyadic(value)
         spare = max(mantissa.bit_length() - 60, 0)
-        return math.ldexp(mantissa >> spare, max(-5000, min(exponent + spare, 900)))
+        if exponent + mantissa.bit_length() > 1023:
+            return math.copysign(math.inf, mantissa >> spare)
+        return math.ldexp(mantissa >> spare, max(-5000, exponent + spare))

@@ -1,12 +1,24 @@
 """Interval arithmetic from mpmath, in a private context."""
 
-from mpmath import libmp
+import sympy
+from mpmath import MPContext, libmp
 from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr
 
-from numerics.arithmetic import Arithmetic, Ball, Dyadic
+from derive.balls import Arithmetic, Ball, Dyadic
 
 _NOT_FINITE = (libmp.finf, libmp.fninf, libmp.fnan)
+_MONOTONIC = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "tanh", "erf", "erfc", "erfi")
+_QUOTIENTS = {
+    "tan": ("sin", "cos"),
+    "cot": ("cos", "sin"),
+    "sec": (None, "cos"),
+    "csc": (None, "sin"),
+    "tanh": ("sinh", "cosh"),
+    "coth": ("cosh", "sinh"),
+    "sech": (None, "cosh"),
+    "csch": (None, "sinh"),
+}
 
 
 class MpmathArithmetic(Arithmetic):
@@ -15,7 +27,7 @@ class MpmathArithmetic(Arithmetic):
 
     def __init__(self) -> None:
         super().__init__()
-        self._iv = MPIntervalContext()
+        self._iv, self._floats = MPIntervalContext(), MPContext()
 
     @property
     def bits(self) -> int:
@@ -41,9 +53,11 @@ class MpmathArithmetic(Arithmetic):
         return self._iv.exp(value) if self.is_finite(value) else value
 
     def log(self, value: Ball) -> Ball:
-        return self._iv.ln(
-            value if hasattr(value, "_mpci_") or value > 0 else value + self.point(0)
-        )
+        if not self.lower(value) > 0:
+            return 1 / self.real(0)
+        if value.imag == 0 and value.real < 0:
+            return self.complex(self._iv.ln(-value.real), self.pi())
+        return self._iv.ln(value)
 
     def sqrt(self, value: Ball) -> Ball:
         return self._iv.sqrt(abs(value))
@@ -78,4 +92,30 @@ class MpmathArithmetic(Arithmetic):
         return int(-mantissa if sign else mantissa), int(exponent)
 
     def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
-        return self._estimated(call)
+        name, iv = type(call).__name__, self._iv
+        if len(arguments) != 1 or not self.is_finite(u := arguments[0]):
+            return self._estimated(call, arguments)
+        if name in _MONOTONIC and u.imag == 0 and (found := self._between_ends(name, u.real)):
+            return found[0]
+        if name in ("sin", "cos"):
+            return getattr(iv, name)(u)
+        if name in ("sinh", "cosh"):
+            return (iv.exp(u) + (-1 if name == "sinh" else 1) * iv.exp(-u)) / 2
+        if name in _QUOTIENTS:
+            top, bottom = (
+                self._special(getattr(sympy, f)(*call.args, evaluate=False), [u]) if f else 1
+                for f in _QUOTIENTS[name]
+            )
+            return top / bottom
+        return self._estimated(call, arguments)
+
+    def _between_ends(self, name: str, interval: Ball) -> list[Ball]:
+        """Nothing if the interval lies wholly outside the function's real domain."""
+        self._floats.prec = self.bits + 32
+        ends = [getattr(self._floats, name)(self._floats.make_mpf(end)) for end in interval._mpi_]
+        if all(end.imag for end in ends):
+            return []
+        if any(end.imag for end in ends):
+            return [1 / self.real(0)]
+        hull = self._iv.make_mpf(tuple(end._mpf_ for end in sorted(end.real for end in ends)))
+        return [self.widened(hull, hull / self.real(2**self.bits))]

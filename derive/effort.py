@@ -1,0 +1,43 @@
+"""Allowances for work that can blow up. The inner loops call `spend`, which may refuse."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from derive.errors import AccuracyError
+
+
+class OverBudget(AccuracyError):
+    """The work was stopped, and nothing is known about its result."""
+
+
+@dataclass
+class _Allowance:
+    refusal: str
+    products: float
+    deadline: float
+
+
+_allowances: ContextVar[tuple[_Allowance, ...]] = ContextVar("allowances", default=())
+
+
+@contextmanager
+def allowing(refusal: str, products: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
+    """Stop after so many products of exact terms, or so much of the processor's time."""
+    allowance = _Allowance(refusal, products, time.process_time() + seconds)
+    token = _allowances.set((*_allowances.get(), allowance))
+    try:
+        yield
+    finally:
+        _allowances.reset(token)
+
+
+def spend(products: int = 0) -> None:
+    for allowance in _allowances.get():
+        allowance.products -= products
+        timed = allowance.deadline < math.inf
+        if allowance.products < 0 or (timed and time.process_time() >= allowance.deadline):
+            raise OverBudget(allowance.refusal)

@@ -1,0 +1,184 @@
+"""Build expressions so that SymPy's automatic simplification never acts on a wrong guess.
+
+SymPy believes that acos(tanh(23)) is zero, and so would turn its exponential into 1. Here each
+belief about a constant is held against a ball first, and one that SymPy misjudges is sealed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+
+import sympy
+from mpmath import libmp
+from sympy import Basic, Expr, Float, I, Rational, S
+from sympy.core.expr import AtomicExpr
+from sympy.printing.printer import Printer
+
+from derive.balls import StandIn
+from derive.constants import conjugate, times
+from derive.decisions import is_real, is_zero, sign
+from derive.enclosure import arithmetic_for
+from derive.errors import AccuracyError, InputError
+
+_TRIAL_DIGITS = (2, 15)  # SymPy reads signs from two digits
+_CIRCULAR = (sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc)
+_ARCS = (sympy.asin, sympy.acos, sympy.atan, sympy.acot, sympy.asec, sympy.acsc)
+_BY_SIGN = (sympy.Abs, sympy.sign, sympy.Min, sympy.Max)
+
+
+class Sealed(AtomicExpr, StandIn):
+    """A real constant that SymPy can't look into. Its sign and its digits come from balls."""
+
+    __slots__ = ("meaning",)
+    is_number = is_commutative = is_real = True
+    is_delicate = True
+
+    def __new__(cls, meaning: Expr) -> Sealed:
+        sealed = AtomicExpr.__new__(cls)
+        sealed.meaning = meaning
+        return sealed
+
+    def __getnewargs__(self) -> tuple[Expr]:
+        return (self.meaning,)
+
+    def _hashable_content(self) -> tuple[Expr]:
+        return (self.meaning,)
+
+    def _has_sign(self, wanted: int) -> bool | None:
+        try:
+            return sign(self) == wanted
+        except AccuracyError:
+            return None
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self._has_sign(1)
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return self._has_sign(-1)
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        arithmetic = arithmetic_for(self)
+        with arithmetic.working(prec + 8):
+            digits = arithmetic.dyadic(arithmetic.number(self).real)
+        return Float._new(libmp.from_man_exp(*digits, prec), prec)
+
+    def _shown(self, printer: Printer) -> str:
+        text = printer._print(self.meaning)
+        return text if isinstance(self.meaning, sympy.Function) else f"({text})"
+
+    _sympystr = _latex = _mpmathcode = _pythoncode = _numpycode = _lambdacode = _shown
+
+
+def is_constant(value: Basic) -> bool:
+    """A number that balls can enclose: not a switch, a δ or a value of q."""
+    return bool(
+        isinstance(value, Expr)
+        and value.is_number
+        and not value.has(sympy.Piecewise, sympy.Heaviside, S.NaN, S.ComplexInfinity)
+        and not value.has(S.Infinity, S.NegativeInfinity)
+        and all(type(call).__module__.startswith("sympy") for call in value.atoms(sympy.Function))
+    )
+
+
+def applied(function: Callable[..., Expr], *arguments: Expr) -> Expr:
+    """function(*arguments), where the arguments were built in this way too."""
+    if function in (sympy.Add, sympy.Mul):
+        return function(*arguments)
+    arguments = tuple(map(_with_vetted_sums, arguments))
+    if function in _BY_SIGN:
+        if all(map(is_constant, arguments)):
+            return _by_sign(function, arguments)
+        return function(*arguments, evaluate=False)
+    if function in _ARCS and is_constant(arguments[0]) and arguments[0].has(*_CIRCULAR):
+        # SymPy would pick the branch by comparing the angle with π.
+        call = function(*arguments, evaluate=False)
+        angles = (each.args[0] / sympy.pi for each in arguments[0].atoms(*_CIRCULAR))
+        if not all(angle.is_Rational for angle in angles):
+            return Sealed(call) if is_real(call) else call
+    result = function(*arguments)
+    if not isinstance(result, Expr) or not result.is_number or not is_constant(result):
+        return result
+    parts = result.atoms(sympy.Function, sympy.Pow)
+    return result.xreplace({part: new for part in parts if (new := _vetted(part)) != part})
+
+
+def substituted(expression: Basic, rule: Mapping[Basic, Basic]) -> Basic:
+    """`xreplace`, with every function of a constant built by `applied`."""
+    if expression in rule:
+        return rule[expression]
+    parts = [substituted(part, rule) for part in expression.args]
+    plain = isinstance(expression, sympy.Function | sympy.Pow | sympy.Min | sympy.Max)
+    changed = any(new is not old for new, old in zip(parts, expression.args, strict=True))
+    if plain and all(isinstance(part, Expr) for part in parts):
+        if changed or is_constant(expression):
+            return applied(expression.func, *parts)
+    elif changed and isinstance(expression, sympy.Rel | sympy.Piecewise):
+        return expression.func(*parts, evaluate=False)
+    return expression.func(*parts) if changed else expression
+
+
+def _with_vetted_sums(value: Expr) -> Expr:
+    if value.is_Atom or not isinstance(value, Expr):
+        return value
+    sums = (part for part in value.atoms(sympy.Add) if is_constant(part))
+    return value.xreplace({part: new for part in sums if (new := _vetted(part)) != part})
+
+
+@lru_cache(maxsize=4096)
+def _vetted(value: Expr) -> Expr:
+    """`value` itself, if SymPy judges it rightly."""
+    if value.is_Pow and value.base.is_Rational and value.exp.is_Rational:
+        return value
+    if not is_real(value):
+        if value.is_extended_real:
+            raise InputError(f"{value} is not a finite real number. Correct that value.")
+        return value
+    try:
+        truth = sign(value)
+    except AccuracyError:
+        return Sealed(value)
+    if truth == 0:
+        return S.Zero
+    beliefs = {-1: value.is_extended_negative, 0: value.is_zero, 1: value.is_extended_positive}
+    sound = all(belief in (None, truth == side) for side, belief in beliefs.items())
+    sound = sound and value.is_extended_real is not False
+    return value if sound and _evaluates_well(value) else Sealed(value)
+
+
+def _evaluates_well(value: Expr) -> bool:
+    truth = Sealed(value).evalf(20)
+    for digits in _TRIAL_DIGITS:
+        guess = value.evalf(digits)
+        if not (guess.is_Float and abs(Float(guess, 20) / truth - 1) * 10**digits < 1):
+            return False
+    return True
+
+
+def _by_sign(function: type, arguments: tuple[Expr, ...]) -> Expr:
+    first = arguments[0]
+    if not all(map(is_real, arguments)):
+        size = times(first, conjugate(first))
+        if function is sympy.Abs and is_real(size):
+            return applied(sympy.sqrt, size)
+        call = f"{function.__name__}({', '.join(map(str, arguments))})"
+        raise InputError(f"{call} needs real numbers. Correct it.")
+    if function in (sympy.Abs, sympy.sign):
+        return sign(first) * (first if function is sympy.Abs else S.One)
+    side = 1 if function is sympy.Max else -1
+    return reduce(lambda best, other: other if sign(other - best) == side else best, arguments)
+
+
+def square_root(square: Expr) -> Expr:
+    """A root with every i in plain sight; for a number with Im ≥ 0, in the first quadrant."""
+    if not square.is_number:
+        return sympy.sqrt(square)
+
+    def root(value: Expr) -> Expr:
+        return applied(sympy.Pow, value, Rational(1, 2))
+
+    real, imaginary = (square + conjugate(square)) / 2, times(square - conjugate(square), -I / 2)
+    if is_zero(imaginary):
+        return root(real) if sign(real) >= 0 else I * root(-real)
+    size = root(times(real, real) + times(imaginary, imaginary))
+    return root((size + real) / 2) + I * sign(imaginary) * root((size - real) / 2)
