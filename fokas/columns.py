@@ -1,17 +1,21 @@
 """Find the table in a sheet: where its numbers start and end, and what its columns are called."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from itertools import takewhile
 
 from derive import limits
 from derive.errors import InputError
-from fokas.numerals import is_number, plain_columns
+from fokas.numerals import are_missing, is_number, plain_columns
 from fokas.sheets import Sheet, split, too_many_rows
 
 _NUMBER_LIKE = re.compile(r"[-+−<>~]?[.,]?\d")
 _INDEX_NAMES = {"", "#", "index", "idx", "id", "i", "n", "no", "nr", "row", "sample", "unnamed"}
 _HEADER_ROWS = 4  # names, units, a ruled line
+
+_log = logging.getLogger("fokas")
 
 
 def bare(name: str) -> str:
@@ -34,10 +38,11 @@ class Table:
             for k, row in enumerate(rows)
             if set(shape := _shape(row)) >= set(usual) or len(shape) == len(row) > 1
         )
-        width, end = len(rows[start]), len(rows)
+        width, end, self._usual = len(rows[start]), len(rows), usual
         while start and self._may_be_data(rows[start - 1], width):
             start -= 1
-        if rows[start] == ["", *map(str, range(width - 1))]:  # pandas numbers unnamed columns
+        start = self._before_remarks(start, width)
+        if self._is_numbering(start, width):
             start += 1
         while self._is_footer(rows[end - 1], width):
             end -= 1
@@ -52,8 +57,55 @@ class Table:
         self._usual_width = Counter(map(len, self.rows)).most_common(1)[0][0]
         self.headers = list(self._headers(start))
         self._require_aligned(above)
+        self._top = sheet.numbers[start - 1] if start else 0
+        self._note_comments()
+
+    def _is_missing(self, row: list[str]) -> bool:
+        """Whether it is a row of data in which every number failed."""
+        if len(row) == 1 or len(row) <= self._usual[0]:
+            return are_missing(re.split(r"[,;|\t]", row[-1]))
+        return are_missing([row[k] if k < len(row) else "" for k in self._usual])
+
+    def _is_header(self, row: list[str]) -> bool:
+        return sum(map(bool, row)) > 1 and not _shape(row) and not self._is_missing(row)
+
+    def _before_remarks(self, start: int, width: int) -> int:
+        """A line of words, or the header again, doesn't make a title of the data above it."""
+        rows, first, sure = self._sheet.rows, start, start
+        for k in reversed(range(start)):
+            row, shape = rows[k], _shape(rows[k])
+            if self._is_header(row) and len(row) > self._usual[-1] and row not in rows[:k]:
+                return first
+            place = row[self._usual[0]] if len(row) > self._usual[0] else ""
+            lost = not place or are_missing([place, ""])
+            fits = self.delimiter != " " or len(row) <= width
+            if fits and (is_number(place) or (lost and shape) or self._is_missing(row)):
+                first = k
+                sure = k if len(shape) > 1 else sure
+        return sure
+
+    def _is_numbering(self, start: int, width: int) -> bool:
+        """pandas numbers unnamed columns, after an index. `,0` may as well be a broken sample."""
+        rows = self._sheet.rows
+        if width < 3 or rows[start] != ["", *map(str, range(width - 1))]:
+            return False
+        headed = start and len(rows[start - 1]) == width and self._is_header(rows[start - 1])
+        index = [row[0] for row in takewhile(rows[start].__ne__, rows[start + 1 :])]
+        return not headed and len(set(index)) == len(index)
+
+    def _note_comments(self) -> None:
+        """Where rows begin with a label, one such as #3 makes a comment of its row."""
+        if self._usual[0] == 0 or self.delimiter == " " or not any(self.cells(0)):
+            return
+        for number, line in self._sheet.comments.items():
+            shape = _shape(split(line.replace('"', ""), self.delimiter or "\t"))
+            if number > self._top and set(shape) >= set(self._usual):
+                _log.warning("note: row %d holds numbers, but is skipped as a comment.", number)
+                return
 
     def _may_be_data(self, row: list[str], width: int) -> bool:
+        if self._is_missing(row):
+            return True
         if sum(map(bool, row)) == 1:
             return is_number(row[-1]) or bool(re.fullmatch(r"[-+.,;|\d\seE]*\d", row[-1]))
         if self.delimiter == " " and len(row) != width:
@@ -61,8 +113,8 @@ class Table:
         return any(is_number(cell) or _NUMBER_LIKE.match(cell) for cell in row)
 
     def _is_footer(self, row: list[str], width: int) -> bool:
-        words = not any(map(is_number, row)) and not _NUMBER_LIKE.match(row[0])
-        return words and len(row) != width
+        words = not any(map(is_number, row)) and not _NUMBER_LIKE.match(next(filter(None, row)))
+        return words and len(row) != width and not self._is_missing(row)
 
     def _headers(self, start: int) -> Iterator[list[str]]:
         """The rows that may name the columns, from the top; a comment may be one."""
@@ -152,6 +204,9 @@ class Table:
 
     def plain(self, columns: Sequence[int], mark: str | None) -> list[list[str | None]]:
         """These columns' numbers in plain form, and None for each cell that isn't one."""
+        if self._sheet.uncomputed:
+            words = set(self._sheet.numbers) - set(self.numbers)
+            self._sheet.require_computed(self._top, columns, words)
         cells = [self.cells(column) for column in columns]
         return plain_columns(
             cells, mark, self.delimiter, lambda k, row: self.place(columns[k], row)

@@ -19,6 +19,14 @@ _GROUPED = {
 _FORTRAN = re.compile(r"(?<=[\d.,])d(?=[+-]?\d+$)|(?<=[.,]\d)(\d*)(?=[+-]\d{3}$)")
 _TYPESET = str.maketrans("−–\u00a0\u202f\u2009’０１２３４５６７８９．－", "--   '0123456789.-")
 
+# A spreadsheet's errors, in any language. Most are capitals and a mark, as in #¡VALOR! or #ЗНАЧ!.
+SHEET_ERROR = (
+    r"#(?:[¡¿]?[^\W\da-zß-ÿа-я][^\sa-zß-ÿа-я,;|!?]*[!?]|(?i:N/[ABDSV]|NV|I/T|Н/Д|Δ/Υ)"
+    r"|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|PUUTTUU|SAKNAS|GETTING_DATA)"
+)
+_FAILED = re.compile(rf"{SHEET_ERROR}|(?:Err|Fehler) ?: ?\d{{3}}")
+_MISSING = re.compile(r"n/?a|n\.a\.|<na>|nat|null|none|missing|err(?:or)?|\?+|[*#]{3,}", re.I)
+
 
 class Stored(str):
     """A number that a spreadsheet held as a number, so that its point is not in doubt."""
@@ -45,6 +53,14 @@ def is_not_finite(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """NaN and infinity count, so that a row of them is never taken for a title."""
     return bool(_PLAIN.fullmatch(cell) or _readings(cell)) or is_not_finite(cell)
+
+
+def are_missing(cells: Sequence[str]) -> bool:
+    """Whether they all stand where numbers failed. Alone, ***** or None may be a title."""
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and all(
+        _FAILED.fullmatch(cell) or (len(cells) > 1 and _MISSING.fullmatch(cell)) for cell in filled
+    )
 
 
 def decimal_mark(mark: object) -> str | None:

@@ -32,6 +32,11 @@ def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"can't write it: {error.strerror}. Choose another path.", str(path))
 
 
+def legible(text: str) -> str:
+    """With escapes for the bytes of a file's name that aren't UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def _draft(path: Path, content: bytes) -> Path:
     draft = path.resolve().with_name(f".{secrets.token_hex(6)}.part")
     try:
@@ -49,7 +54,8 @@ def write_whole(files: Mapping[Path, str | bytes]) -> None:
     try:
         for path, content in files.items():
             path.parent.mkdir(exist_ok=True)
-            drafts[path] = _draft(path, content.encode() if isinstance(content, str) else content)
+            raw = legible(content).encode() if isinstance(content, str) else content
+            drafts[path] = _draft(path, raw)
         for path, draft in drafts.items():
             if path.exists():
                 shutil.copymode(path, draft)

@@ -130,8 +130,10 @@ def _from_file(spec: dict[str, Any], mark: str | None) -> _Unordered:
     from fokas.sheets import read_sheet
 
     raw = read_bytes(Path(spec["file"]), limits.DATA_FILE_BYTES)
-    table = Table(read_sheet(raw, spec.get("sheet")))
-    columns = _named(table, spec["columns"]) if "columns" in spec else _evident(table)
+    sheet = read_sheet(raw, spec.get("sheet"))
+    with sheet.explained():
+        table = Table(sheet)
+        columns = _named(table, spec["columns"]) if "columns" in spec else _evident(table)
     places, values = (
         exact_column(texts, table.cells(column), partial(table.place, column))
         for column, texts in zip(columns, table.plain(columns, mark), strict=True)

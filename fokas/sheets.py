@@ -8,25 +8,31 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 from derive import limits
 from derive.errors import InputError
 from fokas.files import decoded
-from fokas.numerals import Stored, is_number
+from fokas.numerals import SHEET_ERROR, Stored, is_number
 from fokas.vocabulary import suggestion
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # in order of preference
 _SPARE_ROWS = 1000  # for titles and comments
 _PACKING = 4  # how much larger than the limit on files a workbook's XML may be
 # A spreadsheet's #N/A or #### is a broken cell, and not a comment.
-_HASH = r"#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t][-+.\d])"
+_HASH = (
+    rf'(?!{SHEET_ERROR}"?(?:\s*(?:[,;|\t]|$)|\s+[-+−.\d#]))'
+    r'#(?!N/A|NV\b|[A-Z/0]+[!?]|#*[,;\t][-+.\d]|##+"?[,;|\t] *"?[-+−.\d#])'
+)
 _COMMENT = re.compile(rf'\s*"?(?:{_HASH}#*|%+|//|!)')
 _REMARK = re.compile(rf"(?<=[\d.])\s+(?:{_HASH}(?!#)|[%!] |//).*")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_NO_VALUE = "its formula has no saved value. Recalculate the workbook in a spreadsheet and save it."
 
 
 @dataclass
@@ -38,6 +44,8 @@ class Sheet:
     numbers: list[int] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)
     lines: list[str] = field(default_factory=list)
+    # The row's number and the column's index of each formula that has no value, and looks empty.
+    uncomputed: list[tuple[int, int]] = field(default_factory=list)
 
     def add(self, number: int, cells: list[str]) -> None:
         while cells and not cells[-1]:
@@ -45,6 +53,27 @@ class Sheet:
         if cells:
             self.rows.append(cells)
             self.numbers.append(number)
+
+    def require_computed(
+        self, after: int, columns: Container[int] | None = None, skipped: Container[int] = ()
+    ) -> None:
+        for number, column in self.uncomputed:
+            if number > after and number not in skipped and (columns is None or column in columns):
+                raise InputError(_no_value(number, column))
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Formulas with no values may be why the table makes no sense."""
+        try:
+            yield
+        except InputError as error:
+            if not self.uncomputed or _NO_VALUE in error.message:
+                raise
+            raise InputError(f"{_no_value(*self.uncomputed[0])} Without it, {error}") from None
+
+
+def _no_value(number: int, column: int) -> str:
+    return f"row {number}, column {column + 1}: {_NO_VALUE}"
 
 
 def too_many_rows() -> InputError:
@@ -94,7 +123,8 @@ def _text(text: str) -> Sheet:
             elif '"' not in line:
                 lines[index] = _REMARK.sub("", line)
     filled = [line for line in lines if line]
-    trial = [line[:2000] for line in filled[:: len(filled) // 100 + 1]]
+    trial = [line[:100_000] for line in filled[:: len(filled) // 100 + 1]]
+    trial = [re.sub(r"(\d{20})\d+", r"\1", line)[:2000] for line in trial]
     sheet.delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(trial, delimiter))
     reader, number = _reader(lines, sheet.delimiter), 1
     unclosed = "row {}: a quotation mark is not closed. Close or remove it."
@@ -142,14 +172,16 @@ def _workbook(raw: bytes, name: object) -> Sheet:
             warnings.simplefilter("ignore")  # about styles and extensions, which don't matter here
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             pages = {page.title: page for page in book.worksheets}
-            sheet = Sheet()
-            for number, cells in enumerate(_cells(_chosen(pages, name)), 1):
+            sheet, page = Sheet(), _chosen(pages, name)
+            for number, cells in enumerate(_cells(page), 1):
                 if cells and (opening := _COMMENT.match(cells[0])):
                     sheet.comments[number] = "\t".join(cells)[opening.end() :]
                 else:
                     sheet.add(number, cells)
                 if len(sheet.rows) > limits.SAMPLES + _SPARE_ROWS:
                     raise too_many_rows()
+            found = _uncomputed(page, raw)
+            sheet.uncomputed = [place for place in found if place[0] not in sheet.comments]
             return sheet
     except InputError:
         raise
@@ -175,6 +207,41 @@ def _chosen(pages: dict[str, Any], name: object) -> Any:
     if str(name).isdecimal() and 1 <= int(str(name)) <= len(pages):
         return list(pages.values())[int(str(name)) - 1]
     raise InputError(f"it has no sheet {name!r}. {suggestion(str(name), pages)}")
+
+
+def _uncomputed(page: Any, raw: bytes) -> list[tuple[int, int]]:
+    """From the XML, since openpyxl shows a missing value just as it shows the result ""."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    with page._get_source() as source:
+        xml = source.read()
+    if not re.search(rb"[<:]f[\s/>]", xml):
+        return []
+    missing, zeros, number, computed = [], [], 0, False
+    for _, row in ElementTree.iterparse(io.BytesIO(xml)):
+        if row.tag.rpartition("}")[2] != "row":
+            continue
+        number, column = int(float(row.get("r", number + 1))), 0
+        for cell in row:
+            column = coordinate_to_tuple(cell.attrib["r"])[1] if cell.get("r") else column + 1
+            if cell.find("{*}f") is None or cell.find("{*}is") is not None:
+                continue
+            value = cell.findtext("{*}v")
+            if value is None or (not value and cell.get("t") != "str"):
+                missing.append((number, column - 1))
+            elif value == "0":
+                zeros.append((number, column - 1))
+            else:
+                computed = True
+        row.clear()
+    # XlsxWriter saves 0 for every formula, and asks whoever opens the file to work them out.
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    stale = not computed and any(
+        re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(part))
+        for part in archive.namelist()
+        if part.endswith("/workbook.xml")
+    )
+    return sorted(missing + zeros) if stale else missing
 
 
 def _cells(page: Any) -> Iterator[list[str]]:

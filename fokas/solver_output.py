@@ -22,7 +22,8 @@ from derive import limits
 from derive.errors import InputError, blame
 from fokas.columns import Table
 from fokas.files import decoded, read_bytes
-from fokas.numerals import is_not_finite, is_number, not_a_number, plain_columns
+from fokas.numerals import are_missing, is_not_finite, is_number, not_a_number, plain_columns
+from fokas.output import legible
 from fokas.saved import Quantity, coordinate, parse_table
 from fokas.sheets import Sheet, read_sheet, split
 
@@ -55,7 +56,7 @@ class Output:
 def read_output(
     path: str | os.PathLike[str], mark: str | None = None, sheet: str | None = None
 ) -> Output:
-    name = str(path)
+    name = legible(str(path))
     with blame(name):
         raw = read_bytes(Path(path), limits.DATA_FILE_BYTES)
         if Path(path).suffix.lower() == ".npz":
@@ -67,7 +68,9 @@ def read_output(
             ts, down = _distinct([result.t for result in results])
             values = [result.strings()[0] for result in results]
             return Output(name, xs, ts, across, down, values, saved.quantity)
-        return _from_sheet(name, read_sheet(raw, sheet), mark)
+        cells = read_sheet(raw, sheet)
+        with cells.explained():
+            return _from_sheet(name, cells, mark)
 
 
 def _distinct(items: Sequence[Any]) -> tuple[list[Any], NDArray[Any]]:
@@ -219,6 +222,7 @@ def _grid(name: str, sheet: Sheet, mark: str | None) -> Output | None:
     if found is None:
         return None
     number, corner, labels = found
+    sheet.require_computed(number - 1)
     start = bisect_right(sheet.numbers, number)
     margin = min(next(k for k, cell in enumerate(row) if cell) for row in sheet.rows[start:])
     named = [_LABEL.fullmatch(label) for label in labels]
@@ -265,6 +269,7 @@ def _heading(sheet: Sheet) -> tuple[int, str, list[str]] | None:
         if number < sheet.numbers[first]:
             above[number] = split(line, sheet.delimiter or "\t")
     side = [row[0] for row in filled[first:]]
+    found = None
     for number in sorted(above, reverse=True):
         corner, labels = above[number][: 1 - size], above[number][1 - size :]
         named = all(map(_LABEL.fullmatch, labels))
@@ -272,10 +277,19 @@ def _heading(sheet: Sheet) -> tuple[int, str, list[str]] | None:
         plain = (
             all(map(is_number, labels))
             and _monotonic(labels)
-            and (size > 3 or len(set(side)) == len(side))
+            and (size > 3 or (len(set(side)) == len(side) and not are_missing([*corner, ""])))
         )
-        if len(labels) == size - 1 and (named or plain):
-            return number, "".join(corner).lower(), labels
+        if (
+            len(labels) == size - 1
+            and (named or plain)
+            and not (found and number in sheet.comments)
+        ):
+            found = number, "".join(corner).lower(), labels
+            # A row of values that is broken or commented out may pass for one, under the real one.
+            if named or not (all(map(is_number, corner)) or are_missing([*corner, ""])):
+                break
+    if found:
+        return found
     # Arrays can't have an empty corner, so programs put 0, NaN or a count there.
     filler, *labels = filled[first]
     fills = is_not_finite(filler) or _rough(filler) in (0, size - 1)

@@ -1,6 +1,9 @@
 """However a file of samples was saved, it gives the same exact numbers, or a clear refusal."""
 
 import datetime
+import io
+import re
+import zipfile
 from decimal import Decimal
 from fractions import Fraction
 
@@ -57,6 +60,11 @@ SAVED = {
     "pandas with no names": ",0,1\n0,0,1.5\n1,0.1,-0.001\n2,2.5,1234.5\n",
     "R": '"t" "v"\n"1" 0 1.5\n"2" 0.1 -0.001\n"3" 2.5 1234.5\n',
     "remarks": 't,v,note\n0,1.5,"lamp\non"\n0.1,-0.001\n2.5,1234.5,off\n',
+    "comments like errors": "#N/D means none\n#GAIN,5\n#T/S,U/V\n####\n" + BODY + "#END\n",
+    "a count and a title": "3\nPhotocell\n" + BODY,
+    "a count above the header": "Operator,Ann\n3,rows\n" + CLEAN,
+    "ruled with stars": "*****\n" + BODY + "*****\n",
+    "no units": "time,value\n-,-\n" + BODY,
     "value first": "value,time\n1.5,0\n-0.001,0.1\n1234.5,2.5\n",
 }
 
@@ -162,6 +170,93 @@ def test_workbooks(read):
     other.append([datetime.datetime(2024, 1, 2), 4])
     with pytest.raises(InputError, match="row 3.*a date"):
         read(book, sheet="Run 2")
+
+
+ERRORS = ["#N/A", "#N/D", "#¡VALOR!", "#¿NOMBRE?", "#Н/Д", "#ДЕЛ/0!", "#DEĞER!", "#YOK", "Err:502"]
+
+
+def workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+@pytest.mark.parametrize("error", ERRORS)
+@pytest.mark.parametrize("at", [0, 1, 2, 4])
+def test_a_row_of_errors_is_never_dropped(read, error, at):
+    for broken in ([error, "7"], ["7", error], [error, error], [error], ["", error]):
+        rows = [line.split(",") for line in (CLEAN if at else BODY).split()]
+        rows.insert(at, broken)
+        texts = ["\n".join(map(delimiter.join, rows)) for delimiter in ",;\t "]
+        for content in (*texts, workbook(rows)):
+            with pytest.raises(InputError, match=rf"row {at + 1}\b"):
+                read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "row"),
+    [
+        (",0\n" + BODY, 1),
+        ("t,v\n,0\n" + BODY, 2),
+        ("t,v,w\n,0,1\n1,2,3\n2,3,4\n", 2),
+        ("t,v\nNA,NA\n" + BODY, 2),
+        ("****** ******\n" + BODY.replace(",", " "), 1),
+        (CLEAN + "#####,#####\n", 5),
+        (CLEAN + '"#####","3"\n', 5),
+        ("t,v\n5,\nlamp on\n" + BODY, 3),
+        ("time,value\n5,\n" + CLEAN, 2),
+        ("0,1,n/a\nlamp on\n1,2,3\n2,3,4\n", 2),
+        ("t,v,note\n0,1,start\n1,2\n2,3\nnull,null\n", 5),
+        ("t,v,note\n0,1,start\n1,2\n2,3\n,4 V\n", 5),
+    ],
+)
+def test_first_and_last_rows_are_never_dropped(read, content, row):
+    with pytest.raises(InputError, match=rf"row {row}\b"):
+        read(content, columns=[1, 2])
+
+
+def test_a_label_that_makes_a_comment_gets_a_note(read, caplog):
+    assert read("run,t,v\na,0,1\n#2,1,2\nc,2,3\n", columns=["t", "v"])[0] == [0, 2]
+    assert "row 3 holds numbers, but is skipped as a comment" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        ([["=0", "=1"], [1, 2], [2, 3]], "row 2, column 1"),
+        ([[0, 1], ["=1", "=2"], [2, 3]], "row 3, column 1"),
+        ([[0, 1], [1, 2], ["=2", "=3"]], "row 4, column 1"),
+        ([[0, 1], [1, "=2"], [2, 3]], "row 3, column 2"),
+        ([[0, "=1"], [1, "=2"]], "row 2, column 2"),
+        ([["=0", "=1"], ["=1", "=2"]], "row 2, column 1"),
+    ],
+)
+def test_formulas_with_no_values(read, rows, place):
+    with pytest.raises(InputError, match=f"{place}: its formula has no saved value"):
+        read(workbook([["t", "v"], *rows]))
+
+
+def test_formulas_that_do_not_matter(read):
+    rows = [["=1"], ["t", "v"], [0, 1, "=1"], [1, 2, "=2"], [None, None, "=3"], ["Sum", "=B3+B4"]]
+    assert read(workbook(rows)) == ([0, 1], [1, 2])
+
+
+def test_saved_values_of_formulas(read):
+    def saved(kind, value):
+        plain, changed = io.BytesIO(), io.BytesIO()
+        workbook([[1, 1], [2, 2], ["=1", "=1"]]).save(plain)
+        with zipfile.ZipFile(plain) as old, zipfile.ZipFile(changed, "w") as new:
+            for name in old.namelist():
+                cell = f' t="{kind}"><f>1</f>{value}</c>'.encode()
+                new.writestr(name, re.sub(rb"><f>1</f>.*?</c>", cell, old.read(name)))
+        return changed.getvalue()
+
+    assert read(saved("n", "<v>3</v>"))[0] == [1, 2, 3]
+    assert read(saved("str", "<v></v>"))[0] == [1, 2]
+    for placeholder in (saved("str", ""), saved("n", "<v>0</v>")):
+        with pytest.raises(InputError, match="row 3, column 1: its formula"):
+            read(placeholder)
 
 
 def test_limits(read, monkeypatch):
