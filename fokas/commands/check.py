@@ -1,4 +1,6 @@
+import glob
 import os
+import sys
 from typing import TYPE_CHECKING
 
 import click
@@ -19,10 +21,17 @@ class _ManyTables(click.Command):
         for word in args:
             after_table = spelt[-2:-1] == ["--table"] or "".join(spelt[-1:]).startswith("--table=")
             suffix = os.path.splitext(word)[1].lower()
-            is_problem = suffix == ".toml" or not (suffix or os.path.isfile(word))
+            is_problem = suffix == ".toml" or not (suffix or os.path.isfile(_matches(word)[0]))
             more = after_table and not word.startswith("-") and not is_problem
             spelt += ["--table", word] if more else [word]
         return super().parse_args(ctx, spelt)
+
+
+def _matches(name: str) -> list[str]:
+    """Windows' shells leave wildcards to the program."""
+    if sys.platform != "win32" or os.path.exists(name):
+        return [name]
+    return sorted(glob.glob(name, recursive=True)) or [name]
 
 
 @click.command("check", cls=_ManyTables)
@@ -65,6 +74,7 @@ def command(
     from fokas.pictures import SUFFIXES, encoded
     from fokas.reviewing import Review
 
+    tables = tuple(match for name in tables for match in _matches(name))
     if plot is not None and len(tables) < 2:
         raise InputError("it draws errors against the step. Give two tables or more.", "--plot")
     path = None if plot is None else destination(plot, SUFFIXES)

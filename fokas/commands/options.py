@@ -196,24 +196,16 @@ def value_list(
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """On standard error, once the work has gone on long enough to need one."""
-    start, bar = time.monotonic(), None
+    """On standard error if that is a terminal, once the work has gone on long enough."""
+    start, bar, watched = time.monotonic(), None, sys.stderr.isatty()
 
     def report(fraction: float) -> None:
         nonlocal bar
-        if bar is None and fraction < 1 and time.monotonic() - start > _QUIET_SECONDS:
+        if watched and bar is None and fraction < 1 and time.monotonic() - start > _QUIET_SECONDS:
             from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-            pause = 0.1 if sys.stderr.isatty() else 5
-            bar = tqdm(
-                total=1.0,
-                initial=fraction,
-                desc=label,
-                bar_format=layout,
-                leave=False,
-                mininterval=pause,
-            )
+            bar = tqdm(total=1.0, initial=fraction, desc=label, bar_format=layout, leave=False)
         if bar is not None:
             bar.update(min(fraction, 1.0) - bar.n)
 
