@@ -9,14 +9,15 @@ import numpy
 from mpmath import mp
 from mpmath.libmp import from_float
 from numpy.polynomial import chebyshev
-from sympy import Expr
+from sympy import Expr, S
 
 from derive import limits
+from derive.constants import sign
 from derive.errors import AccuracyError, InputError
 from derive.ordering import Ordering
 from derive.quantity import Derivative
 from fokas.result import Result
-from fokas.values import Value, listed
+from fokas.values import Scope, Value, listed
 from numerics.double_nodes import Array
 from numerics.fitted import ROUGH
 from numerics.forcing import approximately
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
 _WITH_DOUBLES = ("auto", "numpy")
 _DIGITS = 15
 _BALLS_AT_ONCE = 100_000
+_OVERSHOOT = 1e-6  # of the interval: what single precision or six printed digits can add
+
+Span = tuple[Expr, Expr]
 
 
 def grid(
@@ -39,7 +43,9 @@ def grid(
         raise InputError(
             f"more values than the limit of {limits.GRID_VALUES}. Ask for fewer.", "x and t"
         )
-    (points, column), (times, row) = _places(xs, solution._point), _places(ts, solution._time)
+    in_x, in_t = spans(solution)
+    points, column = _places(xs, solution._point, in_x)
+    times, row = _places(ts, solution._time, in_t)
     if not (len(points) and len(times)):
         return numpy.zeros((len(row), len(column)))
     values, errors = in_doubles(solution, points, times, derivative)
@@ -174,18 +180,61 @@ def _sized(values: Iterable[Value], key: str) -> Array | list[Value]:
     return listed(values, key, limits.GRID_VALUES)
 
 
-def _places(values: Array | list[Value], checked: Callable[[Value], Expr]) -> tuple[Places, Array]:
+def spans(solution: "Solution") -> tuple[Span, Span]:
+    """Of x and of t. Only samples give t an end."""
+    heat = solution._whole
+    timings = [c.datum for c in heat.conditions] + [term.timing for term in heat.source]
+    return (heat.left, heat.right), (S.Zero, min(timing.edges[-1] for timing in timings))
+
+
+def snapping(low: Expr, high: Expr) -> Callable[[Expr], Expr]:
+    """What puts a point that rounding took past an end back on it."""
+    if high is S.Infinity:
+        return lambda point: point
+    first, last = approximately(low), approximately(high)
+    slack = _OVERSHOOT * (last - first)
+
+    def snap(point: Expr) -> Expr:
+        rough = approximately(point)
+        if abs(rough - first) < slack and sign(point - low) < 0:
+            return low
+        return high if abs(rough - last) < slack and sign(point - high) > 0 else point
+
+    return snap
+
+
+def _places(
+    values: Array | list[Value], checked: Callable[[Value], Expr], span: Span
+) -> tuple[Places, Array]:
     """The distinct values in order, and where each given one stands among them."""
+    snap = snapping(*span)
+
+    def read(value: Any) -> Expr:
+        inexact = isinstance(value, float | numpy.floating) and math.isfinite(value)
+        return checked(snap(Scope({}).constant(value)) if inexact else value)
+
     if isinstance(values, list):
         plain = all(isinstance(v, float) or (type(v) is int and abs(v) < 2**53) for v in values)
+        if plain and (whole := [v for v in values if type(v) is int]):
+            checked(min(whole))
+            checked(max(whole))
     else:
         plain = values.dtype == numpy.float64
-    if plain:
-        floats, order = numpy.unique(numpy.asarray(values, float), return_inverse=True)
-        for end in [*floats[:1], *floats[-1:]]:
-            checked(float(end))
+    if not plain:
+        return _ordered([*map(read, values)])
+    floats, order = numpy.unique(numpy.asarray(values, float), return_inverse=True)
+    start, stop = 0, len(floats)
+    while start < stop and read(floats[start]) == span[0]:
+        start += 1
+    while start < stop and read(floats[stop - 1]) == span[1]:
+        stop -= 1
+    lows, highs = [span[0]] * (start > 0), [span[1]] * (stop < len(floats))
+    inner = Places(floats[start:stop])
+    floats = numpy.r_[[*map(approximately, lows)], inner.floats, [*map(approximately, highs)]]
+    order = numpy.clip(order - start + len(lows), 0, len(floats) - 1)
+    if all(Scope({}).constant(approximately(end)) == end for end in lows + highs):
         return Places(floats), order
-    return _ordered([*map(checked, values)])
+    return Places(floats, [*lows, *inner.exact, *highs]), order
 
 
 def _ordered(exact: list[Expr]) -> tuple[Places, Array]:

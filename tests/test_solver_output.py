@@ -1,6 +1,7 @@
 """Errors planted in a known solution are found, in every layout of a table."""
 
 import runpy
+from fractions import Fraction
 
 import numpy
 import openpyxl
@@ -41,6 +42,7 @@ LAYOUTS = {
     "grid with a filler": "0," + TOP + ROWS,
     "grid with NaN as a filler": "nan," + TOP + ROWS,
     "grid headed by a comment": ("# t " + TOP + ROWS).replace(",", " "),
+    "grid with a row commented out": "t," + TOP + "# 0.01,1,2,3,4\n" + ROWS,
     "grid with labels": "t,x=0,x=0.25,x=0.5,x=1\n" + ROWS,
     "grid with x down": "x,t=0.05,t=0.1\n"
     + "".join(f"{x},{a},{b}\n" for x, a, b in zip(X, *Q, strict=True)),
@@ -119,11 +121,30 @@ def test_nan_never_passes(cli, cell):
         ("t," + TOP + "0.01,1,2\n" + ROWS, "row 2 has 3 cells"),
         ("t," + TOP + ",0,1,1,0\n" + ROWS, "row 2, column 1.*empty"),
         ("t," + TOP + "0.01,0,,1,0\n" + ROWS, "row 2, column 3.*empty"),
+        ("t," + TOP + ",1,2,3,4\n" + ROWS, "row 2, column 1.*empty"),
+        ("t," + TOP + "0.01,1,,2,3\n" + ROWS, "row 2, column 3.*empty"),
+        ("t," + TOP + "#N/D,1,2,3,4\n" + ROWS, "row 2, column 1.*not a number"),
+        ("t," + TOP + ROWS + "#¡VALOR!,1,2,3,4\n", "row 4, column 1.*not a number"),
+        ("x,t,q\n,0,1\n" + LINES, "row 2, column 1.*empty"),
+        (",0,1\n" + LINES, "row 1, column 1.*empty"),
+        ("#N/D,0.1,0.3\n0.5,0.1,0.4\n1,0.1,0\n", "row 1, column 1.*not a number"),
+        ("x,t,q\n#N/A,#N/A,#N/A\n" + LINES, "row 2, column 1.*not a number"),
+        ("x,t,q\n" + LINES + "#N/D,#N/D\n", "row 10, column 1.*not a number"),
     ],
 )
 def test_refusals(text, complaint):
     with pytest.raises(fokas.InputError, match=f"^mine.csv: .*{complaint}"):
         measured(written(text))
+
+
+@pytest.mark.parametrize("top", [["x", "t", "q"], ["t", "x=0", "x=1"]])
+def test_formulas_with_no_values(top):
+    book = openpyxl.Workbook()
+    for row in (top, [0.1, 0.1, 0], [0.2, 0.1, 0], ["=A3+0.1", "=B3", "=C3"]):
+        book.active.append(row)
+    book.save("mine.xlsx")
+    with pytest.raises(fokas.InputError, match="row 4, column 1: its formula has no saved value"):
+        measured("mine.xlsx")
 
 
 def test_errors_too_small_for_doubles():
@@ -173,3 +194,27 @@ def test_the_helper():
 def test_the_crank_nicolson_example():
     report = runpy.run_path(str(ROOT / "examples" / "crank_nicolson.py"))["report"]
     assert report.orders == pytest.approx([2, 2, 2], abs=0.1)
+
+
+@pytest.mark.parametrize("form", [numpy.array, list, numpy.float32, lambda v: [*v, "0"]])
+@pytest.mark.parametrize(("end", "near"), [("1", 1.0), ("1/3", 1 / 3), ("pi", numpy.pi)])
+def test_a_grid_takes_floats_just_past_an_end(form, end, near):
+    q = fokas.solve(fokas.Problem(K=1, q0="x", g0=([0, 0.3], [0, 1]), domain=[0, end]))
+    xs = form([near * (1 + 2e-7), 0.25, -1e-17, near * (1 + 1e-15), 0.0, -1e-9])
+    ts = form([0.1 + 0.2, 0.1, 0.3000001])
+    expected = q.grid([end, "0.25", 0, end, 0, 0], ["0.3", "0.1", "0.3"])
+    tolerance = 1e-6 if form is numpy.float32 else 1e-12
+    assert q.grid(xs, ts)[:3, :6] == pytest.approx(expected, rel=tolerance, abs=tolerance)
+
+
+def test_a_grid_refuses_exact_numbers_past_an_end():
+    q = fokas.solve(fokas.Problem(**KEYS))
+    assert q.grid(numpy.cumsum([0.01] * 100), [0.1])[0, -1] == pytest.approx(0, abs=1e-13)
+    for x in ("1.0000000000000007", Fraction(10**15 + 1, 10**15), 1.00001, numpy.nan, numpy.inf):
+        with pytest.raises(fokas.InputError, match="^x: "):
+            q.grid([0.5, x], [0.1])
+    with pytest.raises(fokas.InputError, match="negative"):
+        q.grid([0.5], [-1e-17])
+    wide = fokas.solve(fokas.Problem(K=1, q0=1, domain=[0, "9999999.5"]))
+    with pytest.raises(fokas.InputError, match="outside"):
+        wide.grid([0.5, 10**7], [1])
