@@ -1,7 +1,7 @@
 """How far another solver's values are from the reference, and how fast they converge."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -9,18 +9,23 @@ from typing import Any
 import numpy
 from mpmath import MPContext, mp, mpf
 from numpy.typing import NDArray
-from sympy import Expr, S
+from sympy import Expr
 
 from derive import limits
+from derive.constants import sign
 from derive.errors import AccuracyError, FokasError
+from derive.quantity import Derivative
+from fokas.gridding import Span, snapping, spans
 from fokas.numerals import binary, is_not_finite
-from fokas.saved import Quantity
+from fokas.result import Result
+from fokas.saved import Quantity, coordinate
 from fokas.solution import Solution
 from fokas.solver_output import Output
-from fokas.tables import exact_text
+from fokas.tables import decimal_places, exact_text, rounded
 
 _MEASURABLE = 1e-11  # relative to q, the least error of which doubles give several digits
-_OVERSHOOT = 1e-6  # of the interval: what single precision or six printed digits can add
+_LONG = 21  # digits: more than doubles are printed with, and fewer than fokas rounds an x or t to
+_LONGEST = 10 ** (limits.NUMBER_DIGITS - 1)
 _SURE_DIGITS, _SPARE_DIGITS = 12, 8
 
 
@@ -81,9 +86,11 @@ class _Measurement:
         self._tol = None if tol is None else self._context.convert(tol.evalf(30))
         heat = q._whole
         timings = [c.datum for c in heat.conditions] + [term.timing for term in heat.source]
-        last = min(timing.edges[-1] for timing in timings)
-        self._xs = _snapped(output.xs, heat.left, heat.right)
-        self._ts = output.ts if last is S.Infinity else _snapped(output.ts, S.Zero, last)
+        in_x, in_t = spans(q)
+        jumps = heat.initial.edges if heat.initial is not None else ()
+        self._xs = _meant(output.xs, in_x, (*in_x, *jumps))
+        self._ts = _meant(output.ts, in_t, (edge for timing in timings for edge in timing.edges))
+        self._long = output.quantity == Quantity() and any(map(_too_long, self._xs + self._ts))
 
     def comparison(self) -> Comparison:
         output, values = self._output, self._output.values
@@ -129,7 +136,7 @@ class _Measurement:
             yield xs, ts, numpy.array(rows)
 
     def _in_doubles(self) -> tuple | None:
-        if self._output.quantity != Quantity():
+        if self._output.quantity != Quantity() or self._long:
             return None
         try:
             values = numpy.array(self._output.values, dtype=float)
@@ -152,6 +159,14 @@ class _Measurement:
         places = _SURE_DIGITS - math.ceil(math.log10(size)) if size else 0
         return largest, rms, 0, size, index, repr(round(float(reference[index]), places))
 
+    def _row(self, xs: list[Any], t: Expr, digits: int) -> list[Result]:
+        q = self._q
+        if not self._long:
+            return self._output.quantity.row(q, xs, t, digits)
+        for point, checked in (*((x, q._point) for x in xs), (t, q._time)):
+            checked(coordinate(rounded(point, 500)) if _too_long(point) else point)
+        return q._rows(xs, [t], Derivative(0, 0), digits, False, None)[0]
+
     def _in_digits(self) -> tuple:
         context, texts = self._context, [str(value) for value in self._output.values]
         written = max(17, *(len(text.partition("e")[0].lstrip("+-0.")) for text in texts))
@@ -163,7 +178,7 @@ class _Measurement:
         truths: list[Any] = [None] * len(texts)
         for xs, ts, indices in self._blocks():
             for t, row in zip(ts, indices, strict=True):
-                results = self._output.quantity.row(self._q, xs, t, digits)
+                results = self._row(xs, t, digits)
                 for position, index in enumerate(row):
                     truths[index] = results[position % len(results)]
         errors = [
@@ -177,17 +192,38 @@ class _Measurement:
         return errors[index], rms, floor, size, index, truths[index].strings()[0]
 
 
-def _snapped(points: list[Any], low: Expr, high: Expr) -> list[Any]:
-    """With those that rounding took past an end put back on it."""
-    first, last = float(low), float(high)
-    slack = _OVERSHOOT * (last - first)
+def _meant(points: list[Any], span: Span, marks: Iterable[Expr]) -> list[Any]:
+    """With an end or a breakpoint in place of its long decimal, and no overshoot of an end."""
+    snap, lengths = snapping(*span), [_length(point) for point in points]
+    near: dict[float, list[Expr]] = {}
+    if max(lengths) >= _LONG:
+        for mark in marks:
+            if mark.is_finite and decimal_places(mark) is None:
+                near.setdefault(_double(mark), []).append(mark)
 
-    def snap(point: Expr) -> Expr:
-        if abs(float(point) - first) < slack and point < low:
-            return low
-        return high if abs(float(point) - last) < slack and point > high else point
+    def meant(point: Expr, length: int) -> Expr:
+        for mark in near.get(_double(point), ()) if near and length >= _LONG else ():
+            if coordinate(rounded(mark, length)) == point:
+                return mark
+        return snap(point)
 
-    return [None if point is None else snap(point) for point in points]
+    return [None if p is None else meant(p, n) for p, n in zip(points, lengths, strict=True)]
+
+
+def _double(value: Expr) -> float:
+    return float(rounded(value, _LONG)) if sign(value) else 0.0
+
+
+def _length(point: Expr | None) -> int:
+    """The significant digits of a decimal with a fractional part, and otherwise 0."""
+    if point is None or not decimal_places(point):
+        return 0
+    return len(exact_text(point).partition("e")[0].replace(".", "").lstrip("-0"))
+
+
+def _too_long(point: Expr | None) -> bool:
+    """For input, though fokas writes such an x or t beside values of thousands of digits."""
+    return point is not None and point.is_Rational and max(abs(point.p), point.q) >= _LONGEST
 
 
 def _spacing(points: list[Any]) -> float | None:

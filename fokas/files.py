@@ -23,6 +23,13 @@ def _catalogue() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
+def shipped_file(parts: list[str]) -> Path | None:
+    """An example's data file, from the parts of its path in any installation."""
+    if parts[-2:-1] == ["examples"] or parts[-3:-1] == ["fokas", "catalogue"]:
+        return next((path.parent / parts[-1] for path in _catalogue().values()), None)
+    return None
+
+
 def examples() -> dict[str, str]:
     """The name of each shipped problem, with where it comes from and what it shows."""
     return {name: read_keys(path)["title"] for name, path in _catalogue().items()}

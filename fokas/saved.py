@@ -1,20 +1,25 @@
 """Tables that are saved with every digit, and loaded back."""
 
 import json
+import logging
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gmpy2 import mpq
 from mpmath import libmp, mp
-from sympy import Expr
+from sympy import Expr, Rational
 
 from derive import limits
 from derive.errors import InputError, blame
-from fokas.files import decoded, read_bytes
+from fokas.data import DATA_KEYS
+from fokas.files import decoded, read_bytes, shipped_file
 from fokas.numerals import binary
 from fokas.output import destination, write_whole
 from fokas.problem import Problem, require_problem
@@ -28,6 +33,9 @@ SUFFIXES = (".csv", ".json")
 
 _LARGEST_FILE = 5 * limits.DATA_FILE_BYTES
 _SPOT_DIGITS = 10
+_LONG_DECIMAL = re.compile(rf"-?\d+\.\d{{20,{2 * limits.DIGITS}}}(?:e[-+]?\d{{1,4}})?", re.A)
+
+_log = logging.getLogger("fokas")
 
 
 class Quantity(NamedTuple):
@@ -62,6 +70,7 @@ class SavedTable:
     digits: int
     guarantee: str
     rows: list[list[Result]]
+    _relative: bool = False  # whether data files are named from the table's folder
 
     @cached_property
     def problem(self) -> Problem:
@@ -73,12 +82,67 @@ def _weakest(results: list[Result]) -> str:
     return "proved" if all(result.guarantee == "proved" for result in results) else "estimated"
 
 
-def table_text(problem: Problem, results: list[Result], quantity: Quantity, format: str) -> str:
+def _data_files(keys: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    specs = {key: keys[key] for key in DATA_KEYS if isinstance(keys.get(key), dict)}
+    return {key: spec for key, spec in specs.items() if isinstance(spec.get("file"), str)}
+
+
+def _from_folder(file: str, folder: Path) -> str:
+    """Links are kept where they can be, since they move with the folder."""
+    real = os.path.realpath(file)
+    for target, start in ((file, folder), (real, os.path.realpath(folder))):
+        with suppress(ValueError):  # on another drive
+            relative = os.path.relpath(target, start)
+            if os.path.realpath(folder / relative) == real:
+                return Path(relative).as_posix()
+    return Path(real).as_posix()
+
+
+def _candidates(written: str, table: Path, relative: bool) -> Iterator[Path]:
+    """Where a data file should be, and then where it may have gone."""
+    folder = table.absolute().parent
+    if relative:
+        yield folder / written
+        yield table.resolve().parent / written
+    yield Path(written).absolute()
+    parts = [part for part in re.split(r"[/\\]", written) if part not in ("", ".", "..")]
+    for start in range(len(parts)):
+        tail = parts[start:]
+        if ":" not in tail[0]:
+            yield folder.joinpath(*tail)
+            if len(tail) > 1:  # as with data/ beside results/
+                yield folder.parent.joinpath(*tail)
+    if shipped := shipped_file(parts):
+        yield shipped
+
+
+def _find_data(table: SavedTable, path: Path) -> None:
+    for key, spec in _data_files(table.keys).items():
+        expected, *others = _candidates(spec["file"], path, table._relative)
+        found = next(filter(os.path.isfile, [expected, *others]), expected)
+        if found != expected:
+            _log.warning("note: %s: %s is missing, so %s is taken for it.", key, expected, found)
+        spec["file"] = str(found)
+
+
+def table_text(
+    problem: Problem,
+    results: list[Result],
+    quantity: Quantity,
+    format: str,
+    path: Path | None = None,
+) -> str:
+    """With no `path`, the table is taken to land in the current folder."""
     if format != "json":
         return render(results, format)
+    keys = problem.portable_keys()
+    files = _data_files(keys)
+    for spec in files.values():
+        spec["file"] = _from_folder(spec["file"], path.parent if path else Path())
     document = {
         "format_version": FORMAT_VERSION,
-        "problem": problem.portable_keys(),
+        "problem": keys,
+        **({"relative_paths": True} if files else {}),
         "quantity": quantity._asdict(),
         "guarantee": _weakest(results),
         "digits": min(result.digits for result in results),
@@ -110,7 +174,7 @@ def save_table(
     format = target.suffix.lower()[1:]
     if format == "json":
         _require_described(problem, results, quantity)
-    write_whole({target: table_text(problem, results, quantity, format)})
+    write_whole({target: table_text(problem, results, quantity, format, target)})
 
 
 def _quantity(derivative: object, time_derivative: object, weight: str | None) -> Quantity:
@@ -143,7 +207,9 @@ def load_table(path: str | os.PathLike[str]) -> SavedTable:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path, but got {type(path).__name__}. Give one.", "path")
     with blame(str(path)):
-        return parse_table(decoded(read_bytes(Path(path), _LARGEST_FILE)))
+        table = parse_table(decoded(read_bytes(Path(path), _LARGEST_FILE)))
+    _find_data(table, Path(path))
+    return table
 
 
 def parse_table(text: str) -> SavedTable:
@@ -168,6 +234,9 @@ def parse_table(text: str) -> SavedTable:
 
 def coordinate(written: object) -> Expr:
     """An x or a t in a table."""
+    if isinstance(written, str) and _LONG_DECIMAL.fullmatch(written):  # may be too long for input
+        fraction = mpq(written.replace("e+", "e"))
+        return Rational(int(fraction.numerator), int(fraction.denominator))
     value = Scope({}).constant(written)
     if value.free_symbols:
         raise InputError(f"{value} is not a number. Correct it.")
@@ -203,4 +272,5 @@ def _table(document: dict[str, Any]) -> SavedTable:
         raise InputError("it has no values. Save the table again.")
     rows: list[list[Result]] = [list(row) for _, row in groupby(results, lambda result: result.t)]
     keys = _field(document, "problem", dict)
-    return SavedTable(keys, quantity, digits, _weakest([*results]), rows)
+    relative = document.get("relative_paths") is True
+    return SavedTable(keys, quantity, digits, _weakest([*results]), rows, relative)

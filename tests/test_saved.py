@@ -1,12 +1,17 @@
 """Saved tables keep every digit, and load back."""
 
 import json
+import os
+import shutil
 
+import numpy
 import pytest
 import sympy
 from mpmath import mp
 
 import fokas
+from fokas.tables import decimal_text
+from fokas.values import Scope
 from tests.conftest import ROOT
 
 VERSION_1 = ROOT / "tests" / "saved" / "version-1.json"
@@ -79,3 +84,113 @@ def test_broken_files(tmp_path, old, new, complaint):
     path.write_text(VERSION_1.read_text().replace(old, new))
     with pytest.raises(fokas.InputError, match=f"q.json: .*{complaint}"):
         fokas.load_table(path)
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    """A problem with a data file, and tables from when CSV had 1/3 and JSON had full paths."""
+    monkeypatch.chdir(tmp_path)
+    return shutil.copytree(VERSION_1.with_name("lab"), tmp_path / "lab")
+
+
+def test_csv_has_decimals(cli):
+    flags = ("--domain", "-1,1", "--K", 1, "--q0", "x", "--x", "-1/3,pi/4,1/2,1e-7", "--t", "1/3")
+    lines = cli("solve", *flags, "--digits", 5, "--format", "csv").stdout.splitlines()
+    places = numpy.loadtxt(lines, delimiter=",", skiprows=1, usecols=(0, 1))
+    assert places.tolist() == [[x, 1 / 3] for x in (-1 / 3, numpy.pi / 4, 0.5, 1e-7)]
+    assert [line.split(",")[0] for line in lines[3:]] == ["0.5", "1e-7"]
+
+
+@pytest.mark.parametrize(
+    ("number", "end"),
+    [("10^20 + 1/3", "10^20"), ("1 - exp(-100)", "1"), ("pi*1e-30", "0"), ("exp(200)", "0")],
+)
+def test_decimals_keep_the_distance_from_an_end(number, end):
+    number, end = map(Scope({}).constant, (number, end))
+    error = sympy.Rational(decimal_text(number, 30)) - number
+    assert abs((error / (number - end)).evalf(5, maxn=500)) < 1e-39
+
+
+@pytest.mark.parametrize(
+    ("problem", "xs", "ts", "digits"),
+    [
+        (("--domain", "1/3,pi", "--K", 1, "--q0", "x"), "1/3,2/3,pi", "0,1/3", 30),
+        (("--domain", "-2/3,2/3", "--K", 1, "--q0", "x"), "-2/3,2/3", "0,0.1", 60),
+        (("--K", 1, "--q0", "box(1/3, pi/4)"), "1/3,pi/4", "0", 30),
+        (("--K", 1, "--q0", "box(1/3, pi/4)"), "1/3 + 1e-50,1/3 - 1e-50", "0", 5),
+        (
+            ("--condition", "q(0) = step(t - 1/3)", "--condition", "q(1) = 0", "--q0", 0),
+            0,
+            "1/3",
+            30,
+        ),
+        (("--K", 1, "--q0", "x*box(1/3, 1)"), "1/3,2/3,pi/4", "0", 5000),
+    ],
+)
+def test_check_passes_our_own_csv(cli, tmp_path, problem, xs, ts, digits):
+    path = tmp_path / "q.csv"
+    assert (
+        cli("solve", *problem, "--x", xs, "--t", ts, "--digits", digits, "-o", path).exit_code == 0
+    )
+    report = cli("check", *problem, "--table", path)
+    assert report.exit_code == 0, report.stderr
+    largest = report.stdout.splitlines()[1].replace("<", "").split()[2]
+    assert mp.mpf(largest) < mp.mpf(10) ** (1 - digits)
+
+
+@pytest.mark.parametrize("name", ["table.csv", "table.json"])
+def test_released_tables_pass(cli, lab, name):
+    assert cli("check", lab / "cell.toml", "--table", lab / name, "--tol", "1e-30").exit_code == 0
+
+
+@pytest.mark.parametrize("old", ["/tmp/lab/data/", "C:\\\\lab\\\\data\\\\", "data/"])
+def test_a_released_table_finds_its_data_beside_it(lab, caplog, old):
+    path = lab / "table.json"
+    path.write_text(path.read_text().replace("/tmp/lab/data/", old))
+    table = fokas.load_table(path)
+    assert table.problem.keys["g0"] == {"file": str(lab / "data" / "sensor.csv")}
+    assert "is taken for it" in caplog.text
+    saved = table.rows[1][0]
+    assert fokas.solve(table.problem).evaluate(saved.x, saved.t).strings()[0] == saved.strings()[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "stored"), [("q.json", "data/sensor.csv"), ("out/q.json", "../data/sensor.csv")]
+)
+def test_a_table_moves_with_its_folder(cli, lab, caplog, name, stored):
+    (lab / "out").mkdir()
+    cli("solve", "lab/cell.toml", "--x", 0, "--t", 0, "-o", f"lab/{name}")
+    assert json.loads((lab / name).read_text())["problem"]["g0"] == {"file": stored}
+    copy = shutil.copytree(lab, lab.with_name("copy"))
+    table = fokas.load_table(f"copy/{name}")
+    assert (copy / "data" / "sensor.csv").samefile(table.problem.keys["g0"]["file"])
+    assert "is taken for it" not in caplog.text
+    fokas.save_table(copy / "again.json", table.problem, table.rows)
+    assert '"data/sensor.csv"' in (copy / "again.json").read_text()
+    (copy / "data" / "sensor.csv").unlink()
+    with pytest.raises(fokas.InputError, match="sensor.csv: can't read it"):
+        _ = fokas.load_table(copy / name).problem
+
+
+def test_printed_json_names_data_from_the_current_folder(cli, lab):
+    text = cli("solve", lab / "cell.toml", "--x", 0, "--t", 0, "--format", "json").stdout
+    assert json.loads(text)["problem"]["g0"] == {"file": "lab/data/sensor.csv"}
+    (lab / "data" / "q.json").write_text(text)
+    found = fokas.load_table(lab / "data" / "q.json").problem.keys["g0"]["file"]
+    assert (lab / "data" / "sensor.csv").samefile(found)
+
+
+def test_data_on_another_drive(cli, lab, monkeypatch):
+    def refuse(*_):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os.path, "relpath", refuse)
+        cli("solve", lab / "cell.toml", "--x", 0, "--t", 0, "-o", "q.json")
+    assert (lab / "data" / "sensor.csv").as_posix() in lab.with_name("q.json").read_text()
+
+
+def test_an_example_finds_its_data_in_any_installation(lab):
+    path = lab / "table.json"
+    path.write_text(path.read_text().replace("/tmp/lab/data", "/absent/fokas/catalogue"))
+    assert (ROOT / "examples" / "sensor.csv").samefile(fokas.load_table(path).keys["g0"]["file"])

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import math
+import shutil
 import signal
 import socket
 import subprocess
@@ -23,6 +25,7 @@ from fokas.sweeping.journal import Journal
 from fokas.sweeping.planning import plan
 from fokas.sweeping.rows import csv_text
 from fokas.tables import cells
+from tests.conftest import ROOT
 
 CELL = {"K": "box(0, a)", "q0": "box(2/5, 3/5)"}
 FLAGS = ("--K", CELL["K"], "--q0", CELL["q0"])
@@ -167,7 +170,7 @@ def test_no_cell_is_a_formula():
     cases = [refused(signed.job, signed.case(k), text) for k, text in enumerate(("=1", "@a", "b"))]
     rows = list(csv.reader(csv_text(signed, cases).splitlines()))[1:]
     assert [(row[0], row[-1]) for row in rows] == [
-        ("(-pi)", "'=1"),
+        ("-3.1415926535897932384626433832795028841972", "'=1"),
         ("-0.5", "'@a"),
         ("-1e-9", "b"),
     ]
@@ -227,6 +230,28 @@ def test_an_interrupted_sweep_goes_on(process, tmp_path, widths, name):
     assert "going on from 1 of 24 cases" in done.stderr
     assert [line[1:] for line in saved()[1:]] == [*widths[:index], row, *widths[index + 1 :]]
     assert not journal.exists()
+
+
+def test_a_released_journal_goes_on(tmp_path):
+    shutil.copytree(ROOT / "tests" / "saved" / "lab", tmp_path, dirs_exist_ok=True)
+    journal = tmp_path / "sweep.csv.journal"
+    journal.write_text(journal.read_text().replace("estimated", "kept"))
+    vary, xs = {"a": ["1/6", "1/3", "1/2"]}, ["1/3", "pi/4"]
+    rows = sweep("cell.toml", vary, xs, ["1/3"], workers=1, output="sweep.csv")
+    assert [row.guarantee for row in rows] == ["kept"] * 2 + ["estimated"] * 4
+    assert [(str(row.x), str(row.t)) for row in rows] == [(x, "1/3") for x in xs] * 3
+    lines = saved("sweep.csv")[1:]
+    assert [[*map(float, line[:3])] for line in lines] == [
+        [a, x, 1 / 3] for a in (1 / 6, 1 / 3, 1 / 2) for x in (1 / 3, math.pi / 4)
+    ]
+    assert lines[0][1:4] == ["0." + "3" * 41] * 2 + ["0.661577368325216098463992552140"]
+
+
+def test_points_that_follow_a_parameter_are_decimals():
+    moving = planned(vary={"a": ["1/3", "exp(-1)"]}, xs=["a", "1 + a"])
+    rows = list(csv.reader(csv_text(moving, solved(moving)).splitlines()))[1:]
+    expected = [1 / 3, 4 / 3, 1 / math.e, 1 + 1 / math.e]
+    assert [float(row[1]) for row in rows] == pytest.approx(expected, rel=1e-15)
 
 
 def test_a_killed_worker_is_replaced(tmp_path, widths):

@@ -97,7 +97,8 @@ def command(
                 )
                 progress(len(rows) / len(times))
     results = [result for row in rows for result in row]
-    text = table_text(problem, results, Quantity(derivative, time_derivative, weight), format)
+    quantity = Quantity(derivative, time_derivative, weight)
+    text = table_text(problem, results, quantity, format, path)
     if path is None:
         click.echo(text, nl=False)
     else:

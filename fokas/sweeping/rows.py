@@ -1,6 +1,6 @@
 """A sweep's rows, as CSV or as numbers."""
 
-import re
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -10,10 +10,8 @@ from sympy import Expr
 from fokas.numerals import binary
 from fokas.sweeping.cases import CASE_COLUMNS, Cells
 from fokas.sweeping.planning import Plan
-from fokas.tables import as_csv, exact_text
+from fokas.tables import as_csv, decimal_text, exact_text
 from fokas.values import Scope
-
-_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
 
 
 class Row(NamedTuple):
@@ -29,16 +27,22 @@ class Row(NamedTuple):
 
 
 def csv_text(plan: Plan, cases: list[Cells]) -> str:
-    lines = [[*plan.varied, *CASE_COLUMNS]]
+    """Cases hold x and t exactly, and only here are they rounded."""
+    decimal = cache(lambda number: decimal_text(number, plan.job.digits))
+    read, lines = _reader(plan), [[*plan.varied, *CASE_COLUMNS]]
     for index, rows in enumerate(cases):
-        first = [_inert_number(exact_text(value)) for value in plan.case(index).values()]
-        lines += [[*first, *map(_inert_number, row[:-1]), _inert_text(row[-1])] for row in rows]
+        first = [*map(decimal, plan.case(index).values())]
+        lines += [
+            [*first, decimal(read(x)), decimal(read(t)), *numbers, _inert_text(reason)]
+            for x, t, *numbers, reason in rows
+        ]
     return as_csv(lines)
 
 
-def _inert_number(text: str) -> str:
-    """A spreadsheet would run -pi as a formula. In brackets it is text, and still that number."""
-    return f"({text})" if text.startswith("-") and not _PLAIN_NUMBER.fullmatch(text) else text
+def _reader(plan: Plan) -> Callable[[str], Expr | None]:
+    """Of a case's x and t. Those of the request are known without parsing."""
+    known = {exact_text(v): v for v in (*plan.job.xs, *plan.job.ts) if isinstance(v, Expr)}
+    return cache(lambda text: Scope({}).constant(known.get(text, text)) if text else None)
 
 
 def _inert_text(text: str) -> str:
@@ -46,7 +50,7 @@ def _inert_text(text: str) -> str:
 
 
 def as_rows(plan: Plan, cases: list[Cells]) -> list[Row]:
-    place = cache(lambda text: Scope({}).constant(text) if text else None)
+    place = _reader(plan)
     bits = libmp.dps_to_prec(plan.job.digits + 20)
     return [
         Row(plan.case(index), place(x), place(t), *_numbers(value, error, bits), guarantee, reason)
