@@ -11,6 +11,7 @@ TEXT_LENGTH = 1_000_000
 TABLE_VALUES = 1_000_000
 ZEROS = 10_000
 MODES = 200
+MODE_DIGITS = 1_000
 CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula may need
 SAMPLES = 1_000_000
 DATA_FILE_BYTES = 100_000_000

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from derive import limits
-from derive.constants import sign
+from derive.decisions import sign
 from derive.errors import AccuracyError, FokasError
 from derive.quantity import Derivative
 from fokas.gridding import Span, snapping, spans

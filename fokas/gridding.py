@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 from sympy import Expr, S
 
 from derive import limits
-from derive.constants import sign
+from derive.decisions import sign
 from derive.errors import AccuracyError, InputError
 from derive.ordering import Ordering
 from derive.quantity import Derivative

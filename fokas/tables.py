@@ -10,7 +10,7 @@ from mpmath import libmp
 from sympy import Add, Expr, Rational
 
 from derive import limits
-from derive.constants import sign
+from derive.decisions import sign
 from derive.errors import AccuracyError
 from fokas.result import Result
 from numerics.backends import arithmetic

@@ -16,6 +16,13 @@ from numerics.forcing import approximately
 Array = NDArray[Any]
 
 
+def in_range(value: Any) -> Any:
+    """For a double that stands for a nonzero number, and may have lost it."""
+    if not 1e-290 < abs(value) < 1e290:
+        raise FloatingPointError
+    return value
+
+
 class DoubleNodes:
     def __init__(
         self, arithmetic: Arithmetic, values: Array, opposite: DoubleNodes | None = None
@@ -30,9 +37,11 @@ class DoubleNodes:
         return self._opposite or DoubleNodes(self._arithmetic, -self.values, self)
 
     def number(self, constant: Expr) -> complex:
+        if constant is S.Zero:
+            return 0.0
         if constant.is_Rational:
-            return approximately(constant)
-        return self._arithmetic.doubles([self._arithmetic.number(constant)])[0]
+            return in_range(approximately(constant))
+        return in_range(self._arithmetic.doubles([self._arithmetic.number(constant)])[0])
 
     def wave(self, position: Expr) -> Any:
         if position is S.Zero:

@@ -81,7 +81,8 @@ class _Piece:
             integrand.readings,
             cells,
         )
-        self.rounding = 0.0
+        self.rounding, self._masses = 0.0, integrand.model.masses
+        self._length = integrand.model.determinant.length
         field, _ = integrand.field(mu, weights)
         self._mu = numpy.array(self._arithmetic.doubles(mu.values.items))
         self._exponents = numpy.outer(lags, self._mu**2)
@@ -102,16 +103,24 @@ class _Piece:
         return numpy.array(arithmetic.doubles(vector.items))
 
     def _local_parts(self, field: Field, low: Expr) -> Iterator[tuple[complex, Array, Array]]:
-        """(r, p, f): the cell's local part is Σ p(u)·e^{ru}·f at the nodes, where u = x - low."""
+        """(r, p, f): the cell's local part is Σ p(u)·e^{ru}·f, where u = (x - low)/length.
+
+        Each is free of the problem's units, which could take it beyond the range of doubles.
+        """
         arithmetic, number = self._arithmetic, self._arithmetic.number
+        length = arithmetic.real(self._length)
         for channel, rate, power, part in self._points.rungs_after(low):
             if channel in field.timings:
                 key = channel, rate, power
+                unit = self._masses[channel] * self._points.norm.plain(1 / length) / length**power
                 if key not in self._factors:
-                    self._factors[key] = self._round(Points.local_factor(field, channel, key[1:]))
-                front: Ball = arithmetic.exp(number(rate) * number(low))
-                shifted = [c * front for c in taylor([*map(number, part)], number(low))]
-                growth, *powers = arithmetic.doubles([number(rate), *shifted])
+                    factor = Points.local_factor(field, channel, key[1:])
+                    self._factors[key] = self._round(factor * unit)
+                front: Ball = arithmetic.exp(number(rate) * number(low)) / unit
+                shifted = enumerate(taylor([*map(number, part)], number(low)))
+                growth, *powers = arithmetic.doubles(
+                    [number(rate) * length, *(c * front * length**k for k, c in shifted)]
+                )
                 yield growth, numpy.array(powers), self._factors[key]
 
     def add_to(self, sheet: Sheet, step: float | None) -> None:
@@ -131,6 +140,7 @@ class _Piece:
                 rows = slice(start, start + _ROWS_AT_ONCE)
                 waves = _waves(mu, step, numpy.column_stack([behind[rows], ahead[rows]]))
                 sheet.values[:, span][:, rows] += sizes @ waves.view(float).T
+            behind, width = behind / self._length, width / self._length
             for rate, powers, factor in self._local[k]:
                 shape = numpy.polyval(powers[::-1], behind) * numpy.exp(rate * behind)
                 history = self._evolution @ factor

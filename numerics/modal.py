@@ -13,7 +13,7 @@ from derive.balls import Ball
 from derive.errors import AccuracyError
 from numerics import doubles
 from numerics.contour import Ages, tail, tail_error
-from numerics.double_nodes import Array, DoubleNodes
+from numerics.double_nodes import Array, DoubleNodes, in_range
 from numerics.doubles import ROUNDING, Sheet
 from numerics.forcing import approximately
 from numerics.integrand import Integrand
@@ -113,36 +113,52 @@ class ModalSum:
         error = tail_error(arithmetic, ray, self._ages, envelope, integrand.envelope_degree(survey))
         return 2.0 ** min(arithmetic.log2(error / unit / arithmetic.pi()), 99)
 
+    def _in_balls(self, zeros: Array, timings: dict[int, Vector]) -> list[list[complex]]:
+        """The determinant and the two numerators on each circle, all over one common unit."""
+        arithmetic, offsets = self._arithmetic, _RADIUS / self._length * _TURNS
+        mu = Nodes.at(arithmetic, [arithmetic.point(o) + z for z in zeros for o in offsets])
+        spread = {
+            channel: Vector([value for value in values.items for _ in offsets])
+            for channel, values in timings.items()
+        }
+        parts = self._integrand.fraction(mu, spread)
+        inverse = 1 / arithmetic.upper(parts[0].items[0])
+        return [arithmetic.doubles((part * inverse).items) for part in parts]
+
+    def _in_doubles(self, zeros: Array, timings: dict[int, Vector]) -> Any:
+        """The same, unless the problem's units take some product out of the range of doubles."""
+        arithmetic, rounded = self._arithmetic, {}
+        mu = DoubleNodes(arithmetic, 1j * (zeros[:, None] + _RADIUS / self._length * _TURNS))
+        try:
+            for channel, vector in timings.items():
+                values = numpy.array(arithmetic.doubles(vector.items))
+                largest = in_range(abs(values).max())
+                rounded[channel] = numpy.where(abs(values) < largest * 1e-60, 0, values)[:, None]
+            with numpy.errstate(all="raise"):
+                parts = self._integrand.fraction(mu, rounded)
+                return numpy.array(parts) / abs(parts[0][0, 0])
+        except FloatingPointError:
+            return self._in_balls(zeros, timings)
+
     def _modes(self, zeros: Array, in_balls: bool) -> _Modes:
         arithmetic, integrand = self._arithmetic, self._integrand
         assert isinstance(integrand.readings, Points)
         centres = Nodes.at(arithmetic, [*map(arithmetic.real, zeros.tolist())])
-        scale = centres.one * (1 / arithmetic.real(2) ** self._exponent)
-        timings = {
-            channel: numpy.array(arithmetic.doubles(vector.items))
-            for channel, vector in integrand.timings(centres, scale)[0].items()
-        }
+        # In these units the numerators are about the size of the determinant.
+        gains = map(arithmetic.number, integrand.readings.weights)
+        unit = integrand.readings.norm.plain(1 / arithmetic.real(self._length))
+        value, gradient = (part.real for part in arithmetic.doubles([g / unit for g in gains]))
+        scale = centres.one * (unit / self._length / arithmetic.real(2) ** self._exponent)
+        timings = integrand.timings(centres, scale)[0]
         offsets = _RADIUS / self._length * _TURNS
-        mu: Any
-        results: Any
-        if in_balls:
-            mu = Nodes.at(arithmetic, [arithmetic.point(o) + z for z in zeros for o in offsets])
-            spread = {
-                channel: Vector([*map(arithmetic.point, values.repeat(_SAMPLES))])
-                for channel, values in timings.items()
-            }
-            results = [arithmetic.doubles(v.items) for v in integrand.fraction(mu, spread)]
-        else:
-            mu = DoubleNodes(arithmetic, 1j * (zeros[:, None] + offsets))
-            results = integrand.fraction(mu, {k: values[:, None] for k, values in timings.items()})
+        results = (self._in_balls if in_balls else self._in_doubles)(zeros, timings)
         series = numpy.reshape(results, (3, len(zeros), _SAMPLES)) @ _TAYLOR
         noise = numpy.linalg.norm(series[:, :, -3:], axis=2) * math.sqrt(_SAMPLES / 3)
         slope = series[0, :, 1] / offsets[0] * _TURNS[0]
         shift = -(series[0, :, 0] / slope).real
         moved = series[:, :, 0] + series[:, :, 1] * shift / abs(offsets[0])
         slope += 2 * series[0, :, 2] * shift / abs(offsets[0]) ** 2
-        value, gradient = map(approximately, integrand.readings.weights)
-        gain = value + 1j * gradient * zeros
+        gain = (value + 1j * gradient * zeros) * self._length
         sizes = moved[1] / slope * gain - (moved[2] / slope * gain.conj()).conj()
         # Rounding in the slope averages out over the circle.
         blur = noise[0] / abs(slope * offsets[0]) / math.sqrt(_SAMPLES)

@@ -56,6 +56,7 @@ def _samples(determinant: Determinant, step: float, reach: float) -> tuple[Array
     arithmetic, count = determinant.arithmetic, math.ceil(reach / step) + 3
     mu = EvenNodes(arithmetic, arithmetic.point(0.5j * step), arithmetic.point(1j * step), count)
     balls: Vector = determinant.compiled.determinant(*determinant.waves(mu))
+    balls *= 1 / arithmetic.upper(balls.items[0])
     values = numpy.array(arithmetic.doubles(balls.items)).imag
     least = float(abs(values).min())
     if not (0 < least < math.inf and 2 * arithmetic.radius(balls.total()) < least):
@@ -86,7 +87,11 @@ def _located(
     for _ in range(12):
         mu = DoubleNodes(determinant.arithmetic, 1j * zeros - nudge)
         # Δ is real on the axis, so one value just above it gives both Δ and its slope.
-        above = determinant.compiled.determinant(*determinant.waves(mu)) / mu.values
+        try:
+            with numpy.errstate(all="raise"):
+                above = determinant.compiled.determinant(*determinant.waves(mu)) / mu.values
+        except FloatingPointError:
+            return None
         step = nudge * above.real / above.imag
         zeros = numpy.clip(zeros - step, low, high)
         if abs(step).max(initial=0) < nudge:

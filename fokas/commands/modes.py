@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 @takes_problem
 @click.option("--count", type=int, default=5, show_default=True, help="How many modes.")
 @click.option(
-    "--digits", type=int, default=15, show_default=True, help="For numbers that aren't exact."
+    "--digits",
+    type=int,
+    default=15,
+    show_default=True,
+    help="For numbers that aren't exact; at most 1000.",
 )
 @format_option("text", "latex")
 def command(problem: "Problem", count: int, digits: int, format: str) -> None:

@@ -17,7 +17,7 @@ from derive.decisions import sign
 from derive.errors import FokasError, InputError, blame
 from derive.functional import require_inside
 from fokas.data import DATA_KEYS, is_measured, supplied
-from fokas.problem import KEYS, Problem, with_values
+from fokas.problem import KEYS, Problem, require_problem, with_values
 from fokas.samples import read_samples
 from fokas.sweeping.cases import CASE_COLUMNS, Job, Values, problem_with
 from fokas.values import Scope, Value, _parameter_name, whole_number
@@ -108,6 +108,7 @@ def plan(
             "exponentials. Ask for fewer.",
             "digits",
         )
+    require_problem(examples[0])  # for its notes, which the workers' logs would hide
     job = Job(keys, points, times, digits, derivative, bool(certify), backend)
     return Plan(job, varied, reader.used)
 
