@@ -6,9 +6,9 @@ from functools import lru_cache
 from operator import mul
 
 import gmpy2
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpfr, mpq, mpz
 
-from derive.rational import Fraction, taylor
+from derive.rational import Fraction
 from numerics.evaluators import Real
 
 
@@ -50,9 +50,23 @@ def coefficients(right: list[Real], left: list[Real], rows: list[list[Real]]) ->
 
 def in_powers(series: Sequence[Fraction], centre: Fraction, half: Fraction) -> list[Fraction]:
     """Σ series[n]·P_n((v - centre)/half), exactly, in powers of v."""
-    powers = [mpq(0)] * len(series)
-    for n, size in enumerate(series):
+    # In whole numbers, since reducing a fraction at each step would cost the most.
+    degree, sizes = len(series) - 1, [*map(mpq, series)]
+    common = gmpy2.lcm(1, 1, *(size.denominator for size in sizes))
+    in_u = [mpz(0)] * len(series)
+    for n, size in enumerate(sizes):
+        term = (mpz(size * common) << (degree - n)) * gmpy2.comb(2 * n, n)
         for k in range(n // 2 + 1):
-            whole = (-1) ** k * math.comb(n, k) * math.comb(2 * (n - k), n)
-            powers[n - 2 * k] += size * mpq(whole, 2**n)
-    return taylor([size / half**k for k, size in enumerate(powers)], -centre)
+            power = n - 2 * k
+            in_u[power] += term
+            term = -term * (power * (power - 1)) // (2 * (k + 1) * (2 * (n - k) - 1))
+    scale = gmpy2.lcm(centre.denominator, half.denominator)
+    shift, width = mpz(centre * scale), mpz(half * scale)
+    powers: list[Fraction] = []
+    for k, whole in enumerate(reversed(in_u)):
+        powers = [
+            a - shift * b for a, b in zip([whole * width**k, *powers], [*powers, 0], strict=True)
+        ]
+    return [
+        mpq(whole * scale**k, (common * width**degree) << degree) for k, whole in enumerate(powers)
+    ]
