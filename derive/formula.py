@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import sympy
-from mpmath import mp
 from sympy import Expr, S, Symbol
 
+from derive.calling import Sample, sample
 from derive.polyexp import PolyExp
 
-_mpmath_precision = threading.RLock()  # users' functions read mpmath's global precision
+_LEAST_BITS = 100  # that a function may set for itself, where the caller names no need
 
 
 class Supplied(sympy.Function):
@@ -27,16 +26,18 @@ class Supplied(sympy.Function):
         return type(name, (cls,), content | {"__module__": __name__})
 
     @classmethod
+    def sample(cls, bits: int, least: int, *arguments: Any) -> Sample:
+        return sample(cls.function, arguments, bits, least)
+
+    @classmethod
     def call(cls, bits: int, *arguments: Any) -> Any:
-        with _mpmath_precision, mp.workprec(bits):
-            return cls.function(*[mp.make_mpf(a._mpf_) for a in arguments])
+        return cls.sample(bits, _LEAST_BITS, *arguments).value
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         if not all(argument.is_number for argument in self.args):
             return None
         points = (argument._to_mpmath(prec + 32, allow_ints=False) for argument in self.args)
-        with _mpmath_precision, mp.workprec(prec + 32):
-            return Expr._from_mpmath(mp.convert(self.call(prec + 32, *points)), prec)
+        return Expr._from_mpmath(self.sample(prec + 32, prec - 32, *points).value, prec)
 
 
 @dataclass(frozen=True)

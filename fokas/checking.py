@@ -42,6 +42,7 @@ class _Effort(NamedTuple):
 
 _FULL = _Effort(_DIGITS, 1e-20, Rational(1, 10**13), 60, 1e-15)
 _FITTED = _Effort(17, 1e-12, Rational(1, 10**6), 24, 1e-7)
+_NOISE_MARGIN = 64
 _PLAIN = {r"$\Delta$": "Δ", r"$\zeta^-$": "ζ⁻"}
 
 
@@ -87,6 +88,17 @@ def check(problem: Problem) -> Report:
     return Report([*_exact_findings(problem), *numerical, *residuals.higher_contour()])
 
 
+def claim_tolerance(problem: Problem) -> Expr | None:
+    """For data that work in floats, which no true claim could match to the usual 20 digits."""
+    if problem._heat.is_elementary:
+        return None
+    solution = Solution(problem)
+    rounding = solution._rounding([time_scale(solution)], _FITTED.digits)
+    if not rounding:
+        return None
+    return round_number(max(_FITTED.tolerance, _NOISE_MARGIN * max(rounding.values())))
+
+
 def _exact_findings(problem: Problem) -> Iterator[Finding]:
     try:
         checks = closed_form_checks(closed_forms(problem._heat))
@@ -100,10 +112,17 @@ def _exact_findings(problem: Problem) -> Iterator[Finding]:
 
 class Residuals:
     def __init__(self, solution: Solution) -> None:
-        self._q, self._heat = solution, solution._heat
+        # The rounding of floats goes into the tolerances, so the values needn't carry it.
+        self._q, self._heat = solution._shaken(0), solution._heat
         self._effort = _FULL if self._heat.is_elementary else _FITTED
         self._scale, self._switches = time_scale(solution), switch_times(solution)
         self._times = [self._smooth_time(self._scale * share) for share in (Rational(1, 7), 1)]
+        if rounding := solution._rounding(self._times[-1:], _FITTED.digits):
+            noise = _NOISE_MARGIN * max(rounding.values())
+            self._effort = _FITTED._replace(
+                tolerance=max(_FITTED.tolerance, noise),
+                difference_tolerance=max(_FITTED.difference_tolerance, noise),
+            )
         edges, _ = self._heat.ordering.ranks(e for p in self._heat.profiles for e in p.edges)
         cells = list(pairwise(edges))
         self._cells = cells[:: -(-len(cells) // 4)]

@@ -1,20 +1,23 @@
 """The public `Solution`: check each request, and hand it to the numerics."""
 
+import copy
 import logging
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from mpmath import mpf
-from sympy import Expr
+from mpmath import libmp, mp, mpf
+from sympy import Expr, Rational
 
 from derive import limits
 from derive.balls import Arithmetic
 from derive.decisions import sign
 from derive.errors import AccuracyError, IllPosedError, InputError, blame
+from derive.formula import Formula, Supplied
 from derive.functional import Functional, require_inside
 from derive.piecewise import PiecewiseFunction
 from derive.quantity import Derivative, Target
@@ -25,12 +28,15 @@ from fokas.notes import notes
 from fokas.problem import Problem, require_problem, with_values
 from fokas.progress import Tracker
 from fokas.result import Guarantee, Result, to_mpf
+from fokas.rounded import GRID_DIGITS, require_steady, widened
 from fokas.values import Scope, Value, listed, whole_number
 from numerics.backends import DOUBLE_DIGITS, arithmetic, proving_arithmetic, require_capable
 from numerics.estimates import Approximations, Estimate
-from numerics.fitted import ROUGH
+from numerics.fitted import ROUGH, roughly
 from numerics.integrand import Model
+from numerics.norms import norm
 from numerics.quadrature import integrate
+from numerics.shaking import PATTERNS
 from numerics.solution import Method, Request, first_try, time_spans
 
 if TYPE_CHECKING:
@@ -41,6 +47,7 @@ if TYPE_CHECKING:
 _LEAST_DIGITS = 17  # mpmath prints 15 digits by default, whatever was asked for
 _TARGETS_AT_ONCE = 256
 _WORTH_DOUBLES = 1000  # values; fewer are quicker in balls
+_PROBES = [Rational(k, 89) for k in (13, 34, 47, 68)]
 
 _log = logging.getLogger("fokas")
 
@@ -58,7 +65,9 @@ class Solution:
         self._backend, self._arithmetic = backend, arithmetic(backend)
         self._models: dict[str, Model] = {}
         self._building = threading.Lock()
-        self._approximations = lru_cache(maxsize=4)(self._approximate)
+        self._fits = lru_cache(maxsize=16)(self._approximate)
+        self._pattern: int | None = None  # see `_shaken`
+        self._used: list[Approximations] = []
         ends = zip(("g0", "g1"), self._named_data(), strict=True)
         sampled = [(key, datum.edges[-1]) for key, datum in ends if datum.edges[-1].is_finite]
         self._horizon = min(sampled, key=lambda pair: pair[1], default=None)
@@ -122,7 +131,8 @@ class Solution:
         """One row of results for each t. `progress` is told the finished fraction."""
         order = _derivative(derivative, time_derivative)
         points, times = self._lattice(xs, ts)
-        if not self._suits_doubles(len(points) * len(times), digits, certify):
+        quick = self._suits_doubles(len(points) * len(times), digits, certify)
+        if not quick or self._rounding(times, digits):
             return self._rows(list(points), times, order, digits, certify, progress)
         from fokas.gridding import table
 
@@ -162,9 +172,27 @@ class Solution:
 
     def grid(self, xs: Iterable[Value], ts: Iterable[Value], derivative: int = 0) -> "NDArray[Any]":
         """float64 values of shape (len(ts), len(xs)), within 1e-13 of each time's largest size."""
+        return self._grid(xs, ts, derivative, GRID_DIGITS)
+
+    def _grid(
+        self, xs: Iterable[Value], ts: Iterable[Value], derivative: int, digits: int
+    ) -> "NDArray[Any]":
+        """`digits` of the largest size must outlast the rounding of users' functions."""
         from fokas.gridding import grid
 
-        return grid(self, xs, ts, _derivative(derivative, 0))
+        order = _derivative(derivative, 0)
+        if self._heat.is_elementary:
+            return grid(self, xs, ts, order)
+        xs, ts = (
+            listed(each, key, limits.GRID_VALUES) if isinstance(each, Iterator) else each
+            for each, key in ((xs, "x"), (ts, "t"))
+        )
+        still = self._shaken(0)
+        values = grid(still, xs, ts, order)
+        if keys := sorted({key for fits in still._used for key in fits.approximator.rounding}):
+            shaken = (grid(self._shaken(pattern), xs, ts, order) for pattern in PATTERNS)
+            require_steady(values, shaken, digits, keys)
+        return values
 
     def _repr_latex_(self) -> str:
         return self.problem._repr_latex_()
@@ -181,8 +209,33 @@ class Solution:
                 self._models[numbers.name] = Model.of(self._heat, folded(), numbers)
             return self._models[numbers.name]
 
-    def _approximate(self, numbers: Arithmetic, times: tuple[Expr, ...]) -> Approximations:
-        return Approximations(self._heat, times, folded(), numbers)
+    def _approximations(self, numbers: Arithmetic, times: tuple[Expr, ...]) -> Approximations:
+        fits = self._fits(numbers, times, self._pattern or 0)
+        if self._pattern is not None:
+            self._used.append(fits)
+        return fits
+
+    def _approximate(
+        self, numbers: Arithmetic, times: tuple[Expr, ...], pattern: int
+    ) -> Approximations:
+        return Approximations(self._heat, times, folded(), numbers, pattern)
+
+    def _shaken(self, pattern: int) -> "Solution":
+        """One that takes its fits of floats for the true data. Pattern 0 doesn't move them."""
+        other = copy.copy(self)
+        other._pattern, other._used = pattern, []
+        return other
+
+    def _rounding(self, times: Sequence[Expr], digits: int) -> dict[str, float]:
+        """The keys whose functions work in floats by these times, with their relative noise."""
+        functions = [*self._heat.weights, *self._heat.profiles, *self._heat.timings]
+        formulas = (p for each in functions for p in each.pieces if isinstance(p, Formula))
+        if not any(formula.expression.has(Supplied) for formula in formulas):
+            return {}
+        fits = self._approximations(self._arithmetic, tuple(times))
+        with self._arithmetic.working(64):
+            fits.model(fits.pair(first_try(max(digits, _LEAST_DIGITS)))[0])
+        return fits.approximator.rounding
 
     def _requests(
         self, targets: list[Target], times: list[Expr], digits: int, certify: bool
@@ -272,6 +325,45 @@ class Solution:
         method: Method = integrate,
     ) -> list[list[Result]]:
         digits = whole_number(digits, "digits", 1, limits.DIGITS)
+        if certify or self._pattern is not None or digits > limits.FITTED_DIGITS:
+            return self._plain_rows(targets, times, order, digits, certify, progress, method)
+        if not self._rounding(times, digits):
+            rows = self._plain_rows(targets, times, order, digits, certify, progress, method)
+            if not self._rounding(times, digits):  # a closer fit may have met a float
+                return rows
+        still, *shaken = (
+            self._shaken(pattern)._plain_rows(
+                targets, times, order, _LEAST_DIGITS, False, _part(progress, pattern), method
+            )
+            for pattern in (0, *PATTERNS)
+        )
+        rows = [[replace(result, digits=digits) for result in row] for row in still]
+        keys = sorted(self._rounding(times, digits))
+        return widened(rows, shaken, targets, partial(self._size, order), keys)
+
+    def _size(self, order: Derivative, weight: Target | None, time: Expr) -> mpf:
+        """Roughly, the most that this derivative of q is, or could give against a weight."""
+        heat, numbers, still = self._heat, self._arithmetic, self._shaken(0)
+        points: list[Target] = [heat.left + (heat.right - heat.left) * k for k in _PROBES]
+        (row,) = still._plain_rows(points, [time], order, _LEAST_DIGITS, False, None, integrate)
+        size = max(mp.make_mpf(libmp.mpf_abs(result.value._mpf_)) for result in row)
+        if not isinstance(weight, Functional):
+            return size
+        with numbers.working(64):
+            plain = replace(weight, density=roughly(weight.density))
+            gain = norm(numbers, plain).plain(1 / numbers.number(heat.right - heat.left))
+            return mp.ldexp(size, math.floor(numbers.log2(gain)))
+
+    def _plain_rows(
+        self,
+        targets: list[Target],
+        times: list[Expr],
+        order: Derivative,
+        digits: int,
+        certify: bool,
+        progress: Callable[[float], object] | None,
+        method: Method,
+    ) -> list[list[Result]]:
         working = max(digits, _LEAST_DIGITS)
         numbers = proving_arithmetic() if certify else self._arithmetic
         request = self._requests(targets, times, working, certify)
@@ -291,6 +383,14 @@ class Solution:
                     ]
             tracker.finish_one()
         return [list(rows[time]) for time in times]
+
+
+def _part(
+    progress: Callable[[float], object] | None, pattern: int
+) -> Callable[[float], object] | None:
+    if progress is None:
+        return None
+    return lambda share: progress((pattern + share) / (1 + len(PATTERNS)))
 
 
 def _derivative(in_x: object, in_t: object) -> Derivative:

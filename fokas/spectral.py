@@ -1,7 +1,7 @@
 """The public face of the spectrum: zeros, their height, the long run, and the modes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy
@@ -25,6 +25,7 @@ from numerics.expansion import Expander, cancelled_digits
 from numerics.fitted import ROUGH
 from numerics.height import Height, least_height
 from numerics.lemma import LemmaBounds, lemma_bounds
+from numerics.shaking import PATTERNS, digits_within, too_few_digits
 from numerics.solution import first_try
 from numerics.spectrum import Root, confirmed, enclosure
 from numerics.spectrum import Spectrum as Finder
@@ -91,8 +92,10 @@ class Spectrum:
         self._arithmetic = arithmetic(backend)
         self._heat = self._whole.within_reach()
 
-    def _fitted(self, bits: int) -> Finder:
-        heat = self._heat if self._heat.is_elementary else Approximator(self._heat, []).at(bits)
+    def _fitted(self, bits: int, fits: Approximator | None = None) -> Finder:
+        heat = self._heat
+        if not heat.is_elementary:
+            heat = (fits or Approximator(heat, [])).at(bits)
         return Finder(Determinant(heat, folded(), self._arithmetic))
 
     @cached_property
@@ -108,16 +111,40 @@ class Spectrum:
         if self._heat.weights_are_elementary:
             return [self._zero(root, digits) for root in self._finder.first(count, working, report)]
         whole_number(digits, "digits", 1, limits.FITTED_DIGITS)
-        bits = int(first_try(working)) + 8
+        bits, fits = int(first_try(working)) + 8, Approximator(self._heat, [])
+        weighted = [c for c in self._heat.conditions if not c.functional.density.is_elementary]
         for level in (bits, 2 * bits):
-            coarse, fine = (
-                self._fitted(n).first(count, working, report) for n in (level, level + 24)
-            )
+            finders = [self._fitted(n, fits) for n in (level, level + 24)]
+            if keys := [c.key for c in weighted if c.key in fits.rounding]:
+                return self._rounded_zeros(finders[1], level, count, digits, keys, report)
+            coarse, fine = (finder.first(count, working, report) for finder in finders)
             with self._arithmetic.working(level + 64):
                 roots = confirmed(self._arithmetic, coarse, fine, working)
             if roots is not None:
                 return [self._zero(root, digits) for root in roots]
         raise AccuracyError("the zeros don't settle as the weights are fitted more closely.")
+
+    def _rounded_zeros(
+        self, still: Finder, level: int, count: int, digits: int, keys: list[str], report: Progress
+    ) -> list[Zero]:
+        """Each is widened by how far it moves when the weights are shaken by their rounding."""
+        numbers, roots, share = self._arithmetic, still.first(count, 17, report), 0.0
+        for pattern in PATTERNS:
+            shaken = self._fitted(level, Approximator(self._heat, [], pattern))
+            with numbers.working(level + 64):
+                for n, other in enumerate(shaken.first(count, 17, lambda _: None)):
+                    disc = roots[n].disc
+                    moved = numbers.upper(abs(other.disc.centre - disc.centre) + other.disc.radius)
+                    if moved > disc.radius:
+                        roots[n] = Root(replace(disc, radius=moved), roots[n].multiplicity)
+        zeros = [self._zero(root, digits) for root in roots]
+        for zero in zeros:
+            if zero.rate_error:
+                size = abs(complex(zero.rate))
+                share = max(share, float(zero.rate_error) / size if size else 1.0)
+        if (kept := min(digits_within(share), 15)) < digits:
+            raise too_few_digits(keys, kept, digits, "of these zeros", "Ask for digits")
+        return zeros
 
     def _zero(self, root: Root, digits: int) -> Zero:
         numbers, working = self._arithmetic, max(digits, 17)

@@ -2,16 +2,19 @@
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import gmpy2
 from gmpy2 import mpq
-from sympy import Expr, S
+from sympy import Expr, Rational, S
 
-from derive.errors import AccuracyError, blame
+from derive.errors import AccuracyError, InputError, blame
 from derive.functional import Functional
-from derive.piecewise import PiecewiseFunction
+from derive.piecewise import Cell, PiecewiseFunction
 from derive.polyexp import PolyExp
 from derive.problem import HeatProblem, SourceTerm
 from derive.rational import Fraction
@@ -25,40 +28,76 @@ from numerics.fitted import (
 )
 from numerics.fitting import Damping
 from numerics.forcing import approximately
+from numerics.shaking import Findings, Shake
 from numerics.slices import slices
 
 _MOST_BOOST = 400
+_WINDOW = 160  # bits that a mode gains while the data in t keep one accuracy
+
+
+class Taper(NamedTuple):
+    """A mode gains `rate` bits in unit time, so later data can do without up to `spare` bits."""
+
+    rate: float = 0.0
+    spare: int = 0
+
+
+EVEN = Taper()
 
 
 class Approximator:
-    """For a problem on its reach, at the given times, which are in order."""
+    """For a problem on its reach, at the given times, which are in order.
 
-    def __init__(self, problem: HeatProblem, times: Sequence[Expr]) -> None:
+    Functions that work in floats are shaken in the given pattern, unless that is 0.
+    """
+
+    def __init__(self, problem: HeatProblem, times: Sequence[Expr], pattern: int = 0) -> None:
         self.problem, self._times = problem, [near_fraction(time, 30) for time in times]
-        self._until = max(times, default=S.Zero)
+        self._until, self._pattern = max(times, default=S.Zero), pattern
         self._length = approximately(problem.right - problem.left)
         self.boost, self.degenerate = _ends(problem)
+        self.findings: dict[str, Findings] = defaultdict(Findings)
 
-    def functional(self, functional: Functional, bits: int) -> Functional:
-        density = fitted(functional.density, bits, smoothed(self._length, 1))
+    @property
+    def rounding(self) -> dict[str, float]:
+        """The keys whose functions have been found to work in floats, and their relative noise."""
+        return {key: each.rounding for key, each in [*self.findings.items()] if each.rounding}
+
+    def _shake(self, key: str, coarse: bool) -> Shake:
+        return Shake(coarse and bool(self._times), self._pattern, key, findings=self.findings[key])
+
+    def functional(
+        self, functional: Functional, bits: int, coarse: bool, key: str = "weight", boost: int = 0
+    ) -> Functional:
+        shake = replace(self._shake(key, coarse), boost=boost)
+        with blame(key):
+            density = fitted(functional.density, bits + boost, smoothed(self._length, 1), shake)
         return replace(functional, density=density)
 
-    def at(self, bits: int) -> HeatProblem:
+    def at(self, bits: int, coarse: bool = False, taper: Taper = EVEN) -> HeatProblem:
+        """A `coarse` fit is shaken, to be compared with a finer one."""
         problem, conditions = self.problem, []
         for number, (functional, datum, key) in enumerate(problem.conditions):
-            with blame(key):
-                functional = self.functional(functional, bits + self.boost)
-            with blame(key if key.startswith("conditions") else "g0" if key == "K" else "g1"):
-                timing = self._timing(datum, bits)
+            functional = self.functional(functional, bits, coarse, key, self.boost)
+            name = key if key.startswith("conditions") else "g0" if key == "K" else "g1"
+            with blame(name):
+                timing = self._timing(datum, bits, self._shake(name, coarse), taper)
             conditions.append(
                 problem.conditions[number]._replace(functional=functional, datum=timing)
             )
         with blame("q0"):
-            initial = problem.initial and fitted(problem.initial, bits, self._spreading())
+            shake = self._shake("q0", coarse)
+            initial = problem.initial and fitted(problem.initial, bits, self._spreading(), shake)
+        source: list[SourceTerm] = []
         with blame("source"):
-            source = tuple(part for term in problem.source for part in self._source(term, bits))
+            for number, term in enumerate(problem.source):
+                shake = replace(self._shake("source", coarse), name=f"source {number}")
+                source += self._source(term, bits, shake, taper)
         return replace(
-            problem, conditions=(conditions[0], conditions[1]), initial=initial, source=source
+            problem,
+            conditions=(conditions[0], conditions[1]),
+            initial=initial,
+            source=tuple(source),
         )
 
     def _spreading(self) -> Damping:
@@ -69,31 +108,55 @@ class Approximator:
             min(self._length, math.sqrt(first)) if self._times else self._length, 6 if plain else 1
         )
 
-    def _fading(self, low: Fraction, high: Fraction) -> float:
-        """The response to a past datum is smooth on the scale of the time since."""
-        following = self._times[min(bisect_left(self._times, low), len(self._times) - 1) :]
-        later = [time for time in following[:2] if time > low or time == 0 == low][:1]
-        wait = later[0] - high if later else 0
-        return 8 * min(0.0, log2(high - low) - log2(wait)) if wait > 0 else 0.0
+    def _fading(self, rate: float) -> Damping:
+        """The response to a past datum is smooth on the scale of the time since, or of a mode."""
 
-    def _timing(self, datum: PiecewiseFunction, bits: int) -> PiecewiseFunction:
+        def damping(low: Fraction, high: Fraction) -> float:
+            following = self._times[min(bisect_left(self._times, low), len(self._times) - 1) :]
+            later = [time for time in following[:2] if time > low or time == 0 == low][:1]
+            wait = later[0] - high if later else 0
+            wait = min(wait, mpq(1 / rate)) if rate else wait
+            return 8 * min(0.0, log2(high - low) - log2(wait)) if wait > 0 else 0.0
+
+        return damping
+
+    def _timing(
+        self, datum: PiecewiseFunction, bits: int, shake: Shake, taper: Taper
+    ) -> PiecewiseFunction:
         if datum.is_elementary:
             return datum
         if self._until == 0:
             return PiecewiseFunction((S.Zero, S.Infinity), (PolyExp(),), datum.ordering)
-        known = fitted(datum.restricted(S.Zero, self._until), bits, self._fading)
+        taper = EVEN if shake.findings.rounding else taper
+        cells: list[Cell] = []
+        for low, high, fewer in self._windows(taper):
+            part = datum.restricted(low, high)
+            cells += fitted(part, bits - fewer, self._fading(taper.rate), shake).cells()
+        known = PiecewiseFunction.from_cells(cells, datum.ordering)
         return replace(known, edges=(*known.edges[:-1], S.Infinity))
 
-    def _source(self, term: SourceTerm, bits: int) -> list[SourceTerm]:
+    def _windows(self, taper: Taper) -> list[tuple[Expr, Expr, int]]:
+        """Spans of time, each with the bits that it can do without."""
+        starts = [S.Zero]
+        if taper.rate:
+            step = Rational(2) ** round(math.log2(_WINDOW / taper.rate))
+            last = min(taper.spare / taper.rate + float(step), 0.999 * float(self._times[-1]))
+            starts = [k * step for k in range(max(1, math.ceil(last / float(step))))]
+        return [
+            (low, high, min(taper.spare, math.floor(taper.rate * float(low))))
+            for low, high in pairwise([*starts, self._until])
+        ]
+
+    def _source(self, term: SourceTerm, bits: int, shake: Shake, taper: Taper) -> list[SourceTerm]:
         if not term.is_mixed:
-            profile = fitted(term.profile, bits, smoothed(self._length, 1))
-            return [SourceTerm(profile, self._timing(term.timing, bits))]
+            profile = fitted(term.profile, bits, smoothed(self._length, 1), shake)
+            return [SourceTerm(profile, self._timing(term.timing, bits, shake, taper))]
         cells = term.timing.clipped(S.Zero, self._until)
         return [
             part
             for cell in cells
             if cell[2]
-            for part in slices(term.profile, cell, self._until, bits)
+            for part in slices(term.profile, cell, self._until, bits, shake)
         ]
 
 
@@ -138,5 +201,5 @@ def _smallness(functional: Functional, end: Expr, side: int) -> tuple[float, boo
                 abs(function(start + (stop - start) * share, 16)) for share in (-side, *shares)
             )
             return (float(gmpy2.log2(max(value, *inside) / value)), False) if value else (0, True)
-    except NoValue:
+    except (NoValue, InputError):  # math.log raises at 0
         return 0, True

@@ -6,11 +6,10 @@ from typing import Any, Protocol
 
 import gmpy2
 import sympy
-from mpmath import mp
 from mpmath.ctx_mp import MPContext
 from sympy import Expr, Symbol
 
-from derive.errors import InputError
+from derive.errors import FokasError, InputError
 from derive.formula import Supplied
 from derive.rational import Fraction
 from numerics.backends import arithmetic, has_arb
@@ -24,6 +23,8 @@ _GUARD_DEPTH = 3
 
 
 class Evaluator(Protocol):
+    value_bits: float  # of the shortest float that a user's function has given or needed so far
+
     def __call__(self, point: Fraction, bits: int) -> Real:
         """To about `bits` bits. Raises `NoValue`."""
 
@@ -59,6 +60,8 @@ def _real(point: Fraction, mantissa: int, exponent: int) -> Real:
 
 
 class _InBalls:
+    value_bits = math.inf
+
     def __init__(self, expression: Expr, variable: Symbol) -> None:
         self._expression, self._variable, self._arb = expression, variable, arithmetic("arb")
 
@@ -103,28 +106,31 @@ class _InFloats:
         supplied = {type(call) for call in expression.atoms(Supplied)}
         names |= {each.__name__: self._guarded(each) for each in supplied}
         self._function = sympy.lambdify(variable, expression, [names, "mpmath"], use_imps=False)
-        self.saw_floats = False
+        self.value_bits, self._least = math.inf, 0
 
     def _guarded(self, function: type[Supplied]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
             try:
-                value = function.call(self._context.prec, *map(self._context.mpf, arguments))
-                self.saw_floats |= isinstance(value, float) and not value.is_integer()
+                points = map(self._context.convert, arguments)
+                value, bits = function.sample(self._context.prec, self._least, *points)
+                self.value_bits = min(self.value_bits, bits)
                 return self._context.convert(value)
+            except FokasError:
+                raise
             except (ZeroDivisionError, OverflowError):
                 return self._context.inf
             except Exception as error:
-                place = ", ".join(mp.nstr(mp.make_mpf(a._mpf_), 6) for a in arguments)
+                place = ", ".join(self._context.nstr(a, 6) for a in arguments)
                 raise InputError(
-                    f"the function failed at {place}: {error!r}. It must take and return mpmath "
-                    "numbers."
+                    f"the function failed at {place}: {error!r}. It must take mpmath numbers or "
+                    "floats, and return one number."
                 ) from error
 
         return call
 
     def __call__(self, point: Fraction, bits: int) -> Real:
         context = self._context
-        context.prec = bits + 64 + _depth(point)
+        context.prec, self._least = bits + 64 + _depth(point), bits - 32
         try:
             value = context.convert(
                 self._function(context.mpf(point.numerator) / point.denominator)

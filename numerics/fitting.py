@@ -28,6 +28,8 @@ _FINEST_OFFSET = 40_000  # bits
 _SPIKE = 48  # bits by which a function may be larger off the axis than on it
 _GUARDED = [mpq(k, 512) for k in (-1, 1, 8, 64, 256, 448, 504, 511, 513)]
 _FINEST_GUARD = 240  # bits
+_CLOSE = 400  # bits
+_NONE = mpq(0)
 
 
 @dataclass
@@ -36,6 +38,8 @@ class Panel:
     high: Fraction
     series: list[Real]
     singular: bool = False
+    tolerance: Fraction = _NONE  # what its values were allowed to be off by
+    noise: Real = 0  # and what they may be off by anyway, if they came from floats
 
     @property
     def frame(self) -> tuple[Fraction, Fraction]:
@@ -54,6 +58,10 @@ def _log2(value: Real) -> float:
     return float(gmpy2.log2(abs(value)))
 
 
+class FloatsFound(Exception):
+    """The function works in floats after all, in some part of its range."""
+
+
 class Fit:
     """Aims at an error whose integral is 2^-bits of the function's own. Sizes are in log₂."""
 
@@ -62,7 +70,10 @@ class Fit:
     ) -> None:
         self._function, self._low, self._high = function, low, high
         self._bits, self._damping = bits, damping
-        self._precision = 32 * math.ceil((bits + 40) / 32)
+        # Long rules are dear to make, so close fits share a few.
+        rung = 32 if bits < _CLOSE else 256
+        self._precision = rung * math.ceil((bits + 40) / rung)
+        self._nodes = 8 * math.ceil(bits / 18 + 0.5) if bits < _CLOSE else self._precision // 4
         self._mass = -math.inf
 
     def panels(self, name: str) -> list[Panel]:
@@ -113,28 +124,25 @@ class Fit:
     def _require_progress(self, low: Fraction, high: Fraction, panels: int) -> None:
         room = min(low - self._low, self._high - high)
         stuck = (high - low) * 2**_DEEPEST_INSIDE < room
-        if (stuck or panels > _MOST_PANELS // 8) and getattr(self._function, "saw_floats", False):
-            raise AccuracyError(
-                "the function returns floats, whose 16 digits are too few. Use mpmath's functions "
-                "in it, not those of math or NumPy."
-            )
         if stuck:
             raise NoValue((low + high) / 2, "isn't finite and smooth")
         if panels > _MOST_PANELS:
             raise AccuracyError(
                 f"it needs more than {_MOST_PANELS} polynomial pieces. Use a smoother function, or "
-                "ask for fewer digits."
+                "ask for fewer digits. A Python function may be using floats in part of its range."
             )
 
     def _attempt(self, low: Fraction, high: Fraction) -> tuple[Panel, float, bool]:
         """The panel's series, the function's size there, and whether the series fits."""
         panel, width = Panel(low, high, []), _log2(high - low)
         centre, half = panel.frame
-        nodes, rows = legendre.gauss_rule(8 * math.ceil(self._bits / 18 + 0.5), self._precision)
+        nodes, rows = legendre.gauss_rule(self._nodes, self._precision)
         right, left = (
             [self._function(centre + sign * half * node, self._precision) for node in nodes]
             for sign in (1, -1)
         )
+        if self._function.value_bits < math.inf:
+            raise FloatsFound
         panel.series = legendre.coefficients(right, left, rows)
         size = _log2(
             gmpy2.fsum(w * (abs(a) + abs(b)) for w, a, b in zip(rows[0], right, left, strict=True))
@@ -204,7 +212,8 @@ class Fit:
         damped, series = plain - self._damping(panel.low, panel.high) * exact, list(panel.series)
         while series and _log2(series[-1]) <= (damped if len(series) > _MOMENTS else plain):
             series.pop()
-        unit = mpq(2) ** (math.floor(plain) - 8) if series else 1
+        panel.tolerance = mpq(2) ** math.floor(plain) if plain > -math.inf else _NONE
+        unit = panel.tolerance / 256 if series else 1
         panel.series = [round(mpq(size) / unit) * unit for size in series]
         return panel
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from gmpy2 import mpq
 
 from derive.balls import Arithmetic, Ball
+from derive.errors import InputError
 from derive.formula import Formula
 from derive.piecewise import Piece, PiecewiseFunction
 from numerics.evaluators import Evaluator, NoValue, evaluator
@@ -19,7 +20,7 @@ def piece_at(arithmetic: Arithmetic, piece: Piece, point: Ball) -> Ball:
         mantissa, exponent = arithmetic.dyadic(point)
         try:
             value = _evaluator(piece)(mantissa * mpq(2) ** exponent, 64)
-        except NoValue:
+        except (NoValue, InputError):  # math.log raises at 0
             return 1 / arithmetic.real(0)
         return arithmetic.fraction(*value.as_integer_ratio())
     total = arithmetic.real(0)

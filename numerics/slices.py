@@ -1,11 +1,13 @@
 """A source that doesn't separate, interpolated in t between its profiles at fixed times."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 from gmpy2 import mpq
 from sympy import Add, Expr, S
 
+from derive.calling import DOUBLE
 from derive.errors import AccuracyError
 from derive.formula import Formula
 from derive.piecewise import Cell, Piece, PiecewiseFunction
@@ -18,17 +20,22 @@ from numerics.fitted import (
     fitted,
     from_powers,
     panel_edges,
+    relative_noise,
     smoothed,
 )
 from numerics.fitting import Panel
 from numerics.forcing import approximately
+from numerics.rounding import ROUNDED_BITS
+from numerics.shaking import Shake
 
 _MOST_SLICES = 500
 _PROBES = 12  # in x, if one panel fits
 _GOLDEN = mpq(4181, 6765)
 
 
-def slices(profile: PiecewiseFunction, cell: Cell, until: Expr, bits: int) -> list[SourceTerm]:
+def slices(
+    profile: PiecewiseFunction, cell: Cell, until: Expr, bits: int, shake: Shake
+) -> list[SourceTerm]:
     """For one cell in t. Each fit probes other places, so that two don't miss the same thing."""
     start, stop, timing = cell
     factor, damping = (
@@ -36,14 +43,17 @@ def slices(profile: PiecewiseFunction, cell: Cell, until: Expr, bits: int) -> li
         smoothed(approximately(profile.edges[-1] - profile.edges[0]), 1),
     )
 
-    def frozen(time: Expr, accuracy: int) -> PiecewiseFunction:
+    def frozen(time: Expr, accuracy: int, shake: Shake) -> PiecewiseFunction:
         def rule(piece: Piece) -> Piece:
             return piece and Formula((piece.as_expr(x) * factor).xreplace({t: time}), x)
 
-        return fitted(profile.map(rule), accuracy, damping)
+        return fitted(profile.map(rule), accuracy, damping, shake)
 
+    if shake.findings.rounding:
+        bits = ROUNDED_BITS
+    still = Shake(least_noise=shake.findings.rounding and 2.0**-DOUBLE)
     # A rough fit's panels gather round any narrow feature, and so the probes do too.
-    glimpses = (frozen(start + (stop - start) * _share(bits + k), 16) for k in range(3))
+    glimpses = (frozen(start + (stop - start) * _share(bits + k), 16, still) for k in range(3))
     edges = profile.ordering.ranks(edge for glimpse in glimpses for edge in glimpse.edges)[0]
     probes = [
         (low + (high - low) * _share(bits + k + 5 * n), high)
@@ -53,15 +63,20 @@ def slices(profile: PiecewiseFunction, cell: Cell, until: Expr, bits: int) -> li
     blend = Add(
         *[profile.before(high).as_expr(p) * (1 + _share(k)) for k, (p, high) in enumerate(probes)]
     )
-    panels = fit_panels(start, stop, Formula(blend * factor, t), bits, smoothed(0, 0))
+    panels = fit_panels(start, stop, Formula(blend * factor, t), bits, smoothed(0, 0), still)
+    if still.findings.rounding and not shake.findings.rounding:
+        shake.findings.rounding = still.findings.rounding
+        return slices(profile, cell, until, bits, shake)
     if sum(len(panel.series) for panel in panels) > _MOST_SLICES:
         raise AccuracyError(
             "it changes too abruptly in t for a source that doesn't separate. Write it as a sum "
             "of products, or ask for fewer digits."
         )
-    terms = []
+    terms: list[SourceTerm] = []
     for (low, high), panel in zip(pairwise(panel_edges(start, stop, panels)), panels, strict=True):
         end = S.Infinity if high == until else high
+        # Rounding that comes with t doesn't show in a profile at one time.
+        noise = shake.findings.rounding and max(relative_noise([panel]), 2.0**-DOUBLE)
         for node, powers in _lagrange(panel, 2 + bits // 20):
             cells = [
                 (S.Zero, low, PolyExp()),
@@ -71,7 +86,8 @@ def slices(profile: PiecewiseFunction, cell: Cell, until: Expr, bits: int) -> li
             weight = PiecewiseFunction.from_cells(
                 (c for c in cells if c[0] != c[1]), profile.ordering
             )
-            terms.append(SourceTerm(frozen(exact(node), bits), weight))
+            own = replace(shake, name=f"{shake.name} {len(terms)}", least_noise=noise)
+            terms.append(SourceTerm(frozen(exact(node), bits, own), weight))
     return terms
 
 

@@ -107,8 +107,15 @@ class Request:
             elif (known := self._elementary) is not None:
                 return [[self._exact(read(t, known, self.derivative.in_x)) for t in targets]]
             else:
-                bits *= 2
-        raise AccuracyError(
+                bits = self._deeper(bits)
+        raise self._out_of_reach()
+
+    def _deeper(self, bits: float) -> float:
+        """What to try when nothing of the solution shows yet."""
+        return 2 * bits
+
+    def _out_of_reach(self) -> AccuracyError:
+        return AccuracyError(
             f"the solution at t = {self.time} is too small beside its data to give {self.digits} "
             "digits, or is zero throughout. Ask for an earlier time."
         )

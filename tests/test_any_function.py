@@ -150,7 +150,7 @@ def test_zeros_of_a_gaussian_weight():
         ({"g1": "1/(t - 0.03)"}, "g1: it isn't finite and smooth near t = 0.03"),
         ({"q0": lambda y: y if y < 0.4999 else 0}, "q0: .* near x = 0.4999.* breakpoint"),
         ({"q0": lambda y: y.no_such_thing}, "q0: the function failed at"),
-        ({"q0": math.cos}, "returns floats"),
+        ({"q0": math.cos}, "q0: the function works in floats"),
         ({"source": "step(x - t)"}, "source: .* moves with time"),
         ({"L": "exp(-(x - 1/2)^2)"}, "identically zero"),
     ],

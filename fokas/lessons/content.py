@@ -1,7 +1,7 @@
 """Put a lesson together from the steps that the solver took, and from its numbers."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 
 from sympy import Basic, Expr, Piecewise, Rational
 
@@ -30,6 +30,7 @@ from fokas.lessons.blocks import (
 )
 from fokas.pictures import encoded, figure
 from fokas.problem import Problem
+from fokas.rounded import PICTURE_DIGITS, with_fewer_digits
 from fokas.scales import illustrated, positions, time_scale
 from fokas.solution import Solution
 from fokas.spectral import Spectrum
@@ -195,11 +196,12 @@ class Composer:
                 r"$\lambda^2$. A contour that passed under a zero would lose its mode."
             )
         )
-        zeros = spectrum.zeros(6, _DIGITS)
+        zeros = with_fewer_digits(partial(spectrum.zeros, 6), _DIGITS)
         try:
             ending = ["In the long run, ", Quoted(f"{spectrum.trend}.")]
             if spectrum.trend.rate > max(0, *(-1.001 * zero.rate.real for zero in zeros)):
-                fastest = min(spectrum.zeros(40, _DIGITS)[::-1], key=lambda zero: zero.rate.real)
+                many = with_fewer_digits(partial(spectrum.zeros, 40), _DIGITS)
+                fastest = min(many[::-1], key=lambda zero: zero.rate.real)
                 zeros += [fastest] * (fastest.rate.real < 0 and fastest not in zeros)
         except FokasError as error:
             ending = ["The long run is unknown: ", Quoted(error)]
@@ -210,7 +212,10 @@ class Composer:
         ]
         found: list[Block] = [Table([[Math(r"\lambda")], ["order"], ["rate"]], rows)]
         found.append(Paragraph(ending))
-        code = "print(fokas.spectrum(example).trend)\nfokas.zeros(example, count=6, digits=7)"
+        code = (
+            "print(fokas.spectrum(example).trend)\n"
+            f"fokas.zeros(example, count=6, digits={zeros[0].digits})"
+        )
         yield Live(code, found)
         yield self._picture("plane")
         how = "The argument principle counts the zeros, and shows that no smaller one is missed."
@@ -234,7 +239,7 @@ class Composer:
         yield self._picture("profiles")
         yield self._picture("field")
         xs, ts = positions(q, 6), [scale / 5, scale]
-        columns = q.table(xs, ts, _DIGITS)
+        columns = with_fewer_digits(partial(q.table, xs, ts), _DIGITS)
         header: list[Text] = [[Math("x")]]
         header += [[Math(f"q(x,{_decimal(t)})")] for t in ts]
         rows = [
@@ -243,7 +248,7 @@ class Composer:
         ]
         code = (
             f"xs, ts = {[*map(str, xs)]!r}, {[*map(exact_text, ts)]!r}\n"
-            f"for row in fokas.solve(example).table(xs, ts, digits={_DIGITS}):\n"
+            f"for row in fokas.solve(example).table(xs, ts, digits={columns[0][0].digits}):\n"
             "    for result in row:\n"
             '        print(f"q({result.x}, {result.t}) = {result}")'
         )
@@ -253,7 +258,7 @@ class Composer:
     def _frames(self) -> tuple[list[float], list[float], list[list[float]]]:
         xs, scale = positions(self._q, 103), time_scale(self._q)
         ts = [scale * Rational(k, 40) ** 2 for k in range(1, 41)]
-        values = self._q.grid(xs, ts).tolist()
+        values = self._q._grid(xs, ts, 0, PICTURE_DIGITS).tolist()
         return [*map(approximately, xs)], [*map(approximately, ts)], values
 
     def _picture(self, kind: str) -> Live:

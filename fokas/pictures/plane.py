@@ -1,6 +1,7 @@
 """The λ-plane: the phase of Δ, its zeros, the paper's contour and the one that is used."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy
@@ -13,6 +14,7 @@ from sympy import Expr
 from derive.functional import Functional
 from derive.quantity import Derivative
 from fokas.pictures import style
+from fokas.rounded import with_fewer_digits
 from fokas.scales import time_scale
 from fokas.solution import Solution
 from fokas.spectral import Spectrum
@@ -47,7 +49,7 @@ def draw(ax: Axes, q: Solution, times: list[Expr]) -> None:
     poles = [q._arithmetic.approximate(r.circle.centre) for r in plan.residues] if plan else []
     size = max([15 / length, *(1.2 * abs(p) for p in poles), 1.08 * line.reach if line else 0])
     count = min(_MOST_ZEROS, int(size * length / math.pi) + 6)
-    zeros = [complex(zero.value) for zero in spectrum.zeros(count, 6)]
+    zeros = [complex(zero.value) for zero in with_fewer_digits(partial(spectrum.zeros, count), 6)]
     highest = max(abs(z.imag) for z in zeros + poles if abs(z) < 2 * size or z is zeros[0])
     radius = spectrum.lemma.R if spectrum.lemma else math.sqrt(2) * highest + 2 / length
     size = max(size, min(1.5 * radius, 3 * size))

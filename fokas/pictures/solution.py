@@ -11,6 +11,7 @@ from derive.errors import InputError
 from derive.piecewise import PiecewiseFunction
 from fokas.pictures import style
 from fokas.problem import Problem, with_values
+from fokas.rounded import PICTURE_DIGITS
 from fokas.scales import positions, time_scale
 from fokas.solution import Solution
 from fokas.values import Value
@@ -38,7 +39,8 @@ def profiles(ax: Axes, q: Solution, times: list[Expr]) -> None:
     if len(later) < len(times):
         assert q._heat.initial is not None
         ax.plot(*_outline(q._heat.initial), color="0.45", linestyle=":", label="$t$ = 0")
-    for number, (time, row) in enumerate(zip(later, q.grid(positions(q, 203), later), strict=True)):
+    rows = q._grid(positions(q, 203), later, 0, PICTURE_DIGITS)
+    for number, (time, row) in enumerate(zip(later, rows, strict=True)):
         ax.plot(xs, row, label=f"$t$ = {approximately(time):g}", **style.line(number))
     _finish(ax, "$q(x, t)$")
 
@@ -46,7 +48,7 @@ def profiles(ax: Axes, q: Solution, times: list[Expr]) -> None:
 def field(ax: Axes, q: Solution, times: list[Expr]) -> None:
     last = max(times) or time_scale(q)
     xs, ts = positions(q, 103), [last * Rational(k, 48) ** 2 for k in range(1, 49)]
-    values = q.grid(xs, ts)
+    values = q._grid(xs, ts, 0, PICTURE_DIGITS)
     mesh = ax.pcolormesh(
         [*map(approximately, xs)],
         [*map(approximately, ts)],
