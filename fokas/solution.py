@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 _LEAST_DIGITS = 17  # mpmath prints 15 digits by default, whatever was asked for
 _TARGETS_AT_ONCE = 256
 _WORTH_DOUBLES = 1000  # values; fewer are quicker in balls
-_PROBES = [Rational(k, 89) for k in (13, 34, 47, 68)]
+_PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]
 
 _log = logging.getLogger("fokas")
 

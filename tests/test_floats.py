@@ -157,3 +157,9 @@ def test_a_claim_is_held_to_what_floats_allow():
     assert fokas.check(WAVE, claim="sin(pi*x)*exp(-pi^2*t)", tol=tol)
     assert not fokas.check(WAVE, claim="(1 + 1e-10)*sin(pi*x)*exp(-pi^2*t)", tol=tol)
     assert claim_tolerance(WAVE.replace(q0=mp.sinpi)) is None
+
+
+def test_a_value_that_the_datum_has_not_reached():
+    q = fokas.solve(fokas.Problem(K=lambda x: math.cos(x) + 1, q0=1))
+    result = q.evaluate("0.37", "1e-6", 10, derivative=1)
+    assert result.value == 0 <= result.error < 1e-10
