@@ -11,6 +11,7 @@ from sympy import Expr, S, Symbol
 
 from derive.calling import Sample, sample
 from derive.polyexp import PolyExp
+from derive.vetting import substituted
 
 _LEAST_BITS = 100  # that a function may set for itself, where the caller names no need
 
@@ -68,7 +69,9 @@ class Formula:
         return self._like(self.expression.diff(self.variable, order))
 
     def at(self, point: Expr) -> Expr:
-        return self.expression.subs(self.variable, point)
+        if self.expression.has(sympy.Derivative):  # of a user's function, which only subs can place
+            return self.expression.subs(self.variable, point)
+        return substituted(self.expression, {self.variable: point})
 
     def as_expr(self, variable: Expr) -> Expr:
         return self.expression.xreplace({self.variable: variable})

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +19,7 @@ from derive.quantity import Derivative
 from fokas.gridding import Span, snapping, spans
 from fokas.numerals import binary, is_not_finite
 from fokas.result import Result
+from fokas.rounded import with_fewer_digits
 from fokas.saved import Quantity, coordinate
 from fokas.solution import Solution
 from fokas.solver_output import Output
@@ -178,7 +180,7 @@ class _Measurement:
         truths: list[Any] = [None] * len(texts)
         for xs, ts, indices in self._blocks():
             for t, row in zip(ts, indices, strict=True):
-                results = self._row(xs, t, digits)
+                results = with_fewer_digits(partial(self._row, xs, t), digits)
                 for position, index in enumerate(row):
                     truths[index] = results[position % len(results)]
         errors = [
@@ -188,7 +190,9 @@ class _Measurement:
         index = max(range(len(errors)), key=errors.__getitem__)
         rms = context.sqrt(context.fsum(errors, squared=True) / len(errors))
         size = max(abs(context.convert(truth.value)) for truth in truths)
-        floor = size * context.mpf(10) ** (4 - digits)
+        floor = max(
+            size * context.mpf(10) ** (4 - digits), *(context.convert(r.error) for r in truths)
+        )
         return errors[index], rms, floor, size, index, truths[index].strings()[0]
 
 

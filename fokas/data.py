@@ -45,7 +45,11 @@ def as_call(
     """Each piece gets a symbol of its own, so that neighbours are never taken for one formula."""
     if not all(point.is_number for point in breakpoints):
         raise InputError("a function's breakpoints must be numbers. Give them values.")
-    steps = [S.One, *(Step(variables[0] - point) for point in sorted(set(breakpoints))), S.Zero]
+    steps = [
+        S.One,
+        *(Step(variables[0] - point) for point in Ordering().ranks(breakpoints)[0]),
+        S.Zero,
+    ]
     return Add(
         *[Supplied.wrapping(key, function)(*variables) * (a - b) for a, b in pairwise(steps)]
     )

@@ -21,13 +21,14 @@ from numerics.backends import arithmetic
 from numerics.fitted import roughly
 from numerics.norms import norm
 
-_COMPATIBLE = 1e-9  # relative; fitted data can't be compared exactly
+_COMPATIBLE = 1e-6  # relative; fitted data can't be compared exactly, and may be in float32
 _MOST_PRODUCTS = 100_000
 _LONGEST = 60  # characters of an exact value
 
 
 def notes(problem: Problem, verdict: Verdict) -> Iterator[str]:
     heat = problem._heat
+    yield from problem._scope.doubts
     for key, kind in problem._measured.items():
         yield (
             f"{key}: the samples are joined by {kind} interpolation. The digits are those of the "

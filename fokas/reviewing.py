@@ -69,7 +69,9 @@ def check(
     if claim is not None:
         from fokas.claims import describe, examine
 
-        parts = examine(problem, claim, bound)
+        parts = examine(
+            problem, claim, checking.claim_tolerance(problem) if bound is None else bound
+        )
         findings += parts
         texts.append(describe(parts))
     if tables is not None:

@@ -63,6 +63,7 @@ class Solution:
         self.verdict = require_well_posed(self._whole)
         self._heat = self._whole.within_reach()
         self._backend, self._arithmetic = backend, arithmetic(backend)
+        self._can_enclose = problem._scope.can_enclose
         self._models: dict[str, Model] = {}
         self._building = threading.Lock()
         self._fits = lru_cache(maxsize=16)(self._approximate)
@@ -242,6 +243,11 @@ class Solution:
     ) -> partial[Any]:
         """What makes a request from its derivative, time, digits, progress and method."""
         weights = (target.density for target in targets if isinstance(target, Functional))
+        if certify and not self._can_enclose:
+            raise AccuracyError(
+                "no proof is available: Arb lacks a function that was given. Leave certify out.",
+                "certify",
+            )
         if self._heat.is_elementary and all(weight.is_elementary for weight in weights):
             return partial(
                 Request, self._model(proving_arithmetic() if certify else self._arithmetic)
@@ -268,6 +274,7 @@ class Solution:
         value = rule(scope)
         if scope.symbols:
             raise InputError(f"{', '.join(scope.symbols)} has no value. Give a number.")
+        self._can_enclose &= scope.can_enclose
         return value
 
     def _lattice(self, xs: Iterable[Value], ts: Iterable[Value]) -> tuple[list[Expr], list[Expr]]:
@@ -409,5 +416,6 @@ def solve(problem: Problem, backend: str = "auto") -> Solution:
     """
     solution = Solution(problem, backend)
     for note in solution.notes:
-        _log.warning("note: %s", note)
+        if note not in problem._scope.doubts:  # which the problem gave itself
+            _log.warning("note: %s", note)
     return solution

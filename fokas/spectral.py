@@ -91,6 +91,7 @@ class Spectrum:
         require_well_posed(self._whole)
         self._arithmetic = arithmetic(backend)
         self._heat = self._whole.within_reach()
+        self._provable = self._arithmetic.proves and problem._scope.can_enclose
 
     def _fitted(self, bits: int, fits: Approximator | None = None) -> Finder:
         heat = self._heat
@@ -158,7 +159,7 @@ class Spectrum:
             )
         cluster = root.multiplicity > 1 and root.exact is None
         guarantee: Guarantee = (
-            "proved" if numbers.proves and self._heat.weights_are_elementary else "estimated"
+            "proved" if self._provable and self._heat.weights_are_elementary else "estimated"
         )
         return Zero(value, error, root.multiplicity, rate, rate_error, cluster, guarantee, digits)
 
@@ -187,7 +188,7 @@ class Spectrum:
 
     def modes(self, count: int = 5, digits: int = 15) -> Expansion:
         count = whole_number(count, "count", 0, limits.MODES)
-        digits = whole_number(digits, "digits", 1, 1000)
+        digits = whole_number(digits, "digits", 1, limits.MODE_DIGITS)
         if self._whole.initial is None:
             raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
         if not self._heat.is_elementary or any(h.edges[-1].is_finite for h in self._heat.timings):

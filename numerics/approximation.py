@@ -53,7 +53,7 @@ class Approximator:
 
     def __init__(self, problem: HeatProblem, times: Sequence[Expr], pattern: int = 0) -> None:
         self.problem, self._times = problem, [near_fraction(time, 30) for time in times]
-        self._until, self._pattern = max(times, default=S.Zero), pattern
+        self._until, self._pattern = times[-1] if times else S.Zero, pattern
         self._length = approximately(problem.right - problem.left)
         self.boost, self.degenerate = _ends(problem)
         self.findings: dict[str, Findings] = defaultdict(Findings)

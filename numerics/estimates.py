@@ -50,7 +50,7 @@ class Approximations:
         arithmetic: Arithmetic,
         pattern: int = 0,
     ) -> None:
-        self.approximator = Approximator(problem, sorted(set(times)), pattern)
+        self.approximator = Approximator(problem, problem.ordering.ranks(times)[0], pattern)
         self._formula, self._arithmetic = formula, arithmetic
         self._models = cache(self._model)
         self._weights_are_exact = problem.weights_are_elementary

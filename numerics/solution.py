@@ -81,7 +81,7 @@ class Request:
     def _refined(self, targets: Sequence[Target]) -> list[list[Ball]]:
         results: list[list[Ball]] = [[None] * len(targets) for _ in self.times]
         first_bits = bits = first_try(self.digits)
-        sizes = [-math.inf] * len(self.times)  # log₂ of a lower bound on each profile's size
+        sizes = [self.model.arithmetic.real(0)] * len(self.times)  # below each profile's largest
         pending = list(range(len(targets)))
         probes: list[Target] = []
         while bits <= 3 * first_bits + self._most_extra_bits(bits):
@@ -190,10 +190,10 @@ class Request:
         inside = (p for p in points if sign(p - problem.left) * sign(problem.right - p) >= 0)
         return [*inside, *edges[2:]]
 
-    def _largest(self, targets: list[Target], balls: list[Ball]) -> float:
+    def _largest(self, targets: list[Target], balls: list[Ball]) -> Ball:
         arithmetic = self.model.arithmetic
         points = (b for t, b in zip(targets, balls, strict=True) if not isinstance(t, Functional))
-        return arithmetic.log2(max(map(arithmetic.lower, points), default=arithmetic.real(0)))
+        return max(map(arithmetic.lower, points), default=arithmetic.real(0))
 
     def _weight(self, target: Target) -> float:
         """log₂ of the size of a weighted integral, relative to that of q."""
@@ -204,14 +204,14 @@ class Request:
             frequency = arithmetic.real(1 / self.model.determinant.length)
             return arithmetic.log2(norm(arithmetic, target).plain(frequency)) - 16
 
-    def _judged(self, ball: Ball, target: Target, size: float) -> tuple[Ball | None, float]:
+    def _judged(self, ball: Ball, target: Target, size: Ball) -> tuple[Ball | None, float]:
         """The ball if it meets the contract, and otherwise by how many bits it falls short."""
         arithmetic, wanted = self.model.arithmetic, self.digits * _BITS_PER_DIGIT + _SAFETY_BITS
         missing = wanted - arithmetic.accuracy(ball)
         if missing > 0 and not arithmetic.lower(ball) > 0:
-            largest, ball = arithmetic.log2(ball), arithmetic.widened(arithmetic.real(0), ball)
-            allowed = size + self._weight(target) - 2 * wanted + _SAFETY_BITS
-            missing = largest if largest == -math.inf else largest - allowed
+            ball = arithmetic.widened(arithmetic.real(0), ball)
+            allowed = self._weight(target) - 2 * wanted + _SAFETY_BITS
+            missing = arithmetic.bits_above(ball, size) - allowed
         return (ball if missing <= 0 else None), missing
 
     def _exact(self, value: Expr) -> Ball:
@@ -220,6 +220,6 @@ class Request:
         for extra in (32, 40_000):
             with arithmetic.working(self.digits * _BITS_PER_DIGIT + extra):
                 ball = arithmetic.number(value).real
-                if self._judged(ball, value, -math.inf)[1] <= 0:
+                if self._judged(ball, value, arithmetic.real(0))[1] <= 0:
                     return ball
         raise AccuracyError(f"can't evaluate {value} to {self.digits} digits.")

@@ -1,5 +1,6 @@
 """Pictures for the formats that can't hold their own, in a folder beside the lesson."""
 
+import os
 import re
 from pathlib import Path
 from zlib import crc32
@@ -10,7 +11,7 @@ from fokas.lessons.blocks import Lesson, Picture, flattened
 def picture_name(path: Path, picture: Picture, format: str) -> str:
     """Relative to the lesson, and safe in both LaTeX and Markdown."""
     stem = re.sub(r"[^A-Za-z0-9-]", "-", path.stem)
-    stem += f"-{crc32(path.stem.encode()):x}" * (stem != path.stem)
+    stem += f"-{crc32(os.fsencode(path.stem)):x}" * (stem != path.stem)
     return f"{stem}-pictures/{picture.name}.{format}"
 
 
