@@ -174,7 +174,7 @@ class _Expansion:
         return top, bottom
 
     def _total(self, parts: Iterable[_Ratio]) -> _Ratio:
-        by_bottom = defaultdict(list)
+        by_bottom: dict[frozenset, list[tuple[_Monomial, Fraction]]] = defaultdict(list)
         common = Counter[_Sum]()
         for top, bottom in parts:
             by_bottom[frozenset(bottom.items())].extend(top)
@@ -233,7 +233,7 @@ def _split_logarithms(value: Expr) -> Expr:
     """log 12 as 2 log 2 + log 3, as far as small factors go."""
     calls = (c for c in value.atoms(sympy.log) if c.args[0].is_Rational and c.args[0] > 0)
     rule = {
-        call: Add(*[n * sympy.log(p) for p, n in call.args[0].factors(limit=1000).items()])
+        call: Add(*[n * sympy.log(p) for p, n in call.args[0].factors(limit=10**5).items()])
         for call in calls
     }
     return value.xreplace(rule)

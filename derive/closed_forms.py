@@ -1,5 +1,6 @@
 """Put one problem's transforms into the general solution: Δ, ζ± and H in closed form."""
 
+from contextlib import AbstractContextManager
 from functools import cached_property
 from itertools import chain
 
@@ -10,6 +11,7 @@ from derive import limits, notation
 from derive.constants import flatten, real_form, times
 from derive.decisions import is_zero
 from derive.dirichlet_to_neumann import DirichletToNeumann, general_solution
+from derive.effort import allowing
 from derive.errors import InputError
 from derive.expsum import MU, ExpSum, Symbolic
 from derive.functional import Functional
@@ -39,7 +41,8 @@ class Transforms:
             raise too_many_terms()
 
     def __call__(self, formula: Expr) -> ExpSum:
-        return substitute(formula, self._factor)
+        with _bounded():
+            return substitute(formula, self._factor)
 
     def _factor(self, factor: Expr) -> ExpSum:
         if factor not in self._known:
@@ -77,9 +80,14 @@ class Transforms:
 
 def too_many_terms() -> InputError:
     return InputError(
-        "the closed form would be past the limit on terms. Use fewer pieces, or solve for values "
-        "instead, which has no such limit."
+        "the closed form would be past the limit on terms. Use fewer pieces or lower degrees, or "
+        "solve for values instead, which has no such limit."
     )
+
+
+def _bounded() -> AbstractContextManager[None]:
+    """High degrees with irrational rates and breakpoints swell far beyond the count of pieces."""
+    return allowing(too_many_terms(), limits.CLOSED_FORM_PRODUCTS)
 
 
 def _sign(sign: Expr) -> Symbolic:
@@ -95,7 +103,8 @@ class ClosedForms:
         self._tidied: dict[str, Expr] = {}
 
     def tidy(self, function: ExpSum) -> Expr:
-        return tidy(function, self.problem.ordering)
+        with _bounded():
+            return tidy(function, self.problem.ordering)
 
     @cached_property
     def _of_initial(self) -> Transforms:
@@ -256,4 +265,5 @@ def singular_points(formula: Expr, rates: set[Expr]) -> list[Expr]:
 
 
 def _value_at(function: ExpSum, point: Expr) -> Expr:
-    return tidy_constant(function.laurent(times(I, point), 0, 1)[0])
+    with _bounded():
+        return tidy_constant(function.laurent(times(I, point), 0, 1)[0])

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from derive.errors import AccuracyError
+from derive.errors import AccuracyError, FokasError
 
 
 class OverBudget(AccuracyError):
@@ -16,7 +16,7 @@ class OverBudget(AccuracyError):
 
 @dataclass
 class _Allowance:
-    refusal: str
+    refusal: FokasError
     products: float
     deadline: float
 
@@ -25,9 +25,12 @@ _allowances: ContextVar[tuple[_Allowance, ...]] = ContextVar("allowances", defau
 
 
 @contextmanager
-def allowing(refusal: str, products: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
+def allowing(
+    refusal: str | FokasError, products: float = math.inf, seconds: float = math.inf
+) -> Iterator[None]:
     """Stop after so many products of exact terms, or so much of the processor's time."""
-    allowance = _Allowance(refusal, products, time.process_time() + seconds)
+    error = OverBudget(refusal) if isinstance(refusal, str) else refusal
+    allowance = _Allowance(error, products, time.process_time() + seconds)
     token = _allowances.set((*_allowances.get(), allowance))
     try:
         yield
@@ -40,4 +43,4 @@ def spend(products: int = 0) -> None:
         allowance.products -= products
         timed = allowance.deadline < math.inf
         if allowance.products < 0 or (timed and time.process_time() >= allowance.deadline):
-            raise OverBudget(allowance.refusal)
+            raise allowance.refusal

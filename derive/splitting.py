@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 
 from derive import limits
 from derive.constants import flatten
-from derive.decisions import is_real
+from derive.decisions import is_real, is_zero
 from derive.errors import InputError
 from derive.ordering import Ordering
 from derive.real_roots import real_roots
@@ -60,9 +60,13 @@ def indicator(condition: Basic) -> Expr:
     if isinstance(condition, sympy.Not):
         return 1 - indicator(condition.args[0])
     if isinstance(condition, sympy.Eq | sympy.Ne):
-        return S.One if isinstance(condition, sympy.Ne) else S.Zero
+        gap = condition.lhs - condition.rhs
+        differs = Step(gap) + Step(-gap) if gap.has(*SWITCHES) else S(int(not is_zero(gap)))
+        return differs if isinstance(condition, sympy.Ne) else 1 - differs
     if isinstance(condition, Relational):
         excess = condition.gts - condition.lts
+        if excess.has(S.Infinity, S.NegativeInfinity):
+            return S(int(excess.has(S.Infinity)))
         return Step(excess) if "=" not in condition.rel_op else 1 - Step(-excess)
     raise InputError(f"{condition} is not a condition. Write an inequality such as x < 1/2.")
 

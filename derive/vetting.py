@@ -7,6 +7,7 @@ belief about a constant is held against a ball first, and one that SymPy misjudg
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import lru_cache, reduce
 
 import sympy
@@ -18,7 +19,7 @@ from sympy.printing.printer import Printer
 from derive.balls import StandIn
 from derive.constants import conjugate, times
 from derive.decisions import is_real, is_zero, sign
-from derive.enclosure import arithmetic_for
+from derive.enclosure import arithmetic_for, enclosures
 from derive.errors import AccuracyError, InputError
 
 _TRIAL_DIGITS = (2, 15)  # SymPy reads signs from two digits
@@ -90,6 +91,8 @@ def applied(function: Callable[..., Expr], *arguments: Expr) -> Expr:
         if all(map(is_constant, arguments)):
             return _by_sign(function, arguments)
         return function(*arguments, evaluate=False)
+    if function in _BY_FLOOR and all(is_constant(a) and is_real(a) for a in arguments):
+        return _BY_FLOOR[function](*arguments)
     if function in _ARCS and is_constant(arguments[0]) and arguments[0].has(*_CIRCULAR):
         # SymPy would pick the branch by comparing the angle with π.
         call = function(*arguments, evaluate=False)
@@ -107,15 +110,59 @@ def substituted(expression: Basic, rule: Mapping[Basic, Basic]) -> Basic:
     """`xreplace`, with every function of a constant built by `applied`."""
     if expression in rule:
         return rule[expression]
+    if isinstance(expression, sympy.Piecewise):
+        return _live_branches(expression, rule)
     parts = [substituted(part, rule) for part in expression.args]
-    plain = isinstance(expression, sympy.Function | sympy.Pow | sympy.Min | sympy.Max)
+    if isinstance(expression, sympy.Rel):
+        return _related(expression.func(*parts, evaluate=False))
     changed = any(new is not old for new, old in zip(parts, expression.args, strict=True))
-    if plain and all(isinstance(part, Expr) for part in parts):
-        if changed or is_constant(expression):
-            return applied(expression.func, *parts)
-    elif changed and isinstance(expression, sympy.Rel | sympy.Piecewise):
-        return expression.func(*parts, evaluate=False)
+    plain = isinstance(expression, sympy.Function | sympy.Pow | sympy.Min | sympy.Max)
+    if plain and all(isinstance(p, Expr) for p in parts) and (changed or is_constant(expression)):
+        return applied(expression.func, *parts)
     return expression.func(*parts) if changed else expression
+
+
+def _live_branches(cases: sympy.Piecewise, rule: Mapping[Basic, Basic]) -> Expr:
+    """A branch that is ruled out may have no value, so nothing is put into it."""
+    branches = []
+    for value, condition in cases.args:
+        holds = substituted(condition, rule)
+        if holds is not sympy.false:
+            branches.append((substituted(value, rule), holds))
+        if holds is sympy.true:
+            break
+    if not branches or branches[0][1] is sympy.true:
+        return branches[0][0] if branches else S.NaN
+    return sympy.Piecewise(*branches, evaluate=False)
+
+
+def _related(relation: sympy.Rel) -> Basic:
+    """True or false, if it is between constants."""
+    excess = relation.lhs - relation.rhs
+    if not (is_constant(excess) or excess in (S.Infinity, S.NegativeInfinity)):
+        return relation
+    if isinstance(relation, sympy.Eq | sympy.Ne):
+        return relation.func(int(excess.is_infinite is True or not is_zero(excess)), 0)
+    if is_constant(excess) and not is_real(excess):
+        raise InputError(f"{relation} compares numbers that aren't real. Correct it.")
+    return relation.func(sign(excess), 0)
+
+
+def _floor(value: Expr) -> Expr:
+    for arithmetic, ball in enclosures(value):
+        if arithmetic.radius(ball) < 0.25:
+            mantissa, exponent = arithmetic.dyadic(ball.real)
+            near = round(mantissa * Fraction(2) ** max(exponent, -mantissa.bit_length() - 2))
+            return S(near - (sign(value - near) < 0))
+    raise AccuracyError(f"can't find the whole part of {value}. Write it in a simpler form.")
+
+
+_BY_FLOOR: dict[object, Callable[..., Expr]] = {
+    sympy.floor: _floor,
+    sympy.ceiling: lambda value: -_floor(-value),
+    sympy.frac: lambda value: value - _floor(value),
+    sympy.Mod: lambda value, unit: value - unit * _floor(value / unit),
+}
 
 
 def _with_vetted_sums(value: Expr) -> Expr:
@@ -138,12 +185,19 @@ def _vetted(value: Expr) -> Expr:
         truth = sign(value)
     except AccuracyError:
         return Sealed(value)
-    if truth == 0:
-        return S.Zero
+    if truth == 0 or (value.is_Add and _is_whole(value, truth)):  # ±1 is a branch point
+        return S(truth)
     beliefs = {-1: value.is_extended_negative, 0: value.is_zero, 1: value.is_extended_positive}
     sound = all(belief in (None, truth == side) for side, belief in beliefs.items())
     sound = sound and value.is_extended_real is not False
     return value if sound and _evaluates_well(value) else Sealed(value)
+
+
+def _is_whole(value: Expr, whole: int) -> bool:
+    try:
+        return is_zero(value - whole)
+    except AccuracyError:
+        return False
 
 
 def _evaluates_well(value: Expr) -> bool:
@@ -155,7 +209,7 @@ def _evaluates_well(value: Expr) -> bool:
     return True
 
 
-def _by_sign(function: type, arguments: tuple[Expr, ...]) -> Expr:
+def _by_sign(function: Callable[..., Expr], arguments: tuple[Expr, ...]) -> Expr:
     first = arguments[0]
     if not all(map(is_real, arguments)):
         size = times(first, conjugate(first))

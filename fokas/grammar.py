@@ -11,8 +11,10 @@ import sympy
 from sympy import Add, Basic, Expr, Mul, S, Symbol
 
 from derive import limits
+from derive.decisions import is_zero
 from derive.errors import InputError
 from derive.symbols import t, x
+from derive.vetting import is_constant
 from fokas import vocabulary
 from fokas.tokens import Token, plain, pointing, tokens
 from fokas.vocabulary import CONSTANTS, FUNCTIONS, LOGIC, UNKNOWNS, PointValue, Weighted, checked
@@ -133,7 +135,7 @@ class Parser:
         value, divided = self._signed(), False
         while sign := self._take("*", "/") or self._implied_product(divided):
             factor, divided = self._number(self._signed), sign == "/"
-            if divided and factor == 0:
+            if divided and is_constant(factor) and is_zero(factor):
                 raise self._error("it divides by zero. Correct it.", self._tokens[self._index - 1])
             value = checked(Mul(self._as_number(value, token), 1 / factor if divided else factor))
         return value

@@ -116,7 +116,9 @@ class Scope:
             rule[symbol] = Symbol(name) if value is None else value
         expression = expression.replace(sympy.DiracDelta, lambda e, order=0: Delta(e, order))
         changes = {old: new for old, new in rule.items() if old != new or old.is_Float}
-        self.can_enclose &= not any(map(_lacks_rule, expression.atoms(Function, NumberSymbol)))
+        for call in filter(_lacks_rule, expression.atoms(Function, NumberSymbol)):
+            left = substituted(call, changes).atoms(Function, NumberSymbol)
+            self.can_enclose &= not any(map(_lacks_rule, left))
         expression = substituted(expression, changes)
         for number in expression.atoms(Rational):
             vocabulary.checked(number)

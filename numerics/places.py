@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -40,6 +42,17 @@ class Places:
     def exact(self) -> Sequence[Expr]:
         return [*map(exact, self.fractions)] if self._given is None else self._given
 
+    def count_before(self, edge: Expr) -> int:
+        """Exactly, since places on both sides of it may round to one double."""
+        rough, value = approximately(edge), _fraction(edge)
+        low, high = numpy.searchsorted(self.floats, rough + 4 * math.ulp(rough) * numpy.r_[-1, 1])
+        return bisect_left(range(len(self)), value, low, high, key=self._fraction)
+
+    def _fraction(self, index: int) -> Fraction:
+        if self._given is not None:
+            return _fraction(self._given[index])
+        return mpq(repr(float(self.floats[index])))
+
     def beyond(self, origin: Expr, span: slice) -> Array:
         """The distances from `origin`, each rounded only once."""
         start = _fraction(origin)
@@ -51,8 +64,7 @@ class Cells:
 
     def __init__(self, places: Places, edges: list[Expr]) -> None:
         self._places, self.floats, self.count = places, places.floats, len(places)
-        inner = numpy.searchsorted(places.floats, [*map(approximately, edges[1:-1])])
-        stops = [0, *inner.tolist(), len(places)]
+        stops = [0, *map(places.count_before, edges[1:-1]), len(places)]
         used = [k for k in range(len(edges) - 1) if stops[k] < stops[k + 1]]
         self.edges = [(edges[k], edges[k + 1]) for k in used]
         self.spans = [slice(stops[k], stops[k + 1]) for k in used]

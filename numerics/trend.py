@@ -8,6 +8,7 @@ from sympy import Expr
 
 from derive.constants import conjugate, flatten
 from derive.decisions import is_zero
+from derive.errors import AccuracyError
 from derive.problem import HeatProblem
 from derive.vetting import square_root
 from numerics.forcing import approximately
@@ -86,7 +87,7 @@ def _of_mode(spectrum: Spectrum, root: Root) -> Trend:
     diffusivity = arithmetic.number(spectrum.determinant.problem.diffusivity)
     lam = enclosure(arithmetic, root.disc)
     ball = -(lam * lam).real * diffusivity
-    rate = arithmetic.approximate(ball).real if ball > 0 or ball < 0 else 0.0
+    rate = _in_range(arithmetic.approximate(ball).real) if ball > 0 or ball < 0 else 0.0
     if root.exact is None:
         return Trend(_kind(rate, 0, False), rate, 0, "mode", cluster=root.multiplicity > 1)
     power = root.multiplicity - 1 - spectrum.residues.shared_order(root.exact, root.multiplicity)
@@ -109,11 +110,19 @@ def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
     trends = []
     for timing in spectrum.residues.problem.timings:
         for rate, part in timing.pieces[-1].terms.items():
-            speed, power = approximately(rate + conjugate(rate)) / 2, len(part) - 1
+            growth, power = rate + conjugate(rate), len(part) - 1
+            speed = 0.0 if is_zero(growth) else _in_range(approximately(growth) / 2)
             if any(math.isclose(mode.rate, speed, rel_tol=1e-12) for mode in modes):
                 power = _resonant_power(spectrum, rate, power)
             trends.append(Trend(_kind(speed, power, is_zero(rate)), speed, power, "data"))
     return trends
+
+
+def _in_range(rate: float) -> float:
+    """For a rate that isn't zero. One that decays too fast for a float matters to no one."""
+    if not abs(rate) > 1e-300 or rate == math.inf:
+        raise AccuracyError("a rate is beyond the range of floats. Read it from the list of zeros.")
+    return rate
 
 
 def _kind(rate: float, power: int, steady: bool) -> Kind:

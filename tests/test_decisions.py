@@ -11,7 +11,7 @@ from mpmath import mp
 from sympy import Rational
 
 import fokas
-from derive import effort
+from derive import effort, limits
 from derive.balls import Arithmetic
 from derive.cancellation import cancels
 from derive.constants import times
@@ -45,7 +45,6 @@ def in_mpmath(text):
         "sqrt(1 - sqrt(3))",
         "sqrt(1e-20 - acos(tanh(23)))",
         "log(-acos(tanh(23)))",
-        "1/(sin(1)^2 + cos(1)^2 - 1)",
         "Min(I, 1)",
     ],
 )
@@ -289,3 +288,59 @@ def test_a_bare_e_gets_one_note(keys, noted, caplog):
     notes = fokas.solve(problem).notes
     assert caplog.text.count("Euler's number") == noted
     assert any("Euler's number" in note for note in notes) == noted
+
+
+INSULATED = ["q_x(0) = 0", "q_x(1) = 0"]
+_a = sympy.Symbol("a", real=True)
+
+
+@pytest.mark.parametrize(
+    ("datum", "value", "truth"),
+    [
+        (sympy.Piecewise((1, sympy.Eq(_a, 0)), (2, True)), 0, "1"),
+        (sympy.Piecewise((1 / _a, sympy.Ne(_a, 0)), (2, True)), 0, "2"),
+        (sympy.Piecewise((1, sympy.Eq(_a, 1)), (2, True)), "sin(1)^2 + cos(1)^2", "1"),
+        (sympy.Piecewise((1, _a > 0), (2, True)), "acos(tanh(23))", "1"),
+        (sympy.Piecewise((3, sympy.Lt(_a, sympy.oo, evaluate=False)), (2, True)), 1, "3"),
+        (sympy.floor(_a) + 5, "tanh(200)", "5"),
+        (sympy.ceiling(_a), "1/tanh(200)", "2"),
+        (sympy.Mod(_a, 1), "pi", "pi - 3"),
+        (sympy.real_root(sympy.Symbol("a"), 3), -8, "-2"),
+        ("asin(sin(a)^2 + cos(a)^2)", 1, "pi/2"),
+    ],
+)
+def test_branches_and_whole_parts_of_a_parameter(datum, value, truth):
+    q = fokas.solve(fokas.Problem(conditions=INSULATED, q0=datum, parameters={"a": value}))
+    assert_meets_contract(q.evaluate(0, 1, certify=True), in_mpmath(truth), 30)
+
+
+def test_a_hidden_zero_is_no_divisor():
+    with pytest.raises(fokas.InputError, match="divides by zero"):
+        fokas.Problem(K=1, q0=f"({ZEROS[0]})/({ZEROS[0]})")
+
+
+@pytest.mark.parametrize(
+    ("keys", "place", "time", "truth"),
+    [
+        ({"q0": "box(0, 1/3)"}, 1 / 3, 1e-36, 1),
+        ({"q0": "box(1/2, 1/2 + 1e-20)"}, 0.5, 1e-44, 0.5),
+        ({"q0": "box(1e17, 1e17 + 1/3)", "domain": ["1e17", "1e17 + 1"]}, "1e17 + 1/4", 1e-6, 1),
+    ],
+)
+def test_a_grid_point_that_rounds_onto_a_breakpoint(keys, place, time, truth):
+    low, high = keys.get("domain", (0, 1))
+    problem = fokas.Problem(conditions=[f"q_x({low}) = 0", f"q_x({high}) = 0"], **keys)
+    assert abs(fokas.solve(problem).grid([place], [time])[0, 0] - truth) < 1e-13
+
+
+def test_a_rate_too_small_for_a_float_is_not_taken_for_zero():
+    problem = fokas.Problem(conditions=["q_x(0) = -1e-400*q(0)", "q_x(1) = 0"])
+    with pytest.raises(fokas.AccuracyError, match="range of floats"):
+        _ = fokas.spectrum(problem).trend
+
+
+def test_a_closed_form_that_swells_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "CLOSED_FORM_PRODUCTS", 20_000)
+    problem = fokas.Problem(K="x^12*sin(pi*x/7)*box(1/sqrt(2), 1)", q0="x^8*cos(pi*x/7)")
+    with pytest.raises(fokas.InputError, match="past the limit"):
+        fokas.derive(problem).formulas()
