@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sympy import Add, Expr, S, binomial, factorial
 
@@ -124,15 +124,23 @@ def denominator(coefficients: Iterable[dict[Poles, Expr]]) -> dict[Expr, int]:
     return powers
 
 
+@lru_cache(maxsize=1024)
+def _expanded(factors: Poles) -> Polynomial:
+    """Π (μ + rate)^power."""
+    for rate, power in factors:
+        if power:
+            rest = _expanded(factors - {(rate, power)} | {(rate, power - 1)})
+            return polynomial.add((S.Zero, *rest), polynomial.scale(rest, rate))
+    return (S.One,)
+
+
 def numerator(coefficient: dict[Poles, Expr], over: dict[Expr, int]) -> Polynomial:
     """The polynomial in μ that gives `coefficient` when divided by `over`."""
     by_power = defaultdict(list)
     for poles, number in coefficient.items():
         own = dict(poles)
-        part: Polynomial = (number,)
-        for rate in over.keys() | own.keys():
-            for _ in range((over.get(rate, 0) - own.get(rate, 0)) * (rate is not S.Zero)):
-                part = polynomial.add((S.Zero, *part), polynomial.scale(part, rate))
+        missing = {rate: over.get(rate, 0) - own.get(rate, 0) for rate in over.keys() - {S.Zero}}
+        part = polynomial.scale(_expanded(frozenset(missing.items())), number)
         for power, term in enumerate(part, over.get(S.Zero, 0) - own.get(S.Zero, 0)):
             by_power[power].append(term)
     return polynomial.trim([total(by_power[k]) for k in range(max(by_power, default=-1) + 1)])
