@@ -5,7 +5,7 @@ from sympy import I, Rational, cos, exp, sin
 
 import fokas
 from benchmarks.measure import row, seconds
-from derive.dirichlet_to_neumann import derived
+from derive.method.dirichlet_to_neumann import derived
 from fokas import lam
 
 

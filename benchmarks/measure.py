@@ -8,7 +8,7 @@ import tracemalloc
 
 from sympy.core.cache import clear_cache
 
-from numerics import backends
+from numerics.arithmetic import backends
 
 
 def seconds(work, repeats=7, prepare=lambda: None):

@@ -16,9 +16,9 @@ from mpmath import libmp, mp
 import fokas
 from benchmarks import peers
 from benchmarks.measure import as_time, row, seconds
-from derive.dirichlet_to_neumann import derived
-from numerics import quadrature
-from numerics.nodes import EvenNodes, Vector
+from derive.method.dirichlet_to_neumann import derived
+from numerics.arithmetic.nodes import EvenNodes, Vector
+from numerics.contour import quadrature
 
 HALF, TIME = Fraction(1, 2), Fraction(1, 20)
 

@@ -7,7 +7,7 @@ from mpmath import mp
 
 import fokas
 from benchmarks.measure import as_size, resident_bytes, row, seconds
-from numerics.legendre import gauss_rule
+from numerics.fitting.legendre import gauss_rule
 from tests.oracles import printed_formula
 
 PROBLEM = fokas.load("photocell")

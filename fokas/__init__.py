@@ -3,25 +3,27 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fokas._released import forward_released_names
 from fokas._shadowing import require_own_packages
 
 require_own_packages()
+forward_released_names()
 
 from derive.errors import AccuracyError, FokasError, IllPosedError, InputError  # noqa: E402
 
 if TYPE_CHECKING:
     from derive.symbols import lam, t, tau, x
-    from fokas.derivation import Derivation, derive, verdict
-    from fokas.files import examples, load
+    from fokas.checks.report import check
+    from fokas.derivations.derivation import Derivation, derive, verdict
     from fokas.lessons import explain
-    from fokas.limiting import multipoint, narrow_cell
     from fokas.pictures import plot
-    from fokas.problem import Problem
-    from fokas.result import Result
-    from fokas.reviewing import check
-    from fokas.saved import load_table, save_table
-    from fokas.solution import Solution, solve
-    from fokas.spectral import modes, spectrum, zeros
+    from fokas.problems.files import examples, load
+    from fokas.problems.limits_of_weights import multipoint, narrow_cell
+    from fokas.problems.problem import Problem
+    from fokas.solutions.result import Result
+    from fokas.solutions.saved_tables import load_table, save_table
+    from fokas.solutions.solution import Solution, solve
+    from fokas.solutions.spectrum import modes, spectrum, zeros
     from fokas.sweeping import sweep
 
 __version__ = "0.1.0"
@@ -29,17 +31,17 @@ __version__ = "0.1.0"
 # Names load on first use, so that each command imports only what it needs.
 _HOMES = {
     "derive.symbols": ("lam", "t", "tau", "x"),
-    "fokas.reviewing": ("check",),
-    "fokas.saved": ("load_table", "save_table"),
+    "fokas.checks.report": ("check",),
+    "fokas.solutions.saved_tables": ("load_table", "save_table"),
     "fokas.lessons": ("explain",),
     "fokas.pictures": ("plot",),
-    "fokas.derivation": ("Derivation", "derive", "verdict"),
-    "fokas.files": ("examples", "load"),
-    "fokas.limiting": ("multipoint", "narrow_cell"),
-    "fokas.problem": ("Problem",),
-    "fokas.result": ("Result",),
-    "fokas.solution": ("Solution", "solve"),
-    "fokas.spectral": ("modes", "spectrum", "zeros"),
+    "fokas.derivations.derivation": ("Derivation", "derive", "verdict"),
+    "fokas.problems.files": ("examples", "load"),
+    "fokas.problems.limits_of_weights": ("multipoint", "narrow_cell"),
+    "fokas.problems.problem": ("Problem",),
+    "fokas.solutions.result": ("Result",),
+    "fokas.solutions.solution": ("Solution", "solve"),
+    "fokas.solutions.spectrum": ("modes", "spectrum", "zeros"),
     "fokas.sweeping": ("sweep",),
 }
 

@@ -6,13 +6,13 @@ from typing import Any
 from sympy import Float, Rational
 
 from derive.errors import blame
-from fokas.comparison import Comparison, compare, scientific
-from fokas.files import load
-from fokas.problem import Problem
-from fokas.reviewing import tolerance, within
-from fokas.solution import Solution
-from fokas.solver_output import from_arrays
-from fokas.values import Value
+from fokas.checks.report import tolerance, within
+from fokas.checks.table_errors import Comparison, compare, scientific
+from fokas.io.solver_output import from_arrays
+from fokas.language.scope import Value
+from fokas.problems.files import load
+from fokas.problems.problem import Problem
+from fokas.solutions.solution import Solution
 
 __all__ = ["assert_matches"]
 

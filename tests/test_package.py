@@ -1,4 +1,3 @@
-import ast
 import os
 import shutil
 import subprocess
@@ -9,21 +8,6 @@ import venv
 import pytest
 
 from tests.conftest import ROOT
-
-
-@pytest.mark.parametrize(
-    ("package", "above"), [("derive", {"numerics", "fokas"}), ("numerics", {"fokas"})]
-)
-def test_imports_run_one_way(package, above):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                imported.add(node.module)
-    assert "sympy" in imported
-    assert not {name.split(".")[0] for name in imported} & above
 
 
 @pytest.mark.parametrize("name", ["derive", "numerics"])

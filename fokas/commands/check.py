@@ -10,7 +10,7 @@ from derive.errors import InputError
 from fokas.commands.options import takes_problem
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
+    from fokas.problems.problem import Problem
 
 
 class _ManyTables(click.Command):
@@ -70,9 +70,9 @@ def command(
       fokas check photocell --table mine.csv --tol 1e-6
       fokas check photocell --table n20.csv n40.csv n80.csv --plot order.png
     """
-    from fokas.output import destination, write_whole
+    from fokas.checks.report import Review
+    from fokas.io.writing import destination, write_whole
     from fokas.pictures import SUFFIXES, encoded
-    from fokas.reviewing import Review
 
     tables = tuple(match for name in tables for match in _matches(name))
     if plot is not None and len(tables) < 2:

@@ -6,7 +6,7 @@ import fokas
 from fokas.commands.options import format_option, note_growth, takes_problem
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
+    from fokas.problems.problem import Problem
 
 
 @click.command("derive")
@@ -21,6 +21,8 @@ def command(problem: "Problem", format: str) -> None:
       fokas derive --K "box(0, a)" --q0 "x^2" --format latex
       fokas derive --condition "q(0) = 0" --condition "integral(q) = t"
     """
+    from fokas.problems.problem import symbols_of
+
     click.echo(fokas.derive(problem).export(format), nl=False)
-    if not problem._symbols:
+    if not symbols_of(problem):
         note_growth(lambda: fokas.spectrum(problem).trend)

@@ -13,7 +13,8 @@ def command(name: str | None) -> None:
       fokas examples
       fokas examples photocell > mine.toml
     """
-    from fokas.files import locate, read_text
+    from fokas.io.reading import read_text
+    from fokas.problems.files import locate
 
     if name is not None:
         click.echo(read_text(locate(name)), nl=False)

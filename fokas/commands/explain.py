@@ -6,7 +6,7 @@ import fokas
 from fokas.commands.options import takes_problem
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
+    from fokas.problems.problem import Problem
 
 
 @click.command("explain")

@@ -16,8 +16,8 @@ from derive.effort import allowing
 from derive.errors import FokasError, InputError, blame
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
-    from fokas.values import Value
+    from fokas.language.scope import Value
+    from fokas.problems.problem import Problem
 
 _SINGLE = {
     "K": "Weight: the integral of K q is g0(t).",
@@ -49,10 +49,10 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(keys: dict[str, Any], settings: set[str], **rest: Any) -> None:
-        from fokas.problem import Problem
+        from fokas.problems.problem import Problem, scope_of, symbols_of
 
         problem = Problem(**keys)
-        require_used(settings, problem._scope.used | problem._symbols.keys())
+        require_used(settings, scope_of(problem).used | symbols_of(problem).keys())
         command(problem, **rest)
 
     return takes_keys(run)
@@ -108,8 +108,8 @@ def _keys(
     assume: tuple[str, ...],
     settings: tuple[str, ...],
 ) -> tuple[dict[str, Any], set[str]]:
-    from fokas.data import DATA_KEYS
-    from fokas.files import locate, read_keys
+    from fokas.problems.data import DATA_KEYS
+    from fokas.problems.files import locate, read_keys
 
     if path is None and not (flags or conditions):
         raise InputError(
@@ -133,7 +133,7 @@ def _keys(
 
 
 def require_used(settings: Set[str], used: Set[str]) -> None:
-    from fokas.vocabulary import suggestion
+    from fokas.text.suggestions import suggestion
 
     for name in settings - used:
         raise InputError(f"the problem has no parameter {name}. {suggestion(name, used)}", "--set")
@@ -164,7 +164,8 @@ def value_list(
 
     With no problem, the parameters' values aren't known yet, so a range with names stays text.
     """
-    from fokas.values import Scope
+    from fokas.language.scope import Scope
+    from fokas.problems.problem import scope_of
 
     values: list[Value] = []
     with blame(key):
@@ -189,7 +190,9 @@ def value_list(
                     form.format(parts[0], steps - k, parts[1], k, steps) for k in range(count)
                 ]
                 continue
-            first, last = map(Scope(problem._scope.values if problem else {}).constant, parts[:2])
+            first, last = map(
+                Scope(scope_of(problem).values if problem else {}).constant, parts[:2]
+            )
             values += [first + (last - first) * k / steps for k in range(count)]
     return values
 

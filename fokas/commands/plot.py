@@ -5,7 +5,7 @@ import click
 from fokas.commands.options import takes_problem, value_list
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
+    from fokas.problems.problem import Problem
 
 
 @click.command("plot")
@@ -27,7 +27,7 @@ def command(problem: "Problem", output: str, kinds: tuple[str, ...], ts: str | N
       fokas plot photocell -o figure2.png --t 0,0.05
       fokas plot growing-mode -o plane.svg --kind plane --kind data
     """
-    from fokas.output import destination, write_whole
+    from fokas.io.writing import destination, write_whole
     from fokas.pictures import SUFFIXES, encoded, figure
 
     path = destination(output, SUFFIXES)

@@ -15,7 +15,7 @@ from fokas.commands.options import (
 )
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
+    from fokas.problems.problem import Problem
 
 
 @click.command("solve")
@@ -57,8 +57,9 @@ def command(
       fokas solve photocell --integral 1 --t 0:1:5 --certify
       fokas solve photocell --x 0:1:101 --t 0.05,0.25 -o reference.json
     """
-    from fokas.output import destination, write_whole
-    from fokas.saved import SUFFIXES, Quantity, table_text
+    from fokas.io.table_format import Quantity
+    from fokas.io.writing import destination, write_whole
+    from fokas.solutions.saved_tables import SUFFIXES, table_text
 
     if (xs is None) == (weight is None):
         raise InputError("give exactly one of them, such as --x 0:1:11.", "--x and --integral")

@@ -55,7 +55,7 @@ def command(
       fokas sweep cell-width --vary a=0.1:0.5:41 --x 1/2 --t 0.05 -o widths.csv
       fokas sweep --K "box(0, a)" --q0 "x^n" --vary a=0:1:11 --vary n=1,2 --x 0,1 --t 1 -o q.csv
     """
-    from fokas.output import destination
+    from fokas.io.writing import destination
     from fokas.sweeping.planning import plan
     from fokas.sweeping.running import run
 

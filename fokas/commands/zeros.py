@@ -8,8 +8,8 @@ from derive.errors import FokasError
 from fokas.commands.options import digits_option, format_option, progress_bar, takes_problem
 
 if TYPE_CHECKING:
-    from fokas.problem import Problem
-    from fokas.spectral import Spectrum
+    from fokas.problems.problem import Problem
+    from fokas.solutions.spectrum import Spectrum
 
 
 @click.command("zeros")
@@ -27,7 +27,7 @@ def command(problem: "Problem", count: int, digits: int, format: str) -> None:
       fokas zeros photocell --count 5
       fokas zeros --K "Piecewise((1, x < 0.3), (100, True))" --digits 10
     """
-    from fokas.tables import aligned, as_csv
+    from fokas.text.layout import aligned, as_csv
 
     spectrum = fokas.spectrum(problem)
     with progress_bar("finding zeros") as progress:

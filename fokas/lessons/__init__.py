@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
-from fokas.output import destination, write_whole
-from fokas.problem import Problem, require_problem
+from fokas.io.writing import destination, write_whole
+from fokas.problems.problem import Problem, require_problem
 
 _WRITERS = {".html": "html", ".md": "markdown", ".tex": "latex", ".ipynb": "notebook"}
 

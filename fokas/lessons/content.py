@@ -6,12 +6,12 @@ from functools import cache, partial
 from sympy import Basic, Expr, Piecewise, Rational
 
 from derive.errors import AccuracyError, FokasError, InputError
-from derive.record import Recorder
-from derive.special_forms import closed_forms
-from derive.statement import statement
-from derive.steps import Check, Step
-from derive.wellposedness import require_well_posed
-from fokas.checking import Finding, Residuals
+from derive.forms.special_forms import closed_forms
+from derive.method.wellposedness import require_well_posed
+from derive.record.recorder import Recorder
+from derive.record.statement import statement
+from derive.record.steps import Check, Step
+from fokas.checks.own_solution import Finding, Residuals
 from fokas.lessons.blocks import (
     Block,
     Formula,
@@ -29,14 +29,14 @@ from fokas.lessons.blocks import (
     prose,
 )
 from fokas.pictures import encoded, figure
-from fokas.problem import Problem
-from fokas.rounded import PICTURE_DIGITS, with_fewer_digits
-from fokas.scales import illustrated, positions, time_scale
-from fokas.solution import Solution
-from fokas.spectral import Spectrum
-from fokas.tables import exact_text
-from fokas.typeset import latex, pieces
-from numerics.forcing import approximately
+from fokas.problems.problem import Problem, posed_of, symbols_of
+from fokas.solutions.scales import illustrated, positions, time_scale
+from fokas.solutions.solution import Solution, sketch
+from fokas.solutions.spectrum import Spectrum
+from fokas.text.numbers import exact_text
+from fokas.text.typeset import latex, pieces
+from numerics.arithmetic.floats import approximately
+from numerics.solver.float_data import with_fewer_digits
 
 ZEROS = "the zeros"
 
@@ -78,11 +78,11 @@ _SHOW = '''def show(name):
 
 class Composer:
     def __init__(self, problem: Problem) -> None:
-        self._problem, heat = problem, problem._heat
-        self._verdict = require_well_posed(heat)
+        self._problem, posed = problem, posed_of(problem)
+        self._verdict = require_well_posed(posed)
         self._example, self._chosen = illustrated(problem)
-        self._short = heat.size() <= _MOST_PRODUCTS
-        self._steps = Recorder(heat, closed_forms(heat) if self._short else None).steps()
+        self._short = posed.size() <= _MOST_PRODUCTS
+        self._steps = Recorder(posed, closed_forms(posed) if self._short else None).steps()
         self.step_names = [step.name for step in self._steps]
         self.step_names.insert(self.step_names.index("the unknown transform drops out"), ZEROS)
 
@@ -105,7 +105,7 @@ class Composer:
         return Lesson("The heat equation by the Fokas method", Quoted(self._problem.title), parts)
 
     def _opening(self) -> Iterator[Block]:
-        heat = self._problem._heat
+        posed = posed_of(self._problem)
         yield Paragraph(
             prose(
                 "We follow P. D. Miller and D. A. Smith, “The diffusion equation with nonlocal "
@@ -113,9 +113,9 @@ class Composer:
                 "function $q(x,t)$, for $t>0$, that satisfies:"
             )
         )
-        written: list[Block] = [*_formulas(statement(heat))] if self._short else [_TOO_LONG]
-        if heat.ordering.assumed:
-            claims = (Math(latex(claim)) for claim in heat.ordering.assumed)
+        written: list[Block] = [*_formulas(statement(posed))] if self._short else [_TOO_LONG]
+        if posed.ordering.assumed:
+            claims = (Math(latex(claim)) for claim in posed.ordering.assumed)
             written.append(Paragraph(["We assume that ", *_joined(claims), "."]))
         written.append(Paragraph(["This problem is ", Quoted(self._verdict)]))
         yield Live(self._setup(), written)
@@ -128,8 +128,8 @@ class Composer:
             )
             text = ["The formulas hold in general. For pictures and numbers we take "]
             yield Paragraph([*text, *_joined(choices), "."])
-        for name in sorted(self._problem._symbols.keys() & _NOTATION):
-            own = Math(latex(self._problem._symbols[name]))
+        for name in sorted(symbols_of(self._problem).keys() & _NOTATION):
+            own = Math(latex(symbols_of(self._problem)[name]))
             text = [
                 "The parameter ",
                 own,
@@ -258,7 +258,7 @@ class Composer:
     def _frames(self) -> tuple[list[float], list[float], list[list[float]]]:
         xs, scale = positions(self._q, 103), time_scale(self._q)
         ts = [scale * Rational(k, 40) ** 2 for k in range(1, 41)]
-        values = self._q._grid(xs, ts, 0, PICTURE_DIGITS).tolist()
+        values = sketch(self._q, xs, ts).tolist()
         return [*map(approximately, xs)], [*map(approximately, ts)], values
 
     def _picture(self, kind: str) -> Live:

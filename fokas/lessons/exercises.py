@@ -15,7 +15,7 @@ from fokas.lessons.blocks import (
     flattened,
     prose,
 )
-from fokas.vocabulary import suggestion
+from fokas.text.suggestions import suggestion
 
 _USUAL = ("divergence form", "symmetry", "closed forms")
 _TASKS = {

@@ -16,7 +16,7 @@ from fokas.lessons.blocks import (
     flattened,
 )
 from fokas.lessons.sidecars import picture_files, picture_name
-from fokas.typeset import escaped, hanging
+from fokas.text.typeset import escaped, hanging
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[margin=2.4cm]{geometry}

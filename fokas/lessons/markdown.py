@@ -18,7 +18,7 @@ from fokas.lessons.blocks import (
     flattened,
 )
 from fokas.lessons.sidecars import picture_files, picture_name
-from fokas.typeset import stacked
+from fokas.text.typeset import stacked
 
 
 class Markdown:

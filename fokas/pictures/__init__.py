@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from derive.errors import InputError
-from fokas.problem import Problem, require_problem
-from fokas.values import Value
-from fokas.vocabulary import suggestion
+from fokas.language.scope import Value
+from fokas.problems.problem import Problem, require_problem
+from fokas.text.suggestions import suggestion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 KINDS = ("profiles", "field", "data", "plane", "green")
 SUFFIXES = (".png", ".svg", ".pdf")
 
-_PANEL = (5.4, 3.9)  # inches
+PANEL = (5.4, 3.9)  # inches
 _NO_DATES = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -39,7 +39,7 @@ def plot(
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=_PANEL, layout="constrained")[1]
+        ax = pyplot.subplots(figsize=PANEL, layout="constrained")[1]
     if kind == "green":
         rectangle.draw(ax, problem)
     elif kind == "data":
@@ -55,7 +55,7 @@ def figure(problem: Problem, kinds: list[str], times: list[Value] | None = None)
     from matplotlib.figure import Figure
 
     columns, rows = min(len(kinds), 2), (len(kinds) + 1) // 2
-    sheet = Figure(figsize=(_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
+    sheet = Figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
     for number, kind in enumerate(kinds, 1):
         plot(problem, kind, sheet.add_subplot(rows, columns, number), times)
     return sheet

@@ -4,13 +4,13 @@ import math
 
 from matplotlib.figure import Figure
 
-from fokas.comparison import Convergence
-from fokas.pictures import _PANEL
+from fokas.checks.table_errors import Convergence
+from fokas.pictures import PANEL
 from fokas.pictures.style import line
 
 
 def figure(convergence: Convergence) -> Figure:
-    sheet = Figure(figsize=_PANEL, layout="constrained")
+    sheet = Figure(figsize=PANEL, layout="constrained")
     ax, steps = sheet.add_subplot(), convergence.steps
     ax.set(xscale="log", yscale="log", ylabel="error")
     for number, (norm, name) in enumerate((("largest", "largest"), ("rms", "RMS"))):

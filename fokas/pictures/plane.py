@@ -11,18 +11,18 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patheffects import withStroke
 from sympy import Expr
 
-from derive.functional import Functional
-from derive.quantity import Derivative
+from derive.method.functional import Functional
 from fokas.pictures import style
-from fokas.rounded import with_fewer_digits
-from fokas.scales import time_scale
-from fokas.solution import Solution
-from fokas.spectral import Spectrum
-from numerics.backends import arithmetic
-from numerics.forcing import approximately
-from numerics.planning import Plan, Planner
-from numerics.sampling import sampled
-from numerics.solution import Request
+from fokas.solutions.scales import time_scale
+from fokas.solutions.solution import Solution, solver_of
+from fokas.solutions.spectrum import Spectrum
+from numerics.arithmetic.backends import arithmetic
+from numerics.arithmetic.floats import approximately
+from numerics.contour.planning import Plan, Planner
+from numerics.fitting.sampling import sampled
+from numerics.solver.float_data import with_fewer_digits
+from numerics.solver.refinement import Refinement
+from numerics.solver.request import Request
 
 _BITS = 53
 _MOST_ZEROS = 60
@@ -31,10 +31,9 @@ _HALO = [withStroke(linewidth=3.5, foreground="white")]
 
 def plan_at(q: Solution, time: Expr) -> Plan | None:
     """The contour for 15 digits, for whatever has driven the solution longest."""
-    model = q._model(q._arithmetic, [time])
-    integrands = Request(model, Derivative(), [time], 15, lambda _: None).integrands(
-        [q._heat.right], _BITS
-    )
+    model = solver_of(q).evaluation.model([time])
+    request = Request([model.problem.right], [time])
+    integrands = Refinement(model, request).integrands(request.targets, _BITS)
     if not integrands:
         return None
     planner = Planner(integrands[-1], _BITS)
@@ -44,9 +43,16 @@ def plan_at(q: Solution, time: Expr) -> Plan | None:
 
 def draw(ax: Axes, q: Solution, times: list[Expr]) -> None:
     time, spectrum = max(times) or time_scale(q), Spectrum(q.problem)
-    plan, length = plan_at(q, time), approximately(q._heat.right - q._heat.left)
+    plan, length = (
+        plan_at(q, time),
+        approximately(solver_of(q).problem.right - solver_of(q).problem.left),
+    )
     line = plan.line if plan else None
-    poles = [q._arithmetic.approximate(r.circle.centre) for r in plan.residues] if plan else []
+    poles = (
+        [solver_of(q).evaluation.arithmetic.approximate(r.circle.centre) for r in plan.residues]
+        if plan
+        else []
+    )
     size = max([15 / length, *(1.2 * abs(p) for p in poles), 1.08 * line.reach if line else 0])
     count = min(_MOST_ZEROS, int(size * length / math.pi) + 6)
     zeros = [complex(zero.value) for zero in with_fewer_digits(partial(spectrum.zeros, count), 6)]
@@ -96,10 +102,10 @@ def _sectors(ax: Axes, radius: float, size: float, height: float, label: str) ->
 
 def _portrait(ax: Axes, q: Solution, size: float, height: float) -> None:
     across, up = numpy.linspace(-size, size, 360), (numpy.arange(120) + 0.5) * height / 120
-    low, high = approximately(q._heat.left), approximately(q._heat.right)
+    low, high = approximately(solver_of(q).problem.left), approximately(solver_of(q).problem.right)
     (forward, backward), (other_forward, other_backward) = (
         [_on_wave(f, sign, end, across, up) for sign, end in ((1, low), (-1, high))]
-        for f in q._heat.functionals
+        for f in solver_of(q).problem.functionals
     )
     # Δ = A₀A₁[sin λ(z - y)]/λ, with its growing factor e^{Im λ·length} left out.
     Delta = (backward * other_forward - forward * other_backward) / (

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from fokas.pictures import style
-from fokas.problem import Problem
+from fokas.problems.problem import Problem, posed_of
 
 _LEFT, _RIGHT, _TOP = 0.26, 0.76, 0.72
 
@@ -19,7 +19,7 @@ def draw(ax: Axes, problem: Problem) -> None:
         tip = [0.45 * a + 0.55 * b for a, b in zip(start, end, strict=True)]
         arrow = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 20}
         ax.annotate("", (tip[0], tip[1]), start, arrowprops=arrow, annotation_clip=False, zorder=4)
-    forcing = r"\mathrm{source}" if problem._heat.source else "0"
+    forcing = r"\mathrm{source}" if posed_of(problem).source else "0"
     for across, up, text in (
         (middle, level, f"$X_t - Y_x = {forcing}$"),
         (middle, 0.08, r"$\hat q_0(\lambda;y,z)$"),

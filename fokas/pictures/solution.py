@@ -8,16 +8,15 @@ from matplotlib.colors import TwoSlopeNorm
 from sympy import Expr, Rational
 
 from derive.errors import InputError
-from derive.piecewise import PiecewiseFunction
+from derive.functions.piecewise import PiecewiseFunction
+from fokas.language.scope import Value
 from fokas.pictures import style
-from fokas.problem import Problem, with_values
-from fokas.rounded import PICTURE_DIGITS
-from fokas.scales import positions, time_scale
-from fokas.solution import Solution
-from fokas.values import Value
-from numerics.backends import arithmetic
-from numerics.forcing import approximately
-from numerics.sampling import sampled
+from fokas.problems.problem import Problem, with_values
+from fokas.solutions.scales import positions, time_scale
+from fokas.solutions.solution import Solution, coordinates_of, sketch, solver_of
+from numerics.arithmetic.backends import arithmetic
+from numerics.arithmetic.floats import approximately
+from numerics.fitting.sampling import sampled
 
 _SHARES = (0, Rational(1, 50), Rational(1, 5), 1)
 _MOST_PROFILES = 30
@@ -27,7 +26,7 @@ def prepared(problem: Problem, times: Iterable[Value] | None) -> tuple[Solution,
     q = Solution(problem)
     if times is None:
         return q, [time_scale(q) * share for share in _SHARES]
-    _, exact = q._lattice([], times)
+    _, exact = coordinates_of(q).lattice([], times)
     if not 0 < len(exact) <= _MOST_PROFILES:
         raise InputError(f"a picture shows 1 to {_MOST_PROFILES} times. Give that many.", "t")
     return q, exact
@@ -37,9 +36,10 @@ def profiles(ax: Axes, q: Solution, times: list[Expr]) -> None:
     xs = [approximately(x) for x in positions(q, 203)]
     later = [time for time in times if time != 0]
     if len(later) < len(times):
-        assert q._heat.initial is not None
-        ax.plot(*_outline(q._heat.initial), color="0.45", linestyle=":", label="$t$ = 0")
-    rows = q._grid(positions(q, 203), later, 0, PICTURE_DIGITS)
+        initial = solver_of(q).problem.initial
+        assert initial is not None
+        ax.plot(*_outline(initial), color="0.45", linestyle=":", label="$t$ = 0")
+    rows = sketch(q, positions(q, 203), later)
     for number, (time, row) in enumerate(zip(later, rows, strict=True)):
         ax.plot(xs, row, label=f"$t$ = {approximately(time):g}", **style.line(number))
     _finish(ax, "$q(x, t)$")
@@ -48,7 +48,7 @@ def profiles(ax: Axes, q: Solution, times: list[Expr]) -> None:
 def field(ax: Axes, q: Solution, times: list[Expr]) -> None:
     last = max(times) or time_scale(q)
     xs, ts = positions(q, 103), [last * Rational(k, 48) ** 2 for k in range(1, 49)]
-    values = q._grid(xs, ts, 0, PICTURE_DIGITS)
+    values = sketch(q, xs, ts)
     mesh = ax.pcolormesh(
         [*map(approximately, xs)],
         [*map(approximately, ts)],
@@ -70,8 +70,8 @@ def _changes_sign(values: numpy.ndarray) -> bool:
 
 
 def data(ax: Axes, problem: Problem) -> None:
-    heat = with_values(problem)
-    for number, (functional, _, key) in enumerate(heat.conditions):
+    posed = with_values(problem)
+    for number, (functional, _, key) in enumerate(posed.conditions):
         name = f"condition {number + 1}" + f" (${key}$)" * (key in ("K", "L"))
         look = style.line(number)
         if functional.density:
@@ -85,8 +85,8 @@ def data(ax: Axes, problem: Problem) -> None:
                 ax.vlines(xs, 0, sizes, linewidth=1, **look)
                 label = f"{name}: multiple of {noun}"
                 ax.plot(xs, sizes, marker, color=look["color"], label=label, clip_on=False)
-    if heat.initial is not None:
-        ax.plot(*_outline(heat.initial), color="0.2", linestyle=":", label="$q_0$")
+    if posed.initial is not None:
+        ax.plot(*_outline(posed.initial), color="0.2", linestyle=":", label="$q_0$")
     _finish(ax, "value")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize="small")
 

@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from fokas.files import locate, read_keys
-from fokas.output import destination
-from fokas.problem import Problem
+from fokas.io.writing import destination
+from fokas.language.scope import Value
+from fokas.problems.files import locate, read_keys
+from fokas.problems.problem import Problem
 from fokas.sweeping.planning import plan
 from fokas.sweeping.rows import Row, as_rows
 from fokas.sweeping.running import run
-from fokas.values import Value
 
 __all__ = ["Row", "sweep"]
 

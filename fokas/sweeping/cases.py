@@ -11,11 +11,13 @@ from typing import Any
 from sympy import Expr
 
 from derive.errors import FokasError
-from fokas.problem import Problem
-from fokas.result import Result
-from fokas.solution import Solution
-from fokas.tables import COLUMNS, cells, exact_text
-from fokas.values import Scope, Value
+from fokas.io.table_format import COLUMNS
+from fokas.language.scope import Scope, Value
+from fokas.problems.problem import Problem
+from fokas.solutions.result import Result
+from fokas.solutions.result_tables import cells
+from fokas.solutions.solution import Solution, coordinates_of
+from fokas.text.numbers import exact_text
 
 CASE_COLUMNS = (*COLUMNS, "reason")
 
@@ -47,7 +49,10 @@ def solve_case(job: Job, values: Values) -> Cells:
     try:
         q = Solution(problem_with(job.keys, values), job.backend)
         # Points out of reach are set aside first, so that the rest still share one table.
-        xs, ts = [_tried(q._point, x) for x in job.xs], [_tried(q._time, t) for t in job.ts]
+        xs, ts = (
+            [_tried(coordinates_of(q).point, x) for x in job.xs],
+            [_tried(coordinates_of(q).time, t) for t in job.ts],
+        )
         found = _results(job, q, _accepted(xs), _accepted(ts))
     except FokasError as error:
         return refused(job, values, str(error))

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from derive.errors import InputError
-from fokas.output import unwritable
+from fokas.io.writing import unwritable
 from fokas.sweeping.cases import CASE_COLUMNS, Cells
 
 FORMAT_VERSION = 1

@@ -13,16 +13,25 @@ from typing import Any
 from sympy import Basic, Expr, Rational, srepr
 
 from derive import limits
-from derive.decisions import sign
+from derive.algebra.decisions import sign
 from derive.errors import FokasError, InputError, blame
-from derive.functional import require_inside
-from fokas.data import DATA_KEYS, is_measured, supplied
-from fokas.problem import KEYS, Problem, require_problem, with_values
-from fokas.samples import read_samples
+from derive.method.functional import require_inside
+from fokas.io.samples import read_samples
+from fokas.language.scope import Scope, Value, parameter_name, whole_number
+from fokas.problems.data import DATA_KEYS, is_measured, supplied
+from fokas.problems.problem import (
+    KEYS,
+    Problem,
+    measured_keys,
+    posed_of,
+    require_problem,
+    scope_of,
+    symbols_of,
+    with_values,
+)
 from fokas.sweeping.cases import CASE_COLUMNS, Job, Values, problem_with
-from fokas.values import Scope, Value, _parameter_name, whole_number
-from fokas.vocabulary import suggestion
-from numerics.backends import require_capable
+from fokas.text.suggestions import suggestion
+from numerics.arithmetic.backends import require_capable
 
 _TRIALS = 50  # cases that are tried before the problem itself is taken to be at fault
 
@@ -95,14 +104,14 @@ def plan(
     points, times = reader.points(xs), reader.times(ts)
     for name in varied:
         if name not in reader.used:
-            known = (reader.used | examples[0]._symbols.keys()) - varied.keys()
+            known = (reader.used | symbols_of(examples[0]).keys()) - varied.keys()
             mend = f"Write {name} with one, and vary that." if name in KEYS else None
             raise InputError(
                 f"the problem has no parameter {name}. {mend or suggestion(name, known)}", "vary"
             )
     if with_values(examples[0]).initial is None:
         raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
-    if digits > limits.FITTED_DIGITS and not any(each._heat.is_elementary for each in examples):
+    if digits > limits.FITTED_DIGITS and not any(posed_of(each).is_elementary for each in examples):
         raise InputError(
             f"the limit is {limits.FITTED_DIGITS} for data that aren't polynomials times "
             "exponentials. Ask for fewer.",
@@ -125,7 +134,7 @@ def _some(values: Iterable[Value], key: str) -> list[Value]:
 def _varied(vary: Mapping[str, Iterable[Value]]) -> dict[str, list[Value]]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('expected names with values. Give one, as in {"a": [1, 2]}.', "vary")
-    listed = {_parameter_name(name): _some(values, f"vary.{name}") for name, values in vary.items()}
+    listed = {parameter_name(name): _some(values, f"vary.{name}") for name, values in vary.items()}
     for name in listed.keys() & CASE_COLUMNS:
         raise InputError(f"the output has a column {name} of its own. Rename it.", "vary")
     return listed
@@ -155,7 +164,7 @@ def _portable(keys: dict[str, Any], varied: Iterable[str]) -> dict[str, Any]:
         raise InputError(
             "expected names with values. Write a = 0.5 under [parameters].", "parameters"
         )
-    named = {_parameter_name(name): value for name, value in given.items()}
+    named = {parameter_name(name): value for name, value in given.items()}
     return keys | {"parameters": {name: v for name, v in named.items() if name not in varied}}
 
 
@@ -187,9 +196,9 @@ class _Reader:
 
     def __init__(self, example: Problem, varied: Iterable[str]) -> None:
         self._example, self._varied, self._keys = example, set(varied), example.keys
-        self._scope = Scope(example._scope.values)
+        self._scope = Scope(scope_of(example).values)
         self._moves = cache(self._depends_on_varied)
-        self.used = set(example._scope.used)
+        self.used = set(scope_of(example).used)
 
     def _depends_on_varied(self, name: str) -> bool:
         return name in self._varied or self._fixed(self._keys["parameters"][name]) is None
@@ -203,24 +212,24 @@ class _Reader:
 
     def _read(self, value: Value) -> Expr | None:
         number = self._fixed(value)
-        if unknown := self._scope.symbols.keys() - self._example._symbols.keys():
+        if unknown := self._scope.symbols.keys() - symbols_of(self._example).keys():
             raise InputError(f"{', '.join(sorted(unknown))} has no value. Give a number.")
         return number if number is None or number.is_number else None
 
     def points(self, xs: list[Value]) -> list[Value]:
-        heat, ends = self._example._heat, self._keys.get("domain", ())
+        posed, ends = posed_of(self._example), self._keys.get("domain", ())
         still = all(end is not None and end.is_number for end in map(self._fixed, ends))
         points = []
         with blame("x"):
             for x in xs:
                 point = self._read(x)
                 if point is not None and still:
-                    require_inside(point, heat.left, heat.right, heat.ordering)
+                    require_inside(point, posed.left, posed.right, posed.ordering)
                 points.append(x if point is None else point)
         return points
 
     def times(self, ts: list[Value]) -> list[Value]:
-        sampled: list[str] = [key for key in ("g0", "g1") if key in self._example._measured]
+        sampled: list[str] = [key for key in ("g0", "g1") if key in measured_keys(self._example)]
         horizons = {key: Rational(self._keys[key]["samples"][0][-1]) for key in sampled}
         times = []
         with blame("t"):

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from mpmath import libmp, mp, mpf
+from mpmath import mpf
 from sympy import Expr
 
-from fokas.numerals import binary
+from fokas.io.numerals import bounded
+from fokas.language.scope import Scope
 from fokas.sweeping.cases import CASE_COLUMNS, Cells
 from fokas.sweeping.planning import Plan
-from fokas.tables import as_csv, decimal_text, exact_text
-from fokas.values import Scope
+from fokas.text.layout import as_csv
+from fokas.text.numbers import decimal_text, exact_text
 
 
 class Row(NamedTuple):
@@ -51,19 +52,19 @@ def _inert_text(text: str) -> str:
 
 def as_rows(plan: Plan, cases: list[Cells]) -> list[Row]:
     place = _reader(plan)
-    bits = libmp.dps_to_prec(plan.job.digits + 20)
     return [
-        Row(plan.case(index), place(x), place(t), *_numbers(value, error, bits), guarantee, reason)
+        Row(
+            plan.case(index),
+            place(x),
+            place(t),
+            *_numbers(value, error, plan.job.digits),
+            guarantee,
+            reason,
+        )
         for index, rows in enumerate(cases)
         for x, t, value, error, guarantee, reason in rows
     ]
 
 
-def _numbers(value: str, error: str, bits: int) -> tuple[mpf | None, mpf | None]:
-    if not value:
-        return None, None
-    middle = binary(value, bits)
-    # The bound must also cover the rounding to binary.
-    slack = libmp.mpf_shift(libmp.mpf_abs(middle), 2 - bits)
-    bound = libmp.mpf_add(binary(error, 80), slack, 53, libmp.round_ceiling)
-    return mp.make_mpf(middle), mp.make_mpf(bound)
+def _numbers(value: str, error: str, digits: int) -> tuple[mpf | None, mpf | None]:
+    return bounded(value, error, digits) if value else (None, None)

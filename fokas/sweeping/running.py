@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from derive.errors import InputError
-from fokas.output import write_whole
+from fokas.io.writing import write_whole
+from fokas.language.scope import whole_number
 from fokas.sweeping.cases import Cells
 from fokas.sweeping.journal import Journal
 from fokas.sweeping.planning import Plan
 from fokas.sweeping.rows import csv_text
-from fokas.values import whole_number
 
 _MOST_WORKERS = 512
 

@@ -19,7 +19,7 @@ import dask.config
 from distributed import Worker
 
 from derive.errors import InputError
-from derive.representation import folded
+from derive.method.representation import folded
 
 LOOPBACK = "127.0.0.1"
 SETTINGS: dict[str, object] = {

@@ -1,0 +1,125 @@
+"""Ball arithmetic from Arb, through python-flint."""
+
+from collections.abc import Callable
+from typing import Any
+
+import flint
+from flint import acb, acb_mat, acb_poly, arb
+from sympy import Expr
+
+from derive.algebra.balls import Arithmetic, Ball, Dyadic
+from derive.errors import AccuracyError
+
+_SAME_AS_IN_SYMPY = frozenset(
+    [
+        "exp",
+        "log",
+        "sin",
+        "cos",
+        "tan",
+        "cot",
+        "sec",
+        "csc",
+        "sinh",
+        "cosh",
+        "tanh",
+        "coth",
+        "sech",
+        "csch",
+        "sinc",
+        "asin",
+        "acos",
+        "atan",
+        "asinh",
+        "acosh",
+        "atanh",
+        "erf",
+        "erfc",
+        "erfi",
+        "gamma",
+    ]
+)
+
+
+class ArbArithmetic(Arithmetic):
+    name = "arb"
+    proves = True
+
+    @property
+    def bits(self) -> int:
+        return flint.ctx.prec
+
+    def _set_bits(self, bits: int) -> None:
+        flint.ctx.prec = bits
+
+    def real(self, value: float) -> Ball:
+        return arb(value)
+
+    def complex(self, real: Ball, imaginary: Ball) -> Ball:
+        return acb(real, imaginary)
+
+    def fraction(self, numerator: int, denominator: int) -> Ball:
+        return arb(int(numerator)) / int(denominator)
+
+    def polynomial(self, coefficients: list[Ball]) -> Callable[[Ball], Ball]:
+        return acb_poly(coefficients)
+
+    def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
+        first, second = acb_mat(rows), acb_mat(columns).transpose()
+        return (first.real * second.real - first.imag * second.imag).tolist()
+
+    def conjugate(self, value: Ball) -> Ball:
+        return value.conjugate() if type(value) is acb else super().conjugate(value)
+
+    def pi(self) -> Ball:
+        return arb.pi()
+
+    def exp(self, value: Ball) -> Ball:
+        return value.exp()
+
+    def log(self, value: Ball) -> Ball:
+        return value.log() if isinstance(value, arb) and value > 0 else acb(value).log()
+
+    def sqrt(self, value: Ball) -> Ball:
+        return value.sqrt()
+
+    def upper(self, value: Ball) -> Ball:
+        return value.abs_upper() if value.is_finite() else arb.pos_inf()
+
+    def lower(self, value: Ball) -> Ball:
+        return value.abs_lower() if value.is_finite() else arb(0)
+
+    def midpoint(self, value: Ball) -> Ball:
+        return value.mid()
+
+    def radius(self, value: Ball) -> Ball:
+        return value.rad() if value.is_finite() else arb.pos_inf()
+
+    def widened(self, value: Ball, error: Ball) -> Ball:
+        return value + arb(0, self.upper(error))
+
+    def accuracy(self, value: Ball) -> float:
+        """Arb's own measure is quicker, and right to within a bit."""
+        bits = value.rel_accuracy_bits()
+        return bits - 1 if 4 < bits < 2**30 else super().accuracy(value)
+
+    def doubles(self, values: list[Ball]) -> list[Any]:
+        return [*map(complex, values)]
+
+    def is_finite(self, value: Ball) -> bool:
+        return value.is_finite()
+
+    def dyadic(self, value: Ball) -> Dyadic:
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa), int(exponent)
+
+    def has_rule(self, call: Expr) -> bool:
+        return len(call.args) == 1 and type(call).__name__ in _SAME_AS_IN_SYMPY
+
+    def _special(self, call: Expr, arguments: list[Ball]) -> Ball:
+        name = type(call).__name__
+        if not self.has_rule(call):
+            raise AccuracyError(f'Arb has no rule for {call}. Use backend "mpmath".')
+        value = getattr(arguments[0], name)()
+        # Outside its real domain, a function still has a complex value.
+        return value if value.is_finite() else getattr(acb(arguments[0]), name)()

@@ -1,0 +1,1 @@
+"""Closed forms for people. The rest uses `closed_forms`, `tidy` and `expansions`."""

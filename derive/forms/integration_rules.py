@@ -1,0 +1,149 @@
+"""Integrals by rule, beyond polynomials times exponentials: Gaussians and powers.
+
+Nothing here calls `sympy.integrate`, which may not return.
+"""
+
+from collections import defaultdict
+
+import sympy
+from sympy import Add, Expr, I, Integral, Mul, S, Symbol, exp
+
+from derive.algebra.decisions import is_zero
+from derive.algebra.rational import taylor
+from derive.forms.tidy import trigonometric
+
+_WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
+_MOST_OPERATIONS = 3000
+_HIGHEST_POWER = 12
+
+
+class _NoRule(Exception):
+    pass
+
+
+def integral(function: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
+    """In closed form where a rule has one, and otherwise as an `Integral`."""
+    if function == 0 or low == high:
+        return S.Zero
+    try:
+        if function.has(Integral) or sympy.count_ops(function) > _MOST_OPERATIONS:
+            raise _NoRule
+        shapes = _shapes(function, u)
+        return Add(*[size * _by_rule(*shape, u, low, high) for shape, size in shapes.items()])
+    except _NoRule:
+        factor, rest = function.as_independent(u, as_Add=False)
+        return factor * Integral(Mul(*map(_in_real_form, Mul.make_args(rest))), (u, low, high))
+
+
+def _in_real_form(factor: Expr) -> Expr:
+    """An inner integral leaves waves in pairs, which read better as sines and cosines."""
+    waves = factor.atoms(exp)
+    paired = factor.is_Add and waves and not any((wave.exp / I).has(I) for wave in waves)
+    return trigonometric(factor) if paired and not factor.has(Integral) else factor
+
+
+Shape = tuple[int, Expr, Expr]  # k, exponent, other: u^k · e^exponent · other
+
+
+def _shapes(function: Expr, u: Symbol) -> dict[Shape, Expr]:
+    """The function as a sum of constants times shapes."""
+    if not function.has(u):
+        return {(0, S.Zero, S.One): function}
+    if function == u:
+        return {(1, S.Zero, S.One): S.One}
+    if isinstance(function, _WAVES):
+        return _shapes(function.rewrite(exp, deep=False), u)
+    if isinstance(function, exp):
+        constant, varying = sympy.expand(function.exp).as_independent(u, as_Add=True)
+        return {(0, varying, S.One): exp(constant)}
+    if function.is_Add:
+        return _gathered([item for term in function.args for item in _shapes(term, u).items()])
+    if function.is_Mul:
+        factors = list(function.args)
+    elif function.is_Pow and function.exp.is_Integer and 0 < function.exp <= _HIGHEST_POWER:
+        factors = [function.base] * int(function.exp)
+    else:
+        return {(0, S.Zero, function): S.One}
+    product = {(0, S.Zero, S.One): S.One}
+    for shapes in (_shapes(factor, u) for factor in factors):
+        if len(product) * len(shapes) > _MOST_OPERATIONS // 10:
+            raise _NoRule
+        product = _gathered(
+            [
+                ((j + k, p + q, f * g), c * d)
+                for (j, p, f), c in product.items()
+                for (k, q, g), d in shapes.items()
+            ]
+        )
+    return product
+
+
+def _gathered(items: list[tuple[Shape, Expr]]) -> dict[Shape, Expr]:
+    gathered = defaultdict(list)
+    for shape, size in items:
+        gathered[shape].append(size)
+    return {shape: total for shape, sizes in gathered.items() if (total := Add(*sizes)) != 0}
+
+
+def _by_rule(power: int, exponent: Expr, other: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
+    if not exponent.is_polynomial(u) or (exponent != 0 and sympy.degree(exponent, u) > 2):
+        raise _NoRule
+    square, rate = (sympy.factor_terms(exponent.coeff(u, n)) for n in (2, 1))
+    rate = S.Zero if rate.is_number and is_zero(rate) else rate
+    if other != 1:
+        if square != 0:
+            raise _NoRule
+        return _of_power(power, rate, other, u, low, high)
+    ends = [(sign, end, exp(square * end**2 + rate * end)) for sign, end in ((1, high), (-1, low))]
+
+    def across(k: int) -> Expr:
+        return Add(*[sign * end**k * wave for sign, end, wave in ends])
+
+    if square == 0 and rate == 0:
+        return across(power + 1) / (power + 1)
+    moments = [across(0) / rate if square == 0 else _of_gaussian(square, rate, low, high)]
+    for k in range(1, power + 1):  # by parts
+        if square == 0:
+            moments.append((across(k) - k * moments[-1]) / rate)
+        else:
+            earlier = (k - 1) * moments[-2] if k > 1 else S.Zero
+            moments.append((across(k - 1) - rate * moments[-1] - earlier) / (2 * square))
+    return moments[-1]
+
+
+def _of_gaussian(square: Expr, rate: Expr, low: Expr, high: Expr) -> Expr:
+    falls = not square.is_positive
+    root, function = (sympy.sqrt(-square), sympy.erf) if falls else (sympy.sqrt(square), sympy.erfi)
+    upper, lower = (function(sympy.expand(root * (e + rate / (2 * square)))) for e in (high, low))
+    peak = exp(sympy.expand(-(rate**2) / (4 * square)))
+    return Mul(sympy.sqrt(sympy.pi) / (2 * root), peak, upper - lower)
+
+
+def _of_power(power: int, rate: Expr, other: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
+    """∫ u^power e^{rate·u} v^p du, where v = slope·u + offset is positive between the limits."""
+    base, p = other.as_base_exp()
+    slope, offset = base.diff(u), base.xreplace({u: S.Zero})
+    ends = [sympy.expand(base.xreplace({u: end})) for end in (high, low)]
+    if slope.has(u) or not p.is_number or any(end.is_negative for end in ends):
+        raise _NoRule
+    if not all(end.is_number or end.is_Symbol or offset.is_nonnegative for end in ends):
+        raise _NoRule
+    if p <= -1 and 0 in ends:  # this term diverges, though the whole may not
+        raise _NoRule
+    scale, total = -rate / slope, S.Zero
+    for k, size in enumerate(taylor([S.Zero] * power + [S.One], -offset / slope)):
+        order = p + k + 1
+        if rate == 0:
+            upper, lower = (sympy.log(v) if order == 0 else v**order / order for v in ends)
+        else:
+            upper, lower = (_gamma(order, scale * v) / scale**order for v in ends)
+        total += size * (upper - lower) / slope ** (k + 1)
+    return exp(scale * offset) * total
+
+
+def _gamma(order: Expr, argument: Expr) -> Expr:
+    """A primitive of v^(order - 1) e^-v."""
+    whole = order.is_Integer
+    if order > 0:
+        return S.Zero if argument == 0 else sympy.lowergamma(order, argument, evaluate=whole)
+    return -sympy.uppergamma(order, argument, evaluate=whole)

@@ -1,0 +1,83 @@
+"""Pieces outside the polynomial-exponential class, including users' own Python functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.vetting import substituted
+from derive.functions.calling import Sample, sample
+
+_LEAST_BITS = 100  # that a function may set for itself, where the caller names no need
+
+
+class Supplied(sympy.Function):
+    """A call of a user's function on mpmath numbers."""
+
+    function: ClassVar[Callable[..., Any]]
+
+    @classmethod
+    def wrapping(cls, name: str, function: Callable[..., Any]) -> type[Supplied]:
+        content = {"function": staticmethod(function), "_imp_": staticmethod(function)}
+        return type(name, (cls,), content | {"__module__": __name__})
+
+    @classmethod
+    def sample(cls, bits: int, least: int, *arguments: Any) -> Sample:
+        return sample(cls.function, arguments, bits, least)
+
+    @classmethod
+    def call(cls, bits: int, *arguments: Any) -> Any:
+        return cls.sample(bits, _LEAST_BITS, *arguments).value
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        if not all(argument.is_number for argument in self.args):
+            return None
+        points = (argument._to_mpmath(prec + 32, allow_ints=False) for argument in self.args)
+        return Expr._from_mpmath(self.sample(prec + 32, prec - 32, *points).value, prec)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Any expression in `variable`. It stands where a `PolyExp` would, but has no transform."""
+
+    expression: Expr
+    variable: Symbol
+
+    def _like(self, expression: Expr) -> Formula | PolyExp:
+        return PolyExp() if expression == 0 else Formula(expression, self.variable)
+
+    def __add__(self, other: Formula | PolyExp) -> Formula | PolyExp:
+        return self._like(self.expression + other.as_expr(self.variable))
+
+    def __sub__(self, other: Formula | PolyExp) -> Formula | PolyExp:
+        return self._like(self.expression - other.as_expr(self.variable))
+
+    def __rsub__(self, other: PolyExp) -> Formula | PolyExp:
+        return self._like(other.as_expr(self.variable) - self.expression)
+
+    __radd__ = __add__
+
+    def scaled(self, factor: Expr) -> Formula | PolyExp:
+        return self._like(self.expression * factor)
+
+    def derivative(self, order: int = 1) -> Formula | PolyExp:
+        return self._like(self.expression.diff(self.variable, order))
+
+    def at(self, point: Expr) -> Expr:
+        if self.expression.has(sympy.Derivative):  # of a user's function, which only subs can place
+            return self.expression.subs(self.variable, point)
+        return substituted(self.expression, {self.variable: point})
+
+    def as_expr(self, variable: Expr) -> Expr:
+        return self.expression.xreplace({self.variable: variable})
+
+
+def is_finite(value: Expr) -> bool:
+    """Whether substitution gave a value, and not 0/0, a pole or an untaken derivative."""
+    unusable = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity)
+    return not value.has(*unusable, sympy.AccumBounds, sympy.Derivative, sympy.Subs)

@@ -1,0 +1,77 @@
+"""Join measured samples into a piecewise polynomial, exactly."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import gmpy2
+from gmpy2 import mpq
+from sympy import S
+
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.rational import Fraction, exact, taylor
+from derive.functions.ordering import Ordering
+from derive.functions.piecewise import PiecewiseFunction
+
+# A spline's exact slopes gain digits with every sample, so those of a long one are rounded.
+_EXACT_SPLINE = 200
+_SLOPE_BITS = 200
+
+
+def interpolant(
+    places: list[Fraction], values: list[Fraction], kind: str, ordering: Ordering
+) -> PiecewiseFunction:
+    """`kind` is "step", which holds each value until the next, "linear" or "cubic"."""
+    edges, pieces = [exact(places[0])], []
+    previous = None
+    for (low, high), local in zip(pairwise(places), _local(places, values, kind), strict=True):
+        coefficients = taylor(local, -low)
+        if coefficients == previous:
+            edges[-1] = exact(high)
+            continue
+        edges.append(exact(high))
+        pieces.append(PolyExp([(S.Zero, tuple(map(exact, coefficients)))]))
+        previous = coefficients
+    return PiecewiseFunction(tuple(edges), tuple(pieces), ordering)
+
+
+def _local(places: list[Fraction], values: list[Fraction], kind: str) -> Iterator[list[Fraction]]:
+    """Each piece, in powers of the distance from its left end."""
+    widths = [high - low for low, high in pairwise(places)]
+    chords = [(b - a) / width for (a, b), width in zip(pairwise(values), widths, strict=True)]
+    if kind == "step":
+        yield from ([value] for value in values[:-1])
+    elif kind == "linear" or len(places) == 2:
+        yield from ([value, chord] for value, chord in zip(values, chords, strict=False))
+    else:
+        slopes = pairwise(_spline_slopes(widths, chords))
+        for value, h, chord, (a, b) in zip(values, widths, chords, slopes, strict=False):
+            yield [value, a, (3 * chord - 2 * a - b) / h, (a + b - 2 * chord) / h**2]
+
+
+def _spline_slopes(widths: list[Fraction], chords: list[Fraction]) -> list[Fraction]:
+    """Of the not-a-knot spline, which reproduces any cubic."""
+    rows = [
+        (after, 2 * (before + after), before, 3 * (after * left + before * right))
+        for (before, after), (left, right) in zip(pairwise(widths), pairwise(chords), strict=True)
+    ]
+    own, inner, first = _end_row(widths, chords)
+    last_own, last_inner, last = _end_row(widths[::-1], chords[::-1])
+    rows = [(0, own, inner, first), *rows, (last_inner, last_own, 0, last)]
+    one = mpq(1) if len(rows) <= _EXACT_SPLINE else gmpy2.mpfr(1)
+    with gmpy2.context(precision=_SLOPE_BITS):
+        reduced = [(0 * one, 0 * one)]
+        for below, diagonal, above, known in rows:
+            pivot = diagonal - below * reduced[-1][0]
+            reduced.append((above / pivot, (known - below * reduced[-1][1]) / pivot))
+        slopes = [0 * one]
+        for above, known in reversed(reduced[1:]):
+            slopes.append(known - above * slopes[-1])
+    return [mpq(slope) for slope in reversed(slopes[1:])]
+
+
+def _end_row(widths: list[Fraction], chords: list[Fraction]) -> tuple[Fraction, Fraction, Fraction]:
+    """The third derivative doesn't jump at the second sample; three samples give a parabola."""
+    if len(widths) == 2:
+        return mpq(1), mpq(1), 2 * chords[0]
+    (near, far), span = widths[:2], widths[0] + widths[1]
+    return far, span, ((near + 2 * span) * far * chords[0] + near**2 * chords[1]) / span

@@ -1,0 +1,165 @@
+"""Piecewise functions whose pieces are polynomials times exponentials."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import sympy
+from sympy import Expr, S, Symbol
+from sympy.core.function import AppliedUndef
+
+from derive.algebra.polyexp import NotElementary, PolyExp, Term
+from derive.algebra.rational import total
+from derive.errors import InputError
+from derive.functions.formula import Formula, is_finite
+from derive.functions.ordering import Ordering
+from derive.functions.splitting import Splitter
+from derive.symbols import t, x
+
+Piece = Any  # a PolyExp or a Formula; only an elementary function has transforms
+Cell = tuple[Expr, Expr, Piece]
+
+
+@dataclass(frozen=True)
+class PiecewiseFunction:
+    """`pieces[k]` holds between `edges[k]` and `edges[k + 1]`; outside, the function is zero."""
+
+    edges: tuple[Expr, ...]
+    pieces: tuple[Piece, ...]
+    ordering: Ordering
+
+    @classmethod
+    def from_cells(cls, cells: Iterable[Cell], ordering: Ordering) -> PiecewiseFunction:
+        """From adjacent cells, joining those that hold the same piece."""
+        edges: list[Expr] = []
+        pieces: list[PolyExp] = []
+        for low, high, piece in cells:
+            if pieces and not pieces[-1] - piece:
+                edges[-1] = high
+            else:
+                edges[-1:] = [low, high]
+                pieces.append(piece)
+        return cls(tuple(edges), tuple(pieces), ordering)
+
+    @classmethod
+    def from_expr(
+        cls, expression: Expr, variable: Symbol, low: Expr, high: Expr, ordering: Ordering
+    ) -> PiecewiseFunction:
+        breaks, values = Splitter(variable, low, high, ordering).split(expression)
+        cells = []
+        for (start, end), value in zip(pairwise([low, *breaks, high]), values, strict=True):
+            where = f"for {start} < {variable} < {end}"
+            if value.has(S.NaN):
+                raise InputError(f"it has no value {where}. End a Piecewise with (0, True).")
+            piece = _piece(value, variable)
+            if isinstance(piece, PolyExp) and not piece.is_real():
+                raise InputError(
+                    f"it is not real {where}. Solve for the real and imaginary parts separately."
+                )
+            cells.append((start, end, piece))
+        return cls.from_cells(cells, ordering)
+
+    def __bool__(self) -> bool:
+        return any(self.pieces)
+
+    @cached_property
+    def is_elementary(self) -> bool:
+        return all(isinstance(piece, PolyExp) for piece in self.pieces)
+
+    def cells(self) -> Iterator[Cell]:
+        for (low, high), piece in zip(pairwise(self.edges), self.pieces, strict=True):
+            yield low, high, piece
+
+    def jumps(self) -> Iterator[tuple[Expr, PolyExp]]:
+        """Each finite edge, with the piece after it less the piece before it."""
+        sides = pairwise([PolyExp(), *self.pieces, PolyExp()])
+        for edge, (before, after) in zip(self.edges, sides, strict=True):
+            if edge is not S.Infinity:
+                yield edge, after - before
+
+    @cached_property
+    def edge_terms(self) -> list[list[Term]]:
+        """For each finite edge, its part of ∫ e^{μu} self(u) du."""
+        return [jump.edge_terms(edge) for edge, jump in self.jumps()]
+
+    def map(self, rule: Callable[[Piece], Piece]) -> PiecewiseFunction:
+        return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)
+
+    def cell_of(self, point: Expr) -> int:
+        """The index of the cell that holds `point`; at a breakpoint, the one before it."""
+        compare = self.ordering.compare
+        return bisect_left(self.edges, 0, 1, len(self.pieces), key=lambda e: compare(e, point)) - 1
+
+    def edges_up_to(self, point: Expr) -> int:
+        """How many edges are at or before `point`."""
+        return bisect_right(self.edges, 0, key=lambda edge: self.ordering.compare(edge, point))
+
+    def before(self, point: Expr) -> PolyExp:
+        """The piece just before `point`, or the first piece at the left end."""
+        return self.pieces[self.cell_of(point)]
+
+    def after(self, point: Expr) -> PolyExp:
+        """The piece just after `point`, or the last piece at the right end."""
+        index = self.cell_of(point)
+        at_edge = self.ordering.compare(self.edges[index + 1], point) == 0
+        return self.pieces[min(index + at_edge, len(self.pieces) - 1)]
+
+    def at(self, point: Expr) -> Expr:
+        """The value: at a jump the mean of the two sides, at an end the limit from inside."""
+        return (self.before(point).at(point) + self.after(point).at(point)) / 2
+
+    def clipped(self, low: Expr, high: Expr) -> Iterator[Cell]:
+        """The cells that meet (low, high), cut to it."""
+        compare = self.ordering.compare
+        first, last = self.cell_of(low), self.cell_of(high)
+        edges = [low, *self.edges[first + 1 : last + 1], high]
+        for (a, b), piece in zip(pairwise(edges), self.pieces[first : last + 1], strict=True):
+            if compare(a, b):
+                yield a, b, piece
+
+    def restricted(self, low: Expr, high: Expr) -> PiecewiseFunction:
+        if (low, high) == (self.edges[0], self.edges[-1]):
+            return self
+        cells = list(self.clipped(low, high))
+        edges = (low, *(end for _, end, _ in cells))
+        return PiecewiseFunction(edges, tuple(piece for _, _, piece in cells), self.ordering)
+
+    def support(self) -> list[Expr]:
+        """The least and greatest points of the support; empty for the zero function."""
+        first = next((k for k, piece in enumerate(self.pieces) if piece), None)
+        last = next((k for k, piece in enumerate(reversed(self.pieces)) if piece), 0)
+        return [] if first is None else [self.edges[first], self.edges[-1 - last]]
+
+    def integral_against(self, other: PiecewiseFunction) -> Expr:
+        return total(
+            [
+                factor.integral_against(piece, a, b)
+                for low, high, piece in self.cells()
+                if piece
+                for a, b, factor in other.clipped(low, high)
+            ]
+        )
+
+    def as_expr(self, variable: Expr) -> Expr:
+        branches = [(piece.as_expr(variable), variable < high) for _, high, piece in self.cells()]
+        if len(branches) == 1:
+            return branches[0][0]
+        return sympy.Piecewise(*branches[:-1], (branches[-1][0], True), evaluate=False)
+
+
+def _piece(value: Expr, variable: Symbol) -> Piece:
+    try:
+        if not (value.has(x) and value.has(t)):
+            return PolyExp.from_expr(value, variable)
+    except NotElementary:
+        pass
+    for unknown in value.atoms(AppliedUndef, sympy.Integral, sympy.Derivative, sympy.Sum):
+        raise InputError(f"{unknown} has no values. Give a formula, or a Python function.")
+    if not is_finite(value):
+        raise InputError(f"{value} is not finite. Correct it.")
+    return Formula(value, variable)

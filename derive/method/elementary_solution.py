@@ -1,0 +1,117 @@
+"""Recognise a solution that is itself elementary.
+
+Quadrature can show that a value is small, but never that a whole profile is zero. That happens
+for steady and manufactured solutions, and this module settles it exactly.
+"""
+
+from itertools import pairwise
+
+from sympy import Expr, S, factorial
+
+from derive.algebra import polynomial
+from derive.algebra.constants import exponential, flatten, times
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.rational import taylor
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.problem import PosedProblem
+
+Products = list[tuple[PolyExp, PolyExp]]  # Σ (function of x)·(function of t)
+
+_MOST_PARTS = 200  # cells in x times stretches of t
+
+
+def elementary_derivative(
+    problem: PosedProblem, time: Expr, time_order: int
+) -> PiecewiseFunction | None:
+    """∂t^time_order q at `time`, if each piece just evolves as it would on the whole line."""
+    assert problem.initial is not None
+    ranks, state = problem.ordering.ranks, problem.initial
+    edges = ranks(edge for profile in problem.profiles for edge in profile.edges)[0]
+    stops = ranks([time, *(e for h in problem.timings for e in h.edges[: h.cell_of(time) + 1])])[0]
+    if len(edges) * len(stops) > _MOST_PARTS:
+        return None
+    for start, stop in pairwise(stops):
+        cells = [(a, b, _on_cell(problem, state, b, start, stop)) for a, b in pairwise(edges)]
+        if not (_joined_smoothly(cells) and _meets_conditions(problem, cells, start, stop)):
+            return None
+        order = time_order if stop is stops[-1] else 0
+        pieces = [(a, b, _at_time(products, stop - start, order)) for a, b, products in cells]
+        state = PiecewiseFunction.from_cells(pieces, problem.ordering)
+    return state
+
+
+def _on_cell(
+    problem: PosedProblem, state: PiecewiseFunction, high: Expr, start: Expr, stop: Expr
+) -> Products:
+    """In the time since `start`."""
+    products = _evolved(state.before(high), problem.diffusivity)
+    for profile, timing in problem.source:
+        drive = _from(timing.before(stop), start)
+        evolved = _evolved(profile.before(high), problem.diffusivity)
+        products += [(shape, _convolved(pulse, drive)) for shape, pulse in evolved]
+    return products
+
+
+def _from(piece: PolyExp, start: Expr) -> PolyExp:
+    return PolyExp(
+        (r, polynomial.scale(tuple(map(flatten, taylor(p, start))), exponential(times(r, start))))
+        for r, p in piece.terms.items()
+    )
+
+
+def _at_time(products: Products, elapsed: Expr, order: int) -> PolyExp:
+    parts = (shape.scaled(history.derivative(order).at(elapsed)) for shape, history in products)
+    return sum(parts, PolyExp())
+
+
+def _joined_smoothly(cells: list[tuple[Expr, Expr, Products]]) -> bool:
+    def trace(products: Products, edge: Expr, order: int) -> PolyExp:
+        return sum((h.scaled(shape.derivative(order).at(edge)) for shape, h in products), PolyExp())
+
+    return not any(
+        trace(before, edge, order) - trace(after, edge, order)
+        for (_, edge, before), (_, _, after) in pairwise(cells)
+        for order in (0, 1)
+    )
+
+
+def _meets_conditions(
+    problem: PosedProblem, cells: list[tuple[Expr, Expr, Products]], start: Expr, stop: Expr
+) -> bool:
+    for functional, datum, _ in problem.conditions:
+        residual = _from(datum.before(stop), start)
+        for own, (_, _, products) in enumerate(cells):
+            for shape, history in products:
+                alone = [
+                    (a, b, shape if k == own else PolyExp()) for k, (a, b, _) in enumerate(cells)
+                ]
+                function = PiecewiseFunction.from_cells(alone, problem.ordering)
+                residual -= history.scaled(functional.of(function))
+        if residual:
+            return False
+    return True
+
+
+def _evolved(shape: PolyExp, diffusivity: Expr) -> Products:
+    """exp(tD∂²) shape. On p·e^{rx}, the operator ∂² - r² lowers the degree, so the series ends."""
+    products = []
+    for rate, part in shape.terms.items():
+        square, term, order = times(rate, rate), PolyExp([(rate, part)]), 0
+        while term:
+            weight = flatten(diffusivity**order / factorial(order))
+            history = PolyExp([(times(diffusivity, square), (S.Zero,) * order + (weight,))])
+            products.append((term, history))
+            term, order = term.derivative().derivative() - term.scaled(square), order + 1
+    return products
+
+
+def _convolved(pulse: PolyExp, timing: PolyExp) -> PolyExp:
+    """∫₀^t pulse(t - s) timing(s) ds, for a pulse with one rate."""
+    ((rate, part),) = pulse.terms.items()
+    integral = timing * PolyExp([(-rate, (S.One,))])
+    total = PolyExp()
+    for power, coefficient in enumerate(part):  # Cauchy's formula for repeated integration
+        primitive = integral.antiderivative()
+        integral = primitive - PolyExp.constant(primitive.at(S.Zero))
+        total += integral * PolyExp([(rate, polynomial.scale((coefficient,), factorial(power)))])
+    return total

@@ -1,0 +1,212 @@
+"""Whether, and where, two conditions determine the solution.
+
+On the interval that the conditions reach, every term of the folded integrand is bounded in the
+upper half-plane. So the problem is well posed there exactly when the determinant keeps its
+dominant exponential, the one that pairs the two ends of that interval.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+from sympy import Expr, Rational, S, factorial
+
+from derive import limits
+from derive.algebra.constants import flatten
+from derive.algebra.decisions import is_zero
+from derive.algebra.expsum import ExpSum, denominator, numerator
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import taylor
+from derive.errors import IllPosedError
+from derive.functions.formula import Formula, Supplied, is_finite
+from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
+from derive.functions.symbolic_variable import MU
+from derive.functions.transforms import Transform
+from derive.method.functional import Functional
+from derive.method.pairing import term_groups, transform
+from derive.method.problem import PosedProblem, has_paper_form
+from derive.method.representation import determinant
+
+Kind = Literal["covered", "solvable", "partial", "ill-posed"]
+
+_TAYLOR_TERMS = 4
+_HEADLINES = {
+    "covered": "covered by Theorem 1.1",
+    "solvable": "solvable, though Theorem 1.1 doesn't cover it",
+    "partial": "valid only on part of the interval",
+    "ill-posed": "ill posed",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`interval` is where the solution is determined; an end inside the domain is excluded."""
+
+    kind: Kind
+    reason: str
+    interval: tuple[Expr, Expr] | None = None
+
+    def __str__(self) -> str:
+        return f"{_HEADLINES[self.kind]}: {self.reason}"
+
+
+@lru_cache(maxsize=4)
+def dominant_coefficient(problem: PosedProblem) -> tuple[Polynomial, dict[Expr, int]]:
+    """The numerator and denominator, in μ, of the determinant's dominant term."""
+    low, high = problem.reach()
+    compare = problem.ordering.compare
+
+    def at(end: Expr, functional: Functional) -> Transform:
+        terms = (
+            term for p, terms in term_groups(functional) if not compare(p, end) for term in terms
+        )
+        return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)
+
+    forward = [at(low, functional)(MU) for functional in problem.functionals]
+    backward = [at(high, functional)(MU.mirror) for functional in problem.functionals]
+    coefficient = determinant(*forward, *backward).by_shift().get(S.Zero, {})
+    bottom = denominator([coefficient])
+    return numerator(coefficient, bottom), bottom
+
+
+def expanded_determinant(problem: PosedProblem) -> ExpSum:
+    transforms = [transform(functional) for functional in problem.functionals]
+    return determinant(*[each(mu) for mu in (MU, MU.mirror) for each in transforms])
+
+
+@lru_cache(maxsize=4)
+def verdict(problem: PosedProblem) -> Verdict:
+    low, high = problem.reach()
+    plain = _with_elementary_weights(problem)
+    if problem.ordering.compare(low, high) == 0 or not dominant_coefficient(plain)[0]:
+        return Verdict("ill-posed", _why_ill_posed(plain))
+    compare = problem.ordering.compare
+    sides = [f"{low} < "] * bool(compare(low, problem.left)) + ["x"]
+    sides += [f" < {high}"] * bool(compare(high, problem.right))
+    if len(sides) > 1:
+        reason = (
+            f"the conditions determine q only for {''.join(sides)}. They look no further, and "
+            "continuing past them is the sideways heat problem, which is ill posed."
+        )
+        return Verdict("partial", reason, (low, high))
+    gaps = _unmet_hypotheses(problem)
+    if gaps:
+        reason = "; ".join(gaps) + ". Δ keeps its dominant exponential, so the formula converges."
+        return Verdict("solvable", reason, (low, high))
+    data = (
+        "provided that q0 is differentiable"
+        if problem.initial is None
+        else "and the data are differentiable"
+    )
+    reason = f"K has bounded variation and isn't zero at the left end, {data}."
+    return Verdict("covered", reason, (low, high))
+
+
+def _with_elementary_weights(problem: PosedProblem) -> PosedProblem:
+    """The dominant term sees only the weights' ends, so their Taylor polynomials stand in."""
+    if problem.weights_are_elementary:
+        return problem
+    terms = 0 if has_paper_form(problem) else _TAYLOR_TERMS  # there, any weight will do
+
+    def near(piece: Formula, end: Expr, inside: Expr) -> PolyExp:
+        supplied = piece.expression.has(Supplied)
+        series = [piece.derivative(k).at(end) / factorial(k) for k in range(terms * (not supplied))]
+        if not (all(map(is_finite, series)) and any(series)):
+            series = [Rational(piece.at(inside).evalf(20)) if supplied and terms else S.One]
+        return PolyExp([(S.Zero, tuple(map(flatten, taylor(series, -end))))])
+
+    def plain(weight: PiecewiseFunction) -> Iterator[Cell]:
+        for low, high, piece in weight.cells():
+            if isinstance(piece, PolyExp):
+                yield low, high, piece
+            else:
+                yield low, (low + high) / 2, near(piece, low, (7 * low + high) / 8)
+                yield (low + high) / 2, high, near(piece, high, (low + 7 * high) / 8)
+
+    first, second = (
+        c._replace(functional=replace(f, density=weight.from_cells(plain(weight), weight.ordering)))
+        for c, f, weight in zip(
+            problem.conditions, problem.functionals, problem.weights, strict=True
+        )
+    )
+    return replace(problem, conditions=(first, second))
+
+
+def require_well_posed(problem: PosedProblem) -> Verdict:
+    result = verdict(problem)
+    if result.kind == "ill-posed":
+        keys = dict.fromkeys(condition.key.split("[")[0] for condition in problem.conditions)
+        raise IllPosedError(str(result), " and ".join(keys))
+    return result
+
+
+def _why_ill_posed(problem: PosedProblem) -> str:
+    first, second = (transform(functional)(MU) for functional in problem.functionals)
+    key, pivot = next(item for item in first.terms.items() if not is_zero(item[1]))
+    if (first * second.terms.get(key, S.Zero) - second * pivot).is_zero():
+        return (
+            "the two conditions are dependent: one is a multiple of the other. Replace one of them."
+        )
+    small = len(first.terms) * len(second.terms) <= limits.CLOSED_FORM_TERMS
+    if small and expanded_determinant(problem).is_zero():
+        return (
+            "the determinant Δ is identically zero, so the conditions can't tell some solutions "
+            "apart. Replace one of them; two weights symmetric about one point always fail so."
+        )
+    return (
+        "this is a sideways problem: Δ loses its dominant exponential, so the solution doesn't "
+        "depend continuously on the data. Give conditions that each hold one end in place, such "
+        "as one at either end."
+    )
+
+
+def weight_vanishes_at_left_end(problem: PosedProblem) -> bool:
+    density = problem.functionals[0].density
+    if not has_paper_form(problem) or not density.pieces[0]:
+        return False
+    value = _value(density.pieces[0], problem.left)
+    return value is not None and is_zero(value)
+
+
+def _value(piece: Piece, point: Expr) -> Expr | None:
+    """None where substitution gives no finite value, or only a user's function could tell."""
+    value = piece.at(point)
+    return value if is_finite(value) and not value.has(Supplied) else None
+
+
+def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
+    gaps = []
+    if not has_paper_form(problem):
+        gaps.append("the conditions aren't one weighted integral and the flux at the right end")
+    elif weight_vanishes_at_left_end(problem):
+        gaps.append(f"K({problem.left}) = 0")
+    elif not _is_smooth(problem.weights[0], 1):
+        gaps.append("K isn't known to be bounded")
+    if problem.source:
+        gaps.append("there is a source")
+    data = {"q0": problem.initial} | {f"g{j}": c.datum for j, c in enumerate(problem.conditions)}
+    for name, function in data.items():
+        if function is not None and not _is_smooth(function, 2):
+            gaps.append(f"{name} isn't known to have a bounded derivative")
+        elif function is not None and (corner := _first_corner(function)) is not None:
+            gaps.append(f"{name} isn't differentiable at {corner}")
+    return gaps
+
+
+def _is_smooth(function: PiecewiseFunction, orders: int) -> bool:
+    return all(
+        _value(piece.derivative(order), end) is not None
+        for low, high, piece in (() if function.is_elementary else function.cells())
+        for end in {low, high} - {S.Infinity}
+        for order in range(orders)
+    )
+
+
+def _first_corner(function: PiecewiseFunction) -> Expr | None:
+    for edge, jump in function.jumps():
+        inside = edge not in (function.edges[0], function.edges[-1])
+        if inside and not (is_zero(jump.at(edge)) and is_zero(jump.derivative().at(edge))):
+            return edge
+    return None

@@ -1,0 +1,1 @@
+"""The public `Derivation`, its formats, and the marking of a student's formula."""

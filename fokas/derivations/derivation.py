@@ -1,0 +1,121 @@
+"""The public `Derivation`: closed forms for one problem, and how they were reached."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from sympy import Basic, Expr
+
+from derive.method.wellposedness import Verdict
+from derive.method.wellposedness import verdict as judge
+from derive.record.steps import Step
+from fokas.derivations.results import Derived
+from fokas.language.scope import Value
+from fokas.problems.problem import Problem, posed_of, require_problem
+
+if TYPE_CHECKING:
+    from fokas.derivations.marking import Comparison
+
+
+class Derivation:
+    """Δ, ζ± and H as SymPy expressions in `fokas.lam`. Make one with `fokas.derive`."""
+
+    def __init__(self, problem: Problem) -> None:
+        require_problem(problem)
+        self.problem = problem
+        self._derived = Derived(problem)
+        self.verdict, self._forms = self._derived.verdict, self._derived.forms
+
+    @property
+    def parameters(self) -> dict[str, Expr]:
+        """Each parameter's symbol, or its value if it has one."""
+        return self.problem.parameters
+
+    @property
+    def assumptions(self) -> list[Basic]:
+        """The inequalities between parameters under which the formulas hold."""
+        return self._derived.assumptions
+
+    @property
+    def Delta(self) -> Expr:
+        return self._forms.Delta
+
+    @property
+    def zeta_plus(self) -> Expr:
+        return self._forms.of_initial("zeta_plus")
+
+    @property
+    def zeta_minus(self) -> Expr:
+        return self._forms.of_initial("zeta_minus")
+
+    @property
+    def q0_hat(self) -> Expr:
+        """The Fourier transform of the initial datum."""
+        return self._forms.of_initial("q0_hat")
+
+    @property
+    def H(self) -> Expr:
+        """A function of `fokas.lam` and `fokas.tau`."""
+        return self._forms.H
+
+    @property
+    def source_terms(self) -> dict[str, Expr]:
+        """What a source adds to `q0_hat`, `zeta_plus` and `zeta_minus`, under those keys."""
+        return self._forms.source_terms
+
+    @property
+    def removable(self) -> dict[str, dict[Expr, Expr]]:
+        """For Delta, zeta_plus, zeta_minus and H: {λ: value} where substitution gives 0/0."""
+        return self._derived.removable
+
+    def formulas(self) -> dict[str, Expr]:
+        """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
+        return self._forms.formulas()
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """The three stages, with this problem's interval and diffusivity."""
+        from derive.record.recorder import Recorder
+
+        return Recorder(posed_of(self.problem), self._forms).steps()
+
+    def compare(self, name: str, offered: Value) -> "Comparison":
+        """Whether your own "Delta", "zeta_plus" or "zeta_minus" is right, or off by a factor.
+
+        >>> derive(Problem(K=1)).compare("Delta", "-sin(lam)/lam")
+        <off by a sign>
+        """
+        from fokas.derivations.marking import compare
+
+        return compare(self._derived, name, offered)
+
+    def export(self, format: str = "text") -> str:
+        """The formulas as "text", "latex", "json" or "python"."""
+        from fokas.derivations.formats import export
+
+        return export(self._derived, format)
+
+    def __str__(self) -> str:
+        return self.export("text")
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.problem!r}>"
+
+    def _repr_latex_(self) -> str:
+        from fokas.derivations.formats import latex_rows
+
+        return "$$\\begin{aligned}" + r"\\".join(latex_rows(self._derived)) + "\\end{aligned}$$"
+
+
+def derive(problem: Problem) -> Derivation:
+    """The closed forms. An ill-posed problem raises `IllPosedError`.
+
+    >>> derive(Problem(K="box(0, a)")).Delta
+    (sin(lam) - sin(lam*(1 - a)))/lam
+    """
+    return Derivation(problem)
+
+
+def verdict(problem: Problem) -> Verdict:
+    """Whether the problem is well posed, and why. Unlike `derive`, it doesn't raise if it isn't."""
+    require_problem(problem)
+    return judge(posed_of(problem))

@@ -1,0 +1,25 @@
+"""What a derivation found, as the formats and the marking read it."""
+
+from functools import cached_property
+
+from sympy import Basic, Expr
+
+from derive.forms.closed_forms import NAMES
+from derive.forms.special_forms import closed_forms
+from derive.method.wellposedness import require_well_posed
+from fokas.problems.problem import Problem, posed_of
+
+
+class Derived:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.parameters = problem, problem.parameters
+        self.verdict = require_well_posed(posed_of(problem))
+        self.forms = closed_forms(posed_of(problem))
+
+    @property
+    def assumptions(self) -> list[Basic]:
+        return list(self.forms.problem.ordering.assumed)
+
+    @cached_property
+    def removable(self) -> dict[str, dict[Expr, Expr]]:
+        return {name: self.forms.removable(name) for name in NAMES}

@@ -1,0 +1,1 @@
+"""Files: sheets, samples and solvers' tables, and output that appears whole or not at all."""

@@ -1,0 +1,81 @@
+"""Read a condition as people write it into a functional and a datum."""
+
+from sympy import Add, Expr, S
+
+from derive.algebra.constants import flatten
+from derive.errors import InputError
+from derive.functions.ordering import Ordering
+from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.separation import linear_parts
+from derive.functions.splitting import Box
+from derive.method.functional import Delta, Functional, PointTerm, require_inside
+from derive.symbols import t, x
+from fokas.language.scope import real_constant
+from fokas.language.vocabulary import PointValue, Weighted
+
+
+def read_condition(
+    residual: Expr, left: Expr, right: Expr, ordering: Ordering
+) -> tuple[Functional, Expr]:
+    """For the condition residual = 0, return (A, g) such that A[q] = g(t)."""
+    parts = linear_parts(residual, (PointValue, Weighted), "q")
+    datum = -parts.pop(S.One, S.Zero)
+    if any(part.has(x) for part in (datum, *parts.values())):
+        raise InputError(
+            "x stands outside an integral. Put it inside integral(...), or give a number."
+        )
+    points: list[PointTerm] = []
+    weights: list[Expr] = []
+    for unknown, coefficient in parts.items():
+        if coefficient.has(t) or unknown.has(t):
+            raise InputError(
+                f"t stands in or multiplies {unknown}. Only the datum may depend on t: "
+                "move t to a term of its own."
+            )
+        factor = real_constant(coefficient)
+        if isinstance(unknown, PointValue):
+            order, position = unknown.args
+            if position.has(x, PointValue, Weighted):
+                raise InputError(f"{unknown} needs a fixed position. Write q(0), or integral(q).")
+            pair = (S.Zero, factor) if order else (factor, S.Zero)
+            points.append(PointTerm(real_constant(position), *pair))
+        else:
+            weights += [factor * weight for weight in _weights(unknown, left, right, ordering)]
+    return Functional.from_weight(Add(*weights), left, right, ordering, points), datum
+
+
+def _weights(integral: Weighted, left: Expr, right: Expr, ordering: Ordering) -> list[Expr]:
+    """Weights on the whole interval that add up to this integral."""
+    integrand, *limits = integral.args
+    if any(limit.has(x, PointValue, Weighted) for limit in limits):
+        raise InputError(f"the limits of {integral} must be fixed. Give numbers.")
+    low, high = (real_constant(limit) for limit in limits) if limits else (left, right)
+    for limit in (low, high):
+        require_inside(limit, left, right, ordering)
+    if not ordering.assume_less(low, high):
+        raise InputError(
+            f"the limits of {integral} are equal or reversed. Put the lower one first."
+        )
+    weights = []
+    for unknown, weight in linear_parts(integrand, (PointValue, Weighted), "q").items():
+        if not isinstance(unknown, PointValue) or unknown.args[1] != x:
+            raise InputError(
+                f"every term inside {integral} must be a multiple of q or q_x. Move the others out."
+            )
+        if limits and weight.has(Delta):
+            raise InputError(
+                f"{integral} has both delta and limits. Write the point value as q(a)."
+            )
+        weight = weight * Box(low, high, x) if limits else weight
+        by_parts = unknown.args[0] == 1
+        weights += _by_parts(weight, left, right, ordering) if by_parts else [weight]
+    return weights
+
+
+def _by_parts(weight: Expr, left: Expr, right: Expr, ordering: Ordering) -> list[Expr]:
+    """∫ w q_x = -∫ w′ q, where w′ has a δ at each jump of w, the two ends included."""
+    function = PiecewiseFunction.from_expr(weight, x, left, right, ordering)
+    smooth = [-piece.derivative().as_expr(x) * Box(a, b, x) for a, b, piece in function.cells()]
+    return smooth + [
+        -flatten(jump.as_expr(edge)) * Delta(x - edge, 0) for edge, jump in function.jumps()
+    ]

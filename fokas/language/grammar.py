@@ -1,0 +1,288 @@
+"""Parse text into SymPy expressions. Nothing in the text is ever run.
+
+Python's own parser would do, but for its recursion limit on long sums, its keywords
+(`lambda`), and its inexact decimals.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy
+from sympy import Add, Basic, Expr, Mul, S, Symbol
+
+from derive import limits
+from derive.algebra.decisions import is_zero
+from derive.algebra.vetting import is_constant
+from derive.errors import InputError
+from derive.symbols import t, x
+from fokas.language import vocabulary
+from fokas.language.tokens import Token, plain, pointing, tokens
+from fokas.language.vocabulary import (
+    CONSTANTS,
+    FUNCTIONS,
+    LOGIC,
+    UNKNOWNS,
+    PointValue,
+    Weighted,
+    checked,
+)
+from fokas.text.suggestions import suggestion
+
+T = TypeVar("T")
+Names = Callable[[str], Expr | None]  # a declared parameter's value
+
+_COMPARISONS = ("<", "<=", ">", ">=")
+_INTEGRALS = ("integral", "Integral", "integrate")
+
+
+class Parser:
+    """`variable` is the one that box(a, b) refers to."""
+
+    def __init__(self, text: str, names: Names, variable: Symbol = x, with_q: bool = False) -> None:
+        self._text = plain(text)
+        self._tokens, self._index, self._depth = tokens(self._text), 0, 0
+        self._names, self._variable, self._with_q = names, variable, with_q
+        self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
+
+    def expression(self) -> Expr:
+        return self._finished(self._number(self._logic))
+
+    def inequalities(self) -> Basic:
+        return self._finished(self._truth(self._logic))
+
+    def equation(self) -> Expr:
+        """The left side less the right."""
+        left = self._number(self._logic)
+        if not (self._take("=") or self._take("==")):
+            raise self._error('expected "=". Write a condition such as q(0) = 1.')
+        return self._finished(left - self._number(self._logic))
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[self._index]
+
+    def _take(self, *texts: str) -> str | None:
+        token = self._next
+        if token.kind != "operator" or token.text not in texts:
+            return None
+        self._index += 1
+        return token.text
+
+    def _error(self, message: str, token: Token | None = None) -> InputError:
+        return pointing(self._text, (token or self._next).start, message)
+
+    def _unexpected(self, wanted: str) -> InputError:
+        token = self._next
+        found = "the text ends" if token.kind == "end" else f"found {token.text[:20]!r}"
+        hint = {
+            ",": " Decimals take a point: 0.5.",
+            "[": " Use round brackets.",
+            "{": " Use round brackets.",
+        }
+        return self._error(
+            f"syntax error: expected {wanted}, but {found}.{hint.get(token.text, '')}"
+        )
+
+    def _finished(self, value: T) -> T:
+        if self._next.kind != "end":
+            raise self._unexpected("an operator such as + or *")
+        return value
+
+    def _number(self, rule: Callable[[], Basic]) -> Expr:
+        token = self._next
+        return self._as_number(rule(), token)
+
+    def _as_number(self, value: Basic, token: Token) -> Expr:
+        if not isinstance(value, Expr):
+            raise self._error(
+                "expected a formula here. For a switch, use step, box or Piecewise.", token
+            )
+        return value
+
+    def _truth(self, rule: Callable[[], Basic]) -> Basic:
+        token = self._next
+        return self._as_truth(rule(), token)
+
+    def _as_truth(self, value: Basic, token: Token) -> Basic:
+        if isinstance(value, Expr | sympy.Tuple):
+            raise self._error("expected an inequality here, such as x < 1/2.", token)
+        return value
+
+    def _joined(self, signs: tuple[str, str], join: type, rule: Callable[[], Basic]) -> Basic:
+        token = self._next
+        parts = [rule()]
+        while self._next.text in signs:
+            self._index += 1
+            parts.append(self._truth(rule))
+        return join(self._as_truth(parts[0], token), *parts[1:]) if parts[1:] else parts[0]
+
+    def _logic(self) -> Basic:
+        return self._joined(("|", "or"), sympy.Or, self._conjunction)
+
+    def _conjunction(self) -> Basic:
+        return self._joined(("&", "and"), sympy.And, self._comparison)
+
+    def _comparison(self) -> Basic:
+        token = self._next
+        left, links = self._sum(), []
+        while symbol := self._take(*_COMPARISONS):
+            right = self._number(self._sum)
+            links.append(vocabulary.relation(symbol, self._as_number(left, token), right))
+            left = right
+        return left if not links else links[0] if len(links) == 1 else sympy.And(*links)
+
+    def _sum(self) -> Basic:
+        token = self._next
+        terms = [self._product()]
+        while sign := self._take("+", "-"):
+            term = self._number(self._product)
+            terms.append(term if sign == "+" else -term)
+        return checked(Add(self._as_number(terms[0], token), *terms[1:])) if terms[1:] else terms[0]
+
+    def _product(self) -> Basic:
+        token = self._next
+        value, divided = self._signed(), False
+        while sign := self._take("*", "/") or self._implied_product(divided):
+            factor, divided = self._number(self._signed), sign == "/"
+            if divided and is_constant(factor) and is_zero(factor):
+                raise self._error("it divides by zero. Correct it.", self._tokens[self._index - 1])
+            value = checked(Mul(self._as_number(value, token), 1 / factor if divided else factor))
+        return value
+
+    def _implied_product(self, divided: bool) -> str | None:
+        """2x and (1 - x)(1 + x) are products, but 1/2x and e^2x could be read in two ways."""
+        before, after = self._tokens[self._index - 1], self._next
+        if after.text in ("and", "or") or not (after.kind == "name" or after.text == "("):
+            return None
+        earlier = [token.text for token in self._tokens[max(0, self._index - 3) : self._index - 1]]
+        raised = earlier[-1:] in (["^"], ["**"]) or earlier in (["^", "-"], ["**", "-"])
+        if divided or raised:
+            spelling = f"{before.text}*{after.text}"
+            raise self._error(
+                f"this could be read in two ways. Write {spelling}, with brackets if needed."
+            )
+        return "*"
+
+    def _signed(self) -> Basic:
+        self._depth += 1
+        if self._depth > limits.NESTING:
+            raise self._error(
+                f"it is nested past the limit of {limits.NESTING} levels. Simplify it."
+            )
+        token = self._next
+        if self._take("~"):
+            value = sympy.Not(self._truth(self._signed))
+        elif sign := self._take("+", "-"):
+            value = self._number(self._signed) * (1 if sign == "+" else -1)
+        else:
+            value = self._atom()
+            if self._take("^", "**"):
+                value = vocabulary.power(self._as_number(value, token), self._number(self._signed))
+        self._depth -= 1
+        return value
+
+    def _atom(self) -> Basic:
+        token = self._next
+        if token.kind == "number":
+            self._index += 1
+            return vocabulary.decimal(token.text)
+        if token.kind == "name":
+            self._index += 1
+            return self._named(token)
+        if self._next.text == "(":
+            items = self._arguments()
+            return items[0] if len(items) == 1 else sympy.Tuple(*items)
+        raise self._unexpected('a number, a name or "("')
+
+    def _arguments(self) -> list[Basic]:
+        self._take("(")
+        items = [self._logic()]
+        while self._take(",") and self._next.text != ")":
+            items.append(self._logic())
+        if not self._take(")"):
+            raise self._unexpected('")"')
+        return items
+
+    def _named(self, token: Token) -> Basic:
+        name, called = token.text, self._next.text == "("
+        if name.startswith("_"):
+            raise self._error(f"{name} is not a known name. Names start with a letter.", token)
+        if name in UNKNOWNS or name in _INTEGRALS or name.startswith(("q_x", "q_t", "q'")):
+            return self._unknown(token, called)
+        if called and (name in FUNCTIONS or name in LOGIC or name == "Piecewise"):
+            return self._call(token)
+        known = {"x": x, "t": t}.get(name)
+        for meaning in (known, self._names(name), CONSTANTS.get(name)):
+            if meaning is not None:
+                bare = self._next.text not in ("^", "**") and self._names(name) is None
+                if meaning is S.Exp1 and bare:
+                    self.bare_eulers.add(name)
+                return meaning
+        if called:
+            mend = suggestion(
+                name, [*FUNCTIONS, "Piecewise", *(["q", "q_x", "integral"] * self._with_q)]
+            )
+            raise self._error(
+                f"unknown function {name}. {mend} For a product, write {name}*(...).", token
+            )
+        if name in FUNCTIONS and (
+            name not in ("S", "delta") or self._next.kind in ("name", "number")
+        ):
+            inside = self._next.text if self._next.kind in ("name", "number") else "x"
+            raise self._error(f"{name} needs brackets. Write {name}({inside}).", token)
+        if name[:-1] in FUNCTIONS and name[-1] in "xt" and len(name) > 3:
+            raise self._error(f"{name} needs brackets. Write {name[:-1]}({name[-1]}).", token)
+        if "'" in name:
+            raise self._error(f"{name} is not a known name. Remove the prime.", token)
+        return Symbol(name)
+
+    def _call(self, token: Token) -> Basic:
+        name, items = token.text, self._arguments()
+        if name == "Piecewise":
+            if not all(isinstance(item, sympy.Tuple) and len(item) == 2 for item in items):
+                raise self._error("write Piecewise((value, x < 1/2), (value, True)).", token)
+            pairs = [(self._as_number(v, token), self._as_truth(c, token)) for v, c in items]
+            return sympy.Piecewise(*pairs, evaluate=False)
+        counts = (
+            FUNCTIONS[name].counts if name in FUNCTIONS else range(1, 2 if name == "Not" else 1000)
+        )
+        if len(items) not in counts:
+            wanted = (
+                "one argument" if counts.stop == 2 else f"{counts.start} or {counts[-1]} arguments"
+            )
+            raise self._error(
+                f"{name} takes {wanted}, not {len(items)}. Decimals take a point: 0.5.", token
+            )
+        if name in LOGIC:
+            return LOGIC[name](*[self._as_truth(item, token) for item in items])
+        values = [self._as_number(item, token) for item in items]
+        if name == "box" and len(values) == 2:
+            values.append(self._variable)
+        return vocabulary.call(FUNCTIONS[name], values)
+
+    def _unknown(self, token: Token, called: bool) -> Expr:
+        name = token.text
+        if not self._with_q:
+            raise self._error(f"{name} can only stand in conditions. Remove it here.", token)
+        if name in _INTEGRALS:
+            return self._integral(token, called)
+        if name not in UNKNOWNS:
+            raise self._error(
+                f"{name} is not supported. A condition may use q, q_x and integral.", token
+            )
+        items = self._arguments() if called else [x]
+        if items[1:] not in ([], [t]):
+            raise self._error(f"write {name}(position); a condition holds at every time t.", token)
+        return PointValue(S(UNKNOWNS[name]), self._as_number(items[0], token))
+
+    def _integral(self, token: Token, called: bool) -> Expr:
+        outer, self._variable = self._variable, x
+        items = self._arguments() if called else []
+        self._variable = outer
+        if len(items) == 2:
+            items = [items[0], *(items[1] if isinstance(items[1], sympy.Tuple) else items[1:])]
+        if items[1:2] == [x]:
+            del items[1]
+        if len(items) not in (1, 3):
+            raise self._error("write integral(w*q), or integral(w*q, a, b).", token)
+        return Weighted(*[self._as_number(item, token) for item in items])

@@ -1,0 +1,1 @@
+"""The public `Problem`, built from keys or from a file."""

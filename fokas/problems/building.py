@@ -1,0 +1,195 @@
+"""Turn the keys of a problem file into the exact problem, checking each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import sympy
+from sympy import Basic, Expr, S, Symbol
+
+from derive.errors import AccuracyError, InputError, blame
+from derive.functions.formula import Formula
+from derive.functions.ordering import Ordering
+from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.separation import separate
+from derive.method.functional import Delta, Functional, PointTerm
+from derive.method.problem import Condition, PosedProblem, SourceTerm, is_flux_at
+from derive.symbols import t, x
+from fokas.language.conditions import read_condition
+from fokas.language.scope import Scope
+from fokas.problems.data import as_call, from_samples, is_measured, supplied
+
+_FIRST_MOMENT = sympy.Rational(1, 2**30)
+
+
+class Builder:
+    def __init__(self, keys: dict[str, Any]) -> None:
+        self._keys, self._ordering = keys, Ordering()
+        self.measured: dict[str, str] = {}  # the interpolation of each key that holds samples
+        parameters = keys.get("parameters", {})
+        if not isinstance(parameters, Mapping):
+            raise InputError(
+                "expected names with values. Write a = 0.5 under [parameters].", "parameters"
+            )
+        self.scope = Scope(parameters)
+        with blame("assume"):
+            for assumption in _listed(keys.get("assume", [])):
+                self._assume(assumption)
+        with blame("domain"):
+            self._left, self._right = self._domain(keys.get("domain", (0, 1)))
+
+    def build(self) -> PosedProblem:
+        keys = self._keys
+        with blame("diffusivity"):
+            diffusivity = self.scope.constant(keys.get("diffusivity", 1))
+            if not self._ordering.assume_less(S.Zero, diffusivity):
+                raise InputError(
+                    f"{diffusivity} isn't positive, which is ill posed. Give a positive value."
+                )
+        first, second = self._conditions() if "conditions" in keys else self._weights()
+        if is_flux_at(first.functional, self._right):  # the paper's order
+            first, second = second, first
+        with blame("q0"):
+            initial = self._datum("q0", x) if "q0" in keys else None
+        with blame("source"):
+            products = separate(self._expression("source", (x, t)))
+            terms = [
+                SourceTerm(self._function(p, x), self._function(h, t)) for h, p in products.items()
+            ]
+        source = tuple(term for term in terms if term.profile and term.timing)
+        return PosedProblem(
+            self._left, self._right, diffusivity, (first, second), initial, source, self._ordering
+        )
+
+    def _assume(self, assumption: object) -> None:
+        if isinstance(assumption, str):
+            claim = self.scope.parser(assumption).inequalities()
+        else:
+            claim = self.scope.adopted(assumption) if isinstance(assumption, Basic) else S.Zero
+        for part in claim.args if isinstance(claim, sympy.And) else [claim]:
+            if part is sympy.true:
+                continue
+            if part is not sympy.false and (not hasattr(part, "gts") or part.has(x, t)):
+                raise InputError(
+                    'expected inequalities between parameters. Write assume = ["a < 2/5"].'
+                )
+            self.scope.noted(part)
+            holds = part is not sympy.false and (
+                self._ordering.assume_less(part.lts, part.gts)
+                or ("=" in part.rel_op and not self._ordering.compare(part.lts, part.gts))
+            )
+            if not holds:
+                raise InputError(
+                    f"{assumption} contradicts the parameters' values or an earlier assumption. "
+                    "Change or remove it."
+                )
+
+    def _domain(self, ends: object) -> tuple[Expr, Expr]:
+        if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
+            raise InputError("expected two ends. Write domain = [0, 2].")
+        left, right = map(self.scope.constant, ends)
+        if not self._ordering.assume_less(left, right):
+            raise InputError(f"[{left}, {right}] is empty or reversed. Put the smaller end first.")
+        return left, right
+
+    def _function(self, expression: Expr, variable: Symbol) -> PiecewiseFunction:
+        if expression.has(Delta):
+            raise InputError("delta can only stand in a weight. Use a narrow box instead.")
+        return self._sound(
+            PiecewiseFunction.from_expr(expression, variable, *self._range(variable))
+        )
+
+    def _range(self, variable: Symbol) -> tuple[Expr, Expr, Ordering]:
+        low, high = (self._left, self._right) if variable == x else (S.Zero, S.Infinity)
+        return low, high, self._ordering
+
+    def _sound(self, function: PiecewiseFunction) -> PiecewiseFunction:
+        """Look for poles and complex values now. In t, only the start is known to be needed."""
+        if function.is_elementary:
+            return function
+        from numerics.fitting.function_fit import roughly
+
+        formulas = [piece for piece in function.pieces if isinstance(piece, Formula)]
+        known = all(f.expression.free_symbols == {f.variable} for f in formulas)
+        if known and all(edge.is_number for edge in function.edges):
+            finite = function.edges[-1] is not S.Infinity
+            with suppress(AccuracyError):  # too rough to fit is no reason not to derive
+                roughly(function if finite else function.restricted(S.Zero, _FIRST_MOMENT))
+        return function
+
+    def _expression(self, key: str, variables: tuple[Symbol, ...]) -> Expr:
+        value = self._keys.get(key, 0)
+        if isinstance(value, sympy.Lambda | sympy.FunctionClass):
+            value = value(*variables)
+        if (given := supplied(value)) is not None:
+            return as_call(key, given[0], [*map(self.scope.constant, given[1])], variables)
+        return self.scope.expression(value, variables)
+
+    def _datum(self, key: str, variable: Symbol) -> PiecewiseFunction:
+        value = self._keys.get(key, 0)
+        if not is_measured(value):
+            return self._function(self._expression(key, (variable,)), variable)
+        self.measured[key] = value.get("interpolation", "linear")
+        return from_samples(value, key, variable, *self._range(variable))
+
+    def _weights(self) -> list[Condition]:
+        if "K" not in self._keys:
+            raise InputError(
+                'it is missing. Give a weight such as K = "box(0, 1/5)", or two conditions.', "K"
+            )
+        space, conditions = (self._left, self._right, self._ordering), []
+        for key, datum_key in (("K", "g0"), ("L", "g1")):
+            with blame(key):
+                if is_measured(self._keys.get(key)):
+                    functional = Functional(self._datum(key, x))
+                elif key in self._keys:
+                    functional = Functional.from_weight(self._expression(key, (x,)), *space)
+                    self._sound(functional.density)
+                else:
+                    functional = Functional.at_point(PointTerm(self._right, S.Zero, S.One), *space)
+                if not functional:
+                    raise InputError(
+                        f"it is zero on [{self._left}, {self._right}], so it sets no condition. "
+                        "Give a nonzero weight."
+                    )
+            with blame(datum_key):
+                datum = self._datum(datum_key, t)
+            conditions.append(Condition(functional, datum, key if key in self._keys else "g1"))
+        return conditions
+
+    def _conditions(self) -> list[Condition]:
+        texts = _listed(self._keys["conditions"])
+        for key in ("K", "L", "g0", "g1"):
+            if key in self._keys:
+                raise InputError(
+                    f"they can't be given together with {key}. Remove one or the other.",
+                    "conditions",
+                )
+        if len(texts) != 2:
+            raise InputError(
+                f"the heat equation needs two, but there are {len(texts)}. Give exactly two.",
+                "conditions",
+            )
+        conditions = []
+        for number, text in enumerate(texts, 1):
+            key = f"conditions[{number}]"
+            with blame(key):
+                if not isinstance(text, str):
+                    raise InputError('expected text. Write a condition such as "q(0) = 1".')
+                residual = self.scope.noted(self.scope.parser(text, t, with_q=True).equation())
+                functional, datum = read_condition(
+                    residual, self._left, self._right, self._ordering
+                )
+                if not functional:
+                    raise InputError(
+                        "q drops out of it, so it sets no condition. Write one such as q(0) = 1."
+                    )
+                self._sound(functional.density)
+                conditions.append(Condition(functional, self._function(datum, t), key))
+        return conditions
+
+
+def _listed(value: object) -> list:
+    return list(value) if isinstance(value, list | tuple) else [value]

@@ -1,0 +1,163 @@
+"""The public `Problem`: the keys of a problem file, checked and made exact."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from sympy import Basic, Expr, Symbol
+
+from derive.errors import InputError, blame
+from derive.method.problem import PosedProblem
+from derive.record.statement import statement
+from fokas.io.samples import as_spec
+from fokas.language.scope import Scope
+from fokas.problems.building import Builder
+from fokas.problems.data import DATA_KEYS, is_measured
+from fokas.text.suggestions import suggestion
+
+KEYS = (
+    "K",
+    "L",
+    "q0",
+    "g0",
+    "g1",
+    "conditions",
+    "domain",
+    "diffusivity",
+    "source",
+    "parameters",
+    "assume",
+    "title",
+)
+
+
+class Problem:
+    """q_t = diffusivity·q_xx + source on an interval, with an initial datum and two conditions.
+
+    It takes the keys of a problem file: K, L, q0, g0, g1, conditions, domain, diffusivity,
+    source, parameters, assume and title. A value is text, a number or a SymPy expression. Data
+    may also be samples, or a function on mpmath numbers.
+
+    >>> Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)")
+    Problem(K='box(0, 1/5)', q0='box(2/5, 3/5)')
+    """
+
+    def __init__(self, **keys: Any) -> None:
+        for key in keys.keys() - KEYS:
+            raise InputError(
+                f"unknown key. {suggestion(key, KEYS)}",
+                repr(key) if not key.isidentifier() else key,
+            )
+        self._keys = {key: _kept(key, value) for key, value in keys.items() if value is not None}
+        self.title = str(self._keys.get("title", ""))
+        builder = Builder(self._keys)
+        self._posed, self._scope, self._measured = builder.build(), builder.scope, builder.measured
+        self._symbols = dict(sorted(self._scope.symbols.items()))
+        self._unsaid = self._scope.doubts
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """The keys as they were given."""
+        return {key: _copied(value) for key, value in self._keys.items()}
+
+    def portable_keys(self) -> dict[str, Any]:
+        """The keys with every value as text, which JSON and Python source can carry."""
+        return {key: _as_text(value) for key, value in self._keys.items()}
+
+    @property
+    def parameters(self) -> dict[str, Expr]:
+        """Each parameter's value, or its symbol if it has none."""
+        return self._scope.values | self._symbols
+
+    @property
+    def domain(self) -> tuple[Expr, Expr]:
+        return self._posed.left, self._posed.right
+
+    def replace(self, **keys: Any) -> Problem:
+        """A copy with some keys changed; None removes a key, and `parameters` are merged."""
+        merged = self._keys.get("parameters", {}) | dict(keys.get("parameters") or {})
+        return Problem(**self._keys | keys | {"parameters": merged or None})
+
+    def __repr__(self) -> str:
+        return f"Problem({', '.join(f'{key}={value!r}' for key, value in self._keys.items())})"
+
+    def __reduce__(self) -> tuple:
+        return _rebuilt, (self._keys,)
+
+    def _repr_latex_(self) -> str:
+        from fokas.text.typeset import latex
+
+        lines = r"\\".join(map(latex, statement(self._posed)))
+        return rf"$$\begin{{gathered}}{lines}\end{{gathered}}$$"
+
+
+def _rebuilt(keys: dict[str, Any]) -> Problem:
+    return Problem(**keys)
+
+
+def _as_text(value: Any) -> Any:
+    if callable(value) and not isinstance(value, Basic):
+        raise InputError("a Python function can't be saved as text. Give a formula instead.")
+    if isinstance(value, int):  # a column's number
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_text(item) for item in value]
+    return str(Scope({}).constant(value) if hasattr(value, "_mpf_") else value)
+
+
+def _kept(key: str, value: Any) -> Any:
+    with blame(key):
+        return as_spec(value) if key in DATA_KEYS and is_measured(value) else _copied(value)
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    return [_copied(item) for item in value] if isinstance(value, list) else value
+
+
+def posed_of(problem: Problem) -> PosedProblem:
+    """The exact problem, in which parameters may still be symbols."""
+    return problem._posed
+
+
+def scope_of(problem: Problem) -> Scope:
+    return problem._scope
+
+
+def symbols_of(problem: Problem) -> dict[str, Symbol]:
+    """The parameters that have no value."""
+    return problem._symbols
+
+
+def measured_keys(problem: Problem) -> dict[str, str]:
+    """Those that hold samples, with their interpolation."""
+    return problem._measured
+
+
+def with_values(problem: Problem) -> PosedProblem:
+    """The exact problem, for work that needs numbers."""
+    if problem._symbols:
+        name = next(iter(problem._symbols))
+        raise InputError(
+            f"no value for {', '.join(problem._symbols)}. Give one under [parameters], or with "
+            f"--set {name}=..., or check the spelling.",
+            "parameters",
+        )
+    return problem._posed
+
+
+def require_problem(problem: object) -> None:
+    """Every use of a problem starts here, so the first use also gives the notes on its text."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, but got {type(problem).__name__}. "
+            "Make one with fokas.Problem(...) or fokas.load(path).",
+            "problem",
+        )
+    while problem._unsaid:
+        logging.getLogger("fokas").warning("note: %s", problem._unsaid.pop(0))

@@ -1,0 +1,1 @@
+"""The public `Solution`, `Result` and `Spectrum`, and saved tables."""

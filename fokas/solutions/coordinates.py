@@ -1,0 +1,91 @@
+"""Read the x, t and weights at which a solution is asked for, and refuse those out of its reach."""
+
+from collections.abc import Callable, Iterable
+
+from sympy import Expr, S
+
+from derive import limits
+from derive.algebra.decisions import sign
+from derive.errors import IllPosedError, InputError, blame
+from derive.method.functional import Functional, require_inside
+from derive.method.wellposedness import verdict
+from derive.symbols import x as position
+from fokas.language.scope import Scope, Value, listed
+from numerics.solver.solver import Solver
+
+Span = tuple[Expr, Expr]
+
+
+class Coordinates:
+    """`horizon` is the last time of any samples, with their key."""
+
+    def __init__(self, solver: Solver, scope: Scope) -> None:
+        self._whole, self._reached, self._values = solver.whole, solver.problem, scope.values
+        self.can_enclose = scope.can_enclose
+        data = (c.datum for c in sorted(self._whole.conditions, key=lambda c: c.key != "K"))
+        ends = zip(("g0", "g1"), (datum.edges[-1] for datum in data), strict=False)
+        sampled = [(key, end) for key, end in ends if end.is_finite]
+        self.horizon = min(sampled, key=lambda pair: pair[1], default=None)
+
+    @property
+    def spans(self) -> tuple[Span, Span]:
+        """Of x and of t. Only samples give t an end."""
+        last = S.Infinity if self.horizon is None else self.horizon[1]
+        return (self._whole.left, self._whole.right), (S.Zero, last)
+
+    def _read(self, rule: Callable[[Scope], Expr]) -> Expr:
+        scope = Scope(self._values)
+        value = rule(scope)
+        if scope.symbols:
+            raise InputError(f"{', '.join(scope.symbols)} has no value. Give a number.")
+        self.can_enclose &= scope.can_enclose
+        return value
+
+    def lattice(self, xs: Iterable[Value], ts: Iterable[Value]) -> tuple[list[Expr], list[Expr]]:
+        xs, ts = listed(xs, "x"), listed(ts, "t")
+        if len(xs) * len(ts) > limits.TABLE_VALUES:
+            raise InputError(
+                f"more values than the limit of {limits.TABLE_VALUES}. Ask for fewer.", "x and t"
+            )
+        return [self.point(x) for x in xs], [self.time(t) for t in ts]
+
+    def point(self, x: Value) -> Expr:
+        whole, reached = self._whole, self._reached
+        with blame("x"):
+            point = self._read(lambda scope: scope.constant(x))
+            require_inside(point, whole.left, whole.right, whole.ordering)
+            for own, end, side in ((reached.left, whole.left, 1), (reached.right, whole.right, -1)):
+                if own != end and side * sign(point - own) <= 0 and sign(own - end):
+                    raise IllPosedError(
+                        f"{point} is out of reach: {verdict(whole).reason} Choose x in that range."
+                    )
+        return point
+
+    def time(self, t: Value) -> Expr:
+        with blame("t"):
+            time = self._read(lambda scope: scope.constant(t))
+            if sign(time) < 0:
+                raise InputError(
+                    f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0."
+                )
+            if self.horizon is not None and sign(time - self.horizon[1]) > 0:
+                raise InputError(
+                    f"{float(time):g} is beyond the last sample of {self.horizon[0]}, at "
+                    f"t = {float(self.horizon[1]):g}. Samples aren't extrapolated: ask for an "
+                    "earlier time."
+                )
+        return time
+
+    def weight(self, weight: Value) -> Functional:
+        whole, reached = self._whole, self._reached
+        with blame("weight"):
+            formula = self._read(lambda scope: scope.expression(weight, (position,)))
+            functional = Functional.from_weight(formula, whole.left, whole.right, whole.ordering)
+            if not functional:
+                raise InputError("it is zero throughout the domain. Give a nonzero weight.")
+            for end in functional.support():
+                if sign(end - reached.left) < 0 or sign(end - reached.right) > 0:
+                    raise IllPosedError(
+                        f"it reaches x = {end}, but {verdict(whole).reason} Narrow it."
+                    )
+            return functional.restricted(reached.left, reached.right)

@@ -1,0 +1,1 @@
+"""LaTeX, numbers and tables as text. Nothing here knows about problems."""

@@ -1,0 +1,250 @@
+"""Many values of μ at once: the `Spectral` variable at which transforms give numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+from itertools import repeat
+from operator import add, mul, neg, sub, truediv
+from typing import Any
+
+from sympy import Expr, S
+
+from derive.algebra.balls import Arithmetic, Ball
+from derive.functions.transforms import Ladder, Waves
+from numerics.arithmetic.comb import LONG, Comb
+
+_REMEMBERED = 1024  # waves, so that memory doesn't grow with the pieces
+
+
+class Vector:
+    """Balls under elementwise arithmetic. A scalar ball goes on the right.
+
+    `whole` is 0 or 1 if every item is exactly that, which saves the arithmetic.
+    """
+
+    __slots__ = ("items", "whole")
+
+    def __init__(self, items: list[Ball], whole: int | None = None) -> None:
+        self.items, self.whole = items, whole
+
+    def _zip(self, operation: Callable[[Ball, Ball], Ball], other: Any) -> Vector:
+        others = other.items if isinstance(other, Vector) else repeat(other)
+        return Vector(list(map(operation, self.items, others)))
+
+    def __add__(self, other: Any) -> Vector:
+        if isinstance(other, Vector) and 0 in (self.whole, other.whole):
+            return other if self.whole == 0 else self
+        return self._zip(add, other)
+
+    def __sub__(self, other: Any) -> Vector:
+        return self if isinstance(other, Vector) and other.whole == 0 else self._zip(sub, other)
+
+    def __mul__(self, other: Any) -> Vector:
+        if self.whole == 0:
+            return self
+        if type(other) is _Reciprocal:
+            return self / other.divisor
+        if isinstance(other, Vector) and (other.whole is not None or self.whole == 1):
+            return self if other.whole == 1 else other
+        return self._zip(mul, other)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Vector:
+        return self._zip(truediv, other)
+
+    def __neg__(self) -> Vector:
+        return self if self.whole == 0 else self.map(neg)
+
+    def map(self, function: Callable[[Ball], Ball]) -> Vector:
+        return Vector(list(map(function, self.items)))
+
+    def total(self) -> Ball:
+        return sum(self.items[1:], self.items[0])
+
+
+class _Reciprocal(Vector):
+    """1/divisor. At high precision, dividing by a short number beats multiplying by a long one."""
+
+    __slots__ = ("divisor",)
+
+    def __init__(self, divisor: Vector) -> None:
+        self.divisor, self.whole = divisor, None
+
+    def __getattr__(self, name: str) -> list[Ball]:
+        self.items = [1 / item for item in self.divisor.items]
+        return self.items
+
+
+class Nodes:
+    """Values of μ. `wave(p)` is e^{μ(p - origin)}; an origin lets late switches share a factor."""
+
+    def __init__(self, arithmetic: Arithmetic, values: Vector, origin: Expr = S.Zero) -> None:
+        self.arithmetic, self.values, self._origin = arithmetic, values, origin
+        self.number = arithmetic.number
+        self._waves: dict[Expr, Vector] = {}
+        self._poles: dict[tuple[Expr, int], Vector] = {}
+        self._mirror_of: Nodes | None = None
+
+    @classmethod
+    def at(cls, arithmetic: Arithmetic, lams: list[Ball]) -> Nodes:
+        """μ = iλ."""
+        return cls(arithmetic, Vector(lams) * arithmetic.point(1j))
+
+    @cached_property
+    def zero(self) -> Vector:
+        return Vector([self.arithmetic.point(0)] * len(self.values.items), 0)
+
+    @cached_property
+    def one(self) -> Vector:
+        return Vector([self.arithmetic.point(1)] * len(self.values.items), 1)
+
+    @cached_property
+    def mirror(self) -> Nodes:
+        mirror = self._mirrored()
+        mirror._mirror_of, mirror.mirror = self, self
+        return mirror
+
+    def _mirrored(self) -> Nodes:
+        return Nodes(self.arithmetic, -self.values)
+
+    def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
+        """ω = -Dμ², as a variable of its own."""
+        return Nodes(self.arithmetic, self.values * self.values * -diffusivity, origin)
+
+    def wave(self, position: Expr) -> Vector:
+        wave = self._waves.get(position)
+        if wave is None:
+            distance = position - self._origin if self._origin is not S.Zero else position
+            wave = self.one if distance is S.Zero else self.exp(self.number(distance))
+            if len(self._waves) >= _REMEMBERED:
+                self._waves.clear()
+            self._waves[position] = wave
+        return wave
+
+    def exp(self, distance: Ball) -> Vector:
+        return (self.values * distance).map(self.arithmetic.exp)
+
+    def superpose(self, waves: Waves) -> Vector:
+        if len(waves.terms) >= max(LONG, self.arithmetic.bits // 3):
+            comb = Comb.of(waves, self.arithmetic)
+            return Vector(comb.at(self.values.items, self.number(self._origin)))
+        total = self.zero
+        for position, coefficient in waves.terms:
+            wave = self.wave(position)
+            if coefficient is S.NegativeOne:
+                total -= wave
+            else:
+                total += wave if coefficient is S.One else wave * self.number(coefficient)
+        return total
+
+    def climb(self, ladder: Ladder) -> Vector:
+        arithmetic = self.arithmetic
+        key = arithmetic.name, arithmetic.bits
+        if key not in ladder.prepared:
+            ladder.prepared[key] = arithmetic.polynomial([*map(self.number, ladder.sizes)])
+        return self.pole(ladder.rate, 1).map(ladder.prepared[key]) * self.wave(ladder.position)
+
+    def pole(self, rate: Expr, power: int) -> Vector:
+        if (rate, power) not in self._poles:
+            if rate is S.Zero and self._mirror_of is not None and power > 0:
+                same = self._mirror_of.pole(rate, power)
+                value = -same if power % 2 else same
+            elif power > 1:
+                value = self.pole(rate, power - 1) * self.pole(rate, 1)
+            else:
+                base = self.values if rate is S.Zero else self.values + self.number(rate)
+                value = base if power == -1 else self.one / base
+            self._poles[rate, power] = value
+        return self._poles[rate, power]
+
+    def series(
+        self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
+    ) -> list[list[Ball]]:
+        """Σ a·e^{μx} + b·e^{-μx} over the nodes: a row for each a and b, a column for each x."""
+        waves = [(self.wave(position), self.mirror.wave(position)) for position in positions]
+        pairs = zip(forward, backward, strict=True)
+        return [[(a * there + b * back).total() for there, back in waves] for a, b in pairs]
+
+
+class EvenNodes(Nodes):
+    """μ = first + k·step, where each exponential costs one multiplication a node."""
+
+    def __init__(
+        self,
+        arithmetic: Arithmetic,
+        first: Ball,
+        step: Ball,
+        count: int,
+        values: Vector | None = None,
+    ) -> None:
+        super().__init__(arithmetic, values or Vector([first + step * k for k in range(count)]))
+        self._first, self._step, self._count = first, step, count
+
+    def _mirrored(self) -> Nodes:
+        return EvenNodes(self.arithmetic, -self._first, -self._step, self._count, -self.values)
+
+    def pole(self, rate: Expr, power: int) -> Vector:
+        if rate is not S.Zero or not 0 < power < self.arithmetic.bits / 512:
+            return super().pole(rate, power)
+        return _Reciprocal(reduce(mul, [self.values] * power))
+
+    def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
+        values = self.values * self.values * -diffusivity
+        return _QuadraticNodes(self.arithmetic, values, origin)
+
+    def exp(self, distance: Ball) -> Vector:
+        front, ratio = (self.arithmetic.exp(mu * distance) for mu in (self._first, self._step))
+        return Vector(self._powers(front, ratio))
+
+    def _powers(self, front: Ball, ratio: Ball) -> list[Ball]:
+        # Doubling the run keeps each product short: a long chain of rotations swells balls.
+        items = [front]
+        while len(items) < self._count:
+            items += map(mul, items[: self._count - len(items)], repeat(ratio))
+            ratio *= ratio
+        return items
+
+    def series(
+        self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
+    ) -> list[list[Ball]]:
+        """For a level line, and only the real part, which is all that a line's sum needs.
+
+        There e^{-μx} is a real multiple of the conjugate of e^{μx}, so one set of waves serves
+        both. Each sum is a polynomial in e^{step·x}; several share its powers, as a matrix product.
+        """
+        arithmetic, places = self.arithmetic, [self.number(position) for position in positions]
+        fronts, ratios = (
+            [arithmetic.exp(mu * x) for x in places] for mu in (self._first, self._step)
+        )
+        rows = [a.items for a in forward] + [b.map(arithmetic.conjugate).items for b in backward]
+        if len(forward) > 1:
+            sums = arithmetic.real_products(rows, [*map(self._powers, fronts, ratios)])
+        else:
+            values = (map(arithmetic.polynomial(row), ratios) for row in rows)
+            sums = [[(f * v).real for f, v in zip(fronts, each, strict=True)] for each in values]
+        gains = [arithmetic.exp(-2 * self._first.real * x) for x in places]
+        halves = zip(sums[: len(forward)], sums[len(forward) :], strict=True)
+        return [list(map(add, there, map(mul, back, gains))) for there, back in halves]
+
+
+class _QuadraticNodes(Nodes):
+    """Values with a constant second difference, where an exponential costs two multiplications."""
+
+    def exp(self, distance: Ball) -> Vector:
+        values, exp = self.values.items, self.arithmetic.exp
+        if len(values) < 3:
+            return super().exp(distance)
+        # Each product swells a ball by up to half a bit, so the recurrence restarts now and then.
+        run, items = max(16, self.arithmetic.bits // 32), []
+        turn = exp((values[2] - 2 * values[1] + values[0]) * distance)
+        for start in range(0, len(values), run):
+            items.append(exp(values[start] * distance))
+            stop = min(start + run, len(values))
+            if stop > start + 1:
+                ratio = exp((values[start + 1] - values[start]) * distance)
+                for _ in range(start + 1, stop):
+                    items.append(items[-1] * ratio)
+                    ratio *= turn
+        return Vector(items)

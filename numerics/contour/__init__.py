@@ -1,0 +1,4 @@
+"""The contour integral: its integrand, its paths and their bounds, and residues.
+
+The rest uses `Model`, `Integrand`, `Planner` and `integrate`.
+"""

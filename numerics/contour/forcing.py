@@ -1,0 +1,164 @@
+"""What drives the solution at a given time. Each switch in the data starts a shifted copy."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sympy import Expr, S
+
+from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.constants import conjugate
+from derive.algebra.decisions import is_zero, sign
+from derive.algebra.polyexp import PolyExp, Term
+from derive.algebra.rational import difference
+from derive.errors import InputError
+from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.transforms import Transform
+from derive.method.problem import PosedProblem
+from numerics.arithmetic.floats import approximately
+from numerics.zeros.discs import Disc
+
+_IMPULSE: list[Term] = [(S.Zero, S.Zero, 0, S.One)]
+_SPAN = 4  # switches share a contour while their elapsed times are within this factor
+# Of D·elapsed/L², since contours are laid out in floats. The limits themselves must pass.
+_AGE_LIMITS = (1e-100 * (1 - 1e-12), 1e30 * (1 + 1e-12))
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One input: a profile in x (the initial datum or a source term), or a condition's datum."""
+
+    profile: PiecewiseFunction | None
+    condition: int | None
+    timing: PiecewiseFunction | None  # None for the initial datum, an impulse at t = 0
+
+
+def channels(problem: PosedProblem) -> list[Channel]:
+    found = [Channel(problem.initial, None, None)] if problem.initial else []
+    found += [Channel(profile, None, timing) for profile, timing in problem.source]
+    return found + [Channel(None, j, c.datum) for j, c in enumerate(problem.conditions) if c.datum]
+
+
+@dataclass(frozen=True)
+class Burst:
+    """Switches and times that share a contour. An age is D × the time since a switch."""
+
+    start: Expr  # of the first switch
+    time: Expr  # the first
+    lags: Sequence[Expr]  # of each time behind it
+    youngest: Expr
+    oldest: Expr
+    transforms: dict[int, Transform]  # by channel, in the variable ω = Dλ²
+    lasting: set[Expr]  # the rates whose poles don't cancel between the switches
+
+    def orders(self) -> dict[Expr, int]:
+        """The order in ω of the pole of each rate."""
+        orders: dict[Expr, int] = {}
+        for transform in self.transforms.values():
+            for _, rate, power, _ in transform.terms():
+                if power:
+                    orders[rate] = max(orders.get(rate, 0), power)
+        return orders
+
+
+class Switches:
+    """The times at which any input changes its formula."""
+
+    def __init__(self, problem: PosedProblem, inputs: list[Channel]) -> None:
+        self._problem, self._inputs = problem, inputs
+        self._diffusivity = approximately(problem.diffusivity)
+        events = [
+            (terms[0][0], index, terms)
+            for index, channel in enumerate(inputs)
+            for terms in (channel.timing.edge_terms if channel.timing else [_IMPULSE])
+            if terms
+        ]
+        self._starts, place = problem.ordering.ranks(start for start, _, _ in events)
+        self._events: list[list[tuple[int, list[Term]]]] = [[] for _ in self._starts]
+        for start, index, terms in events:
+            self._events[place[start]].append((index, terms))
+
+    def _begun(self, time: Expr) -> int:
+        compare = self._problem.ordering.compare
+        return bisect_left(self._starts, 0, key=lambda start: compare(start, time))
+
+    def _age(self, time: Expr, k: int) -> float:
+        return approximately(difference(time, self._starts[k])) * self._diffusivity
+
+    def ages(self, time: Expr) -> list[float]:
+        """Of the latest switch before `time`, and of the first."""
+        begun = self._begun(time)
+        return [self._age(time, k) for k in dict.fromkeys([begun - 1, 0] * bool(begun))]
+
+    def spans(self, times: Sequence[Expr], factor: float, late_age: float) -> list[list[Expr]]:
+        """Times in order, in runs that see the same switches and whose ages are within `factor`."""
+        runs, start = [], 0
+        while start < len(times):
+            stop = start + 1
+            if begun := self._begun(times[start]):
+                limit = min(factor * self._age(times[start], begun - 1), late_age)
+
+                def is_beyond(time: Expr, begun: int = begun, limit: float = limit) -> bool:
+                    return self._begun(time) != begun or self._age(time, begun - 1) > limit
+
+                stop = bisect_left(times, True, stop, key=is_beyond)
+            runs.append(list(times[start:stop]))
+            start = stop
+        return runs
+
+    def bursts(self, times: Sequence[Expr], length: float, late_age: float) -> list[Burst]:
+        """For one of `spans`. All the switches that are older than `late_age` form one burst."""
+        time, stop, found = times[0], self._begun(times[0]), []
+        for age in (*self.ages(time), *self.ages(times[-1])):
+            if not _AGE_LIMITS[0] <= age / length**2 <= _AGE_LIMITS[1]:
+                raise InputError(
+                    "diffusivity × (the time since the start, or since a switch) / length² is past "
+                    "the limits 1e-100 to 1e30. Ask for another time.",
+                    "t",
+                )
+        while stop:
+            age = self._age(time, stop - 1)
+            limit = min(_SPAN * age, late_age) if age < late_age else math.inf
+            start = bisect_left(range(stop), -limit, key=lambda k: -self._age(time, k))
+            found.append(self._burst(times, start, stop))
+            stop = start
+        return found
+
+    def _burst(self, times: Sequence[Expr], start: int, stop: int) -> Burst:
+        terms: dict[int, list[Term]] = defaultdict(list)
+        for events in self._events[start:stop]:
+            for index, found in events:
+                terms[index] += found
+        first, last = self._starts[start], self._starts[stop - 1]
+        lasting: set[Expr] = set()
+        for index in terms:
+            if (timing := self._inputs[index].timing) is not None:
+                before = timing.before(first) if first is not S.Zero else PolyExp()
+                lasting |= (timing.after(last) - before).terms.keys()
+        diffusivity = self._problem.diffusivity
+        return Burst(
+            first,
+            times[0],
+            [difference(time, times[0]) for time in times],
+            diffusivity * (times[0] - last),
+            diffusivity * (times[-1] - first),
+            {index: Transform(found) for index, found in terms.items()},
+            lasting,
+        )
+
+
+def pole_of(arithmetic: Arithmetic, diffusivity: Expr, rate: Expr, power: int) -> Disc:
+    """The λ in the first quadrant at which Dλ² = -rate, or its conjugate."""
+    zero = arithmetic.real(0)
+    if is_zero(rate):
+        return Disc(arithmetic.point(0), zero, 2 * power)
+    square = -arithmetic.number(rate) / arithmetic.number(diffusivity)
+    larger = arithmetic.sqrt((abs(square) + abs(square.real)) / 2)
+    smaller = zero if is_zero(rate - conjugate(rate)) else abs(square.imag) / (2 * larger)
+    decays = sign(rate + conjugate(rate)) < 0
+    root: Ball = arithmetic.complex(*((larger, smaller) if decays else (smaller, larger)))
+    return Disc(arithmetic.midpoint(root), arithmetic.radius(root), power)

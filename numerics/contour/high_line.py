@@ -1,0 +1,50 @@
+"""The same integral on a much higher line, which needs no count of zeros and no residues.
+
+A mode that the usual contour dropped would leave no residual in the equation or the conditions.
+It shows here instead.
+"""
+
+import math
+
+from derive.algebra.balls import Ball
+from derive.errors import AccuracyError
+from numerics.arithmetic.floats import approximately
+from numerics.contour.integrand import Integrand
+from numerics.contour.model import Model
+from numerics.contour.paths import Line
+from numerics.contour.planning import Planner
+from numerics.contour.quadrature import Progress, carry_out
+from numerics.zeros.survey import Survey
+
+_SPREAD = 64.0  # the most |λ| / Im λ on the high line
+_MOST_CANCELLATION = 400  # nats
+
+
+def safe_height(model: Model) -> float:
+    """Above this, one term of Δ outweighs the rest, and the data have no poles."""
+    determinant, diffusivity = model.determinant, approximately(model.problem.diffusivity)
+    with model.arithmetic.working(determinant.base_bits):
+        height, _ = model.surveyor.dominance.clear_height(1 / determinant.length, _SPREAD)
+    timings = [channel.timing for channel in model.channels if channel.timing]
+    rates = {rate for timing in timings for piece in timing.pieces for rate in piece.terms}
+    return 2 * max([height, *(math.sqrt(abs(complex(rate)) / diffusivity) for rate in rates)])
+
+
+def latest_time(model: Model) -> float:
+    """Later than this, too many digits cancel on the high line."""
+    return _MOST_CANCELLATION / safe_height(model) ** 2 / approximately(model.problem.diffusivity)
+
+
+def integrate_high(integrand: Integrand, bits: float, progress: Progress) -> list[Ball]:
+    model, burst, nats = integrand.model, integrand.burst, bits * math.log(2) + 20
+    youngest, oldest = approximately(burst.youngest), approximately(burst.oldest)
+    floor = max(safe_height(model), 2 * math.sqrt(nats / oldest))
+    planner, dominance = Planner(integrand, bits), model.surveyor.dominance
+    line = Line.design(floor, nats, youngest, oldest)
+    with model.arithmetic.working(planner.bits):
+        margin = dominance.margin(floor, _SPREAD)
+        if not margin > 0 or line.reach > (_SPREAD - 2) * floor:
+            raise AccuracyError("can't place a line above every zero of Δ.")
+        survey = Survey(line.reach, floor, [], margin, dominance.degree, 0.0)
+        plan = planner.bound_line(survey, line)
+    return carry_out(integrand, plan, bits + planner.bits - 64, progress)

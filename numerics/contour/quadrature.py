@@ -1,0 +1,108 @@
+"""Carry out a plan: sum over the nodes, and widen the sums by the plan's error bounds."""
+
+import math
+from collections.abc import Callable, Iterator
+from operator import add
+
+from derive.algebra.balls import Arithmetic, Ball
+from derive.errors import AccuracyError
+from numerics.arithmetic.floats import approximately
+from numerics.arithmetic.nodes import EvenNodes, Nodes, Vector
+from numerics.contour.integrand import Integrand
+from numerics.contour.paths import Line
+from numerics.contour.planning import Plan, Planner, Residue
+
+Progress = Callable[[float], object]  # receives the finished fraction of one piece of work
+
+_BLOCK = 128  # nodes at a time, which bounds the memory
+_MOST_EXTRA_BITS = 100_000
+
+
+def integrate(integrand: Integrand, bits: float, progress: Progress) -> list[Ball]:
+    """Enclosures of each reading, aiming at 2^-bits of the typical size."""
+    planner = Planner(integrand, bits)
+    with integrand.arithmetic.working(planner.bits):
+        plan = planner.plan()
+    return carry_out(integrand, plan, bits + planner.bits - 64, progress)
+
+
+def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress) -> list[Ball]:
+    arithmetic = integrand.arithmetic
+    parts = [_residue(integrand, plan, r, bits) for r in plan.residues if r.circle.count]
+    if plan.line is not None:
+        parts.append(_line(integrand, plan, plan.line, bits, progress))
+    with arithmetic.working(2 * bits):
+        zero = arithmetic.real(0)
+        totals = [arithmetic.widened(zero, sum(plan.errors.values(), zero))] * integrand.count
+        for part in parts:
+            totals = list(map(add, totals, part))
+        return totals
+
+
+def _to_tolerance(
+    integrand: Integrand, plan: Plan, bits: float, compute: Callable[[], list[Ball]]
+) -> list[Ball]:
+    """Raise the precision until rounding is no worse than the other errors."""
+    arithmetic, extra = integrand.arithmetic, 0.0
+    while extra <= _MOST_EXTRA_BITS:
+        with arithmetic.working(bits + extra):
+            values = compute()
+            shortfall = arithmetic.bits_above(max(map(arithmetic.radius, values)), plan.tolerance)
+        if shortfall <= 0:
+            return values
+        extra += 32 + (shortfall if shortfall < math.inf else bits + extra)
+    raise AccuracyError("too many digits cancel in the quadrature. Ask for an earlier time.")
+
+
+def _blocks(count: int) -> Iterator[range]:
+    size = math.ceil(count / math.ceil(count / _BLOCK))
+    return (range(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def line_nodes(arithmetic: Arithmetic, line: Line, block: range) -> tuple[Nodes, Vector]:
+    """With weights of 1. The result gains step/π times the real part of the sum."""
+    across = arithmetic.real(line.step) * (block.start + 0.5)
+    first = arithmetic.complex(arithmetic.real(-line.height), across)
+    mu = EvenNodes(arithmetic, first, arithmetic.point(1j * line.step), len(block))
+    return mu, mu.one
+
+
+def circle_nodes(arithmetic: Arithmetic, plan: Plan, residue: Residue) -> tuple[Nodes, Vector]:
+    """With their weights. The result gains the residue's share of the sum's imaginary part."""
+    points, weights = residue.circle.nodes(arithmetic)
+    if residue.shared and plan.line is not None:
+        weights = [
+            w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)
+        ]
+    return Nodes.at(arithmetic, points), Vector(weights)
+
+
+def _line(
+    integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress
+) -> list[Ball]:
+    arithmetic, youngest = integrand.arithmetic, approximately(integrand.burst.youngest)
+
+    def compute() -> list[Ball]:
+        totals = [0] * integrand.count
+        for block in _blocks(line.count):
+            # The Gaussian has fallen by this much, so that many fewer bits are needed.
+            fallen = youngest * (line.step * block.start) ** 2 / math.log(2)
+            with arithmetic.working(max(arithmetic.bits - fallen, 128)):
+                sums = integrand.weighted_sums(*line_nodes(arithmetic, line, block))
+            totals = [total + part.real for total, part in zip(totals, sums, strict=True)]
+            progress(block.stop / line.count)
+        scale = arithmetic.real(line.step) / arithmetic.pi()
+        return [total * scale for total in totals]
+
+    cancelling = approximately(integrand.burst.oldest) * line.height**2 / math.log(2)
+    return _to_tolerance(integrand, plan, bits + cancelling, compute)
+
+
+def _residue(integrand: Integrand, plan: Plan, residue: Residue, bits: float) -> list[Ball]:
+    arithmetic = integrand.arithmetic
+
+    def compute() -> list[Ball]:
+        sums = integrand.weighted_sums(*circle_nodes(arithmetic, plan, residue))
+        return [total.imag * residue.share for total in sums]
+
+    return _to_tolerance(integrand, plan, residue.circle.lost_bits + 64, compute)

@@ -1,0 +1,163 @@
+"""A whole grid in doubles, with an estimate of each row's error."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from itertools import islice
+from typing import NamedTuple
+
+import numpy
+from sympy import Expr
+
+from derive.errors import AccuracyError
+from derive.method.quantity import Derivative, point_weights
+from numerics.arithmetic.double_nodes import Array
+from numerics.arithmetic.floats import approximately
+from numerics.contour.forcing import Burst
+from numerics.contour.integrand import Integrand
+from numerics.contour.model import Model
+from numerics.contour.paths import Line
+from numerics.contour.planning import Planner
+from numerics.contour.readings import Points
+from numerics.grid import contour_sum as doubles
+from numerics.grid.contour_sum import Sheet
+from numerics.grid.modal_sum import ModalSum
+from numerics.grid.places import Cells, Places
+from numerics.grid.real_zeros import real_zeros
+from numerics.zeros.survey import Survey, round_up
+
+TOLERANCE = 6e-14  # of each time's largest size; the promise is 1e-13, and this an estimate
+
+_BITS = 52
+_TIMES_AT_ONCE = 1024
+_EARLIEST_MODES = 2e-4  # in units of length², which makes about 140 modes
+_MODAL_NATS = 38
+_MOST_MODAL_TERMS = 2000
+_POLISHED = (0, 2, 8)
+
+
+class _Tier(NamedTuple):
+    """Times to try together, by their ages in units of length²."""
+
+    span: float  # of the times that share a contour
+    earliest: float
+    latest: float
+
+
+_LATEST_LINE = 1.5  # older switches get residues alone
+_TIERS = (_Tier(10.1, 0.0, _LATEST_LINE), _Tier(3.0, _LATEST_LINE, math.inf))
+
+
+class _GentlePlanner(Planner):
+    """Doubles have no digits to spare, so the line stays low and the circles wide."""
+
+    circle_depth = 8.0
+    spare_nats = 6.0
+
+    def __init__(self, integrand: Integrand) -> None:
+        super().__init__(integrand, _BITS)
+        decayed = self._oldest > 0.2 * self._length**2
+        # About e^{height²·age} is lost to cancellation.
+        self._height = (1.2 if decayed else 1.8) / math.sqrt(self._oldest)
+
+    def _clear_line(self, nats: float) -> tuple[Survey, Line]:
+        # A higher floor costs a few nodes, but may spare the count of zeros.
+        floor = self._height * (0.2 + 0.013 * self.crowdings)
+        if not self.crowdings and not self._surveyor.is_plainly_clear(floor):
+            floor *= 1.6 if self._surveyor.is_plainly_clear(1.6 * floor) else 1
+        line = Line.at_height(floor, self._height, nats, self._youngest, self._oldest)
+        survey = self._surveyor.survey(round_up(line.reach, 8), floor)
+        assert survey is not None
+        return survey, line
+
+
+class Grid:
+    """`values[t, x]` is within `errors[t]` times that row's largest size."""
+
+    def __init__(self, model: Model, derivative: Derivative, xs: Places, ts: Places) -> None:
+        self._model, self._ts = model, ts
+        self.values, self.errors = numpy.zeros((len(ts), len(xs))), numpy.full(len(ts), math.inf)
+        problem = model.problem
+        if derivative.in_x > 1 and problem.source:
+            return
+        edges = [
+            problem.left,
+            problem.right,
+            *(e for p in model.profiles.values() for e in p.edges),
+        ]
+        self._cells = Cells(xs, problem.ordering.ranks(edges)[0])
+        lows = [low for low, _ in self._cells.edges]
+        self._points = Points(
+            model, lows, *point_weights(problem, derivative), derivative.time_order
+        )
+        with numpy.errstate(all="ignore"):  # an overflow shows in the errors
+            with suppress(AccuracyError):
+                self._sum_modes()
+            for tier in _TIERS:
+                self._attempt(numpy.flatnonzero(~(self.errors < TOLERANCE)).tolist(), tier)
+
+    def _sum_modes(self) -> None:
+        """For all but the earliest times after each switch, if the spectrum is real and simple."""
+        model, unit, runs = self._model, self._model.determinant.length**2, []
+        for rows, times in self._runs(range(len(self._ts)), math.inf):
+            first = bisect_right(times, _EARLIEST_MODES * unit, key=self._age)
+            runs += [(rows[first:], times[first:])] * (first < len(rows))
+        if not runs or model.problem.size() > _MOST_MODAL_TERMS:
+            return
+        youngest = min(self._age(times[0]) for _, times in runs)
+        reach = math.sqrt((_MODAL_NATS + 4 * self._points.time_order) / youngest + 25 / unit)
+        found = real_zeros(model.surveyor, reach)
+        if found is None or not len(found.zeros):
+            return
+        for rows, times in runs:
+            (burst,) = model.switches.bursts(times, model.determinant.length, 0.0)
+            with model.arithmetic.working(model.determinant.base_bits + 32):
+                modes = ModalSum(Integrand(model, self._points, burst), found)
+                for polished in _POLISHED:
+                    self._keep(rows, modes.sheet(self._cells, self._lags(burst), polished))
+                    if all(self.errors[rows] < TOLERANCE):
+                        break
+
+    def _age(self, time: Expr) -> float:
+        """Of the latest switch, or 0 before the first."""
+        return min(self._model.switches.ages(time), default=0.0)
+
+    def _runs(self, rows: Sequence[int], span: float) -> Iterator[tuple[list[int], list[Expr]]]:
+        """Rows that can share a contour, with their times."""
+        remaining = iter(rows)
+        for run in self._model.switches.spans([self._ts.exact[r] for r in rows], span, math.inf):
+            for times in (run[k : k + _TIMES_AT_ONCE] for k in range(0, len(run), _TIMES_AT_ONCE)):
+                yield list(islice(remaining, len(times))), times
+
+    def _lags(self, burst: Burst) -> Array:
+        diffusivity = approximately(self._model.problem.diffusivity)
+        return numpy.array([*map(approximately, burst.lags)]) * diffusivity
+
+    def _attempt(self, rows: list[int], tier: _Tier) -> None:
+        unit = self._model.determinant.length**2
+        rows = [
+            r for r in rows if tier.earliest < self._age(self._ts.exact[r]) / unit <= tier.latest
+        ]
+        for run, times in self._runs(rows, tier.span):
+            with suppress(AccuracyError):
+                self._keep(run, self._sheet(times, _LATEST_LINE * unit))
+
+    def _sheet(self, times: list[Expr], late: float) -> Sheet:
+        model, sheets = self._model, []
+        for burst in model.switches.bursts(times, model.determinant.length, late):
+            integrand = Integrand(model, self._points, burst)
+            planner = _GentlePlanner(integrand)
+            with model.arithmetic.working(planner.bits):
+                old = approximately(burst.youngest) >= late
+                plan = planner.residues_only() if old else planner.line_and_residues()
+                sheets.append(
+                    doubles.integrate(integrand, plan, _BITS, self._cells, self._lags(burst))
+                )
+        return reduce(Sheet.plus, sheets)
+
+    def _keep(self, rows: list[int], sheet: Sheet) -> None:
+        sizes: Array = numpy.maximum(sheet.values.max(axis=1), -sheet.values.min(axis=1))
+        self.errors[rows] = numpy.where(numpy.isfinite(sizes), sheet.errors / sizes, math.inf)
+        self.values[rows] = numpy.ldexp(sheet.values, max(-5000, min(sheet.exponent, 5000)))

@@ -1,0 +1,1 @@
+"""Values under the accuracy contract. The rest uses `Solver` and `Request`."""

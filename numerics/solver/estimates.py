@@ -1,0 +1,212 @@
+"""Values for data that had to be approximated.
+
+Each is worked out from two approximations, one much finer. Their difference joins the error of
+the finer one, so the result is an estimate and never a proof.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+
+from sympy import Expr, Rational, S
+
+from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.decisions import sign
+from derive.errors import AccuracyError, InputError
+from derive.functions.formula import Formula, Supplied, is_finite
+from derive.method.functional import Functional
+from derive.method.problem import PosedProblem
+from derive.method.quantity import Target, initial_value
+from derive.method.representation import Folded
+from derive.symbols import t as time_symbol
+from numerics.arithmetic.floats import approximately
+from numerics.contour.model import Model
+from numerics.fitting.function_fit import ROUGH, bits_in
+from numerics.fitting.point_values import RANGE
+from numerics.fitting.problem_fit import EVEN, Approximator, Taper
+from numerics.solver.refinement import Refinement
+from numerics.solver.request import first_try
+from numerics.spectrum.listing import Spectrum
+from numerics.spectrum.trend import slowest_modes
+from numerics.zeros.determinant import Determinant
+from numerics.zeros.survey import Surveyor
+
+_RUNG = 8  # coarse fits have a multiple of this many bits
+_GAP = 22  # and fine ones this many more, which is no such multiple
+_MOST_EXTRA_BITS = 400
+_MOST_GROWTH = 1100  # rate × t of a mode that the data leave at rest
+_UNTAPERED = 64  # bits that are too few to be worth saving
+_MOMENT = Rational(1, 2**20)
+
+
+class Approximations:
+    """Models of one problem at any accuracy, for the given times."""
+
+    def __init__(
+        self,
+        problem: PosedProblem,
+        times: Sequence[Expr],
+        formula: Folded,
+        arithmetic: Arithmetic,
+        pattern: int = 0,
+    ) -> None:
+        self.approximator = Approximator(problem, problem.ordering.ranks(times)[0], pattern)
+        self._formula, self._arithmetic = formula, arithmetic
+        self._models = cache(self._model)
+        self._weights_are_exact = problem.weights_are_elementary
+        self._shared: Surveyor | None = None
+        self._only: Model | None = None  # if every level has the same
+
+    def model(self, bits: int, taper: Taper = EVEN) -> Model:
+        return self._only or self._models(bits, taper)
+
+    def _model(self, bits: int, taper: Taper) -> Model:
+        coarse = bits % _RUNG == 0
+        problem = self.approximator.at(bits, coarse, taper)
+        refinable = any(each.refinable for each in self.approximator.findings.values())
+        surveyor = self._shared
+        if surveyor is None:
+            determinant = Determinant(problem, self._formula, self._arithmetic)
+            # A rougher fit shows more cheaply that a region has no zeros.
+            capped = self.approximator.degenerate
+            rougher = (ROUGH, EVEN) if capped else (bits - _GAP * (not coarse), taper)
+            scout = self.model(*rougher).surveyor if refinable and rougher[0] != bits else None
+            surveyor = Surveyor(determinant, capped, scout)
+            self._shared = surveyor if self._weights_are_exact else None
+        model = Model(problem, surveyor)
+        self._only = None if refinable else model
+        return model
+
+    @cached_property
+    def growth(self) -> float:
+        """The rate of the fastest growing mode, or 0. It only guides the effort."""
+        surveyor = self.model(ROUGH).surveyor
+        try:
+            modes = slowest_modes(Spectrum(surveyor.determinant), surveyor)
+        except AccuracyError:
+            return 0.0
+        return max(0.0, *(mode.rate for mode in modes))
+
+    def pair(self, bits: float) -> tuple[int, int]:
+        coarse = _RUNG * math.ceil(bits / _RUNG)
+        return coarse, coarse + _GAP
+
+
+@dataclass(frozen=True)
+class Estimate(Refinement):
+    """`model` is only a first look; each enclosure comes from `approximations`."""
+
+    approximations: Approximations = field(kw_only=True)
+
+    def resolve(self) -> list[list[Ball]]:
+        targets = self.request.targets
+        if sign(self.time) > 0 or any(isinstance(target, Functional) for target in targets):
+            return self._refined()
+        exact = self.approximations.approximator.problem
+        values = [initial_value(exact, target, self.request.derivative) for target in targets]
+        for target, value in zip(targets, values, strict=True):
+            if not is_finite(value):
+                raise InputError(f"that has no finite formula at x = {target}. Ask for t > 0.", "t")
+        if any(value.has(Supplied) for value in values):
+            if self.request.derivative.in_t:
+                self._require_no_floats(values)
+            elif "q0" in self.approximations.approximator.rounding:
+                return self._refined()
+        return [[self._exact(value) for value in values]]
+
+    def _require_no_floats(self, values: list[Expr]) -> None:
+        """At t = 0 the source isn't fitted, so nothing else would find its rounding."""
+        for call in set().union(*(value.atoms(Supplied) for value in values)):
+            soon = Formula(call.func(*call.args[:-1], time_symbol), time_symbol)
+            if bits_in(soon, S.Zero, _MOMENT) < math.inf:
+                raise AccuracyError(
+                    "the function works in floats, which give no derivative at t = 0. Ask for "
+                    "t > 0, or write it with mpmath's functions alone.",
+                    "source",
+                )
+
+    def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
+        fits = self.approximations
+        levels = fits.pair(bits)
+        spare = levels[0] - fits.pair(first_try(self._digits))[0]
+        grows = spare > _UNTAPERED and self._gain > _UNTAPERED
+        taper = Taper(fits.growth / math.log(2), spare) if grows else EVEN
+        try:
+            models = [fits.model(level, taper) for level in levels]
+        except AccuracyError as error:
+            if grows:
+                raise self._at_rest("the data can't be fitted as closely as that takes") from error
+            raise
+        fine = coarse = self._at_level(targets, bits, models[1], levels[1])
+        if models[0] is not models[1] or any(isinstance(t, Functional) for t in targets):
+            coarse = self._at_level(targets, bits, models[0], levels[0])
+        arithmetic = self.model.arithmetic
+        with arithmetic.working(2 * bits):
+            flushed = arithmetic.real(2) ** (_MOST_EXTRA_BITS - RANGE)
+            return [
+                [arithmetic.widened(b, abs(b - a) + flushed) for a, b in zip(*rows, strict=True)]
+                for rows in zip(coarse, fine, strict=True)
+            ]
+
+    def _at_level(
+        self, targets: Sequence[Target], bits: float, model: Model, level: int
+    ) -> list[list[Ball]]:
+        fitted = self._fitted(targets, level)
+        if sign(self.time) > 0:
+            return Refinement.enclose(replace(self, model=model), fitted, bits)
+        with model.arithmetic.working(bits):
+            values = (
+                initial_value(model.problem, target, self.request.derivative) for target in fitted
+            )
+            return [[model.arithmetic.number(value).real for value in values]]
+
+    def _fitted(self, targets: Sequence[Target], level: int) -> list[Target]:
+        fit = self.approximations.approximator.functional
+        return [
+            fit(t, level, level % _RUNG == 0) if isinstance(t, Functional) else t for t in targets
+        ]
+
+    def _weight(self, target: Target) -> float:
+        return super()._weight(self._fitted([target], ROUGH)[0])
+
+    @property
+    def _elementary(self) -> None:
+        return None
+
+    def _most_extra_bits(self, bits: float) -> float:
+        if bits <= 3 * first_try(self._digits) or not self._affordable:
+            return _MOST_EXTRA_BITS
+        return _MOST_EXTRA_BITS + self._gain
+
+    @property
+    def _gain(self) -> float:
+        """In bits, how much a growing mode magnifies the fit's error."""
+        return self.approximations.growth * approximately(self.request.times[-1]) / math.log(2)
+
+    @property
+    def _affordable(self) -> bool:
+        return self._gain * math.log(2) <= _MOST_GROWTH
+
+    def _deeper(self, bits: float) -> float:
+        enough = first_try(self._digits) + self._gain + 16
+        if self._affordable and bits < enough:
+            return enough
+        # With the gain made up, what is still missing doesn't depend on it.
+        return 2 * bits - self._gain * self._affordable
+
+    def _out_of_reach(self) -> AccuracyError:
+        if self._affordable:
+            return super()._out_of_reach()
+        latest = _MOST_GROWTH / self.approximations.growth
+        return self._at_rest(
+            f"fits are made closer only up to exp({_MOST_GROWTH}), at t = {latest:.3g}"
+        )
+
+    def _at_rest(self, limit: str) -> AccuracyError:
+        return AccuracyError(
+            f"the data leave a mode that grows like exp({self.approximations.growth:.6g} t) at "
+            f"rest, or nearly. By t = {self.request.times[-1]} it magnifies the error of their "
+            f"fit by exp({self._gain * math.log(2):.0f}), and {limit}. Ask for an earlier time, "
+            "or give data that are polynomials times exponentials."
+        )

@@ -1,0 +1,120 @@
+"""Answer a request in balls, from the problem's own model or from fits to it."""
+
+import copy
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cmp_to_key, lru_cache, partial
+from itertools import product
+
+from sympy import Expr
+
+from derive import limits
+from derive.algebra.balls import Arithmetic
+from derive.errors import AccuracyError, InputError
+from derive.method.functional import Functional
+from derive.method.problem import PosedProblem
+from derive.method.representation import folded
+from numerics.arithmetic.backends import arithmetic, proving_arithmetic
+from numerics.arithmetic.conversion import to_mpf
+from numerics.contour.model import Model
+from numerics.contour.planning import late_age
+from numerics.fitting.function_fit import ROUGH
+from numerics.solver.estimates import Approximations, Estimate
+from numerics.solver.progress import Tracker
+from numerics.solver.refinement import Refinement
+from numerics.solver.request import Bounded, Request, Rows, first_try
+
+_TARGETS_AT_ONCE = 256
+_TIMES_AT_ONCE = 64
+_SPAN = 4.01  # a contour for times within this factor needs twice the nodes
+
+
+class Evaluation:
+    """For a problem on its reach. It takes its fits of floats for the true data."""
+
+    def __init__(self, problem: PosedProblem, backend: str) -> None:
+        self.problem, self.backend, self.arithmetic = problem, backend, arithmetic(backend)
+        self._models: dict[str, Model] = {}
+        self._building = threading.Lock()
+        self._fits = lru_cache(maxsize=16)(self._fitted)
+        self._pattern = 0
+        self.used: list[Approximations] | None = None
+
+    def shaken(self, pattern: int) -> "Evaluation":
+        """One whose fits of floats are moved by their rounding, unless the pattern is 0.
+
+        It shares this one's caches, and lists the fits that it `used`.
+        """
+        other = copy.copy(self)
+        other._pattern, other.used = pattern, []
+        return other
+
+    def model(self, times: Sequence[Expr] = ()) -> Model:
+        """Exact for an elementary problem, and otherwise a rough one that serves these times."""
+        if self.problem.is_elementary:
+            return self._exact_model(self.arithmetic)
+        return self.fits(times).model(ROUGH)
+
+    def _exact_model(self, numbers: Arithmetic) -> Model:
+        with self._building:
+            if numbers.name not in self._models:
+                self._models[numbers.name] = Model.of(self.problem, folded(), numbers)
+            return self._models[numbers.name]
+
+    def fits(self, times: Sequence[Expr]) -> Approximations:
+        found = self._fits(tuple(times), self._pattern)
+        if self.used is not None:
+            self.used.append(found)
+        return found
+
+    def _fitted(self, times: tuple[Expr, ...], pattern: int) -> Approximations:
+        return Approximations(self.problem, times, folded(), self.arithmetic, pattern)
+
+    def first_fit(self, request: Request) -> Model:
+        fits = self.fits(request.times)
+        with self.arithmetic.working(64):
+            return fits.model(fits.pair(first_try(request.working_digits))[0])
+
+    def values(self, request: Request) -> Rows:
+        model, refinement = self._start(request)
+        numbers, digits = model.arithmetic, request.working_digits
+        spans = _time_spans(model, request)
+        starts = range(0, len(request.targets), _TARGETS_AT_ONCE)
+        tracker = Tracker(request.progress, len(spans) * len(starts))
+        rows: dict[Expr, list[Bounded]] = {time: [] for time in request.times}
+        for span, start in product(spans, starts):
+            block = request.targets[start : start + _TARGETS_AT_ONCE]
+            part = replace(request, targets=block, times=span, progress=tracker.within)
+            with numbers.working(64):
+                for time, balls in zip(span, refinement(model, part).resolve(), strict=True):
+                    rows[time] += [Bounded(*to_mpf(numbers, ball, digits)) for ball in balls]
+            tracker.finish_one()
+        return [list(rows[time]) for time in request.times]
+
+    def _start(self, request: Request) -> tuple[Model, Callable[[Model, Request], Refinement]]:
+        weights = (target.density for target in request.targets if isinstance(target, Functional))
+        if self.problem.is_elementary and all(weight.is_elementary for weight in weights):
+            numbers = proving_arithmetic() if request.certify else self.arithmetic
+            return self._exact_model(numbers), Refinement
+        if request.certify:
+            raise AccuracyError(
+                "no proof is available: data that aren't polynomials times exponentials are "
+                "fitted, and the fit's effect is only estimated. Leave certify out.",
+                "certify",
+            )
+        if request.digits > limits.FITTED_DIGITS:
+            raise InputError(
+                f"the limit is {limits.FITTED_DIGITS} for data that aren't polynomials times "
+                "exponentials. Ask for fewer.",
+                "digits",
+            )
+        return self.first_fit(request), partial(Estimate, approximations=self.fits(request.times))
+
+
+def _time_spans(model: Model, request: Request) -> list[list[Expr]]:
+    """The distinct times in order, in runs that can share a contour."""
+    late = late_age(model.determinant.length, first_try(request.working_digits)) / 4
+    ordered = sorted(set(request.times), key=cmp_to_key(model.problem.ordering.compare))
+    runs = model.switches.spans(ordered, _SPAN, late)
+    return [run[k : k + _TIMES_AT_ONCE] for run in runs for k in range(0, len(run), _TIMES_AT_ONCE)]

@@ -1,0 +1,214 @@
+"""Raise the accuracy until every enclosure meets the contract."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, islice
+from operator import add
+
+from sympy import Expr, Rational, S
+
+from derive.algebra.balls import Ball
+from derive.algebra.decisions import is_zero, sign
+from derive.errors import AccuracyError
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.elementary_solution import elementary_derivative
+from derive.method.functional import Functional
+from derive.method.quantity import (
+    Target,
+    initial_value,
+    point_weights,
+    read,
+    source_part,
+)
+from numerics.arithmetic.norms import norm
+from numerics.contour.integrand import Integrand
+from numerics.contour.model import Model
+from numerics.contour.planning import late_age
+from numerics.contour.readings import Integrals, Points, Readings
+from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try
+
+_MOST_EXTRA_BITS = 160_000
+_MOST_EXTRA_BITS_ON_A_LINE = 6_000
+PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]  # shares of the interval
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The request's times share their contours, so they must be one of `Switches.spans`."""
+
+    model: Model
+    request: Request
+
+    @property
+    def time(self) -> Expr:
+        return self.request.times[0]
+
+    @property
+    def _digits(self) -> int:
+        return self.request.working_digits
+
+    def resolve(self) -> list[list[Ball]]:
+        """Enclosures that meet the contract, a row for each time; one that holds 0 is centred."""
+        problem, request = self.model.problem, self.request
+        if sign(self.time) == 0:
+            values = (initial_value(problem, t, request.derivative) for t in request.targets)
+            return [[*map(self._exact, values)]]
+        return self._refined()
+
+    def _refined(self) -> list[list[Ball]]:
+        targets = self.request.targets
+        results: list[list[Ball]] = [[None] * len(targets) for _ in self.request.times]
+        first_bits = bits = first_try(self._digits)
+        sizes = [self.model.arithmetic.real(0)] * len(
+            self.request.times
+        )  # below each profile's largest
+        pending = list(range(len(targets)))
+        probes: list[Target] = []
+        while bits <= 3 * first_bits + self._most_extra_bits(bits):
+            asked = [targets[k] for k in pending] + probes
+            shortfall = 0.0
+            rows = self.enclose(asked, bits)
+            with self.model.arithmetic.working(64):
+                for n, (row, balls) in enumerate(zip(results, rows, strict=True)):
+                    sizes[n] = max(sizes[n], self._largest(asked, balls))
+                    for k, ball in zip(pending, balls, strict=False):
+                        if row[k] is None:
+                            row[k], missing = self._judged(ball, targets[k], sizes[n])
+                            shortfall = max(shortfall, missing)
+            pending = [k for k in pending if any(row[k] is None for row in results)]
+            if not pending:
+                return results
+            if len(self.request.times) > 1 and bits + shortfall > 2.5 * first_bits:
+                return self._one_time_at_a_time(results)
+            if shortfall < math.inf:
+                bits, probes = bits + shortfall + 4, []
+            elif not probes:
+                bits, probes = bits + self._digits * BITS_PER_DIGIT, self._probes()
+            elif (known := self._elementary) is not None:
+                return [
+                    [self._exact(read(t, known, self.request.derivative.in_x)) for t in targets]
+                ]
+            else:
+                bits = self._deeper(bits)
+        raise self._out_of_reach()
+
+    def _deeper(self, bits: float) -> float:
+        """What to try when nothing of the solution shows yet."""
+        return 2 * bits
+
+    def _out_of_reach(self) -> AccuracyError:
+        return AccuracyError(
+            f"the solution at t = {self.time} is too small beside its data to give {self._digits} "
+            "digits, or is zero throughout. Ask for an earlier time."
+        )
+
+    def _one_time_at_a_time(self, results: list[list[Ball]]) -> list[list[Ball]]:
+        """A shared contour's error suits its largest profile, which may dwarf the others."""
+        return [
+            row if all(ball is not None for ball in row) else alone._refined()[0]
+            for time, row in zip(self.request.times, results, strict=True)
+            for alone in [replace(self, request=replace(self.request, times=[time]))]
+        ]
+
+    def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
+        problem, arithmetic = self.model.problem, self.model.arithmetic
+        rows: list[list[Ball]] = [[] for _ in self.request.times]
+        for _, run in groupby(targets, lambda target: isinstance(target, Functional)):
+            alike = list(run)
+            parts = [
+                self.request.method(each, bits, self.request.progress)
+                for each in self.integrands(alike, bits)
+            ]
+            with arithmetic.working(2 * bits):
+                if self.request.derivative.in_x > 1 and problem.source:
+                    local = (
+                        source_part(problem, a, self.request.derivative, t)
+                        for t in self.request.times
+                        for a in alike
+                    )
+                    parts.append([arithmetic.number(value).real for value in local])
+                totals = parts.pop() if parts else [arithmetic.real(0)] * len(alike) * len(rows)
+                for part in parts:
+                    totals = list(map(add, totals, part))
+            for n, row in enumerate(rows):
+                row += totals[n * len(alike) : (n + 1) * len(alike)]
+        return rows
+
+    def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:
+        """One for each burst, the youngest first. The targets are all points or all weights."""
+        model, length, order = (
+            self.model,
+            self.model.determinant.length,
+            self.request.derivative.time_order,
+        )
+        readings: Readings
+        if isinstance(targets[0], Functional):
+            readings = Integrals(model, targets, order)
+        else:
+            readings = Points(
+                model, targets, *point_weights(model.problem, self.request.derivative), order
+            )
+        bursts = model.switches.bursts(self.request.times, length, late_age(length, bits))
+        return [Integrand(model, readings, burst) for burst in bursts]
+
+    @cached_property
+    def _elementary(self) -> PiecewiseFunction | None:
+        return elementary_derivative(self.model.problem, self.time, self.request.derivative.in_t)
+
+    def _most_extra_bits(self, bits: float) -> float:
+        """A few residues stay cheap at a precision at which a line would take hours."""
+        late = late_age(self.model.determinant.length, bits)
+        young = min(self.model.switches.ages(self.time), default=late) < late
+        return _MOST_EXTRA_BITS_ON_A_LINE if young else _MOST_EXTRA_BITS
+
+    def _probes(self) -> list[Target]:
+        """Points at which to sample the solution's size, which may live only in thin layers."""
+        problem = self.model.problem
+        points = [problem.left + (problem.right - problem.left) * share for share in PROBES]
+        edges = [problem.left, problem.right]
+        for profile in self.model.profiles.values():
+            cells = list(islice((cell for cell in profile.cells() if cell[2]), 2))
+            points += [(3 * low + 4 * high) / 7 for low, high, _ in cells]
+            edges += profile.edges[1:5]
+        for age in self.model.switches.ages(self.time):
+            depth = Rational(f"{math.sqrt(age):.1e}")
+            if depth * 16 < self.model.determinant.length:
+                points += [edge + side * depth for edge in edges for side in (-1, 1)]
+        inside = (p for p in points if sign(p - problem.left) * sign(problem.right - p) >= 0)
+        return [*inside, *edges[2:]]
+
+    def _largest(self, targets: list[Target], balls: list[Ball]) -> Ball:
+        arithmetic = self.model.arithmetic
+        points = (b for t, b in zip(targets, balls, strict=True) if not isinstance(t, Functional))
+        return max(map(arithmetic.lower, points), default=arithmetic.real(0))
+
+    def _weight(self, target: Target) -> float:
+        """log₂ of the size of a weighted integral, relative to that of q."""
+        if not isinstance(target, Functional):
+            return 0.0
+        arithmetic = self.model.arithmetic
+        with arithmetic.working(64):
+            frequency = arithmetic.real(1 / self.model.determinant.length)
+            return arithmetic.log2(norm(arithmetic, target).plain(frequency)) - 16
+
+    def _judged(self, ball: Ball, target: Target, size: Ball) -> tuple[Ball | None, float]:
+        """The ball if it meets the contract, and otherwise by how many bits it falls short."""
+        arithmetic, wanted = self.model.arithmetic, self._digits * BITS_PER_DIGIT + SAFETY_BITS
+        missing = wanted - arithmetic.accuracy(ball)
+        if missing > 0 and not arithmetic.lower(ball) > 0:
+            ball = arithmetic.widened(arithmetic.real(0), ball)
+            allowed = self._weight(target) - 2 * wanted + SAFETY_BITS
+            missing = arithmetic.bits_above(ball, size) - allowed
+        return (ball if missing <= 0 else None), missing
+
+    def _exact(self, value: Expr) -> Ball:
+        arithmetic = self.model.arithmetic
+        value = S.Zero if is_zero(value) else value
+        for extra in (32, 40_000):
+            with arithmetic.working(self._digits * BITS_PER_DIGIT + extra):
+                ball = arithmetic.number(value).real
+                if self._judged(ball, value, arithmetic.real(0))[1] <= 0:
+                    return ball
+        raise AccuracyError(f"can't evaluate {value} to {self._digits} digits.")

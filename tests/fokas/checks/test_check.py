@@ -1,0 +1,65 @@
+"""`fokas check` passes what is right, and catches faults that are planted in the solver."""
+
+from dataclasses import replace
+
+import pytest
+from sympy import S
+
+import fokas
+from derive.method.dirichlet_to_neumann import general_solution
+from derive.method.representation import DRIVE, folded
+from derive.record import checks as verification
+from numerics.zeros.survey import Surveyor
+
+
+def failures(cli, name):
+    result = cli("check", name)
+    found = [line.split("  ")[0] for line in result.stdout.splitlines() if "MISMATCH" in line]
+    assert result.exit_code == bool(found)
+    return found
+
+
+@pytest.mark.parametrize("name", fokas.examples())
+def test_every_example_passes(cli, name):
+    assert failures(cli, name) == []
+
+
+def test_a_flipped_sign_in_zeta_plus(cli, monkeypatch):
+    monkeypatch.setattr(general_solution(), "zeta_plus", -general_solution().zeta_plus)
+    assert failures(cli, "photocell") == ["Identity (4.2) holds"]
+
+
+def test_a_flipped_sign_in_the_integrand(cli, monkeypatch):
+    faulty = replace(folded(), rightward=-folded().rightward)
+    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda: faulty)
+    assert "Condition 1 holds" in failures(cli, "photocell")
+
+
+def test_a_dropped_H(cli, monkeypatch):
+    rule, whole = dict.fromkeys(DRIVE, S.Zero), folded()
+    faulty = replace(
+        whole, rightward=whole.rightward.xreplace(rule), leftward=whole.leftward.xreplace(rule)
+    )
+    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda: faulty)
+    assert failures(cli, "driven") == ["Condition 1 holds", "Condition 2 holds"]
+
+
+def test_a_contour_under_a_zero(cli, monkeypatch):
+    honest = Surveyor._survey
+
+    def blind(self, corner, floor, only_if_empty=False):
+        survey = honest(self, corner, floor)
+        return replace(survey, zeros=[zero for zero in survey.zeros if zero.centre.imag == 0])
+
+    monkeypatch.setattr(Surveyor, "_survey", blind)
+    assert failures(cli, "growing-mode") == ["A much higher contour agrees"]
+
+
+@pytest.mark.parametrize(
+    ("part", "step"), [("upper", "Cramer's rule"), ("two_point", "two-point relation")]
+)
+def test_the_checks_of_the_general_steps_can_fail(monkeypatch, part, step):
+    system = general_solution()
+    monkeypatch.setattr(system, part, getattr(system, part) - 2 * getattr(system, part).args[0])
+    checks = verification.general_checks.__wrapped__()
+    assert [name for name, check in checks.items() if not check.holds] == [step]
