@@ -17,4 +17,7 @@ CLOSED_FORM_PRODUCTS = 150_000  # of irrational terms, on the way to one formula
 SAMPLES = 1_000_000
 DATA_FILE_BYTES = 100_000_000
 FITTED_DIGITS = 100  # for data outside the polynomial-exponential class
+PECLET = 10**7  # vℓ/D
+DAMKOHLER = 10**12  # kℓ²/D
+CONDITION_DERIVATIVE = 8
 GRID_VALUES = 100_000_000

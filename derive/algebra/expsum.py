@@ -1,4 +1,7 @@
-"""Sums of exponentials in μ = iλ with rational coefficients: the normal form of Δ and ζ±."""
+"""Sums of exponentials with rational coefficients: the normal form of Δ and ζ±.
+
+The variable, written μ here, is iλ less the equation's drift.
+"""
 
 from __future__ import annotations
 

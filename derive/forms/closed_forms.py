@@ -8,20 +8,20 @@ import sympy
 from sympy import Add, Expr, I, Integral, S, exp
 
 from derive import limits
-from derive.algebra.constants import flatten, real_form, times
+from derive.algebra.constants import conjugate, flatten, real_form, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import InputError
-from derive.forms.tidy import tidy, tidy_constant
+from derive.forms.tidy import shifted, tidy, tidy_constant, trigonometric
 from derive.functions.piecewise import PiecewiseFunction
-from derive.functions.symbolic_variable import MU, Symbolic
+from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method import notation
 from derive.method.dirichlet_to_neumann import DirichletToNeumann, general_solution
 from derive.method.functional import Functional
-from derive.method.notation import DATA, FUNCTIONALS, Phi
+from derive.method.notation import FUNCTIONALS, GIVEN, Phi
 from derive.method.pairing import Pairing, transform
 from derive.method.problem import PosedProblem
 from derive.method.representation import substitute
@@ -29,7 +29,7 @@ from derive.symbols import initial_datum, lam, tau, y, z
 
 NAMES = ("Delta", "zeta_plus", "zeta_minus", "H")
 
-_ONE = MU.wave(S.Zero)
+_ONE = M.wave(S.Zero)
 
 
 class Transforms:
@@ -37,6 +37,7 @@ class Transforms:
 
     def __init__(self, problem: PosedProblem, profile: PiecewiseFunction | None = None) -> None:
         self._problem, self._profile = problem, profile
+        self._mu, self._variable = Symbolic(problem.equation.drift), problem.equation.variable
         self._known: dict[Expr, ExpSum] = {}
         self._pairings: dict[int, Pairing] = {}
         sizes = [len(f.density.edges) + len(f.points) for f in problem.functionals]
@@ -58,20 +59,22 @@ class Transforms:
             return self._applied(FUNCTIONALS.index(factor.func), factor.args[0])
         if factor.func == Phi:
             assert self._profile is not None
-            return transform(Functional(self._profile))(_sign(-factor.args[0] / lam))
-        ends = {notation.left: problem.left, notation.right: problem.right}
+            return transform(Functional(self._profile))(self._root(factor.args[0]).mirror)
+        if not factor.has(self._variable):
+            return _ONE * flatten(factor.xreplace(units(problem)))
         if isinstance(factor, exp):
-            return MU.wave((factor.exp / (I * lam)).xreplace(ends))
-        base, power = factor.as_base_exp()
-        if base == lam:
-            return MU.pole(S.Zero, -int(power)) * (-I) ** power
-        return _ONE * factor.xreplace({notation.diffusivity: problem.diffusivity})
+            return M.wave((factor.exp / (I * self._variable)).xreplace(units(problem)))
+        _, power = factor.as_base_exp()
+        return M.pole(S.Zero, -int(power)) * (-I) ** power
+
+    def _root(self, root: Expr) -> Symbolic:
+        return self._mu if root.coeff(self._variable) == 1 else self._mu.partner
 
     def _applied(self, index: int, argument: Expr) -> ExpSum:
         functional = self._problem.functionals[index]
-        (wave,) = argument.atoms(exp)
-        mu = _sign(wave.exp / (I * lam * y))
-        if argument == wave:
+        (wave,) = (each for each in argument.atoms(exp) if each.has(self._variable))
+        mu = self._root(wave.exp / (I * y))
+        if not argument.has(Phi):
             return transform(functional)(mu)
         if index not in self._pairings:
             assert self._profile is not None
@@ -93,8 +96,9 @@ def _bounded() -> AbstractContextManager[None]:
     return allowing(too_many_terms(), limits.CLOSED_FORM_PRODUCTS)
 
 
-def _sign(sign: Expr) -> Symbolic:
-    return MU if sign == 1 else MU.mirror
+def units(problem: PosedProblem) -> dict[Expr, Expr]:
+    """What the names in the general solution stand for."""
+    return {notation.left: problem.left, notation.right: problem.right} | problem.equation.values
 
 
 class ClosedForms:
@@ -102,12 +106,13 @@ class ClosedForms:
 
     def __init__(self, problem: PosedProblem, anchor: Expr = notation.right) -> None:
         self.problem = problem
-        self.system: DirichletToNeumann = general_solution(anchor)
+        self.system: DirichletToNeumann = general_solution(problem.equation, anchor)
+        self._shift = times(I, problem.equation.drift)  # ξ - λ
         self._tidied: dict[str, Expr] = {}
 
     def tidy(self, function: ExpSum) -> Expr:
         with _bounded():
-            return tidy(function, self.problem.ordering)
+            return shifted(tidy(function, self.problem.ordering), self._shift)
 
     @cached_property
     def _of_initial(self) -> Transforms:
@@ -123,7 +128,7 @@ class ClosedForms:
 
     def _linear_in_profile(self) -> dict[str, Expr]:
         return {
-            "q0_hat": Phi(lam, notation.left, notation.right),
+            "q0_hat": Phi(self.system.roots[0], notation.left, notation.right),
             "zeta_plus": self.system.zeta_plus,
             "zeta_minus": self.system.zeta_minus,
         }
@@ -159,23 +164,24 @@ class ClosedForms:
         """The transform and ζ± of any function of z, as integrals."""
         problem, system = self.problem, self.system
         whole = Integral(exp(-I * lam * z) * profile, (z, problem.left, problem.right))
-        minus = S.Zero
+        kernel, minus = self.in_lambda(trigonometric(system.kernel)) * profile, S.Zero
         for functional, own in zip(FUNCTIONALS, problem.functionals, strict=True):
-            # The relations' odd parts pair the running transforms at ±λ into one sine kernel.
-            running = functional(exp(I * lam * y) * Phi(lam, y, notation.right))
-            kernel = 2 * I * sympy.sin(lam * (y - z)) * profile
-            weight = self.of_weights(system.zeta_minus.coeff(running))
-            minus += weight * own.of_formula(Integral(kernel, (z, y, problem.right)), y)
+            weight = system.zeta_minus.coeff(system.running(functional, system.roots[0]))
+            inner = Integral(kernel, (z, y, problem.right))
+            minus += self.of_weights(weight) * own.of_formula(inner, y)
         minus = sympy.factor_terms(minus)
-        plus = exp(-I * lam * problem.right) * minus + self.Delta * whole
+        plus = system.across(exp(-I * lam * problem.right) * minus, self.Delta * whole)
         return {"q0_hat": whole, "zeta_plus": plus, "zeta_minus": minus}
+
+    def in_lambda(self, formula: Expr, at: Expr = lam) -> Expr:
+        """A part of the general solution, with this problem's values and at this λ."""
+        rule = {self.system.equation.variable: at + self._shift}
+        return formula.xreplace(units(self.problem) | rule)
 
     @cached_property
     def data_weights(self) -> list[ExpSum]:
-        """What multiplies ∫₀^τ e^{Dλ²s} g(s) ds in H, for each datum g."""
-        factor = self.system.stage_one.equation.flux_coefficients[0]
-        weights = (times(self.system.H.coeff(h(lam)), factor) for h in DATA)
-        return [Transforms(self.problem)(weight) for weight in weights]
+        """What multiplies ∫₀^τ e^{ωs} g(s) ds in H, for each datum g."""
+        return [Transforms(self.problem)(self.system.H.coeff(datum)) for datum in GIVEN]
 
     @cached_property
     def H(self) -> Expr:
@@ -193,10 +199,10 @@ class ClosedForms:
         return totals
 
     def time_transform(self, datum: PiecewiseFunction) -> Expr:
-        """∫₀^τ e^{Dλ²s} datum(s) ds."""
+        """∫₀^τ e^{ωs} datum(s) ds."""
         if len(datum.edges) > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
-        omega = self.problem.diffusivity * lam**2
+        omega = self.problem.equation.dispersion
         terms = []
         for start, jump in datum.jumps():
             ends = [(exp(omega * end), _primitive(jump, end, omega)) for end in (tau, start)]
@@ -210,25 +216,40 @@ class ClosedForms:
         if name == "H":
             return self._removable_in_H()
         function = self.normal_forms.get(name, ExpSum())
-        points = singular_points(self.formula(name), function.rates())
-        return {point: _value_at(function, point) for point in points}
+        points = self.singular_points(self.formula(name), function.rates())
+        return {point: self._value_at(function, point) for point in points}
+
+    def singular_points(self, formula: Expr, rates: set[Expr]) -> list[Expr]:
+        """The λ where a denominator vanishes, among the m = -rate and their reflections."""
+        powers = formula.atoms(sympy.Pow)
+        bottoms = [p.base for p in powers if p.exp.is_negative and p.base.has(lam)]
+        centred = {times(sign * I, rate) for rate in rates for sign in (1, -1)}
+        points = {point - self._shift for point in centred | set(map(conjugate, centred))}
+        singular = (p for p in points if any(is_zero(b.xreplace({lam: p})) for b in bottoms))
+        return sorted(singular, key=sympy.default_sort_key)
+
+    def _value_at(self, function: ExpSum, point: Expr) -> Expr:
+        with _bounded():
+            return tidy_constant(function.laurent(times(I, point + self._shift), 0, 1)[0])
 
     def _removable_in_H(self) -> dict[Expr, Expr]:
+        equation = self.problem.equation
         pairs = zip(self.data_weights, self.problem.conditions, strict=True)
         parts = [(weight, self.tidy(weight), c.datum) for weight, c in pairs if c.datum]
         rates = {rate for weight, _, _ in parts for rate in weight.rates()}
         omegas = {
-            point: sympy.expand(self.problem.diffusivity * point**2)
-            for point in singular_points(self.H, rates)
+            point: equation.rate_at(times(I, point + self._shift))
+            for point in self.singular_points(self.H, rates)
         }
         for rate in {r for _, _, datum in parts for piece in datum.pieces for r in piece.terms}:
-            if not any(is_zero(omega + rate) for omega in omegas.values()):
-                root = sympy.sqrt(flatten(-rate / self.problem.diffusivity))
-                omegas |= {root: -rate, -root: -rate}
+            root = sympy.sqrt(equation.square_at(rate))
+            for point in (root - self._shift, -root - self._shift):
+                if not any(is_zero(point - known) for known in omegas):
+                    omegas[point] = -rate
 
         def weight_at(weight: ExpSum, formula: Expr, point: Expr) -> Expr:
-            singular = any(is_zero(sympy.expand(point**2 + r**2)) for r in weight.rates())
-            return _value_at(weight, point) if singular else formula.xreplace({lam: point})
+            singular = any(is_zero((point + self._shift) ** 2 + r**2) for r in weight.rates())
+            return self._value_at(weight, point) if singular else formula.xreplace({lam: point})
 
         return {
             point: Add(
@@ -257,16 +278,3 @@ def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> dict[Expr, Expr]:
         top = times(real_form(-coefficient), sympy.expand(mirror**power))
         fractions[bottom] = fractions.get(bottom, S.Zero) + top
     return {bottom: sympy.collect(top, lam) for bottom, top in fractions.items()}
-
-
-def singular_points(formula: Expr, rates: set[Expr]) -> list[Expr]:
-    bottoms = [p.base for p in formula.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(lam)]
-    points = {times(sign * I, rate) for rate in rates for sign in (1, -1)}
-    points |= {point.xreplace({I: -I}) for point in points}
-    singular = [p for p in points if any(is_zero(sympy.expand(b.subs(lam, p))) for b in bottoms)]
-    return sorted(singular, key=sympy.default_sort_key)
-
-
-def _value_at(function: ExpSum, point: Expr) -> Expr:
-    with _bounded():
-        return tidy_constant(function.laurent(times(I, point), 0, 1)[0])

@@ -6,7 +6,8 @@ from sympy import Add, Expr, I, Integral, S, Symbol, exp
 from derive.forms.tidy import trigonometric
 from derive.method import notation
 from derive.method.dirichlet_to_neumann import general_solution
-from derive.method.notation import A0, A1, Phi, h0, h1
+from derive.method.equation import Equation
+from derive.method.notation import A0, A1, GIVEN, Phi
 from derive.symbols import initial_datum, lam, s, tau, y, z
 
 j = Symbol("j")
@@ -18,13 +19,13 @@ def expansions(order: int) -> dict[str, Expr]:
     The average of f over the cell is Σ f⁽ᵏ⁾(0) / ((k + 1)! jᵏ); it goes into the general solution
     as A0, with the flux at 1 as A1.
     """
-    system = general_solution()
-    factor = system.stage_one.equation.flux_coefficients[0]
+    equation = Equation.heat()
+    system = general_solution(equation)
     data = {
-        h(lam): factor * Integral(exp(lam**2 * s) * sympy.Function(name)(s), (s, 0, tau))
-        for h, name in ((h0, "g0"), (h1, "g1"))
+        given: Integral(exp(equation.dispersion * s) * sympy.Function(f"g{k}")(s), (s, 0, tau))
+        for k, given in enumerate(GIVEN)
     }
-    units = {notation.left: S.Zero, notation.right: S.One, notation.diffusivity: S.One}
+    units = {notation.left: S.Zero, notation.right: S.One} | equation.values
     found = {}
     for name in ("Delta", "zeta_plus", "zeta_minus", "H"):
         formula = getattr(system, name).xreplace(data).xreplace(units)

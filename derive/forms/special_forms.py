@@ -8,16 +8,18 @@ import sympy
 from sympy import Add, Expr, I, S, exp
 
 from derive import limits
-from derive.algebra.constants import real_form
+from derive.algebra.constants import real_form, times
+from derive.algebra.decisions import is_zero
 from derive.algebra.polyexp import PolyExp
-from derive.forms.closed_forms import ClosedForms, singular_points, switched_on, too_many_terms
+from derive.forms.closed_forms import ClosedForms, switched_on, too_many_terms
 from derive.forms.integration_rules import integral
-from derive.forms.tidy import under_one_functional
+from derive.forms.tidy import trigonometric
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method import notation
+from derive.method.dirichlet_to_neumann import apply_linearly, determinant
 from derive.method.functional import Functional
-from derive.method.notation import DATA, FUNCTIONALS, Phi
+from derive.method.notation import FUNCTIONALS, GIVEN
 from derive.method.problem import PosedProblem, SourceTerm
+from derive.method.quantity import read
 from derive.symbols import lam, s, t, tau, y, z
 
 
@@ -35,23 +37,29 @@ class SpecialForms(ClosedForms):
         problem = self.problem
         if self.problem.weights_are_elementary and at == lam:
             return super().of_weights(formula)
-        units = {notation.left: problem.left, notation.right: problem.right}
-        formula = formula.xreplace(units | {notation.diffusivity: problem.diffusivity})
         applied = {
-            call: _applied(own, call.args[0].xreplace({lam: at}))
+            call: _applied(own, self.in_lambda(call.args[0], at))
             for functional, own in zip(FUNCTIONALS, problem.functionals, strict=True)
             for call in formula.atoms(functional)
         }
-        return sympy.factor_terms(formula.xreplace(applied).xreplace({lam: at}))
+        names = {call: sympy.Dummy() for call in applied}  # values may hold the general names
+        general = self.in_lambda(formula.xreplace(names), at)
+        return sympy.factor_terms(general.xreplace({names[c]: v for c, v in applied.items()}))
+
+    def _real_form(self, formula: Expr, at: Expr) -> Expr:
+        """With sines and cosines of ξ, or with its limit if `at` makes ξ zero."""
+        formula = trigonometric(formula)
+        if at != lam and is_zero(at + self._shift):
+            formula = formula.replace(sympy.sin, lambda angle: angle).replace(
+                sympy.cos, lambda _: 1
+            )
+            return sympy.cancel(formula).xreplace({self.system.equation.variable: S.Zero})
+        return formula
 
     def _Delta(self, at: Expr) -> Expr:
-        """From the entries in their real form. At 0, the sines' column takes the factor 1/λ."""
-        cosines, sines = ([under_one_functional(m, True) for m in c] for c in self.system.columns)
-        if at == 0:
-            sines = [m.replace(sympy.sin, lambda angle: angle / lam) * lam for m in sines]
-        return self.of_weights(
-            sympy.cancel(self.system.cramer([cosines, sines], [S.Zero] * 2)[0]), at
-        )
+        shapes = (self._real_form(phi, at) for phi in self.system.basis)
+        columns = [[apply_linearly(A, shape) for A in FUNCTIONALS] for shape in shapes]
+        return self.of_weights(sympy.cancel(determinant(columns)), at)
 
     @cached_property
     def Delta(self) -> Expr:
@@ -75,19 +83,22 @@ class SpecialForms(ClosedForms):
         if self.problem.size() > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
         whole = _applied(Functional(profile), exp(-I * at * y))
-        kernel = y - z if at == 0 else sympy.sin(at * (y - z))
+        system, variable = self.system, self.system.equation.variable
+        # The kernel vanishes where the two roots meet, and its weight has a pole there.
+        scale = variable if at != lam and is_zero(at + self._shift) else S.One
+        kernel = self._real_form(system.kernel / scale, at)
+        factor, kernel = kernel.as_independent(y, z, as_Add=False)
         minus = S.Zero
         for functional, own in zip(FUNCTIONALS, self.problem.functionals, strict=True):
-            running = functional(exp(I * lam * y) * Phi(lam, y, notation.right))
-            weight = 2 * I * self.system.zeta_minus.coeff(running) * (lam if at == 0 else 1)
-            minus += self.of_weights(weight, at) * _paired(own, profile, kernel)
+            weight = system.zeta_minus.coeff(system.running(functional, system.roots[0]))
+            paired = _paired(own, profile, self.in_lambda(kernel, at))
+            minus += self.of_weights(times(weight, factor * scale), at) * paired
         Delta = self.Delta if at == lam else self._Delta(at)
-        plus = exp(-I * at * self.problem.right) * minus + Delta * whole
+        plus = system.across(exp(-I * at * self.problem.right) * minus, Delta * whole)
         return {"q0_hat": whole, "zeta_plus": plus, "zeta_minus": minus}
 
     def _H(self, at: Expr) -> Expr:
-        factor = self.system.stage_one.equation.flux_coefficients[0]
-        weights = (sympy.cancel(self.system.H.coeff(h(lam)) * factor) for h in DATA)
+        weights = (self.system.H.coeff(datum) for datum in GIVEN)
         pairs = zip(weights, self.problem.conditions, strict=True)
         return Add(*[self.of_weights(w, at) * self._over_time(c.datum, at) for w, c in pairs])
 
@@ -100,7 +111,9 @@ class SpecialForms(ClosedForms):
             return self.time_transform(timing)
         if len(timing.edges) > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
-        growth = exp(sympy.expand(self.problem.diffusivity * at**2) * s) * factor
+        growth = (
+            exp(sympy.expand(self.problem.equation.dispersion.xreplace({lam: at})) * s) * factor
+        )
         return Add(
             *[
                 switched_on(low) * integral(growth * piece.as_expr(s), s, low, sympy.Min(tau, high))
@@ -131,10 +144,11 @@ class SpecialForms(ClosedForms):
             if initial is not None and initial.is_elementary:
                 return super().removable(name)
         profiles = problem.weights + problem.profiles
-        rates = {S.Zero}.union(*(_rates(profile) for profile in profiles if profile))
+        drift, own = problem.equation.drift, (_rates(profile) for profile in profiles if profile)
+        rates = {S.Zero, *(r + side * drift for r in {S.Zero}.union(*own) for side in (1, -1))}
         if name == "H":
             timings = set().union(*(_rates(c.datum) for c in problem.conditions))
-            rates |= {sympy.sqrt(rate / problem.diffusivity) for rate in timings}
+            rates |= {sympy.sqrt(-problem.equation.square_at(rate)) for rate in timings}
 
         def value(point: Expr) -> Expr:
             if name.startswith("zeta") and initial is not None:
@@ -142,7 +156,7 @@ class SpecialForms(ClosedForms):
             return self._H(point) if name == "H" else self._Delta(point)
 
         formula = self.formula(name)
-        points = _branch_points(formula) + singular_points(formula, rates)
+        points = _branch_points(formula) + self.singular_points(formula, rates)
         return {point: value(point) for point in points}
 
 
@@ -163,9 +177,7 @@ def _applied(functional: Functional, kernel: Expr) -> Expr:
     """The functional's value on a function of y."""
     cells = functional.density.cells()
     terms = [integral(piece.as_expr(y) * kernel, y, low, high) for low, high, piece in cells]
-    for position, value, slope in functional.points:
-        at_point = real_form(value) * kernel + real_form(slope) * kernel.diff(y)
-        terms.append(at_point.xreplace({y: position}))
+    terms += [p.of_formula(kernel, y).xreplace({y: p.position}) for p in functional.points]
     return Add(*terms)
 
 
@@ -186,8 +198,12 @@ def _paired(functional: Functional, profile: PiecewiseFunction, kernel: Expr) ->
         for start, stop, _, piece in cells[k + 1 :]:
             beyond = integral(piece.as_expr(z) * kernel, z, start, stop)
             terms.append(integral(outer * beyond, y, low, high))
-    for position, value, slope in functional.points:
-        seen = (value * kernel + slope * kernel.diff(y)).xreplace({y: position})
-        for low, high, piece in profile.clipped(position, edges[-1]):
+    for point in functional.points:
+        seen = point.of_formula(kernel, y).xreplace({y: point.position})
+        for low, high, piece in profile.clipped(point.position, edges[-1]):
             terms.append(integral(seen * piece.as_expr(z), z, low, high))
+        for order, size in point.terms():  # Leibniz's rule, for the lower limit
+            for k in range(order - 1):
+                contact = kernel.diff(y, order - 1 - k).xreplace({z: y})
+                terms.append(-size * contact * real_form(read(point.position, profile, k)))
     return Add(*terms)

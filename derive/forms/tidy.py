@@ -6,13 +6,12 @@ import sympy
 from sympy import Add, Expr, I, Mul, S
 
 from derive.algebra import polynomial
-from derive.algebra.constants import conjugate, real_form, times
+from derive.algebra.constants import conjugate, flatten, real_form, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum, Poles, denominator, numerator
 from derive.algebra.polynomial import Polynomial
 from derive.functions.ordering import Ordering
-from derive.method.notation import FUNCTIONALS
-from derive.symbols import lam, y
+from derive.symbols import lam
 
 Wave = tuple[Expr, dict[Poles, Expr]]  # a function of λ, and its rational coefficient
 
@@ -133,20 +132,23 @@ def _polynomial(row: list[tuple[int, Expr]], divisor: Expr) -> Expr:
     return Add(*[times(c, 1 / divisor) * lam**k for k, c in row])
 
 
+def shifted(formula: Expr, shift: Expr) -> Expr:
+    """A formula that `tidy` wrote in ξ, in λ = ξ - shift."""
+    if shift == 0:
+        return formula
+    bottoms = {p.base for p in formula.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(lam)}
+    rule = {lam: lam + shift}
+    plain = {b: sympy.factor_terms(flatten(b.xreplace(rule))) for b in bottoms - {lam}}
+    return formula.xreplace(plain | rule)
+
+
 def trigonometric(expression: Expr) -> Expr:
-    """A sum of terms in e^{iθ}, written with cos θ and sin θ."""
+    """A sum of terms in e^{iθ}, written with cos θ and sin θ. Real exponentials stay."""
     total = S.Zero
     for term in Add.make_args(sympy.expand(expression)):
         size, wave = term.as_independent(sympy.exp, as_Add=False)
-        angle = sympy.factor(Add(*[factor.exp for factor in wave.atoms(sympy.exp)]) / I)
+        exponent = Add(*[factor.exp for factor in wave.atoms(sympy.exp)])
+        growth, turn = exponent.as_independent(I, as_Add=True)
+        angle, size = sympy.factor(turn / I), size * sympy.exp(sympy.factor(growth))
         total += size * sympy.cos(angle) + I * size * sympy.sin(angle)
     return total
-
-
-def under_one_functional(formula: Expr, as_trigonometric: bool) -> Expr:
-    """A combination of one functional's values, written as a single value."""
-    (functional,) = (A for A in FUNCTIONALS if formula.has(A))
-    inside = formula.replace(functional, lambda argument: argument)
-    inside = trigonometric(inside) if as_trigonometric else sympy.factor_terms(inside, sign=False)
-    outside, inside = inside.as_independent(y, as_Add=False)
-    return outside * functional(inside)

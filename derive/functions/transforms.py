@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from sympy import Expr, S
 
@@ -18,6 +18,7 @@ from derive.algebra.polyexp import Term
 from derive.algebra.rational import total
 from derive.functions.piecewise import PiecewiseFunction
 
+Value = TypeVar("Value", covariant=True)
 Pole = tuple[Expr, int]  # rate, power
 
 _LOW_DEGREE = 4
@@ -44,21 +45,25 @@ class Ladder:
         self.prepared: dict[object, Any] = {}
 
 
-class Spectral(Protocol):
+class Spectral(Protocol[Value]):
     """A value of μ, in some ring."""
 
     @property
-    def zero(self) -> Any: ...
+    def zero(self) -> Value: ...
 
     @property
-    def mirror(self) -> Spectral:
+    def mirror(self) -> Spectral[Value]:
         """The same at -μ."""
 
-    def superpose(self, waves: Waves) -> Any: ...
+    @property
+    def partner(self) -> Spectral[Value]:
+        """The same at the other root of ω. Without flow, that is -μ."""
 
-    def climb(self, ladder: Ladder) -> Any: ...
+    def superpose(self, waves: Waves) -> Value: ...
 
-    def pole(self, rate: Expr, power: int) -> Any:
+    def climb(self, ladder: Ladder) -> Value: ...
+
+    def pole(self, rate: Expr, power: int) -> Value:
         """(μ + rate)^-power."""
 
 

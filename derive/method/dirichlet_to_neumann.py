@@ -1,19 +1,20 @@
-"""Stage 2: solve for the spectral functions, for any two conditions A0[q] = g0, A1[q] = g1."""
+"""Stage 2: solve for the time transforms at one end, for any conditions A_j[q] = g_j."""
 
-from functools import cache
+from functools import cache, cached_property, reduce
+from itertools import combinations, permutations
 
-import sympy
-from sympy import Add, Expr, Function, I, S, exp
+from sympy import Add, Expr, Function, I, S
 
-from derive.algebra.constants import times
-from derive.method.equation import HEAT
+from derive.algebra.constants import exponential, flatten, times
+from derive.method.equation import Equation
 from derive.method.global_relation import GlobalRelation
-from derive.method.notation import DATA, FUNCTIONALS, SPECTRAL, Phi, f0, f1, left, right
-from derive.symbols import lam, y
+from derive.method.notation import FUNCTIONALS, GIVEN, SPECTRAL, TRACES, Phi, left, right
+from derive.symbols import lam, y, z
 
 
-def multiply_out(expression: Expr) -> Expr:
-    return sympy.expand_mul(expression, deep=False)
+def wave(root: Expr, position: Expr) -> Expr:
+    """e^{i·root·position}, split so that like factors merge."""
+    return exponential(times(times(I, root), position))
 
 
 def apply_linearly(functional: type[Function], expression: Expr) -> Expr:
@@ -22,76 +23,100 @@ def apply_linearly(functional: type[Function], expression: Expr) -> Expr:
     return Add(*[outside * functional(inside) for outside, inside in terms])
 
 
-def _determinant(first: list[Expr], second: list[Expr]) -> Expr:
-    """Of the 2×2 matrix with these columns, multiplied out."""
-    return times(first[0], second[1]) - times(first[1], second[0])
+def determinant(columns: list[list[Expr]]) -> Expr:
+    """Multiplied out."""
+    terms = []
+    for rows in permutations(range(len(columns))):
+        sign = S.NegativeOne ** sum(a > b for a, b in combinations(rows, 2))
+        terms.append(reduce(times, (c[row] for c, row in zip(columns, rows, strict=True)), sign))
+    return Add(*terms)
 
 
 class DirichletToNeumann:
-    """The 2×2 system for f0 and f1 at the end `anchor`, and its solution.
+    """The n×n system for the time transforms of q, q_x, … at the end `anchor`, and its solution.
 
-    The paper anchors at the right end; the left end gives the relation of its Remark 3.1.
-    `upper` and `lower` are Δ times the two ends' terms in the Ehrenpreis form.
+    The paper anchors at the right end; the left end gives the relation of its Remark 3.1. The
+    formulas are in `equation.variable`. A time transform holds λ only through ω, so it is the same
+    at every root. `upper` and `lower` are Δ times the two ends' terms in the Ehrenpreis form.
     """
 
     def __init__(self, stage_one: GlobalRelation, anchor: Expr) -> None:
-        self.stage_one, self.anchor = stage_one, anchor
-        self.two_point = stage_one.between(left, right)
-        self.nonlocal_relations = [
-            self._nonlocal(*pair) for pair in zip(FUNCTIONALS, DATA, strict=True)
-        ]
-        # A[f1] is even, so the odd part of each relation is free of it.
-        rows = [(relation - self.reflect(relation)) / 2 for relation in self.nonlocal_relations]
-        self.unknowns = [f(lam, anchor) for f in SPECTRAL]
-        self.columns = [[row.coeff(unknown) for row in rows] for unknown in self.unknowns]
-        self.known = [-row.xreplace(dict.fromkeys(self.unknowns, S.Zero)) for row in rows]
+        self.stage_one, self.equation, self.anchor = stage_one, stage_one.equation, anchor
+        self.roots = self.equation.roots
+        # With these weights, Σ weight·c_k(root) is 1 for k = 0, and otherwise 0.
+        slope = self.equation.dispersion.diff(lam)
+        self.weights = [1 / times(I, flatten(slope.xreplace({lam: root}))) for root in self.roots]
+        self.unknowns = [trace(anchor) for trace in TRACES]
 
+        # The relation from y to the anchor, so weighted, gives q's transform at y from the unknowns.
+        summed = Add(*map(times, self.weights, map(self._relation, self.roots)))
+        side = -summed.coeff(TRACES[0](y))
+        self.at_y = times(side, summed) + TRACES[0](y)
+        self.basis = [self.at_y.coeff(unknown) for unknown in self.unknowns]
+        rest = self.at_y.xreplace(dict.fromkeys(self.unknowns, S.Zero))
+
+        self.columns = [[apply_linearly(A, phi) for A in FUNCTIONALS] for phi in self.basis]
+        self.known = [g - apply_linearly(A, rest) for A, g in zip(FUNCTIONALS, GIVEN, strict=True)]
         self.Delta, self.upper, self.lower = self.cramer(self.columns, self.known)
         self.zeta_plus, self.zeta_minus, self.H = self.parts(self.upper, self.lower)
 
+    def _relation(self, root: Expr) -> Expr:
+        """The global relation between y and the anchor at one root, times e^{i·root·y}."""
+        relation = self.stage_one.between(*((y, right) if self.anchor == right else (left, y)))
+        traces = {
+            f(lam, place): c * trace(place)
+            for f, c, trace in zip(SPECTRAL, self.equation.flux_coefficients, TRACES, strict=True)
+            for place in (y, self.anchor)
+        }
+        return times(wave(root, y), flatten(relation.xreplace(traces).xreplace({lam: root})))
+
     def cramer(self, columns: list[list[Expr]], known: list[Expr]) -> tuple[Expr, Expr, Expr]:
         """Δ, and Δ times each end's term. Lessons pass names in place of the entries."""
-        first, second = columns
-        # f0 carries a factor iλ, which gives the determinant a zero that is no mode.
-        scale = 1 / (I * lam)
-        Delta = times(scale, _determinant(first, second))
-        minors = times(scale, _determinant(known, second) + _determinant(first, known))
-        solved = times(exp(-I * lam * self.anchor), minors)
-        transform = times(Delta, Phi(lam, left, right))
+        Delta, root = determinant(columns), self.roots[0]
+        minors = (
+            times(
+                flatten(c.xreplace({lam: root})),
+                determinant([*columns[:k], known, *columns[k + 1 :]]),
+            )
+            for k, c in enumerate(self.equation.flux_coefficients)
+        )
+        solved = times(wave(root, -self.anchor), Add(*minors))
+        whole = times(Delta, Phi(root, left, right))
         if self.anchor == right:
-            return Delta, solved + transform, solved
-        return Delta, solved, solved - transform
+            return Delta, self.across(solved, whole), solved
+        return Delta, solved, solved - whole
 
     @staticmethod
-    def parts(upper: Expr, lower: Expr) -> tuple[Expr, Expr, Expr]:
-        """ζ⁺, ζ⁻ and H: what the two ends' terms owe to Φ, and to the data."""
-        zeta_plus = upper.xreplace({h(lam): S.Zero for h in DATA})
-        H = upper - zeta_plus
-        return zeta_plus, times(exp(I * lam * right), lower - H), H
+    def across(lower: Expr, whole: Expr) -> Expr:
+        """The left end's term from the right end's, by the relation over the whole interval."""
+        return lower + whole
 
-    def _nonlocal(self, functional: type[Function], datum: type[Function]) -> Expr:
-        ends = (y, right) if self.anchor == right else (left, y)
-        terms = Add.make_args(self.stage_one.between(*ends))
-        relation = Add(*[multiply_out(exp(I * lam * y) * term) for term in terms])
-        return apply_linearly(functional, relation).xreplace({functional(f0(lam, y)): datum(lam)})
+    def parts(self, upper: Expr, lower: Expr) -> tuple[Expr, Expr, Expr]:
+        """ζ⁺, ζ⁻ and H: what the two ends' terms owe to Φ, and to the data."""
+        zeta_plus = upper.xreplace(dict.fromkeys(GIVEN, S.Zero))
+        H = upper - zeta_plus
+        return zeta_plus, times(wave(self.roots[0], right), lower - H), H
+
+    def running(self, functional: type[Function], root: Expr) -> Expr:
+        """A[y ↦ ∫_y^b e^{i·root·(y - z)} φ(z) dz]."""
+        return functional(wave(root, y) * Phi(root, y, right))
+
+    @cached_property
+    def kernel(self) -> Expr:
+        """ζ⁻ holds φ only as A[y ↦ ∫_y^b kernel·φ(z) dz], beside the first root's `running`."""
+        pairs = zip(self.weights, self.roots, strict=True)
+        return Add(*[weight / self.weights[0] * wave(root, y - z) for weight, root in pairs])
 
     def reflect(self, expression: Expr) -> Expr:
-        """Apply the symmetry of ω. A time transform only changes as its coefficient c_k does."""
-        image = self.stage_one.equation.reflection
-        parity = [c.xreplace({lam: image}) / c for c in self.stage_one.equation.flux_coefficients]
-        rule = {lam: image} | {h(lam): parity[0] * h(lam) for h in DATA}
-        for f, sign in zip(SPECTRAL, parity, strict=True):
-            rule |= {atom: sign * atom for atom in expression.atoms(f)}
-        for functional in FUNCTIONALS:
-            rule[functional(f1(lam, y))] = parity[1] * functional(f1(lam, y))
-        return expression.xreplace(rule)
+        """At the other root."""
+        return expression.xreplace({self.equation.variable: -self.equation.variable})
 
 
-def general_solution(anchor: Expr = right) -> DirichletToNeumann:
-    """The derivation for the heat equation, done once with the ends and conditions symbolic."""
-    return derived(anchor)
+def general_solution(equation: Equation, anchor: Expr = right) -> DirichletToNeumann:
+    """Derived once for each kind of equation, with its coefficients, ends and conditions named."""
+    return derived(equation.generic, anchor)
 
 
 @cache
-def derived(anchor: Expr) -> DirichletToNeumann:
-    return DirichletToNeumann(GlobalRelation(HEAT), anchor)
+def derived(equation: Equation, anchor: Expr) -> DirichletToNeumann:
+    return DirichletToNeumann(GlobalRelation(equation), anchor)

@@ -13,6 +13,7 @@ from derive.algebra.constants import exponential, flatten, times
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import taylor
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method.equation import Equation
 from derive.method.problem import PosedProblem
 
 Products = list[tuple[PolyExp, PolyExp]]  # Σ (function of x)·(function of t)
@@ -44,10 +45,10 @@ def _on_cell(
     problem: PosedProblem, state: PiecewiseFunction, high: Expr, start: Expr, stop: Expr
 ) -> Products:
     """In the time since `start`."""
-    products = _evolved(state.before(high), problem.diffusivity)
+    products = _evolved(state.before(high), problem.equation)
     for profile, timing in problem.source:
         drive = _from(timing.before(stop), start)
-        evolved = _evolved(profile.before(high), problem.diffusivity)
+        evolved = _evolved(profile.before(high), problem.equation)
         products += [(shape, _convolved(pulse, drive)) for shape, pulse in evolved]
     return products
 
@@ -92,16 +93,17 @@ def _meets_conditions(
     return True
 
 
-def _evolved(shape: PolyExp, diffusivity: Expr) -> Products:
-    """exp(tD∂²) shape. On p·e^{rx}, the operator ∂² - r² lowers the degree, so the series ends."""
+def _evolved(shape: PolyExp, equation: Equation) -> Products:
+    """exp(-tω) shape. On p·e^{rx}, ω less its value at r lowers the degree, so the series ends."""
     products = []
     for rate, part in shape.terms.items():
-        square, term, order = times(rate, rate), PolyExp([(rate, part)]), 0
+        growth = polynomial.evaluate(equation.coefficients, rate)
+        term, order = PolyExp([(rate, part)]), 0
         while term:
-            weight = flatten(diffusivity**order / factorial(order))
-            history = PolyExp([(times(diffusivity, square), (S.Zero,) * order + (weight,))])
-            products.append((term, history))
-            term, order = term.derivative().derivative() - term.scaled(square), order + 1
+            products.append(
+                (term, PolyExp([(growth, (S.Zero,) * order + (1 / factorial(order),))]))
+            )
+            term, order = equation.evolved(term) - term.scaled(growth), order + 1
     return products
 
 

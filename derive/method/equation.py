@@ -1,18 +1,96 @@
-"""The equation q_t + ω(-i∂x) q = f. It enters the derivation only through this module."""
+"""The equation q_t + ω(-i∂x) q = f. Everything else asks it for ω and for ω's symmetries.
+
+With μ = iλ, the roots of ω(ν) = ω(λ) have the mean μ = `drift`. Measured from there, as
+ξ = λ + i·drift or m = iξ, the symmetry of any second-order equation is ξ ↦ -ξ.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy
-from sympy import Expr, I
+from sympy import Add, Expr, I, S
 
-from derive.method.notation import diffusivity
+from derive.algebra import polynomial
+from derive.algebra.constants import flatten, times
+from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import taylor
+from derive.functions.piecewise import Piece
+from derive.method.notation import COEFFICIENTS, xi
 from derive.symbols import lam, x
 
 
 @dataclass(frozen=True)
 class Equation:
-    dispersion: Expr  # ω(λ)
+    """q_t = Σ coefficients[k]·∂x^k q + f. A coefficient that vanishes is plainly 0."""
+
+    coefficients: Polynomial
+
+    @classmethod
+    def heat(cls, diffusivity: Expr = S.One) -> Equation:
+        return cls((S.Zero, S.Zero, diffusivity))
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def diffusivity(self) -> Expr:
+        return self.coefficients[-1]
+
+    @property
+    def is_heat(self) -> bool:
+        return not any(self.coefficients[:-1])
+
+    @cached_property
+    def generic(self) -> Equation:
+        """The same kind of equation, with names for its coefficients. It is derived only once."""
+        pairs = zip(COEFFICIENTS, self.coefficients, strict=True)
+        return Equation(tuple(name if own != 0 else S.Zero for name, own in pairs))
+
+    @cached_property
+    def values(self) -> dict[Expr, Expr]:
+        """What each name in `generic` stands for."""
+        pairs = (name.as_coeff_Mul() for name in COEFFICIENTS)
+        return {n: sign * own for (sign, n), own in zip(pairs, self.coefficients, strict=True)}
+
+    @cached_property
+    def omega(self) -> Polynomial:
+        """ω, in powers of μ."""
+        return tuple(-coefficient for coefficient in self.coefficients)
+
+    @cached_property
+    def dispersion(self) -> Expr:
+        """ω(λ)."""
+        return Add(*[size * (I * lam) ** k for k, size in enumerate(self.omega)])
+
+    @cached_property
+    def drift(self) -> Expr:
+        return flatten(-self.omega[-2] / self.omega[-1] / self.order)
+
+    @cached_property
+    def centred(self) -> Polynomial:
+        """ω, in powers of m."""
+        return tuple(map(flatten, taylor(self.omega, self.drift)))
+
+    @cached_property
+    def damping(self) -> Expr:
+        """P² such that ω = D(ξ² + P²)."""
+        return flatten(self.centred[0] / self.diffusivity)
+
+    @cached_property
+    def drive(self) -> Polynomial:
+        """iω′(λ)/2 in powers of μ: the factor that a datum's time transform takes when folded."""
+        return polynomial.scale(polynomial.derivative(self.omega), -S.Half)
+
+    def rate_at(self, m: Expr) -> Expr:
+        """ω at an exact point."""
+        return polynomial.evaluate(self.centred, m)
+
+    def square_at(self, growth: Expr) -> Expr:
+        """ξ² where e^{-ωt} is e^{growth·t}."""
+        return times(-growth, flatten(1 / self.diffusivity)) - self.damping
 
     @cached_property
     def _secant(self) -> sympy.Poly:
@@ -24,18 +102,31 @@ class Equation:
     @cached_property
     def flux_coefficients(self) -> list[Expr]:
         """The c_k for which (∂x - iλ) Σ c_k ∂x^k = ω(λ) - ω(-i∂x)."""
-        return [I * c * (-I) ** k for k, c in enumerate(reversed(self._secant.all_coeffs()))]
+        powers = enumerate(reversed(self._secant.all_coeffs()))
+        return [flatten(I * c * (-I) ** k) for k, c in powers]
 
     @cached_property
-    def reflection(self) -> Expr:
-        """The map other than λ ↦ λ that leaves ω unchanged."""
+    def symmetries(self) -> list[Expr]:
+        """The ν for which ω(ν) = ω(λ), with λ itself first."""
         slope, offset = self._secant.all_coeffs()
-        return -offset / slope
+        return [lam, flatten(-offset / slope)]
+
+    @property
+    def variable(self) -> Expr:
+        """ξ, which is λ itself unless there is flow."""
+        return lam if self.drift == 0 else xi
+
+    @cached_property
+    def roots(self) -> list[Expr]:
+        """The symmetries, in `variable`."""
+        rule = {lam: self.variable - times(I, self.drift)}
+        return [flatten(nu.xreplace(rule)) for nu in self.symmetries]
 
     def spatial_operator(self, function: Expr) -> Expr:
         """ω(-i∂x) applied to `function`."""
-        terms = sympy.Poly(self.dispersion, lam).terms()
-        return sympy.Add(*[c * (-I) ** k * function.diff(x, k) for (k,), c in terms])
+        return Add(*[size * function.diff(x, k) for k, size in enumerate(self.omega) if size != 0])
 
-
-HEAT = Equation(diffusivity * lam**2)
+    def evolved(self, piece: Piece) -> Piece:
+        """q_t where q is this piece and there is no source."""
+        parts = [piece.derivative(k).scaled(c) for k, c in enumerate(self.coefficients) if c != 0]
+        return sum(parts[1:], parts[0])

@@ -16,18 +16,19 @@ from derive.algebra.constants import Reciprocal, exponential, flatten, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum, exponential_series
 from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import taylor
 from derive.effort import allowing
 from derive.errors import AccuracyError
 from derive.functions.piecewise import PiecewiseFunction
-from derive.functions.symbolic_variable import MU
+from derive.functions.symbolic_variable import Symbolic
 from derive.functions.transforms import Transform, time_transform
-from derive.method.pairing import Pairing, transform
+from derive.method.pairing import Pairing
 from derive.method.problem import PosedProblem
 from derive.method.representation import DRIVE, SPREAD, WAVES, folded, substitute
-from derive.method.wellposedness import expanded_determinant
+from derive.method.wellposedness import expanded_determinant, expanded_waves
 from derive.symbols import t, x
 
-# (j, k, a) -> the coefficient of x^j t^k e^{ax}; the residue at μ also has a factor e^{Dμ²t}.
+# (j, k, a) -> the coefficient of x^j t^k e^{ax}; the residue at m also has a factor e^{-ωt}.
 Residue = dict[tuple[int, int, Expr], Expr]
 
 _IMPULSE = Transform([(S.Zero, S.Zero, 0, S.One)])
@@ -43,7 +44,7 @@ def _bounded() -> AbstractContextManager[None]:
 
 
 def order_of_zero(determinant: ExpSum, point: Expr, most: int) -> int:
-    """The exact order of the zero at μ = point, counting no further than `most`."""
+    """The exact order of the zero at m = point, counting no further than `most`."""
     with _bounded():
         series = determinant.laurent(point, 0, most)
     return next((n for n, coefficient in enumerate(series) if not is_zero(coefficient)), most)
@@ -59,14 +60,15 @@ class Residues:
     """For a problem that is well posed on its whole interval, after the data's last switch."""
 
     def __init__(self, problem: PosedProblem) -> None:
-        self.problem = problem
+        self.problem, self._equation = problem, problem.equation
+        self._mu = Symbolic(problem.equation.drift)
 
     @cached_property
     def determinant(self) -> ExpSum:
         return expanded_determinant(self.problem)
 
     def order_at(self, point: Expr) -> int:
-        """Of the determinant's zero at μ = point, or 0 if it has none there."""
+        """Of the determinant's zero at m = point, or 0 if it has none there."""
         for most in (1, 2, 4, _HIGHEST_ORDER):
             order = order_of_zero(self.determinant, point, most)
             if order < most:
@@ -85,7 +87,7 @@ class Residues:
         That much of a multiple zero is a second mode, and brings no power of t.
         """
         point, doubled = times(I, lam), 1 + (lam == 0)
-        entries = (transform(f)(mu) for f in self.problem.functionals for mu in (MU, MU.mirror))
+        entries = expanded_waves(self.problem)
         return min(order_of_zero(entry, point, doubled * most) for entry in entries) // doubled
 
     @cached_property
@@ -102,33 +104,33 @@ class Residues:
 
     @cached_property
     def _inputs(self) -> list[tuple[ExpSum, Transform, PiecewiseFunction | None]]:
-        """For each input: its numerator in x and μ, its time transform, and a source's profile."""
+        """For each input: its numerator in x and m, its time transform, and a source's profile."""
         problem = self.problem
-        transforms = [transform(functional) for functional in problem.functionals]
-        waves = [each(mu) for mu in (MU, MU.mirror) for each in transforms]
+        mu, waves, formula = self._mu, expanded_waves(problem), folded(self._equation)
 
         def numerator(sources: dict[Expr, ExpSum]) -> ExpSum:
-            values = dict.fromkeys((*SPREAD, *DRIVE), MU.zero) | dict(
+            values = dict.fromkeys((*SPREAD, *DRIVE), mu.zero) | dict(
                 zip(WAVES, waves, strict=True)
             )
-            parts = ((folded().rightward, x), (folded().leftward, -x))
+            parts = ((formula.rightward, mu), (formula.leftward, mu.partner))
             first, second = (
-                substitute(p, (values | sources).__getitem__) * MU.wave(at) for p, at in parts
+                substitute(p, (values | sources).__getitem__) * root.wave(x) for p, root in parts
             )
             return first + second
 
         def of_profile(profile: PiecewiseFunction) -> ExpSum:
-            pairings = (Pairing(functional, profile)(MU) for functional in problem.functionals)
+            pairings = (Pairing(functional, profile)(mu) for functional in problem.functionals)
             return numerator(dict(zip(SPREAD, pairings, strict=True)))
 
         inputs = [(of_profile(problem.initial), _IMPULSE, None)] if problem.initial else []
         for drive, condition in zip(DRIVE, problem.conditions, strict=True):
-            factor = MU.pole(S.Zero, -1) * problem.diffusivity
+            powers = enumerate(self._equation.drive)
+            factor = Transform((S.Zero, S.Zero, -k, size) for k, size in powers)(mu)
             inputs.append((numerator({drive: factor}), time_transform(condition.datum), None))
         return inputs + [(of_profile(p), time_transform(h), p) for p, h in problem.source]
 
     def at(self, point: Expr, order: int, cell: int | None = None) -> Residue:
-        """The residue in μ at `point`, where the determinant has a zero of that order.
+        """The residue in m at `point`, where the determinant has a zero of that order.
 
         `point` may be a symbol. Only at a pole of the data does the `cell` of x matter.
         """
@@ -158,14 +160,14 @@ class Residues:
                 total += times(series[-1], times(size, inverse))
         return _by_monomial(total)
 
+    def _omega_near(self, point: Expr) -> list[Expr]:
+        """ω at m = point + ε, in powers of ε."""
+        return [*map(flatten, taylor(self._equation.centred, point))]
+
     def _denominator(self, point: Expr, rate: Expr, power: int) -> tuple[Polynomial, int]:
-        """(rate - Dμ²)^power at μ = point + ε, as ε^shift times a polynomial."""
-        diffusivity = self.problem.diffusivity
-        base = [
-            rate - flatten(diffusivity * point**2),
-            flatten(-2 * diffusivity * point),
-            -diffusivity,
-        ]
+        """(ω + rate)^power at m = point + ε, as ε^shift times a polynomial."""
+        base = self._omega_near(point)
+        base[0] += rate
         shift = next(n for n, coefficient in enumerate(base) if not is_zero(coefficient))
         result: Polynomial = (S.One,)
         for _ in range(power):
@@ -173,23 +175,22 @@ class Residues:
         return result, shift * power
 
     def _decay(self, point: Expr, start: Expr, length: int) -> Polynomial:
-        """e^{Dμ²(t - start)} at μ = point + ε, without the factor e^{D·point²·t}."""
-        age = flatten(self.problem.diffusivity * (t - start))
-        square = [c for term in exponential_series(age, length) for c in (term, S.Zero)]
-        series = polynomial.multiply(
-            exponential_series(times(age, 2 * point), length), tuple(square), length
-        )
-        return polynomial.scale(
-            series, exponential(flatten(-self.problem.diffusivity * point**2 * start))
-        )
+        """e^{-ω(t - start)} at m = point + ε, without its factor e^{-ωt} at the point itself."""
+        here, *changes = self._omega_near(point)
+        series: Polynomial = (exponential(times(here, start)),)
+        for power, change in enumerate(changes, 1):
+            terms = exponential_series(times(change, start - t), length)
+            spaced = tuple(c for term in terms for c in (term, *[S.Zero] * (power - 1)))
+            series = polynomial.multiply(series, spaced, length)
+        return series
 
     def _spread(self, profile: PiecewiseFunction, cell: int) -> ExpSum:
-        """W(x) = ∫ e^{μ|x-z|} profile(z) dz, for x in one cell."""
-        own = profile.cell_of(self.cells[cell + 1])
+        """W(x), for x in one cell."""
+        own, mu, other = profile.cell_of(self.cells[cell + 1]), self._mu, self._mu.partner
         inside = profile.pieces[own].scaled(S.NegativeOne).edge_terms(x)
         behind = Transform(chain(*profile.edge_terms[: own + 1], inside))
-        whole = Transform(chain(*profile.edge_terms))
-        return behind(MU.mirror) * MU.wave(x) + (whole(MU) - behind(MU)) * MU.wave(-x)
+        ahead = Transform(chain(*profile.edge_terms))(other.mirror) - behind(other.mirror)
+        return behind(mu.mirror) * mu.wave(x) + ahead * other.wave(x)
 
 
 def _by_monomial(total: Expr) -> Residue:

@@ -10,12 +10,15 @@ import sympy
 from sympy import Add, Expr, Function, Integral, S, Symbol
 
 from derive import limits
+from derive.algebra import polynomial
 from derive.algebra.constants import flatten, real_form, times
 from derive.algebra.decisions import is_real, is_zero
 from derive.algebra.polyexp import PolyExp
+from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import total
 from derive.errors import InputError
 from derive.functions.ordering import Ordering
-from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.piecewise import Piece, PiecewiseFunction
 from derive.functions.separation import linear_parts
 from derive.symbols import x
 
@@ -30,17 +33,33 @@ class Delta(Function):
 
 
 class PointTerm(NamedTuple):
-    """value·q(position) + slope·q_x(position)."""
+    """Σ sizes[k]·∂x^k q(position). In a `Functional`, the last size isn't zero."""
 
     position: Expr
-    value: Expr
-    slope: Expr
+    sizes: Polynomial
 
-    def of(self, piece: PolyExp) -> Expr:
-        total = times(self.value, piece.at(self.position))
-        if self.slope is not S.Zero:
-            total += times(self.slope, piece.derivative().at(self.position))
-        return total
+    @classmethod
+    def of_order(cls, position: Expr, order: int, size: Expr = S.One) -> PointTerm:
+        return cls(position, (*[S.Zero] * order, size))
+
+    @property
+    def order(self) -> int:
+        return len(self.sizes) - 1
+
+    def terms(self) -> list[tuple[int, Expr]]:
+        """Each order that it has, with its size."""
+        return [(order, size) for order, size in enumerate(self.sizes) if size is not S.Zero]
+
+    def of(self, piece: Piece) -> Expr:
+        return total([times(s, piece.derivative(k).at(self.position)) for k, s in self.terms()])
+
+    def applied(self, piece: PolyExp) -> PolyExp:
+        """The same sum of derivatives, as a function of the position."""
+        return sum((piece.derivative(k).scaled(size) for k, size in self.terms()), PolyExp())
+
+    def of_formula(self, formula: Expr, variable: Symbol) -> Expr:
+        """Still as a function of `variable`."""
+        return Add(*[real_form(size) * formula.diff(variable, k) for k, size in self.terms()])
 
 
 @dataclass(frozen=True)
@@ -57,15 +76,18 @@ class Functional:
             raise InputError(f"more points than the limit of {limits.PIECES}. Use fewer.")
         for term in terms:
             require_inside(term.position, density.edges[0], density.edges[-1], ordering)
-            if not (is_real(term.value) and is_real(term.slope)):
+            if not (all(map(is_real, term.sizes))):
                 raise InputError(f"the weight at x = {term.position} is not real. Correct it.")
         positions, place = ordering.ranks(term.position for term in terms)
-        merged = [PointTerm(position, S.Zero, S.Zero) for position in positions]
-        for position, value, slope in terms:
-            old = merged[place[position]]
-            merged[place[position]] = PointTerm(old.position, old.value + value, old.slope + slope)
-        cleaned = (PointTerm(p, _plain_zero(v), _plain_zero(s)) for p, v, s in merged)
-        return cls(density, tuple(term for term in cleaned if term.value != 0 or term.slope != 0))
+        merged: list[Polynomial] = [() for _ in positions]
+        for position, sizes in terms:
+            merged[place[position]] = polynomial.add(merged[place[position]], sizes)
+        cleaned = (polynomial.trim([*map(_plain_zero, sizes)]) for sizes in merged)
+        return cls(density, tuple(t for t in map(PointTerm, positions, cleaned) if t.sizes))
+
+    @property
+    def order(self) -> int:
+        return max((point.order for point in self.points), default=0)
 
     @classmethod
     def at_point(cls, term: PointTerm, low: Expr, high: Expr, ordering: Ordering) -> Functional:
@@ -113,12 +135,10 @@ class Functional:
             for low, high, piece in self.density.cells()
             if piece
         ]
-        for position, value, slope in self.points:
-            at_point = real_form(value) * formula + real_form(slope) * formula.diff(variable)
-            terms.append(at_point.subs(variable, position))
-        total = Add(*terms)
-        empty = [i for i in total.atoms(Integral) if i.limits[-1][1] == i.limits[-1][2]]
-        return total.xreplace(dict.fromkeys(empty, S.Zero))
+        terms += [p.of_formula(formula, variable).subs(variable, p.position) for p in self.points]
+        whole = Add(*terms)
+        empty = [i for i in whole.atoms(Integral) if i.limits[-1][1] == i.limits[-1][2]]
+        return whole.xreplace(dict.fromkeys(empty, S.Zero))
 
 
 def require_inside(position: Expr, low: Expr, high: Expr, ordering: Ordering) -> None:
@@ -148,8 +168,8 @@ def _point_term(delta: Delta, factor: PiecewiseFunction) -> PointTerm:
     mass = flatten(factor.ordering.compare(slope, S.Zero) / slope ** (order + 1))
     value = times(mass, factor.at(position))
     if order == 0:
-        return PointTerm(position, value, S.Zero)
+        return PointTerm(position, (value,))
     if factor.before(position) is not factor.after(position):
         raise InputError(f"{delta} multiplies a factor that switches there. Use a smooth factor.")
     change = times(mass, factor.before(position).derivative().at(position))
-    return PointTerm(position, -change, -value)
+    return PointTerm(position, (-change, -value))

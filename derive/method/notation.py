@@ -7,7 +7,11 @@ from sympy.printing.latex import LatexPrinter
 
 from derive.symbols import lam, tau
 
-left, right, diffusivity = Symbol("a"), Symbol("b"), Symbol("D")
+left, right = Symbol("a"), Symbol("b")
+diffusivity, velocity, decay = Symbol("D"), Symbol("v"), Symbol("k")
+COEFFICIENTS = (-decay, -velocity, diffusivity)  # of q, q_x and q_xx in q_t
+
+xi = Symbol("xi")  # λ, measured from the centre of ω's symmetry
 
 q = Function("q")
 source = Function("f")
@@ -24,7 +28,11 @@ def _named(name: str, template: str) -> type[Function]:
     return type(name, (_Named,), {"template": template, "__module__": __name__})
 
 
-# Time transforms of q and q_x at a point, and of the two data.
+# Time transforms ∫ e^{ωs} … ds of q and q_x at a point, and of the two data.
+TRACES = (_named("u0", r"\tilde q(%s)"), _named("u1", r"\tilde q_x(%s)"))
+GIVEN = (Symbol(r"\tilde g_0"), Symbol(r"\tilde g_1"))
+
+# The same, each with its coefficient in the flux, as in the paper.
 f0 = _named("f0", r"f_0(%s;%s)")
 f1 = _named("f1", r"f_1(%s;%s)")
 h0 = _named("h0", r"h_0(%s)")

@@ -9,6 +9,7 @@ from typing import Any
 
 from sympy import Expr, S
 
+from derive.algebra import polynomial
 from derive.algebra.constants import times
 from derive.algebra.polyexp import PolyExp, Term
 from derive.functions.piecewise import PiecewiseFunction
@@ -19,8 +20,28 @@ from derive.method.functional import Functional, PointTerm
 def term_groups(functional: Functional) -> Iterator[tuple[Expr, list[Term]]]:
     """The terms of `transform(functional)` at each edge and each point."""
     yield from zip(functional.density.edges, functional.density.edge_terms, strict=True)
-    for position, value, slope in functional.points:
-        yield position, [(position, S.Zero, 0, value), (position, S.Zero, -1, slope)]
+    yield from ((point.position, _point_terms(point)) for point in functional.points)
+
+
+def _point_terms(point: PointTerm) -> list[Term]:
+    return [(point.position, S.Zero, -order, size) for order, size in point.terms()]
+
+
+def sided(functional: Functional, profile: PiecewiseFunction) -> Iterator[tuple[PointTerm, int]]:
+    """Each point term, with how many of the profile's edges count as behind it.
+
+    A running transform's second derivative jumps with the profile, so there a point takes the mean
+    of the two sides, and an end the inner one.
+    """
+    compare = profile.ordering.compare
+    for point in functional.points:
+        count = profile.edges_up_to(point.position)
+        counts = [count]
+        if point.order > 1 and compare(profile.edges[count - 1], point.position) == 0:
+            counts = [each for each in (count - 1, count) if 0 < each < len(profile.edges)]
+        if counts[1:]:
+            point = PointTerm(point.position, polynomial.scale(point.sizes, S.Half))
+        yield from ((point, each) for each in counts)
 
 
 def transform(functional: Functional) -> Transform:
@@ -39,16 +60,24 @@ class Pairing:
 
     def __init__(self, functional: Functional, profile: PiecewiseFunction) -> None:
         by_count: dict[int, list[Term]] = defaultdict(list)  # of the edges up to each term
-        for position, terms in term_groups(functional):
+        points = list(sided(functional, profile))
+        for position, terms in term_groups(Functional(functional.density)):
             if terms:
                 by_count[profile.edges_up_to(position)] += terms
+        for point, count in points:
+            by_count[count] += _point_terms(point)
         counts = sorted(by_count)
         self._parts = [Transform(by_count[count]) for count in counts]
         self._edges = [
             Transform(chain.from_iterable(profile.edge_terms[start:stop]))
             for start, stop in pairwise([0, *counts, len(profile.edges)])
         ]
-        self._local = Transform(_local_terms(functional, profile))
+        self._local = Transform(
+            chain(
+                _local_terms(functional.density, profile),
+                *(local_terms_at(point, profile, count) for point, count in points),
+            )
+        )
         self._contacts = _contacts(functional.density, profile)
 
     def behind(self, mu: Spectral) -> Any:
@@ -61,8 +90,8 @@ class Pairing:
         return far - self._near(mu, mu.mirror)
 
     def __call__(self, mu: Spectral) -> Any:
-        """A[y ↦ ∫ e^{μ|y-z|} φ(z) dz], which is bounded for Im λ ≥ 0."""
-        return self.behind(mu) + self.ahead(mu)
+        """A[W], where the free kernel in W takes each root on the side where it decays."""
+        return self.behind(mu) + self.ahead(mu.partner.mirror)
 
     def _near(self, inner: Spectral, outer: Spectral) -> Any:
         parts = [edge(inner) * weight(outer) for edge, weight in self._contacts]
@@ -85,22 +114,18 @@ def _running(
     return summed(products(), outer)
 
 
-def _local_terms(functional: Functional, profile: PiecewiseFunction) -> Iterator[Term]:
-    for low, high, weight in functional.density.cells():
+def _local_terms(density: PiecewiseFunction, profile: PiecewiseFunction) -> Iterator[Term]:
+    for low, high, weight in density.cells():
         for a, b, piece in profile.clipped(low, high) if weight else ():
             yield from piece.ladder_integrals(weight, a, b)
-    for point in functional.points:
-        yield from local_terms_at(point, profile)
 
 
-def local_terms_at(point: PointTerm, profile: PiecewiseFunction) -> Iterator[Term]:
-    """The local part of a running transform, on the piece after the point."""
-    position, value, slope = point
-    cell = profile.edges_up_to(position) - 1
-    piece = profile.pieces[cell] if cell < len(profile.pieces) else PolyExp()
-    seen = piece.scaled(value) + piece.derivative().scaled(slope) if slope else piece
-    for _, rate, power, size in seen.edge_terms(position) if seen else ():
-        yield S.Zero, rate, power, -size if slope else -times(size, value)
+def local_terms_at(point: PointTerm, profile: PiecewiseFunction, behind: int) -> Iterator[Term]:
+    """The local part of a running transform, on the piece after so many edges."""
+    piece = profile.pieces[behind - 1] if behind <= len(profile.pieces) else PolyExp()
+    seen, factor = (point.applied(piece), S.One) if point.order else (piece, point.sizes[0])
+    for _, rate, power, size in seen.edge_terms(point.position) if seen else ():
+        yield S.Zero, rate, power, -times(size, factor)
 
 
 def _contacts(

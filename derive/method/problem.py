@@ -1,4 +1,4 @@
-"""The problem: q_t = D q_xx + source on an interval, with two linear conditions."""
+"""The problem: an equation and its source on an interval, with linear conditions."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from sympy import Expr
 from derive.functions.formula import Formula
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method.equation import Equation
 from derive.method.functional import Functional
 from derive.symbols import t
 
@@ -38,7 +39,7 @@ class SourceTerm(NamedTuple):
 class PosedProblem:
     left: Expr
     right: Expr
-    diffusivity: Expr
+    equation: Equation
     conditions: tuple[Condition, Condition]
     initial: PiecewiseFunction | None
     source: tuple[SourceTerm, ...]
@@ -105,8 +106,9 @@ def is_flux_at(functional: Functional, end: Expr) -> bool:
     """Whether `functional` is a multiple of q_x(end), as the paper's boundary condition is."""
     if functional.density or len(functional.points) != 1:
         return False
-    position, value, _ = functional.points[0]
-    return value == 0 and functional.density.ordering.known_sign(position - end) == 0
+    (point,) = functional.points
+    only_flux = [order for order, _ in point.terms()] == [1]
+    return only_flux and functional.density.ordering.known_sign(point.position - end) == 0
 
 
 def has_paper_form(problem: PosedProblem) -> bool:

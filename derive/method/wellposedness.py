@@ -22,7 +22,7 @@ from derive.algebra.rational import taylor
 from derive.errors import IllPosedError
 from derive.functions.formula import Formula, Supplied, is_finite
 from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
-from derive.functions.symbolic_variable import MU
+from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method.functional import Functional
 from derive.method.pairing import term_groups, transform
@@ -52,10 +52,8 @@ class Verdict:
         return f"{_HEADLINES[self.kind]}: {self.reason}"
 
 
-@lru_cache(maxsize=4)
-def dominant_coefficient(problem: PosedProblem) -> tuple[Polynomial, dict[Expr, int]]:
-    """The numerator and denominator, in μ, of the determinant's dominant term."""
-    low, high = problem.reach()
+def end_transforms(problem: PosedProblem) -> tuple[list[Transform], list[Transform]]:
+    """For each end of the reach, each condition's terms there, without their exponential."""
     compare = problem.ordering.compare
 
     def at(end: Expr, functional: Functional) -> Transform:
@@ -64,16 +62,33 @@ def dominant_coefficient(problem: PosedProblem) -> tuple[Polynomial, dict[Expr, 
         )
         return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)
 
-    forward = [at(low, functional)(MU) for functional in problem.functionals]
-    backward = [at(high, functional)(MU.mirror) for functional in problem.functionals]
-    coefficient = determinant(*forward, *backward).by_shift().get(S.Zero, {})
+    low, high = ([at(end, f) for f in problem.functionals] for end in problem.reach())
+    return low, high
+
+
+def as_fraction(function: ExpSum) -> tuple[Polynomial, dict[Expr, int]]:
+    """The numerator and denominator of one that has no exponential."""
+    coefficient = function.by_shift().get(S.Zero, {})
     bottom = denominator([coefficient])
     return numerator(coefficient, bottom), bottom
 
 
+@lru_cache(maxsize=4)
+def dominant_coefficient(problem: PosedProblem) -> tuple[Polynomial, dict[Expr, int]]:
+    """The determinant's dominant term, as a fraction in m."""
+    mu, (low, high) = Symbolic(problem.equation.drift), end_transforms(problem)
+    waves = [*(each(mu) for each in low), *(each(mu.partner) for each in high)]
+    return as_fraction(determinant(problem.equation, *waves))
+
+
+def expanded_waves(problem: PosedProblem) -> list[ExpSum]:
+    """The values of `WAVES`."""
+    mu, transforms = Symbolic(problem.equation.drift), [*map(transform, problem.functionals)]
+    return [each(root) for root in (mu, mu.partner) for each in transforms]
+
+
 def expanded_determinant(problem: PosedProblem) -> ExpSum:
-    transforms = [transform(functional) for functional in problem.functionals]
-    return determinant(*[each(mu) for mu in (MU, MU.mirror) for each in transforms])
+    return determinant(problem.equation, *expanded_waves(problem))
 
 
 @lru_cache(maxsize=4)
@@ -143,7 +158,7 @@ def require_well_posed(problem: PosedProblem) -> Verdict:
 
 
 def _why_ill_posed(problem: PosedProblem) -> str:
-    first, second = (transform(functional)(MU) for functional in problem.functionals)
+    first, second = (transform(functional)(M) for functional in problem.functionals)
     key, pivot = next(item for item in first.terms.items() if not is_zero(item[1]))
     if (first * second.terms.get(key, S.Zero) - second * pivot).is_zero():
         return (
@@ -177,7 +192,7 @@ def _value(piece: Piece, point: Expr) -> Expr | None:
 
 
 def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
-    gaps = []
+    gaps = [] if problem.equation.is_heat else ["the equation isn't the heat equation"]
     if not has_paper_form(problem):
         gaps.append("the conditions aren't one weighted integral and the flux at the right end")
     elif weight_vanishes_at_left_end(problem):

@@ -126,7 +126,7 @@ class _Examination:
         evaluator, self._context = self._evaluator, self._evaluator.context
         self._q, self._tol = evaluator.formula(claim), evaluator.constant(tol)
         self._left, self._right, self._diffusivity = map(
-            evaluator.constant, (posed.left, posed.right, posed.diffusivity)
+            evaluator.constant, (posed.left, posed.right, posed.equation.diffusivity)
         )
         self._context.dps = _DIGITS
         self._length = self._right - self._left

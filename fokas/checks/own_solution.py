@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 import sympy
@@ -153,7 +154,9 @@ class Residuals:
     def equation(self) -> Finding:
         """By differences of values, since the solver's own q_xx comes from the equation."""
         posed, effort, comparisons = self._posed, self._effort, []
-        spacing = effort.step * round_number(approximately(self._scale * posed.diffusivity) ** 0.5)
+        spacing = effort.step * round_number(
+            approximately(self._scale * posed.equation.diffusivity) ** 0.5
+        )
         stencil = [point + k * spacing for point in self._points for k in (-1, 0, 1)]
         for time in self._times:
             pause = effort.step * min(
@@ -167,7 +170,9 @@ class Residuals:
             for k, point in enumerate(self._points):
                 left, middle, right = now[3 * k : 3 * k + 3]
                 source = Add(*[p.at(point) * h.before(time).at(time) for p, h in posed.source])
-                flow = posed.diffusivity * (left - 2 * middle + right) / spacing**2
+                slope, curve = (right - left) / 2, left - 2 * middle + right
+                differences = middle, slope / spacing, curve / spacing**2
+                flow = Add(*map(mul, posed.equation.coefficients, differences))
                 change = (later[3 * k + 1] - earlier[3 * k + 1]) / (2 * pause)
                 comparisons.append((change, flow + source.xreplace({t: time}), middle / time))
         return _finding("The equation holds", comparisons, effort.difference_tolerance)
@@ -177,7 +182,7 @@ class Residuals:
         assert initial is not None
         size = self._size(self._times[0])
         for (low, high), point in zip(self._cells, self._points, strict=True):
-            settling = approximately((high - low) ** 2 / self._posed.diffusivity)
+            settling = approximately((high - low) ** 2 / self._posed.equation.diffusivity)
             time = round_number(min(settling, float(self._scale)) * 10.0**-self._effort.digits)
             comparisons.append((self._values([point], time)[0], initial.at(point), size))
         return _finding("q tends to q0", comparisons, self._effort.tolerance)

@@ -37,8 +37,7 @@ def read_condition(
             order, position = unknown.args
             if position.has(x, PointValue, Weighted):
                 raise InputError(f"{unknown} needs a fixed position. Write q(0), or integral(q).")
-            pair = (S.Zero, factor) if order else (factor, S.Zero)
-            points.append(PointTerm(real_constant(position), *pair))
+            points.append(PointTerm.of_order(real_constant(position), int(order), factor))
         else:
             weights += [factor * weight for weight in _weights(unknown, left, right, ordering)]
     return Functional.from_weight(Add(*weights), left, right, ordering, points), datum

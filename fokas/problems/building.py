@@ -14,6 +14,7 @@ from derive.functions.formula import Formula
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.separation import separate
+from derive.method.equation import Equation
 from derive.method.functional import Delta, Functional, PointTerm
 from derive.method.problem import Condition, PosedProblem, SourceTerm, is_flux_at
 from derive.symbols import t, x
@@ -60,7 +61,13 @@ class Builder:
             ]
         source = tuple(term for term in terms if term.profile and term.timing)
         return PosedProblem(
-            self._left, self._right, diffusivity, (first, second), initial, source, self._ordering
+            self._left,
+            self._right,
+            Equation.heat(diffusivity),
+            (first, second),
+            initial,
+            source,
+            self._ordering,
         )
 
     def _assume(self, assumption: object) -> None:
@@ -148,7 +155,7 @@ class Builder:
                     functional = Functional.from_weight(self._expression(key, (x,)), *space)
                     self._sound(functional.density)
                 else:
-                    functional = Functional.at_point(PointTerm(self._right, S.Zero, S.One), *space)
+                    functional = Functional.at_point(PointTerm.of_order(self._right, 1), *space)
                 if not functional:
                     raise InputError(
                         f"it is zero on [{self._left}, {self._right}], so it sets no condition. "

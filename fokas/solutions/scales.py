@@ -25,9 +25,11 @@ def switch_times(solution: Solution) -> list[Expr]:
 
 
 def time_scale(solution: Solution) -> Expr:
-    """Long enough to see diffusion and every switch, unless a mode outgrows the picture first."""
+    """Long enough to see the equation act and every switch, unless a mode outgrows the picture first."""
     posed = solver_of(solution).problem
-    scale = approximately((posed.right - posed.left) ** 2 / posed.diffusivity) / 4
+    length = approximately(posed.right - posed.left)
+    decay, flow, spread = (abs(approximately(each)) for each in posed.equation.omega)
+    scale = 1 / max(4 * spread / length**2, flow / length, decay / 3)
     scale = max([scale, *(2 * approximately(time) for time in switch_times(solution)[-1:])])
     if (horizon := coordinates_of(solution).horizon) is not None:
         return horizon[1]

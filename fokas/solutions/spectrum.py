@@ -27,7 +27,7 @@ from numerics.solver.estimates import Approximations
 from numerics.solver.request import first_try
 from numerics.spectrum.height import Height, least_height
 from numerics.spectrum.lemma import LemmaBounds, lemma_bounds
-from numerics.spectrum.listing import Root, confirmed, enclosure
+from numerics.spectrum.listing import Root, confirmed, rate_and_value
 from numerics.spectrum.listing import Spectrum as Finder
 from numerics.spectrum.modes import Expander, cancelled_digits
 from numerics.spectrum.trend import Trend, trend
@@ -99,7 +99,7 @@ class Spectrum:
         posed = self._posed
         if not posed.is_elementary:
             posed = (fits or Approximator(posed, [])).at(bits)
-        return Finder(Determinant(posed, folded(), self._arithmetic))
+        return Finder(Determinant(posed, folded(posed.equation), self._arithmetic))
 
     @cached_property
     def _finder(self) -> Finder:
@@ -151,14 +151,10 @@ class Spectrum:
 
     def _zero(self, root: Root, digits: int) -> Zero:
         numbers, working = self._arithmetic, max(digits, 17)
+        omega, lam = rate_and_value(self._finder.determinant, root, working)
         with numbers.working(3.4 * working + 64):
-            lam = (
-                enclosure(numbers, root.disc) if root.exact is None else numbers.number(root.exact)
-            )
             value, error = _to_number(numbers, lam, working)
-            rate, rate_error = _to_number(
-                numbers, lam * lam * numbers.number(self._whole.diffusivity), working
-            )
+            rate, rate_error = _to_number(numbers, omega, working)
         cluster = root.multiplicity > 1 and root.exact is None
         guarantee: Guarantee = (
             "proved" if self._provable and self._posed.weights_are_elementary else "estimated"
@@ -185,7 +181,7 @@ class Spectrum:
         """Whether the solution decays, settles, oscillates or grows, and how fast."""
         return trend(
             self._posed,
-            Approximations(self._posed, [], folded(), self._arithmetic).model(ROUGH).surveyor,
+            Approximations(self._posed, [], self._arithmetic).model(ROUGH).surveyor,
         )
 
     def modes(self, count: int = 5, digits: int = 15) -> Expansion:
@@ -249,7 +245,7 @@ def spectrum(problem: Problem, backend: str = "auto") -> Spectrum:
 
 
 def zeros(problem: Problem, count: int = 10, digits: int = 30) -> list[Zero]:
-    """The first distinct zeros of Δ, one of each ±λ pair, by modulus and then by Im λ.
+    """The first distinct zeros of Δ, one of each pair, by the modulus of their rate.
 
     >>> zeros(Problem(conditions=["q_x(0) = 0", "q_x(1) + q(1) = 0"]), count=2, digits=5)
     [<0.86033 ± 3.8e-6, multiplicity 1>, <3.4256 ± 2.0e-5, multiplicity 1>]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sympy import Expr, S
 
 from derive.algebra.balls import Arithmetic
+from derive.algebra.polynomial import Polynomial
 from derive.functions.transforms import Ladder, Waves
 from numerics.arithmetic.floats import approximately
 
@@ -25,16 +26,30 @@ def in_range(value: Any) -> Any:
 
 class DoubleNodes:
     def __init__(
-        self, arithmetic: Arithmetic, values: Array, opposite: DoubleNodes | None = None
+        self,
+        arithmetic: Arithmetic,
+        values: Array,
+        drift: float = 0.0,
+        opposite: DoubleNodes | None = None,
     ) -> None:
         self._arithmetic, self.values, self._opposite = arithmetic, values, opposite
+        self._drift = drift
         self._waves: dict[Expr, Any] = {}
         self._poles: dict[tuple[Expr, int], Array] = {}
         self.zero = numpy.zeros_like(values)
 
     @cached_property
     def mirror(self) -> DoubleNodes:
-        return self._opposite or DoubleNodes(self._arithmetic, -self.values, self)
+        return self._opposite or DoubleNodes(self._arithmetic, -self.values, opposite=self)
+
+    @cached_property
+    def partner(self) -> DoubleNodes:
+        if not self._drift:
+            return self.mirror
+        return DoubleNodes(self._arithmetic, 2 * self._drift - self.values)
+
+    def polynomial(self, coefficients: Polynomial) -> Array:
+        return numpy.polyval([*map(self.number, reversed(coefficients))], self.values)
 
     def number(self, constant: Expr) -> complex:
         if constant is S.Zero:

@@ -11,6 +11,7 @@ from typing import Any
 from sympy import Expr, S
 
 from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.polynomial import Polynomial
 from derive.functions.transforms import Ladder, Waves
 from numerics.arithmetic.comb import LONG, Comb
 
@@ -80,17 +81,20 @@ class _Reciprocal(Vector):
 class Nodes:
     """Values of μ. `wave(p)` is e^{μ(p - origin)}; an origin lets late switches share a factor."""
 
-    def __init__(self, arithmetic: Arithmetic, values: Vector, origin: Expr = S.Zero) -> None:
-        self.arithmetic, self.values, self._origin = arithmetic, values, origin
+    def __init__(
+        self, arithmetic: Arithmetic, values: Vector, origin: Expr = S.Zero, drift: Expr = S.Zero
+    ) -> None:
+        self.arithmetic, self.values, self._origin, self._drift = arithmetic, values, origin, drift
         self.number = arithmetic.number
         self._waves: dict[Expr, Vector] = {}
         self._poles: dict[tuple[Expr, int], Vector] = {}
         self._mirror_of: Nodes | None = None
 
     @classmethod
-    def at(cls, arithmetic: Arithmetic, lams: list[Ball]) -> Nodes:
-        """μ = iλ."""
-        return cls(arithmetic, Vector(lams) * arithmetic.point(1j))
+    def at(cls, arithmetic: Arithmetic, points: list[Ball], drift: Expr = S.Zero) -> Nodes:
+        """μ = iξ + drift."""
+        values = Vector(points) * arithmetic.point(1j)
+        return cls(arithmetic, values + arithmetic.number(drift) if drift else values, drift=drift)
 
     @cached_property
     def zero(self) -> Vector:
@@ -106,12 +110,27 @@ class Nodes:
         mirror._mirror_of, mirror.mirror = self, self
         return mirror
 
+    @cached_property
+    def partner(self) -> Nodes:
+        return self.mirror._moved(2 * self.number(self._drift)) if self._drift else self.mirror
+
     def _mirrored(self) -> Nodes:
         return Nodes(self.arithmetic, -self.values)
 
-    def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
-        """ω = -Dμ², as a variable of its own."""
-        return Nodes(self.arithmetic, self.values * self.values * -diffusivity, origin)
+    def _moved(self, offset: Ball) -> Nodes:
+        return Nodes(self.arithmetic, self.values + offset)
+
+    def polynomial(self, coefficients: Polynomial) -> Vector:
+        """Of a degree of 1 or more."""
+        *lower, lead = coefficients
+        total = self.values if lead is S.One else self.values * self.number(lead)
+        for size in lower[:0:-1]:
+            total = (total + self.number(size) if size else total) * self.values
+        return total + self.number(lower[0]) if lower[0] else total
+
+    def frequencies(self, omega: Polynomial, origin: Expr) -> Nodes:
+        """ω, as a variable of its own."""
+        return Nodes(self.arithmetic, self.polynomial(omega), origin)
 
     def wave(self, position: Expr) -> Vector:
         wave = self._waves.get(position)
@@ -162,8 +181,8 @@ class Nodes:
     def series(
         self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
     ) -> list[list[Ball]]:
-        """Σ a·e^{μx} + b·e^{-μx} over the nodes: a row for each a and b, a column for each x."""
-        waves = [(self.wave(position), self.mirror.wave(position)) for position in positions]
+        """Σ a·e^{μx} + b·e^{μ′x} over the nodes: a row for each a and b, a column for each x."""
+        waves = [(self.wave(position), self.partner.wave(position)) for position in positions]
         pairs = zip(forward, backward, strict=True)
         return [[(a * there + b * back).total() for there, back in waves] for a, b in pairs]
 
@@ -177,22 +196,37 @@ class EvenNodes(Nodes):
         first: Ball,
         step: Ball,
         count: int,
+        drift: Expr = S.Zero,
         values: Vector | None = None,
     ) -> None:
-        super().__init__(arithmetic, values or Vector([first + step * k for k in range(count)]))
+        values = values or Vector([first + step * k for k in range(count)])
+        super().__init__(arithmetic, values, drift=drift)
         self._first, self._step, self._count = first, step, count
 
+    @classmethod
+    def level(
+        cls, arithmetic: Arithmetic, start: Ball, step: Ball, count: int, drift: Expr
+    ) -> EvenNodes:
+        """At ξ = start + k·step."""
+        turn = arithmetic.point(1j)
+        return cls(arithmetic, start * turn + arithmetic.number(drift), step * turn, count, drift)
+
     def _mirrored(self) -> Nodes:
-        return EvenNodes(self.arithmetic, -self._first, -self._step, self._count, -self.values)
+        return EvenNodes(
+            self.arithmetic, -self._first, -self._step, self._count, values=-self.values
+        )
+
+    def _moved(self, offset: Ball) -> Nodes:
+        first, values = self._first + offset, self.values + offset
+        return EvenNodes(self.arithmetic, first, self._step, self._count, values=values)
 
     def pole(self, rate: Expr, power: int) -> Vector:
         if rate is not S.Zero or not 0 < power < self.arithmetic.bits / 512:
             return super().pole(rate, power)
         return _Reciprocal(reduce(mul, [self.values] * power))
 
-    def frequencies(self, diffusivity: Ball, origin: Expr) -> Nodes:
-        values = self.values * self.values * -diffusivity
-        return _QuadraticNodes(self.arithmetic, values, origin)
+    def frequencies(self, omega: Polynomial, origin: Expr) -> Nodes:
+        return _QuadraticNodes(self.arithmetic, self.polynomial(omega), origin)
 
     def exp(self, distance: Ball) -> Vector:
         front, ratio = (self.arithmetic.exp(mu * distance) for mu in (self._first, self._step))
@@ -211,7 +245,7 @@ class EvenNodes(Nodes):
     ) -> list[list[Ball]]:
         """For a level line, and only the real part, which is all that a line's sum needs.
 
-        There e^{-μx} is a real multiple of the conjugate of e^{μx}, so one set of waves serves
+        There e^{μ′x} is a real multiple of the conjugate of e^{μx}, so one set of waves serves
         both. Each sum is a polynomial in e^{step·x}; several share its powers, as a matrix product.
         """
         arithmetic, places = self.arithmetic, [self.number(position) for position in positions]
@@ -224,7 +258,8 @@ class EvenNodes(Nodes):
         else:
             values = (map(arithmetic.polynomial(row), ratios) for row in rows)
             sums = [[(f * v).real for f, v in zip(fronts, each, strict=True)] for each in values]
-        gains = [arithmetic.exp(-2 * self._first.real * x) for x in places]
+        excess = 2 * (self.number(self._drift) - self._first.real)
+        gains = [arithmetic.exp(excess * x) for x in places]
         halves = zip(sums[: len(forward)], sums[len(forward) :], strict=True)
         return [list(map(add, there, map(mul, back, gains))) for there, back in halves]
 

@@ -1,47 +1,49 @@
 """Upper bounds on the size of weights and profiles."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.rational import fractions, taylor
-from derive.functions.piecewise import Cell
+from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.functional import Functional
+from derive.method.pairing import sided
 
 _CLOSER_LOOKS = (1024, 8192)
 
 
-class Extent(NamedTuple):
-    """A set of λ with Im λ ≥ floor and nearest ≤ |λ| ≤ farthest."""
-
-    floor: Ball
-    nearest: Ball
-    farthest: Ball
-
-
 @dataclass(frozen=True)
 class Norm:
-    """Of a functional: ∫|K|, K's variation with its jumps to 0, and the points' total weights."""
+    """Of a functional: ∫|K|, K's variation with its jumps to 0, and its points' weights by order."""
 
     mass: Ball
     variation: Ball
-    values: Ball
-    slopes: Ball
+    points: list[Ball]
+
+    @property
+    def order(self) -> int:
+        return max(len(self.points) - 1, 0)
 
     def plain(self, frequency: Ball) -> Ball:
-        """A bound on A[f], for |f| ≤ 1 and |f′| ≤ frequency."""
-        return self.mass + self.values + self.slopes * frequency
+        """A bound on A[f], where the kth derivative of f is at most frequency^k."""
+        return self.mass + at_modulus(self.points, frequency)
 
-    def wave(self, arithmetic: Arithmetic, extent: Extent) -> Ball:
-        """A bound on A[e^{±iλ(y - y₀)}] where the exponential is at most 1."""
-        density = self.mass
-        if self.variation < density * extent.nearest:
-            density = self.variation / extent.nearest
-        return arithmetic.upper(density + self.values + self.slopes * extent.farthest)
+    def wave(self, arithmetic: Arithmetic, nearest: Ball, farthest: Ball) -> Ball:
+        """A bound on A[e^{μ(y - y₀)}] for |μ| in that range, where the exponential is at most 1."""
+        density = self.variation / nearest if self.variation < self.mass * nearest else self.mass
+        return arithmetic.upper(density + at_modulus(self.points, farthest))
+
+
+def at_modulus(sizes: list[Ball], modulus: Ball) -> Ball:
+    """Σ sizes[k]·modulus^k."""
+    total = sizes[-1] if sizes else 0
+    for size in sizes[-2::-1]:
+        total = total * modulus + size
+    return total
 
 
 def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
-    mass = variation = values = slopes = arithmetic.real(0)
+    mass = variation = arithmetic.real(0)
+    points = [mass] * (functional.order + 1)
     for cell in functional.density.cells():
         if cell[2]:
             width = arithmetic.number(cell[1] - cell[0])
@@ -49,13 +51,39 @@ def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
             mass += size * width
             variation += 2 * size + steepness * width
     for point in functional.points:
-        values += abs(arithmetic.number(point.value))
-        slopes += abs(arithmetic.number(point.slope))
-    return Norm(*map(arithmetic.upper, (mass, variation, values, slopes)))
+        for order, weight in point.terms():
+            points[order] += abs(arithmetic.number(weight))
+    return Norm(*map(arithmetic.upper, (mass, variation)), [*map(arithmetic.upper, points)])
+
+
+def spread_norm(
+    arithmetic: Arithmetic,
+    own: Norm,
+    mass: Ball,
+    functional: Functional,
+    profile: PiecewiseFunction,
+) -> list[Ball]:
+    """A bound on A[W] where the free kernel is at most 1, in powers of the larger of |λ| and |ν|.
+
+    The nth derivative of W has the local terms (μ^k - μ′^k)·φ^(n - 1 - k), for 0 < k < n.
+    """
+    sizes = [(own.mass + own.points[0]) * mass, *(size * mass for size in own.points[1:])]
+    for point, behind in sided(functional, profile) if own.order > 1 else ():
+        for order, weight in point.terms():
+            for k in range(1, order):
+                value = profile.pieces[behind - 1].derivative(order - 1 - k).at(point.position)
+                sizes[k] += 2 * abs(arithmetic.number(weight) * arithmetic.number(value))
+    return [*map(arithmetic.upper, sizes)]
+
+
+def greatest(rows: list[list[Ball]]) -> list[Ball]:
+    """Term by term."""
+    return [max(row[k] for row in rows if k < len(row)) for k in range(max(map(len, rows)))]
 
 
 def greatest_norm(norms: list[Norm]) -> Norm:
-    return Norm(*(max(getattr(n, name) for n in norms) for name in Norm.__dataclass_fields__))
+    mass, variation = greatest([[each.mass, each.variation] for each in norms])
+    return Norm(mass, variation, greatest([each.points for each in norms]))
 
 
 def piece_bounds(arithmetic: Arithmetic, cell: Cell) -> tuple[Ball, Ball]:

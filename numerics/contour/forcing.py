@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from sympy import Expr, S
 
@@ -52,9 +53,10 @@ class Burst:
     lags: Sequence[Expr]  # of each time behind it
     youngest: Expr
     oldest: Expr
-    transforms: dict[int, Transform]  # by channel, in the variable ω = Dλ²
+    transforms: dict[int, Transform]  # by channel, in the variable ω
     lasting: set[Expr]  # the rates whose poles don't cancel between the switches
 
+    @cached_property
     def orders(self) -> dict[Expr, int]:
         """The order in ω of the pole of each rate."""
         orders: dict[Expr, int] = {}
@@ -70,7 +72,7 @@ class Switches:
 
     def __init__(self, problem: PosedProblem, inputs: list[Channel]) -> None:
         self._problem, self._inputs = problem, inputs
-        self._diffusivity = approximately(problem.diffusivity)
+        self._diffusivity = approximately(problem.equation.diffusivity)
         events = [
             (terms[0][0], index, terms)
             for index, channel in enumerate(inputs)
@@ -139,7 +141,7 @@ class Switches:
             if (timing := self._inputs[index].timing) is not None:
                 before = timing.before(first) if first is not S.Zero else PolyExp()
                 lasting |= (timing.after(last) - before).terms.keys()
-        diffusivity = self._problem.diffusivity
+        diffusivity = self._problem.equation.diffusivity
         return Burst(
             first,
             times[0],
@@ -151,14 +153,14 @@ class Switches:
         )
 
 
-def pole_of(arithmetic: Arithmetic, diffusivity: Expr, rate: Expr, power: int) -> Disc:
-    """The λ in the first quadrant at which Dλ² = -rate, or its conjugate."""
+def pole_of(arithmetic: Arithmetic, exact: Expr, power: int) -> Disc:
+    """The ξ in the first quadrant whose square is this number, or its conjugate."""
     zero = arithmetic.real(0)
-    if is_zero(rate):
+    if is_zero(exact):
         return Disc(arithmetic.point(0), zero, 2 * power)
-    square = -arithmetic.number(rate) / arithmetic.number(diffusivity)
+    square = arithmetic.number(exact)
     larger = arithmetic.sqrt((abs(square) + abs(square.real)) / 2)
-    smaller = zero if is_zero(rate - conjugate(rate)) else abs(square.imag) / (2 * larger)
-    decays = sign(rate + conjugate(rate)) < 0
-    root: Ball = arithmetic.complex(*((larger, smaller) if decays else (smaller, larger)))
+    smaller = zero if is_zero(exact - conjugate(exact)) else abs(square.imag) / (2 * larger)
+    low = sign(exact + conjugate(exact)) > 0
+    root: Ball = arithmetic.complex(*((larger, smaller) if low else (smaller, larger)))
     return Disc(arithmetic.midpoint(root), arithmetic.radius(root), power)

@@ -22,29 +22,30 @@ _MOST_CANCELLATION = 400  # nats
 
 def safe_height(model: Model) -> float:
     """Above this, one term of Δ outweighs the rest, and the data have no poles."""
-    determinant, diffusivity = model.determinant, approximately(model.problem.diffusivity)
+    determinant, equation = model.determinant, model.problem.equation
     with model.arithmetic.working(determinant.base_bits):
         height, _ = model.surveyor.dominance.clear_height(1 / determinant.length, _SPREAD)
     timings = [channel.timing for channel in model.channels if channel.timing]
     rates = {rate for timing in timings for piece in timing.pieces for rate in piece.terms}
-    return 2 * max([height, *(math.sqrt(abs(complex(rate)) / diffusivity) for rate in rates)])
+    poles = (math.sqrt(abs(complex(equation.square_at(rate)))) for rate in rates)
+    return 2 * max([height, abs(determinant.growth.drift), *poles])
 
 
 def latest_time(model: Model) -> float:
     """Later than this, too many digits cancel on the high line."""
-    return _MOST_CANCELLATION / safe_height(model) ** 2 / approximately(model.problem.diffusivity)
+    diffusivity = approximately(model.problem.equation.diffusivity)
+    return _MOST_CANCELLATION / safe_height(model) ** 2 / diffusivity
 
 
 def integrate_high(integrand: Integrand, bits: float, progress: Progress) -> list[Ball]:
-    model, burst, nats = integrand.model, integrand.burst, bits * math.log(2) + 20
-    youngest, oldest = approximately(burst.youngest), approximately(burst.oldest)
-    floor = max(safe_height(model), 2 * math.sqrt(nats / oldest))
+    model, land, nats = integrand.model, integrand.landscape, bits * math.log(2) + 20
+    floor = max(safe_height(model), 2 * math.sqrt(nats / land.oldest))
     planner, dominance = Planner(integrand, bits), model.surveyor.dominance
-    line = Line.design(floor, nats, youngest, oldest)
+    line = Line.design(land, floor, land.size(land.tangent(0, 0)) - nats)
     with model.arithmetic.working(planner.bits):
         margin = dominance.margin(floor, _SPREAD)
         if not margin > 0 or line.reach > (_SPREAD - 2) * floor:
             raise AccuracyError("can't place a line above every zero of Δ.")
-        survey = Survey(line.reach, floor, [], margin, dominance.degree, 0.0)
+        survey = Survey(line.reach, floor, [], margin, dominance.degree, dominance.shift)
         plan = planner.bound_line(survey, line)
     return carry_out(integrand, plan, bits + planner.bits - 64, progress)

@@ -7,20 +7,25 @@ from typing import Any
 from sympy import Expr
 
 from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.polynomial import Polynomial
 from derive.functions.piecewise import PiecewiseFunction
+from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Nodes, Vector
-from numerics.arithmetic.norms import Extent, piece_bounds
+from numerics.arithmetic.norms import at_modulus, piece_bounds
 from numerics.contour.forcing import Burst, pole_of
+from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
+from numerics.contour.paths import Ages, Bounds
 from numerics.contour.readings import Field, Readings
 from numerics.zeros.discs import Disc
+from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey
 
 
 class Integrand:
     def __init__(self, model: Model, readings: Readings, burst: Burst) -> None:
         self.model, self.readings, self.burst = model, readings, burst
-        self.arithmetic = model.arithmetic
+        self.arithmetic, self._equation = model.arithmetic, model.problem.equation
 
     @property
     def count(self) -> int:
@@ -28,8 +33,8 @@ class Integrand:
         return self.readings.count * len(self.burst.lags)
 
     def timings(self, mu: Nodes, weights: Vector | Ball) -> tuple[dict[int, Vector], Nodes]:
-        """Each channel's factor at the burst's first time, and the ω = Dλ² that carries it on."""
-        omega = mu.frequencies(mu.number(self.model.problem.diffusivity), self.burst.time)
+        """Each channel's factor at the burst's first time, and the ω that carries it on."""
+        omega = mu.frequencies(self._equation.omega, self.burst.time)
         for _ in range(self.readings.time_order):
             weights = -omega.values * weights
         return {k: each(omega) * weights for k, each in self.burst.transforms.items()}, omega
@@ -43,7 +48,7 @@ class Integrand:
                 pairs = zip(spreads, model.pairings[index], strict=True)
                 spreads = [spread + pairing(mu) * timing for spread, pairing in pairs]
             else:
-                drives[condition] = mu.values * timing * mu.number(model.problem.diffusivity)
+                drives[condition] = mu.polynomial(self._equation.drive) * timing
         waves, formulas = model.determinant.waves(mu), model.determinant.compiled
         return formulas.determinant(*waves), *formulas.amplitudes(*waves, *spreads, *drives)
 
@@ -56,16 +61,30 @@ class Integrand:
         return Field(mu, rightward * inverse, leftward * inverse, spreading), omega
 
     def weighted_sums(self, mu: Nodes, weights: Vector | Ball) -> list[Ball]:
-        """Σ weight·F(λ) over the nodes."""
+        """Σ weight·F over the nodes."""
         field, omega = self.field(mu, weights)
         evolutions = [omega.wave(self.burst.time - lag) for lag in self.burst.lags]
         return self.readings.sums(field, evolutions)
 
     def data_poles(self) -> dict[Expr, Disc]:
         """At the working precision."""
-        diffusivity = self.model.problem.diffusivity
-        orders = self.burst.orders().items()
-        return {rate: pole_of(self.arithmetic, diffusivity, rate, power) for rate, power in orders}
+        orders = self.burst.orders.items()
+        return {r: pole_of(self.arithmetic, self._equation.square_at(r), k) for r, k in orders}
+
+    @property
+    def ages(self) -> Ages:
+        """At the working precision."""
+        burst = self.burst
+        return Ages(
+            *map(self.arithmetic.number, (burst.youngest, burst.oldest, self._equation.damping))
+        )
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        determinant, burst = self.model.determinant, self.burst
+        travel = max(map(self.model.travel, burst.transforms)) if determinant.drift else 0.0
+        ages = approximately(burst.youngest), approximately(burst.oldest)
+        return Landscape(*ages, determinant.damping, abs(determinant.growth.drift), travel)
 
     @cached_property
     def _sizes(self) -> dict[int, dict[tuple[Expr, int], Ball]]:
@@ -79,43 +98,61 @@ class Integrand:
                 )
         return sizes
 
-    def envelope(
-        self, survey: Survey, poles: dict[Expr, Disc], extent: Extent, gap: Callable[[Ball], Ball]
-    ) -> Ball:
-        """A bound on |F| without its factor e^{-age·λ²}, on a set within the surveyed region."""
-        model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
-        diffusivity = arithmetic.number(model.problem.diffusivity)
-        distance = {
-            rate: diffusivity * _quadratic_gap(arithmetic, p, gap) for rate, p in poles.items()
-        }
-        profile, drives = arithmetic.real(0), [arithmetic.real(0)] * 2
-        for index, sizes in self._sizes.items():
-            timing = sum(s / distance[r] ** k if k else s for (r, k), s in sizes.items())
-            condition = model.channels[index].condition
-            if condition is None:
-                profile += timing * model.masses[index]
-            else:
-                drives[condition] = extent.farthest * diffusivity * timing
-        growth = determinant.growth(extent)
-        spreads = [growth * profile * each.plain(extent.farthest) for each in determinant.norms]
-        amplitudes = determinant.majorant.amplitudes(
-            *determinant.wave_bounds(extent), *spreads, *drives
-        )
-        own = self.readings.norm
-        total = growth * profile * own.plain(extent.farthest)
-        total += (
-            growth
-            * own.wave(arithmetic, extent)
-            * sum(amplitudes)
-            / survey.lower_bound(arithmetic, extent, gap)
-        )
-        return arithmetic.upper(
-            total * (diffusivity * extent.farthest**2) ** self.readings.time_order
+    def bounds(self, survey: Survey) -> Bounds:
+        """For paths within the surveyed region, at the working precision."""
+        poles, orders = self.data_poles(), (f.order for f in self.model.problem.functionals)
+        # Each condition and the reading may hold derivatives; so may a datum's factor, in its place.
+        degree = sum(max(1, order) for order in (*orders, self.readings.norm.order))
+        degree += self._equation.order * self.readings.time_order + max(0, -survey.degree)
+        return Bounds(
+            self.arithmetic, self.ages, lambda region: self._envelope(survey, poles, region), degree
         )
 
-    def envelope_degree(self, survey: Survey) -> int:
-        """The envelope grows no faster than this power of `extent.farthest`."""
-        return 3 + 2 * self.readings.time_order + max(0, -survey.degree)
+    def _envelope(
+        self, survey: Survey, poles: dict[Expr, Disc], region: Region
+    ) -> Callable[[Ball], Ball]:
+        model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
+        growth, moduli, own = determinant.growth, determinant.moduli(region), self.readings.norm
+        farthest = max(each.farthest for each in moduli)
+        diffusivity = arithmetic.number(self._equation.diffusivity)
+        distance = {
+            r: diffusivity * _quadratic_gap(arithmetic, p, region) for r, p in poles.items()
+        }
+        timings = {
+            index: sum(s / distance[r] ** k if k else s for (r, k), s in sizes.items())
+            for index, sizes in self._sizes.items()
+        }
+        least = survey.lower_bound(arithmetic, region)
+        readings = [own.wave(arithmetic, *each) / least for each in moduli]
+        rate = self._most(self._equation.omega, min(each.farthest for each in moduli))
+
+        def at(level: Ball) -> Ball:
+            direct = arithmetic.real(0)
+            spreads, drives = [direct] * 2, [direct] * 2
+            for index, timing in timings.items():
+                condition = model.channels[index].condition
+                if condition is not None:
+                    drives[condition] = timing * self._most(self._equation.drive, farthest)
+                    continue
+                source = model.supports[index]
+                seen = at_modulus(self.readings.spread_norms[index], farthest)
+                direct += timing * seen * growth.kernel(growth.whole, source, level)
+                for j, sizes in enumerate(model.spread_norms[index]):
+                    kernel = growth.kernel(growth.supports[j], source, level)
+                    spreads[j] += timing * at_modulus(sizes, farthest) * kernel
+            waves = determinant.wave_bounds(moduli, level)
+            amplitudes = determinant.majorant.amplitudes(*waves, *spreads, *drives)
+            parts = zip(amplitudes, readings, growth.waves(growth.whole, level), strict=True)
+            total = direct + sum(size * reading * wave for size, reading, wave in parts)
+            return arithmetic.upper(total * rate**self.readings.time_order)
+
+        if growth.is_flat(region.floor):
+            bound = at(region.floor)
+            return lambda _: bound
+        return at
+
+    def _most(self, polynomial: Polynomial, modulus: Ball) -> Ball:
+        return at_modulus([abs(self.arithmetic.number(c)) for c in polynomial], modulus)
 
     def _seen_size(self, timing: PiecewiseFunction) -> Ball:
         """Of a few pieces up to now. A fit's jumps are vast beside the values that they make."""
@@ -132,9 +169,9 @@ class Integrand:
         """A guess at the result's size before any mode grows or decays. No bound rests on it."""
         model, arithmetic = self.model, self.arithmetic
         length = arithmetic.real(model.determinant.length)
-        diffusivity = arithmetic.number(model.problem.diffusivity)
-        elapsed = arithmetic.number(self.burst.oldest) / diffusivity
-        settling = min(arithmetic.upper(elapsed), arithmetic.upper(length**2 / diffusivity))
+        elapsed = arithmetic.number(self.burst.oldest / self._equation.diffusivity)
+        rate = self._most(self._equation.omega, 1 / length)
+        settling = min(arithmetic.upper(elapsed), arithmetic.upper(1 / rate))
         total = arithmetic.real(0)
         for index, sizes in self._sizes.items():
             size = sum(s * elapsed ** (k - 1) if k else s / settling for (_, k), s in sizes.items())
@@ -146,15 +183,17 @@ class Integrand:
                 total += size * settling * model.masses[index] / length
             else:
                 total += size / model.determinant.norms[condition].plain(1 / length)
-        rate = (diffusivity / length**2) ** self.readings.time_order
-        return arithmetic.upper(total * self.readings.norm.plain(1 / length) * rate)
+        gain = self.readings.norm.plain(1 / length) * rate**self.readings.time_order
+        return arithmetic.upper(total * gain)
 
 
-def _quadratic_gap(arithmetic: Arithmetic, pole: Disc, gap: Callable[[Ball], Ball]) -> Ball:
-    """A lower bound on |λ² - p²|, whether p is the pole or its conjugate."""
+def _quadratic_gap(arithmetic: Arithmetic, pole: Disc, region: Region) -> Ball:
+    """A lower bound on |ξ² - p²|, whether p is the pole or its conjugate."""
 
     def product(centre: Ball) -> Ball:
-        near, far = (arithmetic.positive_part(gap(c) - pole.radius) for c in (centre, -centre))
+        near, far = (
+            arithmetic.positive_part(region.gap(c) - pole.radius) for c in (centre, -centre)
+        )
         return arithmetic.lower(near * far)
 
     return min(product(pole.centre), product(arithmetic.conjugate(pole.centre)))

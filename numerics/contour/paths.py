@@ -1,84 +1,80 @@
 """The shapes of contours, and the inequalities that bound what their quadrature leaves out.
 
-Every bound here is for the right half of the contour; the left half mirrors it.
-docs/proofs.md derives them.
+Everything is in the plane of ξ = λ + i·drift. Every bound is for the right half of the contour; the
+left half mirrors it. docs/proofs.md derives them.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from derive.algebra.balls import Arithmetic, Ball
-from numerics.arithmetic.norms import Extent
-from numerics.zeros.survey import RUN
+from numerics.contour.landscape import Landscape
+from numerics.zeros.regions import Region, Segment
+from numerics.zeros.survey import RUN, run_for
 
-Envelope = Callable[[Extent, Callable[[Ball], Ball]], Ball]
+# For a region and a level: a bound on |F| without its factor e^{-ωt}, in the region at or above that
+# level. Its logarithm is convex in the level.
+Envelope = Callable[[Region], Callable[[Ball], Ball]]
 
 
-@dataclass(frozen=True)
-class Ages:
-    """The least and greatest of D × elapsed time in a burst."""
+class Crowded(Exception):
+    """A pole sits too near the contour; the caller should move it."""
+
+
+class Ages(NamedTuple):
+    """The least and greatest of D × elapsed time in a burst, where ω = D(ξ² + damping)."""
 
     youngest: Ball
     oldest: Ball
+    damping: Ball
 
     def peak(self, arithmetic: Arithmetic, exponent: Ball) -> Ball:
-        """A bound on e^{age·exponent}."""
+        """A bound on |e^{-ωt}| where -Re ξ² ≤ exponent."""
+        exponent = exponent - self.damping
         ends = (self.youngest, self.oldest)
         return max(arithmetic.upper(arithmetic.exp(age * exponent)) for age in ends)
 
 
-class Segment:
-    """start + s·direction for 0 ≤ s ≤ length, or s ≥ 0 for a ray. It never descends."""
+class Bounds(NamedTuple):
+    """Of ∫|F| along each kind of path. The envelope grows at most like the power `degree`."""
 
-    def __init__(
-        self, arithmetic: Arithmetic, start: Ball, direction: complex, length: Ball = None
-    ) -> None:
-        self._arithmetic, self.start, self.length = arithmetic, start, length
-        heading = arithmetic.point(direction)
-        self._unit = heading / abs(heading)
+    arithmetic: Arithmetic
+    ages: Ages
+    envelope: Envelope
+    degree: int
 
-    def gap(self, point: Ball) -> Ball:
-        """A lower bound on the distance to `point`."""
-        arithmetic = self._arithmetic
-        seen = (point - self.start) / self._unit
-        gaps = [arithmetic.lower(seen.imag), arithmetic.positive_part(-seen.real)]
-        if self.length is not None:
-            gaps.append(arithmetic.positive_part(seen.real - self.length))
-        return max(gaps)
+    def level(self, path: Segment) -> Ball:
+        """For a level path from the imaginary axis."""
+        arithmetic, level = self.arithmetic, path.floor
+        gaussian = arithmetic.sqrt(arithmetic.pi() / self.ages.youngest) / 2
+        return self.envelope(path)(level) * self.ages.peak(arithmetic, level**2) * gaussian
 
-    def extent(self) -> Extent:
-        """All segments here lead away from 0. A ray's growth is its caller's concern."""
-        end = self.start if self.length is None else self.start + self._unit * self.length
-        return Extent(
-            self.start.imag, self._arithmetic.lower(self.start), self._arithmetic.upper(end)
+    def upright(self, path: Segment, marks: list[tuple[Ball, Ball]]) -> Ball:
+        """Of |κF|, given bounds on κ at some levels, between which log κ is at most linear."""
+        arithmetic, envelope, across = self.arithmetic, self.envelope(path), path.start.real
+        sizes = (
+            arithmetic.upper(envelope(level) * self.ages.peak(arithmetic, level**2 - across**2) * k)
+            for level, k in marks
         )
+        return max(sizes) * path.length
 
+    def tail(self, ray: Segment) -> Ball:
+        """For the ray from X + ic at an angle θ ≤ π/4.
 
-def tail(arithmetic: Arithmetic, corner: Ball) -> Segment:
-    return Segment(arithmetic, corner, complex(RUN, 1))
-
-
-def tail_error(
-    arithmetic: Arithmetic, ray: Segment, ages: Ages, envelope: Envelope, degree: int
-) -> Ball:
-    """A bound on ∫|F| along the ray from X + ic, for X > c.
-
-    At arc length s, Re λ² ≥ X² - c² + s(4X - 2c)/√5, and the envelope has grown by at most
-    e^{degree·s/|X + ic|}.
-    """
-    across, up = ray.start.real, ray.start.imag
-    extent, root5 = ray.extent(), arithmetic.sqrt(arithmetic.real(RUN**2 + 1))
-    decay = ages.youngest * 2 * (RUN * across - up) / root5 - degree / extent.nearest
-    peak = ages.peak(arithmetic, up**2 - across**2)
-    if not across > up:
-        decay = arithmetic.real(0)
-    return envelope(extent, ray.gap) * peak / arithmetic.positive_part(decay)
+        At arc length s, Re ξ² ≥ X² - c² + 2s(X cos θ - c sin θ), and the envelope has grown by at
+        most e^{degree·s/X}.
+        """
+        arithmetic, across, up = self.arithmetic, ray.start.real, ray.start.imag
+        decay = self.ages.youngest * 2 * (ray.start * ray.unit).real - self.degree / across
+        peak = self.ages.peak(arithmetic, up**2 - across**2)
+        return self.envelope(ray)(up) * peak / arithmetic.positive_part(decay)
 
 
 @dataclass(frozen=True)
 class Line:
-    """The trapezoid rule at λ = (k + ½)·step + i·height, in the strip floor ≤ Im λ ≤ ceiling."""
+    """The trapezoid rule at ξ = (k + ½)·step + i·height, in the strip floor ≤ Im ξ ≤ ceiling."""
 
     floor: float
     height: float
@@ -87,27 +83,63 @@ class Line:
     count: int
 
     @classmethod
-    def design(cls, floor: float, nats: float, youngest: float, oldest: float) -> "Line":
-        """The fewest nodes for which each part of the error is about e^-nats."""
-        width_squared = nats / oldest
-        ceiling = floor + math.sqrt(2 * (floor**2 + width_squared))
-        height = (ceiling**2 - width_squared) / (2 * ceiling)
-        step = math.pi / (oldest * ceiling)
-        count = math.ceil(math.sqrt(height**2 + nats / youngest) / step)
-        return cls(floor, height, ceiling, step, count)
+    def design(cls, land: Landscape, lowest: float, size: float) -> "Line":
+        """The fewest nodes, no lower than `lowest`, for which each error is about e^size.
+
+        The floor and the ceiling are where the landscape has the slopes ∓2π/step.
+        """
+        least = land.size(land.tangent(0, lowest))
+        size = min(size, least - 4)
+        frequency = 2 * math.sqrt((least - size) * land.oldest) + 2 * land.oldest * lowest
+        for _ in range(60):
+            floor, ceiling = (land.tangent(side * frequency, lowest) for side in (-1, 1))
+            above = land.size(ceiling) - size
+            if ceiling > floor:
+                better = (land.size(floor) - size + above) / (ceiling - floor)
+            else:
+                better = 2 * frequency
+            frequency, change = better, abs(better / frequency - 1)
+            if change < 0.01:
+                break
+        # A pole of the data may sit just where the landscape has a corner.
+        nudge = 1 / (frequency + land.travel) if land.damping or land.drift else 0.0
+        strip = max(lowest, floor - 1.37 * nudge), ceiling - above / frequency
+        return cls._fitted(
+            land,
+            *strip,
+            ceiling + (0.83 * nudge if ceiling < land.drift * 1.001 else 0),
+            frequency,
+            size,
+        )
 
     @classmethod
-    def at_height(
-        cls, floor: float, height: float, nats: float, youngest: float, oldest: float
-    ) -> "Line":
+    def at_height(cls, land: Landscape, floor: float, height: float, size: float) -> "Line":
         """The same at a given height, which is lower, so that fewer digits cancel."""
-        step = 2 * math.pi * (height - floor) / nats
-        count = math.ceil(math.sqrt(height**2 + nats / youngest) / step)
-        return cls(floor, height, height + math.sqrt(nats / oldest), step, count)
+        nats = max(land.size(floor) - size, 4)
+        ceiling = height + land.rise(height, nats)
+        slopes = nats / (height - floor), (land.size(ceiling) - size) / (ceiling - height)
+        return cls._fitted(land, floor, height, ceiling, max(slopes), size)
+
+    @classmethod
+    def _fitted(
+        cls,
+        land: Landscape,
+        floor: float,
+        height: float,
+        ceiling: float,
+        frequency: float,
+        size: float,
+    ) -> "Line":
+        step = 2 * math.pi / frequency
+        return cls(floor, height, ceiling, step, max(1, math.ceil(land.reach(height, size) / step)))
 
     @property
     def reach(self) -> float:
         return self.step * self.count
+
+    @property
+    def run(self) -> float:
+        return run_for(self.reach, self.height)
 
     def segments(self, arithmetic: Arithmetic) -> dict[str, Segment]:
         reach = arithmetic.real(self.step) * self.count
@@ -117,32 +149,26 @@ class Line:
             "floor": Segment(arithmetic, arithmetic.complex(zero, floor), 1, reach),
             "ceiling": Segment(arithmetic, arithmetic.complex(zero, ceiling), 1, reach),
             "side": Segment(arithmetic, arithmetic.complex(reach, floor), 1j, ceiling - floor),
-            "tail": tail(arithmetic, arithmetic.complex(reach, height)),
+            "tail": Segment(arithmetic, arithmetic.complex(reach, height), complex(self.run, 1)),
         }
 
-    def errors(
-        self, arithmetic: Arithmetic, ages: Ages, envelope: Envelope, degree: int
-    ) -> dict[str, Ball]:
+    def errors(self, bounds: Bounds) -> dict[str, Ball]:
         """Bounds on the four integrals by which the sum differs from the true integral."""
-        segments, pi = self.segments(arithmetic), arithmetic.pi()
-        frequency = 2 * pi / self.step
-        errors = {"tail": tail_error(arithmetic, segments["tail"], ages, envelope, degree)}
+        arithmetic = bounds.arithmetic
+        segments, frequency = self.segments(arithmetic), 2 * arithmetic.pi() / self.step
+        errors = {"tail": bounds.tail(segments["tail"])}
+        marks = [(arithmetic.real(self.height), arithmetic.real(1))]
         for name in ("floor", "ceiling"):
-            level = segments[name].start.imag
-            gaussian = ages.peak(arithmetic, level**2) * arithmetic.sqrt(pi / ages.youngest) / 2
-            kernel = 1 / (arithmetic.exp(frequency * abs(level - self.height)) - 1)
-            errors[name] = envelope(segments[name].extent(), segments[name].gap) * gaussian * kernel
-        # Above the nodes, the kernel's decay must outrun the Gaussian's growth.
-        side, corner = segments["side"], segments["tail"].start
-        outruns = ages.oldest * (corner.imag + self.ceiling) <= frequency
-        peak = ages.peak(arithmetic, corner.imag**2 - corner.real**2) / int(bool(outruns))
-        errors["side"] = envelope(side.extent(), side.gap) * peak * side.length
-        return errors
+            level = segments[name].floor
+            fall = arithmetic.exp(frequency * abs(level - self.height))
+            errors[name] = bounds.level(segments[name]) / (fall - 1)
+            marks.append((level, 1 / fall))
+        return errors | {"side": bounds.upright(segments["side"], marks)}
 
-    def kernel(self, arithmetic: Arithmetic, lam: Ball) -> Ball:
+    def kernel(self, arithmetic: Arithmetic, point: Ball) -> Ball:
         """The share of a residue that the nodes miss: 1 far above them, and 0 far below."""
         turn = arithmetic.complex(arithmetic.real(0), 2 * arithmetic.pi() / self.step)
-        return 1 / (1 + arithmetic.exp(turn * (lam - arithmetic.point(1j * self.height))))
+        return 1 / (1 + arithmetic.exp(turn * (point - arithmetic.point(1j * self.height))))
 
     def surrounds(self, arithmetic: Arithmetic, point: Ball) -> bool:
         """For a point in the first quadrant."""
@@ -152,15 +178,50 @@ class Line:
     def passes_under(self, arithmetic: Arithmetic, point: Ball) -> bool:
         """Whether a pole in the first quadrant leaves a residue."""
         beyond = point.real - arithmetic.real(self.step) * self.count
-        above_tail = point.imag - self.height - beyond / RUN
-        if above_tail > 0 and point.imag > self.floor:
-            return True
-        return _all_positive(point.imag - self.floor, -beyond) or _all_positive(beyond, above_tail)
+        above_tail = point.imag - self.height - beyond / self.run
+        return _in_basin(point.imag - self.floor, beyond, above_tail)
 
 
-def within_wedge(point: Ball, corner: Ball) -> bool:
-    """Whether a point in the first quadrant is left of the tail from `corner` on the real axis."""
-    return _all_positive(corner + RUN * point.imag - point.real)
+@dataclass(frozen=True)
+class Basin:
+    """A contour with no nodes: along `floor` to Re ξ = corner, up to `rim`, and out along a tail.
+
+    With no floor it runs along the real axis, where the odd F integrates to nothing.
+    """
+
+    corner: float
+    floor: float | None = None
+    rim: float = 0.0
+    run: float = RUN
+
+    def segments(self, arithmetic: Arithmetic) -> dict[str, Segment]:
+        bend = arithmetic.point(complex(self.corner, self.rim))
+        found = {"tail": Segment(arithmetic, bend, complex(self.run, 1))}
+        if self.floor is not None:
+            start, foot = (arithmetic.point(complex(x, self.floor)) for x in (0, self.corner))
+            found["floor"] = Segment(arithmetic, start, 1, bend.real)
+            found["side"] = Segment(arithmetic, foot, 1j, bend.imag - foot.imag)
+        return found
+
+    def errors(self, bounds: Bounds) -> dict[str, Ball]:
+        segments, real = self.segments(bounds.arithmetic), bounds.arithmetic.real
+        errors = {"tail": bounds.tail(segments["tail"])}
+        if self.floor is not None:
+            marks = [(real(level), real(1)) for level in (self.floor, self.rim)]
+            errors["floor"] = bounds.level(segments["floor"])
+            errors["side"] = bounds.upright(segments["side"], marks)
+        return errors
+
+    def passes_under(self, arithmetic: Arithmetic, point: Ball) -> bool:
+        above = arithmetic.real(1) if self.floor is None else point.imag - self.floor
+        beyond = point.real - self.corner
+        return _in_basin(above, beyond, point.imag - self.rim - beyond / self.run)
+
+
+def _in_basin(above_floor: Ball, beyond: Ball, above_tail: Ball) -> bool:
+    if above_tail > 0 and above_floor > 0:
+        return True
+    return _all_positive(above_floor, -beyond) or _all_positive(beyond, above_tail)
 
 
 def _all_positive(*values: Ball) -> bool:
@@ -169,7 +230,3 @@ def _all_positive(*values: Ball) -> bool:
     if all(value > 0 for value in values):
         return True
     raise Crowded
-
-
-class Crowded(Exception):
-    """A pole sits too near the contour; the caller should move it."""

@@ -5,31 +5,24 @@ since only a few modes are left in it.
 """
 
 import math
-from dataclasses import dataclass, field
-from functools import partial
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic.floats import approximately
 from numerics.contour.integrand import Integrand
-from numerics.contour.paths import (
-    Ages,
-    Crowded,
-    Envelope,
-    Line,
-    Segment,
-    tail,
-    tail_error,
-    within_wedge,
-)
+from numerics.contour.paths import Basin, Bounds, Crowded, Line
 from numerics.contour.residues import Circle, Cluster, bound_on_circle, design_circle, gather
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import refine_in_quadrant
-from numerics.zeros.survey import RUN, Survey, round_up
+from numerics.zeros.regions import Segment
+from numerics.zeros.survey import BENEATH, Survey, round_up
 
 _LN2 = math.log(2)
 _ATTEMPTS = 24
-_FARTHEST_POLE = math.log2(1.001e100)  # in bits, of |λ|·length; circles are laid out in floats
+_FARTHEST_POLE = math.log2(1.001e100)  # in bits, of |ξ|·length; circles are laid out in floats
+_NODES_FOR_A_ZERO = 500  # in cost
+_MOST_NODES = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -47,12 +40,7 @@ class Plan:
     errors: dict[str, Ball]  # each bounds one part of the error in the result
     line: Line | None = None
     residues: list[Residue] = field(default_factory=list)
-
-
-def late_age(length: float, bits: float) -> float:
-    """The age beyond which finding the surviving modes costs less than a line."""
-    nats = bits * _LN2
-    return nats * (length / max(4.0, nats / 150)) ** 2
+    cancelling: float = 0.0  # roughly, the bits by which the line's terms exceed the result
 
 
 class Planner:
@@ -63,51 +51,76 @@ class Planner:
 
     def __init__(self, integrand: Integrand, bits: float) -> None:
         self._integrand, self._arithmetic, self._target = integrand, integrand.arithmetic, bits
-        self._surveyor, self._length = integrand.model.surveyor, integrand.model.determinant.length
+        determinant, burst = integrand.model.determinant, integrand.burst
+        self._surveyor, self._length = integrand.model.surveyor, determinant.length
+        self._land = land = integrand.landscape
+        self._zero_line = determinant.growth.zero_line
+        self._saddle = land.tangent(0, self._zero_line)
         self.crowdings = 0  # how often a pole has been in a line's way
-        burst = integrand.burst
-        self._youngest, self._oldest = approximately(burst.youngest), approximately(burst.oldest)
-        self.bits = integrand.model.determinant.base_bits + math.log2(
-            1 + self._oldest / self._length**2
-        )
-        # e^{rate·t} must be known well enough to set a tolerance by.
+        self.bits = determinant.base_bits + math.log2(1 + land.oldest / self._length**2)
+        # Each exponential in t must be known well enough to set a tolerance by.
         with self._arithmetic.working(64):
-            turns = (
-                self._arithmetic.number(r) * self._arithmetic.number(burst.time)
-                for r in burst.orders()
-            )
-            self.bits += min(max([0.0, *(self._arithmetic.log2(n) - 32 for n in turns)]), 1000)
+            number, rates = self._arithmetic.number, [*burst.orders]
+            turns = [self._arithmetic.log2(number(rate) * number(burst.time)) for rate in rates]
+        turns.append(math.log2(1 + abs(land.damping) * self._length**2) + 16)
+        self.bits += min(max(0.0, max(turns) - 32), 1000)
 
     def plan(self) -> Plan:
-        late = self._youngest >= late_age(self._length, self._target)
-        return self.residues_only() if late else self.line_and_residues()
+        late = self._land.youngest >= self._integrand.model.late_age(self._target)
+        return (
+            self.residues_only() if late or self._zeros_are_cheaper() else self.line_and_residues()
+        )
 
-    @property
-    def _ages(self) -> Ages:
-        burst = self._integrand.burst
-        return Ages(*map(self._arithmetic.number, (burst.youngest, burst.oldest)))
+    def _zeros_are_cheaper(self) -> bool:
+        """Above a row of zeros that the flow sweeps round, a line's nodes grow with the time."""
+        land, nats = self._land, self._target * _LN2
+        if (
+            not self._surveyor.has_raised_zeros
+            or land.youngest * self._zero_line < 2 * self._length
+        ):
+            return False
+        line = self._line(self._lowest_floors(nats)[0], nats)
+        cost = line.count * (1 + (land.size(line.height) - land.size(self._saddle)) / 300)
+        return self._basin(nats).corner * self._length / math.pi * _NODES_FOR_A_ZERO < cost
 
     def _clusters(self, survey: Survey) -> list[Cluster]:
-        # A simple zero of det at 0 is only its factor λ, and no pole of the integrand.
+        # A simple zero of det at 0 is only its factor ξ, and no pole of the integrand.
         found = [Cluster(z, z.order == 1 and bool(z.centre == 0)) for z in survey.zeros]
         lasting = self._integrand.burst.lasting
         return found + [
             Cluster(p, r not in lasting) for r, p in self._integrand.data_poles().items()
         ]
 
-    def _tolerance(self, centres: list[Ball]) -> Ball:
-        arithmetic, ages = self._arithmetic, self._ages
-        if max(map(arithmetic.log2, centres)) + math.log2(self._length) > _FARTHEST_POLE:
+    def _poles_above(self, survey: Survey, path: Line | Basin) -> list[Ball]:
+        centres = (c.disc.centre for c in self._clusters(survey) if not c.idle)
+        return [centre for centre in centres if path.passes_under(self._arithmetic, centre)]
+
+    def _size_at(self, points: list[Ball]) -> Ball:
+        """The largest of the integrand's exponentials, at some poles or at the saddle."""
+        arithmetic, ages, land = self._arithmetic, self._integrand.ages, self._land
+        if max(map(arithmetic.log2, points)) + math.log2(self._length) > _FARTHEST_POLE:
             raise AccuracyError(
                 "the data grow or oscillate too fast: a rate is past the limit of 1e200 × "
                 "diffusivity / length². Use a slower one."
             )
-        growth = max(ages.peak(arithmetic, -(centre * centre).real) for centre in centres)
-        size = self._integrand.typical_size() * growth
-        return arithmetic.lower(size / arithmetic.real(2) ** math.ceil(self._target))
 
-    def _envelope(self, survey: Survey) -> Envelope:
-        return partial(self._integrand.envelope, survey, self._integrand.data_poles())
+        def size(point: Ball) -> Ball:
+            downstream = arithmetic.exp(
+                arithmetic.positive_part(land.drift - point.imag) * land.travel
+            )
+            return arithmetic.upper(ages.peak(arithmetic, -(point * point).real) * downstream)
+
+        return max(map(size, points))
+
+    def _bounded(self, survey: Survey, path: Line | Basin, size: Ball) -> Plan:
+        arithmetic = self._arithmetic
+        errors = path.errors(self._integrand.bounds(survey))
+        tolerance = (
+            self._integrand.typical_size() * size / arithmetic.real(2) ** math.ceil(self._target)
+        )
+        return Plan(
+            arithmetic.lower(tolerance), {k: e / arithmetic.pi() for k, e in errors.items()}
+        )
 
     def _shortfall(self, plan: Plan) -> float:
         """In nats."""
@@ -115,93 +128,113 @@ class Planner:
 
     def line_and_residues(self) -> Plan:
         nats = self._target * _LN2 + self.spare_nats + 4 * self._integrand.readings.time_order
-        nats += math.log1p(self._length / math.sqrt(self._youngest))
+        nats += math.log1p(self._length / math.sqrt(self._land.youngest))
+        nats += math.log1p(self._land.drift * self._length)
         for _ in range(_ATTEMPTS):
             try:
                 survey, line = self._clear_line(nats)
                 plan = self.bound_line(survey, line)
                 shortfall = self._shortfall(plan)
                 if shortfall <= 0:
-                    return self.add_residues(survey, plan)
+                    return self.add_residues(survey, plan, line)
                 nats += 2 + shortfall if shortfall < math.inf else 0.13 * nats
             except Crowded:
                 nats, self.crowdings = nats * 1.13, self.crowdings + 1
         raise AccuracyError("can't bound the quadrature error on any contour that was tried.")
 
+    def _expected_size(self, lowest: float) -> float:
+        """In nats. A lasting datum above the saddle outweighs all that the line can give."""
+        land, saddle, burst = self._land, max(self._saddle, lowest), self._integrand.burst
+        size = land.size(self._saddle)
+        for rate, pole in self._integrand.data_poles().items() if size < 0 else ():
+            point = self._arithmetic.approximate(pole.centre)
+            if rate in burst.lasting and saddle < point.imag < 1e150 > point.real:
+                size = max(size, min(0.0, land.size(point.imag, point.real)))
+        return size
+
+    def _line(self, lowest: float, nats: float) -> Line:
+        return Line.design(self._land, lowest, self._expected_size(lowest) - nats)
+
+    def _lowest_floors(self, nats: float) -> list[float]:
+        """To try in turn. Each costs more nodes, and is likelier to have no zeros above it."""
+        surveyor, line, land = self._surveyor, self._zero_line, self._land
+        width = land.rise(line, nats)
+        floors = [line + round_up(width * fraction) for fraction in (1 / 48, 1 / 12, 1 / 4)]
+        if surveyor.has_raised_zeros:
+            clear = surveyor.clear_floor(floors[0], math.sqrt(nats / land.youngest))
+            if land.size(clear) - land.size(line) < 40 * nats:
+                return [clear]
+            return [*floors, *(line + round_up(width * factor) for factor in (1, 4))]
+        return floors if surveyor.is_plainly_clear(floors[0]) else floors[1:]
+
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         """The lowest of a few lines that clears every pole, or else the highest."""
-        width = math.sqrt(nats / self._oldest)
-        arithmetic = self._arithmetic
+        arithmetic, floors = self._arithmetic, self._lowest_floors(nats)
         poles = [pole.centre * 1.05 for pole in self._integrand.data_poles().values()]
-        lowest = [1 / 48] * self._surveyor.is_plainly_clear(round_up(width / 48))
-        for fraction in (*lowest, 1 / 12, 1 / 4):
-            line = Line.design(round_up(width * fraction), nats, self._youngest, self._oldest)
-            last = fraction == 1 / 4
+        for lowest in floors:
+            line, last = self._line(lowest, nats), lowest == floors[-1]
             if last or not any(line.passes_under(arithmetic, pole) for pole in poles):
-                survey = self._surveyor.survey(round_up(line.reach), line.floor, not last)
+                if line.count > _MOST_NODES:
+                    raise AccuracyError("the contour needs too many nodes. Ask for fewer digits.")
+                survey = self._surveyor.survey(round_up(line.reach), line.floor, line.run, not last)
                 if survey is not None:
                     break
         assert survey is not None
         return survey, line
 
     def bound_line(self, survey: Survey, line: Line) -> Plan:
-        arithmetic = self._arithmetic
-        degree = self._integrand.envelope_degree(survey)
-        errors = line.errors(arithmetic, self._ages, self._envelope(survey), degree)
-        centres = [c.disc.centre for c in self._clusters(survey) if not c.idle]
-        above = [c for c in centres if line.passes_under(arithmetic, c)]
-        tolerance = self._tolerance([arithmetic.point(0), *above])
-        return Plan(tolerance, {name: e / arithmetic.pi() for name, e in errors.items()}, line)
+        saddle = self._arithmetic.point(1j * self._saddle)
+        plan = self._bounded(
+            survey, line, self._size_at([saddle, *self._poles_above(survey, line)])
+        )
+        excess = self._land.size(line.height) - self._expected_size(line.floor)
+        return replace(plan, line=line, cancelling=max(0.0, excess) / _LN2)
+
+    def _basin(self, nats: float) -> Basin:
+        """Round every mode that is within so many nats of the slowest that there could be."""
+        age, unit = self._land.youngest, 1 / self._length
+        corner = math.hypot(math.sqrt(nats / age), 2 * unit)
+        if not self._surveyor.has_raised_zeros:
+            return Basin(corner)
+        return Basin(*self._surveyor.basin(corner))
 
     def residues_only(self) -> Plan:
-        arithmetic = self._arithmetic
-        nats = self._target * _LN2 + 16
-        corner = math.hypot(math.sqrt(nats / self._youngest), 2 / self._length)
+        nats, surveyor = self._target * _LN2 + 16, self._surveyor
         for _ in range(4 * _ATTEMPTS):
-            survey = self._surveyor.survey(round_up(corner), -0.7129 / self._length)
-            assert survey is not None
-            ray = tail(arithmetic, arithmetic.point(corner))
-            centres = [c.disc.centre for c in self._clusters(survey) if not c.idle]
-            inside = [c for c in centres if not c.real > corner + RUN * c.imag]
-            if inside:
-                degree = self._integrand.envelope_degree(survey)
-                error = tail_error(arithmetic, ray, self._ages, self._envelope(survey), degree)
-                plan = Plan(self._tolerance(inside), {"tail": error / arithmetic.pi()})
-                if self._shortfall(plan) <= 0:
-                    try:
-                        return self.add_residues(survey, plan, ray)
-                    except Crowded:
-                        pass
-            corner *= 1.19
+            basin = self._basin(nats)
+            survey = surveyor.survey_basin(basin.corner, basin.floor, basin.rim, basin.run)
+            with suppress(Crowded):
+                if inside := self._poles_above(survey, basin):
+                    plan = self._bounded(survey, basin, self._size_at(inside))
+                    if self._shortfall(plan) <= 0:
+                        return self.add_residues(survey, plan, basin)
+            nats = 1.416 * nats + 1.664 * self._land.youngest / self._length**2
         raise AccuracyError("can't bound the modes that the residue expansion leaves out.")
 
-    def add_residues(self, survey: Survey, plan: Plan, ray: Segment | None = None) -> Plan:
-        """For each pole above the plan's line, or left of `ray`."""
-        arithmetic, line = self._arithmetic, plan.line
+    def add_residues(self, survey: Survey, plan: Plan, path: Line | Basin) -> Plan:
+        """For each pole above the path."""
+        arithmetic, land = self._arithmetic, self._land
 
         def counts(centre: Ball) -> bool:
-            if line is not None:
-                return line.passes_under(arithmetic, centre)
-            assert ray is not None
-            return within_wedge(centre, ray.start.real)
+            return path.passes_under(arithmetic, centre)
 
         first_look = self._clusters(survey)
         if not first_look:
             return plan
-        edges = [ray] if line is None else list(line.segments(arithmetic).values())
+        edges = list(path.segments(arithmetic).values())
         for cluster in first_look:
             # The whole disc must be on its centre's side, with room for a circle round it.
             disc = cluster.disc
-            clear = 4 * disc.radius + abs(disc.centre) * 2.0**-30
-            if not all(edge is not None and edge.gap(disc.centre) > clear for edge in edges):
+            clear = 4 * disc.radius + abs(disc.centre) * 2.0**-40
+            if not all(edge.gap(disc.centre) > clear for edge in edges):
                 raise Crowded
         if not any(counts(cluster.disc.centre) for cluster in first_look if not cluster.idle):
             return plan
 
         depth = max(40.0, self._target / 4)
         farthest = max(arithmetic.log2(c.disc.centre) for c in first_look if counts(c.disc.centre))
-        # Within this of a pole, e^{-age·λ²} changes by a modest factor.
-        calm = 1 / (self._oldest * 2**farthest + math.sqrt(self._oldest))
+        # Within this of a pole, the exponentials change by a modest factor.
+        calm = 1 / (land.oldest * 2 ** min(farthest, 500) + math.sqrt(land.oldest) + land.travel)
         with arithmetic.working(self.bits + depth + max(0.0, farthest - math.log2(calm))):
             small = arithmetic.real(calm) / arithmetic.real(2) ** math.ceil(depth)
             determinant = self._integrand.model.determinant
@@ -212,37 +245,35 @@ class Planner:
                     refine_in_quadrant(determinant, zero, small) if counts(zero.centre) else [zero]
                 )
             ]
-            survey = Survey(
-                survey.corner, survey.floor, zeros, survey.least, survey.degree, survey.shift
-            )
+            survey = replace(survey, zeros=zeros)
             clusters = gather(arithmetic, self._clusters(survey))
-            envelope = self._envelope(survey)
+            bounds = self._integrand.bounds(survey)
             for cluster in clusters:
                 if counts(cluster.disc.centre) and not cluster.idle:
                     outer = self._room(cluster.disc, clusters, edges, calm)
-                    plan.residues.append(self._residue(plan, cluster.disc, outer, envelope, depth))
+                    plan.residues.append(self._residue(plan, cluster.disc, outer, bounds, depth))
         plan.errors["residues"] = sum(r.circle.error * r.share for r in plan.residues)
         return plan
 
-    def _room(self, disc: Disc, clusters: list[Cluster], edges: list, calm: float) -> Ball:
+    def _room(self, disc: Disc, clusters: list[Cluster], edges: list[Segment], calm: float) -> Ball:
         """A radius that keeps a circle in the surveyed region and clear of other poles."""
         arithmetic = self._arithmetic
         gaps = [edge.gap(disc.centre) for edge in edges]
         for other in (cluster.disc for cluster in clusters):
             for image in other.images(arithmetic)[other is disc :]:
                 gaps.append(arithmetic.positive_part(abs(image - disc.centre) - other.radius))
-        gaps.append(arithmetic.positive_part(disc.centre.imag + 0.7 / self._length))
+        gaps.append(arithmetic.positive_part(disc.centre.imag + 0.98 * BENEATH / self._length))
         return min(arithmetic.lower(min(gaps) / 2), arithmetic.real(calm))
 
     def _residue(
-        self, plan: Plan, disc: Disc, outer: Ball, envelope: Envelope, depth: float
+        self, plan: Plan, disc: Disc, outer: Ball, bounds: Bounds, depth: float
     ) -> Residue:
         arithmetic, line = self._arithmetic, plan.line
         shared = line is not None and line.surrounds(arithmetic, disc.centre)
         kernel = arithmetic.real(1)
         if line is not None and shared:
             outer, kernel = _clear_of_nodes(self._integrand, line, disc, outer)
-        bound = bound_on_circle(arithmetic, disc.centre, outer, self._ages, envelope) * kernel
+        bound = bound_on_circle(bounds, disc.centre, outer) * kernel
         circle = design_circle(
             arithmetic, disc, outer, bound, plan.tolerance, self.circle_depth or depth + 16
         )

@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from operator import add
 
-from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import EvenNodes, Nodes, Vector
 from numerics.contour.integrand import Integrand
 from numerics.contour.paths import Line
@@ -59,28 +58,30 @@ def _blocks(count: int) -> Iterator[range]:
     return (range(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def line_nodes(arithmetic: Arithmetic, line: Line, block: range) -> tuple[Nodes, Vector]:
+def line_nodes(integrand: Integrand, line: Line, block: range) -> tuple[Nodes, Vector]:
     """With weights of 1. The result gains step/π times the real part of the sum."""
-    across = arithmetic.real(line.step) * (block.start + 0.5)
-    first = arithmetic.complex(arithmetic.real(-line.height), across)
-    mu = EvenNodes(arithmetic, first, arithmetic.point(1j * line.step), len(block))
+    arithmetic, drift = integrand.arithmetic, integrand.model.determinant.drift
+    step = arithmetic.real(line.step)
+    start = arithmetic.complex(step * (block.start + 0.5), arithmetic.real(line.height))
+    mu = EvenNodes.level(arithmetic, start, step, len(block), drift)
     return mu, mu.one
 
 
-def circle_nodes(arithmetic: Arithmetic, plan: Plan, residue: Residue) -> tuple[Nodes, Vector]:
+def circle_nodes(integrand: Integrand, plan: Plan, residue: Residue) -> tuple[Nodes, Vector]:
     """With their weights. The result gains the residue's share of the sum's imaginary part."""
+    arithmetic = integrand.arithmetic
     points, weights = residue.circle.nodes(arithmetic)
     if residue.shared and plan.line is not None:
         weights = [
             w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)
         ]
-    return Nodes.at(arithmetic, points), Vector(weights)
+    return integrand.model.determinant.nodes(points), Vector(weights)
 
 
 def _line(
     integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress
 ) -> list[Ball]:
-    arithmetic, youngest = integrand.arithmetic, approximately(integrand.burst.youngest)
+    arithmetic, youngest = integrand.arithmetic, integrand.landscape.youngest
 
     def compute() -> list[Ball]:
         totals = [0] * integrand.count
@@ -88,21 +89,18 @@ def _line(
             # The Gaussian has fallen by this much, so that many fewer bits are needed.
             fallen = youngest * (line.step * block.start) ** 2 / math.log(2)
             with arithmetic.working(max(arithmetic.bits - fallen, 128)):
-                sums = integrand.weighted_sums(*line_nodes(arithmetic, line, block))
+                sums = integrand.weighted_sums(*line_nodes(integrand, line, block))
             totals = [total + part.real for total, part in zip(totals, sums, strict=True)]
             progress(block.stop / line.count)
         scale = arithmetic.real(line.step) / arithmetic.pi()
         return [total * scale for total in totals]
 
-    cancelling = approximately(integrand.burst.oldest) * line.height**2 / math.log(2)
-    return _to_tolerance(integrand, plan, bits + cancelling, compute)
+    return _to_tolerance(integrand, plan, bits + plan.cancelling, compute)
 
 
 def _residue(integrand: Integrand, plan: Plan, residue: Residue, bits: float) -> list[Ball]:
-    arithmetic = integrand.arithmetic
-
     def compute() -> list[Ball]:
-        sums = integrand.weighted_sums(*circle_nodes(arithmetic, plan, residue))
+        sums = integrand.weighted_sums(*circle_nodes(integrand, plan, residue))
         return [total.imag * residue.share for total in sums]
 
     return _to_tolerance(integrand, plan, residue.circle.lost_bits + 64, compute)

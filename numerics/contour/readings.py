@@ -9,18 +9,20 @@ from typing import NamedTuple, Protocol
 
 from sympy import Expr, S
 
+from derive.algebra import polynomial
 from derive.algebra.balls import Ball
 from derive.algebra.polynomial import Polynomial
 from derive.functions.transforms import Pole, Transform
 from derive.method.functional import Functional, PointTerm
 from derive.method.pairing import Pairing, local_terms_at, transform
+from derive.method.quantity import Reading
 from numerics.arithmetic.nodes import Nodes, Vector
-from numerics.arithmetic.norms import Norm, greatest_norm, norm
+from numerics.arithmetic.norms import Norm, greatest, greatest_norm, norm, spread_norm
 from numerics.contour.model import Model
 
 
 class Field(NamedTuple):
-    """F = rightward·e^{iλx} + leftward·e^{-iλx} + Σ timings[k]·W_k(x) at the nodes, for any x."""
+    """F = rightward·e^{iλx} + leftward·e^{iνx} + Σ timings[k]·W_k(x) at the nodes, for any x."""
 
     mu: Nodes
     rightward: Vector
@@ -34,6 +36,7 @@ class Readings(Protocol):
     count: int
     time_order: int
     norm: Norm
+    spread_norms: dict[int, list[Ball]]  # bounds on B[W], for each profile
 
     def sums(self, field: Field, evolutions: list[Vector]) -> list[Ball]:
         """Σ B[F]·evolution over the nodes, for each evolution and then for each B."""
@@ -49,12 +52,19 @@ class Integrals:
             {k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals
         ]
         with model.arithmetic.working(model.determinant.base_bits):
-            self.norm = greatest_norm([norm(model.arithmetic, f) for f in functionals])
+            pairs = [(f, norm(model.arithmetic, f)) for f in functionals]
+            self.norm = greatest_norm([own for _, own in pairs])
+            self.spread_norms = {
+                k: greatest(
+                    [spread_norm(model.arithmetic, n, model.masses[k], f, p) for f, n in pairs]
+                )
+                for k, p in model.profiles.items()
+            }
 
     def sums(self, field: Field, evolutions: list[Vector]) -> list[Ball]:
         mu, totals = field.mu, []
         for waves, pairings in zip(self._transforms, self._pairings, strict=True):
-            total = waves(mu) * field.rightward + waves(mu.mirror) * field.leftward
+            total = waves(mu) * field.rightward + waves(mu.partner) * field.leftward
             for index, timing in field.timings.items():
                 total += pairings[index](mu) * timing
             totals.append(total)
@@ -62,7 +72,7 @@ class Integrals:
 
 
 class Cell(NamedTuple):
-    """Between two edges, B[F] = forward·e^{μx} + backward·e^{-μx} + a local part."""
+    """Between two edges, B[F] = forward·e^{μx} + backward·e^{μ′x} + a local part."""
 
     forward: Vector
     backward: Vector
@@ -71,13 +81,12 @@ class Cell(NamedTuple):
 class Points:
     """value·q + slope·q_x at many positions. Those between the same edges share a `Cell`."""
 
-    def __init__(
-        self, model: Model, positions: Sequence[Expr], value: Expr, slope: Expr, time_order: int
-    ) -> None:
-        self.count, self.time_order = len(positions), time_order
+    def __init__(self, model: Model, positions: Sequence[Expr], reading: Reading) -> None:
+        self.count, self.time_order = len(positions), reading.time_order
         self._arithmetic, self._positions = model.arithmetic, positions
-        self._value, self._slope = self.weights = value, slope
-        self._profiles = model.profiles
+        self._value, self._slope = self.weights = reading.value, reading.slope
+        self._sizes = polynomial.trim(self.weights)
+        self._profiles, self._flows = model.profiles, model.determinant.drift != 0
         members = defaultdict(list)  # by how many of each profile's edges are behind
         for index, position in enumerate(positions):
             members[tuple(p.edges_up_to(position) for p in model.profiles.values())].append(index)
@@ -93,9 +102,9 @@ class Points:
         self._local: list[list[tuple[int, Pole, Expr]]] | None = None
         with model.arithmetic.working(model.determinant.base_bits):
             zero, number = model.arithmetic.real(0), model.arithmetic.number
-            self.norm = Norm(
-                zero, zero, *(model.arithmetic.upper(number(c)) for c in (value, slope))
-            )
+            sizes = [model.arithmetic.upper(number(size)) for size in self._sizes]
+            self.norm = Norm(zero, zero, sizes)
+            self.spread_norms = {k: [s * mass for s in sizes] for k, mass in model.masses.items()}
 
     def cells(self, field: Field) -> Iterator[Cell]:
         mu, count = field.mu, len(self.members)
@@ -104,24 +113,25 @@ class Points:
             behind = ahead = mu.zero
             for k in range(count):
                 behind += self._between[channel][k](mu.mirror)
-                ahead += self._between[channel][-1 - k](mu)
+                ahead += self._between[channel][-1 - k](mu.partner.mirror)
                 forward[k] += behind * timing
                 backward[-1 - k] += ahead * timing
         gain = Transform([(S.Zero, S.Zero, 0, self._value), (S.Zero, S.Zero, -1, self._slope)])
-        there, back = gain(mu), gain(mu.mirror)
+        there, back = gain(mu), gain(mu.partner)
         return (Cell(a * there, b * back) for a, b in zip(forward, backward, strict=True))
 
     @staticmethod
     def local_factor(field: Field, channel: int, pole: Pole) -> Vector:
         """What multiplies one rung of a profile's ladder at x."""
-        return (field.mu.mirror.pole(*pole) - field.mu.pole(*pole)) * field.timings[channel]
+        return (field.mu.mirror.pole(*pole) - field.mu.partner.mirror.pole(*pole)) * field.timings[
+            channel
+        ]
 
     def rungs_after(self, edge: Expr) -> Iterator[tuple[int, Expr, int, Polynomial]]:
         """The local part on the cell after `edge`, as (channel, rate, power, polynomial in x)."""
         for channel, profile in self._profiles.items():
-            piece = profile.after(edge)
-            seen = piece.scaled(self._value) + piece.derivative().scaled(self._slope)
-            yield from ((channel, *rung) for rung in seen.ladder() if _survives(*rung[:2]))
+            seen = PointTerm(edge, self._sizes).applied(profile.after(edge))
+            yield from ((channel, *rung) for rung in seen.ladder() if self._survives(*rung[:2]))
 
     def _local_terms(self) -> list[list[tuple[int, Pole, Expr]]]:
         if self._local is None:
@@ -130,9 +140,9 @@ class Points:
                     (channel, (rate, power), size)
                     for channel, profile in self._profiles.items()
                     for _, rate, power, size in local_terms_at(
-                        PointTerm(position, self._value, self._slope), profile
+                        PointTerm(position, self._sizes), profile, profile.edges_up_to(position)
                     )
-                    if _survives(rate, power)
+                    if self._survives(rate, power)
                 ]
                 for position in self._positions
             ]
@@ -159,7 +169,6 @@ class Points:
                         row[index] += total * coefficient
         return list(chain.from_iterable(rows))
 
-
-def _survives(rate: Expr, power: int) -> bool:
-    """A polynomial's rungs of even order cancel between the two directions."""
-    return bool(power % 2) or rate is not S.Zero
+    def _survives(self, rate: Expr, power: int) -> bool:
+        """Without flow, a polynomial's rungs of even order cancel between the two directions."""
+        return bool(power % 2) or rate is not S.Zero or self._flows

@@ -9,9 +9,9 @@ from itertools import combinations
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
-from numerics.contour.paths import Ages, Crowded, Envelope
-from numerics.zeros.determinant import disc_extent
+from numerics.contour.paths import Bounds, Crowded
 from numerics.zeros.discs import Disc, snapped
+from numerics.zeros.regions import Round
 
 _CROWDING = 64  # discs nearer than this many radii become one
 
@@ -69,15 +69,12 @@ class Circle:
         return [self.centre + o for o in offsets], [o / self.count for o in offsets]
 
 
-def bound_on_circle(
-    arithmetic: Arithmetic, centre: Ball, radius: Ball, ages: Ages, envelope: Envelope
-) -> Ball:
-    def gap(point: Ball) -> Ball:
-        return arithmetic.lower(abs(point - centre) - radius)
-
+def bound_on_circle(bounds: Bounds, centre: Ball, radius: Ball) -> Ball:
+    arithmetic = bounds.arithmetic
+    circle = Round(arithmetic, centre, radius, filled=False)
     exponent = -(centre * centre).real + radius * (2 * abs(centre) + radius)
-    extent = disc_extent(arithmetic, centre, radius)
-    return arithmetic.upper(envelope(extent, gap) * ages.peak(arithmetic, exponent))
+    size = bounds.envelope(circle)(circle.floor)
+    return arithmetic.upper(size * bounds.ages.peak(arithmetic, exponent))
 
 
 def circle_error(arithmetic: Arithmetic, disc: Disc, outer: Ball, bound: Ball, count: int) -> Ball:

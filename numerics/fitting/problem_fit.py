@@ -50,6 +50,8 @@ class Approximator:
         self.problem, self._times = problem, [near_fraction(time, 30) for time in times]
         self._until, self._pattern = times[-1] if times else S.Zero, pattern
         self._length = approximately(problem.right - problem.left)
+        equation = problem.equation
+        self._diffusivity, self._drift = map(approximately, (equation.diffusivity, equation.drift))
         self.boost, self.degenerate = _ends(problem)
         self.findings: dict[str, Findings] = defaultdict(Findings)
 
@@ -97,11 +99,10 @@ class Approximator:
 
     def _spreading(self) -> Damping:
         """The heat kernel is smooth on the scale √(Dt), but only as smooth as the weights allow."""
-        first = float(min(self._times, default=0)) * approximately(self.problem.diffusivity)
-        plain = self.problem.weights_are_elementary
-        return smoothed(
-            min(self._length, math.sqrt(first)) if self._times else self._length, 6 if plain else 1
-        )
+        first = float(min(self._times, default=0)) * self._diffusivity
+        scales = [self._length, *[math.sqrt(first)] * bool(self._times)]
+        scales += [1 / abs(self._drift)] if self._drift else []
+        return smoothed(min(scales), 6 if self.problem.weights_are_elementary else 1)
 
     def _fading(self, rate: float) -> Damping:
         """The response to a past datum is smooth on the scale of the time since, or of a mode."""
@@ -111,6 +112,8 @@ class Approximator:
             later = [time for time in following[:2] if time > low or time == 0 == low][:1]
             wait = later[0] - high if later else 0
             wait = min(wait, mpq(1 / rate)) if rate else wait
+            if self._drift and wait > 0:  # a front passes in the time that it takes to spread
+                wait = min(wait, mpq(math.sqrt(wait / self._diffusivity) / abs(self._drift)))
             return 8 * min(0.0, log2(high - low) - log2(wait)) if wait > 0 else 0.0
 
         return damping

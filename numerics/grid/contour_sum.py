@@ -53,11 +53,11 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, cells: Cells, lags: A
         for working in _BITS:
             with arithmetic.working(working + integrand.model.determinant.base_bits - 96):
                 if residue is not None:
-                    mu, weights = circle_nodes(arithmetic, plan, residue)
+                    mu, weights = circle_nodes(integrand, plan, residue)
                     scale, step = arithmetic.point(-1j * residue.share), None
                 else:
                     assert line is not None
-                    mu, weights = line_nodes(arithmetic, line, range(line.count))
+                    mu, weights = line_nodes(integrand, line, range(line.count))
                     scale, step = arithmetic.real(line.step) / arithmetic.pi(), line.step
                 weights = weights * (scale / arithmetic.real(2) ** exponent)
                 piece = _Piece(integrand, mu, weights, cells, lags)
@@ -83,13 +83,16 @@ class _Piece:
         )
         self.rounding, self._masses = 0.0, integrand.model.masses
         self._length = integrand.model.determinant.length
-        field, _ = integrand.field(mu, weights)
-        self._mu = numpy.array(self._arithmetic.doubles(mu.values.items))
-        self._exponents = numpy.outer(lags, self._mu**2)
+        field, omega = integrand.field(mu, weights)
+        doubles, determinant = self._arithmetic.doubles, integrand.model.determinant
+        self._mu = numpy.array(doubles(mu.values.items))
+        self._back = self._mu - 2 * determinant.growth.drift  # -μ′
+        diffusivity = mu.number(determinant.problem.equation.diffusivity)
+        self._exponents = numpy.outer(-lags, doubles((omega.values / diffusivity).items))
         self._evolution = numpy.exp(self._exponents)
         # Each wave is measured from the edge of its cell where it is largest.
         self._waves = [
-            (self._round(forward * mu.wave(low)), self._round(backward * mu.mirror.wave(high)))
+            (self._round(forward * mu.wave(low)), self._round(backward * mu.partner.wave(high)))
             for (forward, backward), (low, high) in zip(
                 self._points.cells(field), cells.edges, strict=True
             )
@@ -130,15 +133,17 @@ class _Piece:
         drift = numpy.arange(len(mu)) / 6 if step else 0  # of the recurrence for the waves
         worst = numpy.zeros(len(sheet.errors))
         for k, (span, (forward, backward)) in enumerate(zip(cells.spans, self._waves, strict=True)):
-            behind, ahead = cells.distances(k, abs(mu).max())
+            behind, ahead = cells.distances(k, max(abs(mu).max(), abs(self._back).max()))
             width = float(behind[0] + ahead[0])
-            reach = abs(mu) * width / (1 + 2.7 * width * abs(mu.real))
-            error = in_time @ ((abs(forward) + abs(backward)) * (1 + reach / 4 + drift))
+            error = in_time @ sum(
+                abs(size) * _worst_wave(rate, width, drift)
+                for size, rate in ((forward, mu), (backward, self._back))
+            )
             sizes = numpy.hstack([self._evolution * forward, self._evolution * backward])
             sizes = sizes.conj().view(float)  # so that a real product gives Re(size·wave)
             for start in range(0, len(behind), _ROWS_AT_ONCE):
                 rows = slice(start, start + _ROWS_AT_ONCE)
-                waves = _waves(mu, step, numpy.column_stack([behind[rows], ahead[rows]]))
+                waves = _waves((mu, self._back), step, (behind[rows], ahead[rows]))
                 sheet.values[:, span][:, rows] += sizes @ waves.view(float).T
             behind, width = behind / self._length, width / self._length
             for rate, powers, factor in self._local[k]:
@@ -154,18 +159,25 @@ class _Piece:
         sheet.errors[:] += worst
 
 
-def _waves(mu: Array, step: float | None, distances: Array) -> Array:
-    """e^{μd}, with a row for each row of distances. On a line, by doubling a recurrence."""
-    flat = distances.ravel()
+def _worst_wave(rate: Array, width: float, drift: Array | int) -> Array:
+    """The rounding of e^{rate·d} for d up to `width`, in units of the last place."""
+    reach = abs(rate) * width / (1 + 2.7 * width * numpy.maximum(-rate.real, 0))
+    return (1 + reach / 4 + drift) * numpy.exp(numpy.maximum(rate.real, 0) * width)
+
+
+def _waves(rates: tuple[Array, Array], step: float | None, distances: tuple[Array, Array]) -> Array:
+    """e^{rate·d} for both directions, in a row for each place. On a line, by a recurrence."""
+    pairs = list(zip(rates, distances, strict=True))
     if step is None:
-        return numpy.exp(numpy.outer(flat, mu)).reshape(len(distances), -1)
-    waves = numpy.empty((len(mu), len(flat)), complex)
+        return numpy.exp(numpy.hstack([numpy.outer(d, rate) for rate, d in pairs]))
+    flat, count = numpy.column_stack(distances).ravel(), len(rates[0])
+    fall = numpy.column_stack([rate[0].real * d for rate, d in pairs]).ravel()
+    waves = numpy.empty((count, len(flat)), complex)
     turn = numpy.exp(0.5j * step * flat)
-    fall = mu[0].real * flat
     waves[0] = turn * numpy.exp(fall, where=fall > -_DEAD, out=numpy.zeros(len(flat)))
     done = 1
-    while done < len(mu):
+    while done < count:
         turn *= turn
-        numpy.multiply(waves[: min(done, len(mu) - done)], turn, out=waves[done : 2 * done])
+        numpy.multiply(waves[: min(done, count - done)], turn, out=waves[done : 2 * done])
         done *= 2
-    return numpy.ascontiguousarray(waves.T).reshape(len(distances), -1)
+    return numpy.ascontiguousarray(waves.T).reshape(len(distances[0]), -1)

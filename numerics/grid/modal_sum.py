@@ -13,9 +13,9 @@ from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
 from numerics.arithmetic.double_nodes import Array, DoubleNodes, in_range
 from numerics.arithmetic.floats import approximately
-from numerics.arithmetic.nodes import Nodes, Vector
+from numerics.arithmetic.nodes import Vector
 from numerics.contour.integrand import Integrand
-from numerics.contour.paths import Ages, tail, tail_error
+from numerics.contour.paths import Basin
 from numerics.contour.planning import Plan, Residue
 from numerics.contour.readings import Points
 from numerics.contour.residues import Circle
@@ -33,7 +33,7 @@ _COLUMNS_AT_ONCE = 4096
 
 
 class _Modes(NamedTuple):
-    """Σ Im(sizes·e^{iλx}) at the burst's first time, with the errors of `sizes` and of λ."""
+    """Σ Im(sizes·e^{iξx})·e^{drift·x} at the burst's first time, with the errors of `sizes` and of λ."""
 
     zeros: Array
     sizes: Array
@@ -44,13 +44,14 @@ class _Modes(NamedTuple):
 class ModalSum:
     def __init__(self, integrand: Integrand, found: RealZeros) -> None:
         self._integrand, self._found, self._arithmetic = integrand, found, integrand.arithmetic
-        self._length = integrand.model.determinant.length
+        self._determinant = determinant = integrand.model.determinant
+        self._length, self._drift = determinant.length, determinant.growth.drift
         self._oldest = approximately(integrand.burst.oldest)
-        last_lag = integrand.burst.lags[-1] * integrand.model.problem.diffusivity
+        last_lag = integrand.burst.lags[-1] * integrand.model.problem.equation.diffusivity
         self._first_age = approximately(integrand.burst.oldest - last_lag)
         self._poles = integrand.data_poles()
         arithmetic, burst = self._arithmetic, integrand.burst
-        self._ages = Ages(*map(arithmetic.number, (burst.youngest, burst.oldest)))
+        self._ages = integrand.ages
         self._circles = [self._circle(rate) for rate in burst.lasting & self._poles.keys()]
         centres = [arithmetic.point(found.zeros[0]), *(c.circle.centre for c in self._circles)]
         peak = max(self._ages.peak(arithmetic, -(c * c).real) for c in centres)
@@ -87,36 +88,39 @@ class ModalSum:
         unit = arithmetic.real(2) ** self._exponent
         plan = Plan(unit, {"none": arithmetic.real(0)}, None, self._circles)
         sheet = doubles.integrate(self._integrand, plan, 0, cells, lags)
-        decay = numpy.exp(-numpy.outer(lags, zeros**2))
+        damping = self._determinant.damping
+        decay = numpy.exp(-numpy.outer(lags, zeros**2 + damping))
         decay[decay < 1e-290] = 0  # subnormal numbers are slow
         for start in range(0, cells.count, _COLUMNS_AT_ONCE):
             columns = slice(start, start + _COLUMNS_AT_ONCE)
             phases = numpy.multiply.outer(zeros, cells.floats[columns])
             phases += numpy.angle(sizes)[:, None]
-            sheet.values[:, columns] += (decay * abs(sizes)) @ numpy.sin(phases, out=phases)
+            numpy.sin(phases, out=phases)
+            if self._drift:
+                phases *= numpy.exp(self._drift * cells.floats[columns])
+            sheet.values[:, columns] += (decay * abs(sizes)) @ phases
         far = max(abs(approximately(end)) for end in (cells.edges[0][0], cells.edges[-1][1]))
         drift = (zero_errors + ROUNDING * zeros) * (2 * zeros * lags[:, None] + far) + 2 * ROUNDING
         # The modes' errors are independent, and so add as squares.
-        errors = decay * (size_errors + abs(sizes) * drift)
+        drift += ROUNDING * abs(damping) * lags[:, None]
+        swell = numpy.exp(self._drift * cells.floats[[0, -1]]).max()
+        errors = decay * (size_errors + abs(sizes) * drift) * swell
         worst = numpy.maximum(errors.max(axis=1, keepdims=True), 1e-300)
         sheet.errors[:] += 1.5 * worst[:, 0] * numpy.linalg.norm(errors / worst, axis=1)
-        sheet.errors[:] += self._tail(unit) * numpy.exp(-lags * self._found.on_tail.corner**2)
+        sheet.errors[:] += self._tail(unit) * numpy.exp(
+            -lags * (self._found.on_tail.corner**2 + damping)
+        )
         return sheet
 
     def _tail(self, unit: Ball) -> float:
         arithmetic, integrand, survey = self._arithmetic, self._integrand, self._found.on_tail
-        ray = tail(arithmetic, arithmetic.point(survey.corner))
-
-        def envelope(*where: Any) -> Ball:
-            return integrand.envelope(survey, self._poles, *where)
-
-        error = tail_error(arithmetic, ray, self._ages, envelope, integrand.envelope_degree(survey))
+        error = Basin(survey.corner).errors(integrand.bounds(survey))["tail"]
         return 2.0 ** min(arithmetic.log2(error / unit / arithmetic.pi()), 99)
 
     def _in_balls(self, zeros: Array, timings: dict[int, Vector]) -> list[list[complex]]:
         """The determinant and the two numerators on each circle, all over one common unit."""
         arithmetic, offsets = self._arithmetic, _RADIUS / self._length * _TURNS
-        mu = Nodes.at(arithmetic, [arithmetic.point(o) + z for z in zeros for o in offsets])
+        mu = self._determinant.nodes([arithmetic.point(o) + z for z in zeros for o in offsets])
         spread = {
             channel: Vector([value for value in values.items for _ in offsets])
             for channel, values in timings.items()
@@ -128,7 +132,8 @@ class ModalSum:
     def _in_doubles(self, zeros: Array, timings: dict[int, Vector]) -> Any:
         """The same, unless the problem's units take some product out of the range of doubles."""
         arithmetic, rounded = self._arithmetic, {}
-        mu = DoubleNodes(arithmetic, 1j * (zeros[:, None] + _RADIUS / self._length * _TURNS))
+        points = zeros[:, None] + _RADIUS / self._length * _TURNS
+        mu = DoubleNodes(arithmetic, 1j * points + self._drift, self._drift)
         try:
             for channel, vector in timings.items():
                 values = numpy.array(arithmetic.doubles(vector.items))
@@ -143,7 +148,7 @@ class ModalSum:
     def _modes(self, zeros: Array, in_balls: bool) -> _Modes:
         arithmetic, integrand = self._arithmetic, self._integrand
         assert isinstance(integrand.readings, Points)
-        centres = Nodes.at(arithmetic, [*map(arithmetic.real, zeros.tolist())])
+        centres = self._determinant.nodes([*map(arithmetic.real, zeros.tolist())])
         # In these units the numerators are about the size of the determinant.
         gains = map(arithmetic.number, integrand.readings.weights)
         unit = integrand.readings.norm.plain(1 / arithmetic.real(self._length))
@@ -158,7 +163,7 @@ class ModalSum:
         shift = -(series[0, :, 0] / slope).real
         moved = series[:, :, 0] + series[:, :, 1] * shift / abs(offsets[0])
         slope += 2 * series[0, :, 2] * shift / abs(offsets[0]) ** 2
-        gain = (value + 1j * gradient * zeros) * self._length
+        gain = (value + gradient * (1j * zeros + self._drift)) * self._length
         sizes = moved[1] / slope * gain - (moved[2] / slope * gain.conj()).conj()
         # Rounding in the slope averages out over the circle.
         blur = noise[0] / abs(slope * offsets[0]) / math.sqrt(_SAMPLES)

@@ -54,7 +54,8 @@ def real_zeros(surveyor: Surveyor, reach: float) -> RealZeros | None:
 def _samples(determinant: Determinant, step: float, reach: float) -> tuple[Array, Array] | None:
     """Multiples of λΔ(λ) at even steps, each of a certain sign."""
     arithmetic, count = determinant.arithmetic, math.ceil(reach / step) + 3
-    mu = EvenNodes(arithmetic, arithmetic.point(0.5j * step), arithmetic.point(1j * step), count)
+    start, stride = arithmetic.point(0.5 * step), arithmetic.real(step)
+    mu = EvenNodes.level(arithmetic, start, stride, count, determinant.drift)
     balls: Vector = determinant.compiled.determinant(*determinant.waves(mu))
     balls *= 1 / arithmetic.upper(balls.items[0])
     values = numpy.array(arithmetic.doubles(balls.items)).imag
@@ -71,11 +72,11 @@ def _count(surveyor: Surveyor, corner: float) -> tuple[int, Survey]:
     start = max(1.3 / length, 1.1 * dominance.fastest_rate)
     top, margin = dominance.clear_height(start, 1.01 * math.hypot(1, RUN + corner / start))
     bend = complex(corner + RUN * top, top)
-    walker = Walker(determinant, degree=degree)
+    walker = Walker(determinant, degree=degree, shift=dominance.shift)
     rise = walker.along([complex(corner), bend])
     turn = rise.turn + dominance.turn(bend, 1j * top) + corner * length - math.pi / 2
     least = min(determinant.arithmetic.lower(margin), rise.least)
-    return round(turn / math.pi), Survey(corner, 0.0, [], least, degree, 0.0)
+    return round(turn / math.pi), Survey(corner, 0.0, [], least, degree, dominance.shift)
 
 
 def _located(
@@ -85,11 +86,12 @@ def _located(
     low, high, nudge = places[changes], places[changes + 1], 1e-8 / determinant.length
     zeros = low + (high - low) * values[changes] / (values[changes] - values[changes + 1])
     for _ in range(12):
-        mu = DoubleNodes(determinant.arithmetic, 1j * zeros - nudge)
+        centred, drift = 1j * zeros - nudge, determinant.growth.drift
+        mu = DoubleNodes(determinant.arithmetic, centred + drift, drift)
         # Δ is real on the axis, so one value just above it gives both Δ and its slope.
         try:
             with numpy.errstate(all="raise"):
-                above = determinant.compiled.determinant(*determinant.waves(mu)) / mu.values
+                above = determinant.compiled.determinant(*determinant.waves(mu)) / centred
         except FloatingPointError:
             return None
         step = nudge * above.real / above.imag

@@ -5,14 +5,14 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
-from itertools import islice
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy
 from sympy import Expr
 
 from derive.errors import AccuracyError
-from derive.method.quantity import Derivative, point_weights
+from derive.method.quantity import Derivative, readings
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
 from numerics.contour.forcing import Burst
@@ -35,6 +35,8 @@ _TIMES_AT_ONCE = 1024
 _EARLIEST_MODES = 2e-4  # in units of length², which makes about 140 modes
 _MODAL_NATS = 38
 _MOST_MODAL_TERMS = 2000
+_MOST_NODES = 4000
+_MOST_MODAL_DRIFT = 3  # e^{drift·x} is lost to cancellation between the modes
 _POLISHED = (0, 2, 8)
 
 
@@ -58,17 +60,22 @@ class _GentlePlanner(Planner):
 
     def __init__(self, integrand: Integrand) -> None:
         super().__init__(integrand, _BITS)
-        decayed = self._oldest > 0.2 * self._length**2
-        # About e^{height²·age} is lost to cancellation.
-        self._height = (1.2 if decayed else 1.8) / math.sqrt(self._oldest)
+        land, saddle = self._land, self._saddle
+        decayed = land.oldest > 0.2 * self._length**2 and not land.drift
+        # So many nats are lost to cancellation.
+        self._rise = land.rise(saddle, 1.44 if decayed else 3.24)
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         # A higher floor costs a few nodes, but may spare the count of zeros.
-        floor = self._height * (0.2 + 0.013 * self.crowdings)
-        if not self.crowdings and not self._surveyor.is_plainly_clear(floor):
-            floor *= 1.6 if self._surveyor.is_plainly_clear(1.6 * floor) else 1
-        line = Line.at_height(floor, self._height, nats, self._youngest, self._oldest)
-        survey = self._surveyor.survey(round_up(line.reach, 8), floor)
+        surveyor, saddle = self._surveyor, self._saddle
+        lift = self._rise * (0.2 + 0.013 * self.crowdings)
+        if not self.crowdings and not surveyor.is_plainly_clear(saddle + lift):
+            lift *= 1.6 if surveyor.is_plainly_clear(saddle + 1.6 * lift) else 1
+        size = self._expected_size(saddle + lift) - nats
+        line = Line.at_height(self._land, saddle + lift, saddle + self._rise, size)
+        if line.count > _MOST_NODES or surveyor.has_raised_zeros:
+            raise AccuracyError("the front is too sharp for doubles.")
+        survey = surveyor.survey(round_up(line.reach, 8), line.floor, line.run)
         assert survey is not None
         return survey, line
 
@@ -89,9 +96,7 @@ class Grid:
         ]
         self._cells = Cells(xs, problem.ordering.ranks(edges)[0])
         lows = [low for low, _ in self._cells.edges]
-        self._points = Points(
-            model, lows, *point_weights(problem, derivative), derivative.time_order
-        )
+        self._readings = [Points(model, lows, r) for r in readings(problem.equation, derivative)]
         with numpy.errstate(all="ignore"):  # an overflow shows in the errors
             with suppress(AccuracyError):
                 self._sum_modes()
@@ -104,19 +109,22 @@ class Grid:
         for rows, times in self._runs(range(len(self._ts)), math.inf):
             first = bisect_right(times, _EARLIEST_MODES * unit, key=self._age)
             runs += [(rows[first:], times[first:])] * (first < len(rows))
-        if not runs or model.problem.size() > _MOST_MODAL_TERMS:
+        far = max(abs(approximately(end)) for end in (model.problem.left, model.problem.right))
+        drift = abs(model.determinant.growth.drift) * far
+        if not runs or model.problem.size() > _MOST_MODAL_TERMS or drift > _MOST_MODAL_DRIFT:
             return
         youngest = min(self._age(times[0]) for _, times in runs)
-        reach = math.sqrt((_MODAL_NATS + 4 * self._points.time_order) / youngest + 25 / unit)
+        reach = math.sqrt((_MODAL_NATS + 4 * self._readings[-1].time_order) / youngest + 25 / unit)
         found = real_zeros(model.surveyor, reach)
         if found is None or not len(found.zeros):
             return
         for rows, times in runs:
             (burst,) = model.switches.bursts(times, model.determinant.length, 0.0)
             with model.arithmetic.working(model.determinant.base_bits + 32):
-                modes = ModalSum(Integrand(model, self._points, burst), found)
+                sums = [ModalSum(Integrand(model, each, burst), found) for each in self._readings]
                 for polished in _POLISHED:
-                    self._keep(rows, modes.sheet(self._cells, self._lags(burst), polished))
+                    sheets = (each.sheet(self._cells, self._lags(burst), polished) for each in sums)
+                    self._keep(rows, reduce(Sheet.plus, sheets))
                     if all(self.errors[rows] < TOLERANCE):
                         break
 
@@ -132,7 +140,7 @@ class Grid:
                 yield list(islice(remaining, len(times))), times
 
     def _lags(self, burst: Burst) -> Array:
-        diffusivity = approximately(self._model.problem.diffusivity)
+        diffusivity = approximately(self._model.problem.equation.diffusivity)
         return numpy.array([*map(approximately, burst.lags)]) * diffusivity
 
     def _attempt(self, rows: list[int], tier: _Tier) -> None:
@@ -146,8 +154,10 @@ class Grid:
 
     def _sheet(self, times: list[Expr], late: float) -> Sheet:
         model, sheets = self._model, []
-        for burst in model.switches.bursts(times, model.determinant.length, late):
-            integrand = Integrand(model, self._points, burst)
+        spent = min(late, model.spent_age(_BITS))
+        bursts = model.switches.bursts(times, model.determinant.length, spent)
+        for burst, points in product(bursts, self._readings):
+            integrand = Integrand(model, points, burst)
             planner = _GentlePlanner(integrand)
             with model.arithmetic.working(planner.bits):
                 old = approximately(burst.youngest) >= late

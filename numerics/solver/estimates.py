@@ -18,7 +18,7 @@ from derive.functions.formula import Formula, Supplied, is_finite
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
-from derive.method.representation import Folded
+from derive.method.representation import folded
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
 from numerics.contour.model import Model
@@ -47,12 +47,11 @@ class Approximations:
         self,
         problem: PosedProblem,
         times: Sequence[Expr],
-        formula: Folded,
         arithmetic: Arithmetic,
         pattern: int = 0,
     ) -> None:
         self.approximator = Approximator(problem, problem.ordering.ranks(times)[0], pattern)
-        self._formula, self._arithmetic = formula, arithmetic
+        self._arithmetic = arithmetic
         self._models = cache(self._model)
         self._weights_are_exact = problem.weights_are_elementary
         self._shared: Surveyor | None = None
@@ -67,7 +66,7 @@ class Approximations:
         refinable = any(each.refinable for each in self.approximator.findings.values())
         surveyor = self._shared
         if surveyor is None:
-            determinant = Determinant(problem, self._formula, self._arithmetic)
+            determinant = Determinant(problem, folded(problem.equation), self._arithmetic)
             # A rougher fit shows more cheaply that a region has no zeros.
             capped = self.approximator.degenerate
             rougher = (ROUGH, EVEN) if capped else (bits - _GAP * (not coarse), taper)

@@ -14,11 +14,9 @@ from derive.algebra.balls import Arithmetic
 from derive.errors import AccuracyError, InputError
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
-from derive.method.representation import folded
 from numerics.arithmetic.backends import arithmetic, proving_arithmetic
 from numerics.arithmetic.conversion import to_mpf
 from numerics.contour.model import Model
-from numerics.contour.planning import late_age
 from numerics.fitting.function_fit import ROUGH
 from numerics.solver.estimates import Approximations, Estimate
 from numerics.solver.progress import Tracker
@@ -59,7 +57,7 @@ class Evaluation:
     def _exact_model(self, numbers: Arithmetic) -> Model:
         with self._building:
             if numbers.name not in self._models:
-                self._models[numbers.name] = Model.of(self.problem, folded(), numbers)
+                self._models[numbers.name] = Model.of(self.problem, numbers)
             return self._models[numbers.name]
 
     def fits(self, times: Sequence[Expr]) -> Approximations:
@@ -69,7 +67,7 @@ class Evaluation:
         return found
 
     def _fitted(self, times: tuple[Expr, ...], pattern: int) -> Approximations:
-        return Approximations(self.problem, times, folded(), self.arithmetic, pattern)
+        return Approximations(self.problem, times, self.arithmetic, pattern)
 
     def first_fit(self, request: Request) -> Model:
         fits = self.fits(request.times)
@@ -114,7 +112,7 @@ class Evaluation:
 
 def _time_spans(model: Model, request: Request) -> list[list[Expr]]:
     """The distinct times in order, in runs that can share a contour."""
-    late = late_age(model.determinant.length, first_try(request.working_digits)) / 4
+    late = model.spent_age(first_try(request.working_digits)) / 4
     ordered = sorted(set(request.times), key=cmp_to_key(model.problem.ordering.compare))
     runs = model.switches.spans(ordered, _SPAN, late)
     return [run[k : k + _TIMES_AT_ONCE] for run in runs for k in range(0, len(run), _TIMES_AT_ONCE)]

@@ -109,12 +109,16 @@ def _interpolate(
     if not rows or not plain or (posed.source and derivative.in_x > 1):
         return rows
     low, high = approximately(posed.left), approximately(posed.right)
-    switches = evaluation.model(times.exact).switches
+    model = evaluation.model(times.exact)
+    # A layer at an end, of flow or of decay, takes this many more.
+    layer = math.sqrt(
+        (abs(model.determinant.damping) ** 0.5 + abs(model.determinant.growth.drift)) * (high - low)
+    )
     by_count = defaultdict(list)
     for row in rows:
-        for age in switches.ages(times.exact[row])[:1]:
+        for age in model.switches.ages(times.exact[row])[:1]:
             # Diffusion makes the Chebyshev coefficients fall like a Gaussian of this width.
-            by_count[8 * math.ceil(1.9 + 0.4 * (high - low) / math.sqrt(age))].append(row)
+            by_count[8 * math.ceil(1.9 + layer + 0.4 * (high - low) / math.sqrt(age))].append(row)
     done: set[int] = set()
     for count, alike in by_count.items():
         if 2 * count < len(points) and max(abs(low), abs(high)) < 8 * (high - low):

@@ -18,14 +18,13 @@ from derive.method.functional import Functional
 from derive.method.quantity import (
     Target,
     initial_value,
-    point_weights,
     read,
+    readings,
     source_part,
 )
 from numerics.arithmetic.norms import norm
 from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
-from numerics.contour.planning import late_age
 from numerics.contour.readings import Integrals, Points, Readings
 from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try
 
@@ -137,21 +136,18 @@ class Refinement:
         return rows
 
     def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:
-        """One for each burst, the youngest first. The targets are all points or all weights."""
-        model, length, order = (
-            self.model,
-            self.model.determinant.length,
-            self.request.derivative.time_order,
-        )
-        readings: Readings
+        """One for each burst and reading, the youngest first. Targets are all of one kind."""
+        model, derivative = self.model, self.request.derivative
+        found: list[Readings]
         if isinstance(targets[0], Functional):
-            readings = Integrals(model, targets, order)
+            found = [Integrals(model, targets, derivative.in_t)]
         else:
-            readings = Points(
-                model, targets, *point_weights(model.problem, self.request.derivative), order
-            )
-        bursts = model.switches.bursts(self.request.times, length, late_age(length, bits))
-        return [Integrand(model, readings, burst) for burst in bursts]
+            found = [
+                Points(model, targets, r) for r in readings(model.problem.equation, derivative)
+            ]
+        length, spent = model.determinant.length, model.spent_age(bits)
+        bursts = model.switches.bursts(self.request.times, length, spent)
+        return [Integrand(model, each, burst) for burst in bursts for each in found]
 
     @cached_property
     def _elementary(self) -> PiecewiseFunction | None:
@@ -159,7 +155,7 @@ class Refinement:
 
     def _most_extra_bits(self, bits: float) -> float:
         """A few residues stay cheap at a precision at which a line would take hours."""
-        late = late_age(self.model.determinant.length, bits)
+        late = self.model.late_age(bits)
         young = min(self.model.switches.ages(self.time), default=late) < late
         return _MOST_EXTRA_BITS_ON_A_LINE if young else _MOST_EXTRA_BITS
 
@@ -172,10 +168,15 @@ class Refinement:
             cells = list(islice((cell for cell in profile.cells() if cell[2]), 2))
             points += [(3 * low + 4 * high) / 7 for low, high, _ in cells]
             edges += profile.edges[1:5]
+        determinant = self.model.determinant
+        drift, layer = determinant.growth.drift, math.sqrt(abs(determinant.damping))
         for age in self.model.switches.ages(self.time):
-            depth = Rational(f"{math.sqrt(age):.1e}")
-            if depth * 16 < self.model.determinant.length:
-                points += [edge + side * depth for edge in edges for side in (-1, 1)]
+            carried = Rational(2 * drift * age)
+            for width in {math.sqrt(age), 1 / max(layer, 2 * abs(drift), 1 / math.sqrt(age))}:
+                if width * 16 < determinant.length:
+                    depth = Rational(f"{width:.1e}")
+                    starts = [*edges, *(point + carried for point in edges if carried)]
+                    points += [start + side * depth for start in starts for side in (-1, 1)]
         inside = (p for p in points if sign(p - problem.left) * sign(problem.right - p) >= 0)
         return [*inside, *edges[2:]]
 

@@ -5,7 +5,7 @@ the heights which the far zeros approach, and a finite search covers the near on
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import sympy
 from sympy import Expr, S
@@ -16,7 +16,8 @@ from derive.algebra.polynomial import Polynomial
 from derive.errors import AccuracyError
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.nodes import Nodes
-from numerics.spectrum.listing import Spectrum, box
+from numerics.spectrum.listing import Spectrum
+from numerics.spectrum.ovals import box
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import isolate
@@ -25,6 +26,7 @@ from numerics.zeros.winding import TooClose, Walker
 _LONGEST_PERIOD = 7000  # in units of 1/L, as are the other lengths here
 _SHORT_PERIOD = 300
 _WIDEST_SEARCH = 1500
+_MOST_PECLET = 100
 _CLEARANCES = (0.0103, 0.103, 0.513)
 
 
@@ -40,7 +42,8 @@ class Height:
             return "there is none, since the zeros leave every strip"
         if f"{self.low:.4g}" == f"{self.high:.4g}":
             return f"{self.high:.4g}"
-        return f"between {self.low * 0.9994:.4g} and {self.high * 1.0006:.4g}"
+        low, high = self.low - 0.0006 * abs(self.low), self.high + 0.0006 * abs(self.high)
+        return f"between {low:.4g} and {high:.4g}"
 
 
 @dataclass(frozen=True)
@@ -99,16 +102,23 @@ class _Limit(Determinant):
 
 
 def least_height(spectrum: Spectrum) -> Height:
-    determinant = spectrum.determinant
+    determinant, drift = spectrum.determinant, spectrum.determinant.growth.drift
+    if 2 * abs(drift) * determinant.length > _MOST_PECLET:
+        raise AccuracyError(f"it is worked out only up to a Péclet number of {_MOST_PECLET}.")
     with determinant.arithmetic.working(determinant.base_bits):
         terms = _terms(spectrum)
         if any(term.degree > terms[0].degree for term in terms):
             return Height(math.inf, math.inf)
         for jitter in (1.0, 1.09, 1.21):
             try:
-                return _Search(determinant, terms, jitter / determinant.length).height()
+                found = _Search(determinant, terms, jitter / determinant.length).height()
             except TooClose:
                 continue
+            # A zero on the real axis of λ is found there only up to rounding.
+            low, high = (
+                c - drift if abs(c - drift) > 1e-9 * abs(drift) else 0.0 for c in astuple(found)
+            )
+            return Height(low, high)
     raise AccuracyError("can't find a path that avoids the zeros of Δ.")
 
 
@@ -125,7 +135,7 @@ def _terms(spectrum: Spectrum) -> list[_Term]:
 
 def _is_self_adjoint(problem: PosedProblem) -> bool:
     """One condition at each end makes every λ² real, so all but finitely many zeros are real."""
-    return all(not f.density and len(f.points) == 1 for f in problem.functionals)
+    return all(not f.density and len(f.points) == 1 and f.order < 2 for f in problem.functionals)
 
 
 class _Search:

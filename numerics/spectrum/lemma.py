@@ -26,7 +26,9 @@ class LemmaBounds(NamedTuple):
 
 def lemma_bounds(problem: PosedProblem, arithmetic: Arithmetic) -> LemmaBounds | None:
     """None where the lemma doesn't apply."""
-    if not has_paper_form(problem) or not problem.weights_are_elementary:
+    if not (
+        problem.equation.is_heat and has_paper_form(problem) and problem.weights_are_elementary
+    ):
         return None
     density = problem.functionals[0].density
     start = density.support()[0]

@@ -1,33 +1,36 @@
-"""List the zeros of Δ by modulus, with none missed."""
+"""List the zeros of Δ by the modulus of their rate, with none missed. They are values of ξ."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import sympy
 from sympy import Expr, I, Rational, S
 
 from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.constants import times
+from derive.algebra.decisions import is_zero, sign
+from derive.algebra.vetting import square_root
 from derive.errors import AccuracyError
 from derive.method.exact_residues import Residues, is_small_enough, order_of_zero
+from numerics.spectrum.ovals import Cover
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
-from numerics.zeros.isolation import Quadrilateral, isolate, refine_in_quadrant
+from numerics.zeros.isolation import isolate, refine_in_quadrant
 from numerics.zeros.winding import TooClose, Walker
+
+_DEEPEST = 6000  # bits by which a zero may be nearer to a landmark than to 0
 
 
 @dataclass(frozen=True)
 class Root:
-    """A zero of Δ. At 0 the multiplicity is in λ². `exact` is its value, where that was proved."""
+    """A zero of Δ. At 0 the multiplicity is in ξ². `exact` is its value, where that was proved."""
 
     disc: Disc
     multiplicity: int
     exact: Expr | None = None
-
-
-def box(left: float, right: float, bottom: float, top: float) -> Quadrilateral:
-    return complex(left, bottom), complex(right, bottom), complex(right, top), complex(left, top)
 
 
 class Spectrum:
@@ -36,7 +39,7 @@ class Spectrum:
         self.residues = Residues(determinant.problem)
 
     def first(self, count: int, digits: int, progress: Callable[[float], object]) -> list[Root]:
-        """One of each ±λ pair, by modulus and then by Im λ."""
+        """One of each ±ξ pair, by |ω| and then by Im ξ."""
         arithmetic = self._arithmetic
         with arithmetic.working(self.determinant.base_bits + 3.4 * digits):
             roots: list[Root] = []
@@ -51,10 +54,16 @@ class Spectrum:
             return sorted(roots, key=self._rank)[:count]
 
     def _rank(self, root: Root) -> tuple[Ball, Ball]:
-        return self._arithmetic.midpoint(abs(root.disc.centre)), root.disc.centre.imag
+        return self._arithmetic.midpoint(self._size(root.disc.centre)), root.disc.centre.imag
+
+    def _size(self, point: Ball) -> Ball:
+        """|ω|/D."""
+        return abs(
+            point * point + self._arithmetic.number(self.determinant.problem.equation.damping)
+        )
 
     def _nearest(self, count: int, progress: Callable[[float], object]) -> list[Disc]:
-        """First-quadrant discs that hold the `count` smallest zeros. Squares grow to fit."""
+        """First-quadrant discs that hold the `count` smallest zeros."""
         length = self.determinant.length
         for margin in (0.7129 / length, 0.6173 / length, 0.8311 / length):
             try:
@@ -73,31 +82,62 @@ class Spectrum:
             seen += number
             progress(min(1, seen / count))
 
-        inner, outer = -margin, (count + 0.5) * math.pi / self.determinant.length + margin
+        cover = Cover(self.determinant, margin)
+        distance = (count + 0.5) * math.pi / self.determinant.length + margin
         while True:
-            shell = [box(inner, outer, -margin, outer)] + [box(-margin, inner, inner, outer)] * (
-                inner > 0
-            )
-            discs += [
-                d for cell in shell for d in isolate(walker, cell, found) if d.in_first_quadrant()
-            ]
-            sizes = sorted(
-                arithmetic.upper(abs(disc.centre) + disc.radius)
-                for disc in discs
-                if disc.centre != 0
+            size = cover.size_at(distance)
+            found_here = (d for cell in cover.grown(size) for d in isolate(walker, cell, found))
+            discs += [disc for disc in found_here if disc.in_first_quadrant()]
+            sizes = [self._size(arithmetic.blurred(disc.centre, disc.radius)) for disc in discs]
+            most = sorted(
+                arithmetic.upper(own)
+                for disc, own in zip(discs, sizes, strict=True)
                 for _ in range(len(disc.images(arithmetic)) // 2)
             )
-            if len(sizes) >= count and sizes[count - 1] < outer:
-                return [d for d in discs if not abs(d.centre) - d.radius > sizes[count - 1]]
-            inner, outer = outer, 1.37 * outer + margin
+            if len(most) >= count and most[count - 1] < size:
+                return [d for d, own in zip(discs, sizes, strict=True) if not own > most[count - 1]]
+            distance = 1.37 * distance + margin
+
+    @cached_property
+    def _landmarks(self) -> list[Expr]:
+        """Where ω or λ is zero, so that a zero near there needs more digits of ξ."""
+        equation = self.determinant.problem.equation
+        marks = [square_root(-equation.damping), I * sign(equation.drift) * equation.drift]
+        return [mark for mark in dict.fromkeys(marks) if not is_zero(mark)]
+
+    def _resolved(self, disc: Disc, digits: int) -> list[Root]:
+        """For a disc that isn't centred on 0."""
+        determinant, arithmetic = self.determinant, self._arithmetic
+        depth = arithmetic.bits_above(disc.centre, disc.radius)
+        with arithmetic.working(arithmetic.bits + depth * bool(self._landmarks)):
+            gaps = [abs(disc.centre - arithmetic.number(mark)) for mark in self._landmarks]
+        for mark, gap in zip(self._landmarks, gaps, strict=True):
+            if not gap > 2 * disc.radius:
+                if not gap > disc.radius and self._is_at(mark, disc):
+                    return [Root(disc, disc.order, mark)]
+                if depth > _DEEPEST:
+                    raise AccuracyError("a zero's rate is too near 0 to tell apart from it.")
+                closer = disc.radius**2 / abs(disc.centre)
+                parts = refine_in_quadrant(determinant, disc, closer)
+                return [root for part in parts for root in self._resolved(part, digits)]
+        scale = min(map(arithmetic.lower, (disc.centre, *gaps)))
+        parts = refine_in_quadrant(determinant, disc, scale / arithmetic.real(10) ** (digits + 3))
+        return [Root(p, p.order, self.recognise(p) if p.order > 1 else None) for p in parts]
+
+    def _is_at(self, point: Expr, disc: Disc) -> bool:
+        """Whether its zeros are all exactly at a point that is certainly in it."""
+        arithmetic, problem = self._arithmetic, self.determinant.problem
+        with arithmetic.working(arithmetic.bits + arithmetic.bits_above(disc.centre, disc.radius)):
+            inside = abs(disc.centre - arithmetic.number(point)) < disc.radius
+        return (
+            inside and is_small_enough(problem) and self.residues.is_exact_zero(point, disc.order)
+        )
 
     def resolve(self, disc: Disc, digits: int) -> list[Root]:
-        """A first-quadrant disc's zeros, to `digits` digits. det's own factor λ is left out."""
+        """A first-quadrant disc's zeros, to `digits` digits. det's own factor ξ is left out."""
         determinant, arithmetic = self.determinant, self._arithmetic
         if disc.centre != 0:
-            radius = arithmetic.lower(disc.centre) / arithmetic.real(10) ** (digits + 3)
-            parts = refine_in_quadrant(determinant, disc, radius)
-            return [Root(p, p.order, self.recognise(p) if p.order > 1 else None) for p in parts]
+            return self._resolved(disc, digits)
         if disc.order == 1:
             return []
         order = order_of_zero(self.residues.determinant, S.Zero, disc.order)
@@ -157,6 +197,21 @@ def enclosure(arithmetic: Arithmetic, disc: Disc) -> Ball:
     return arithmetic.complex(
         *[p if lone and p == 0 else arithmetic.widened(p, disc.radius) for p in parts]
     )
+
+
+def rate_and_value(determinant: Determinant, root: Root, digits: int) -> tuple[Ball, Ball]:
+    """ω and λ. Of the two λ on the imaginary axis, it is the one nearer to 0."""
+    arithmetic, equation = determinant.arithmetic, determinant.problem.equation
+    side = -1 if root.disc.centre.real == 0 and determinant.growth.drift < 0 else 1
+    depth = arithmetic.bits_above(root.disc.centre, root.disc.radius) if root.disc.radius > 0 else 0
+    with arithmetic.working(3.4 * digits + 64 + max(0, depth) * (not equation.is_heat)):
+        if root.exact is not None:
+            exact = equation.rate_at(times(I, root.exact)), side * root.exact - I * equation.drift
+            rate, value = (arithmetic.number(S.Zero if is_zero(each) else each) for each in exact)
+            return rate, value
+        point, number = enclosure(arithmetic, root.disc), arithmetic.number
+        rate = (point * point + number(equation.damping)) * number(equation.diffusivity)
+        return rate, side * point - number(equation.drift) * arithmetic.point(1j)
 
 
 def confirmed(

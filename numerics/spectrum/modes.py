@@ -28,12 +28,12 @@ class Expander:
     def __init__(self, spectrum: Spectrum, digits: int) -> None:
         self._spectrum, self._residues, self._digits = spectrum, spectrum.residues, digits
         self._arithmetic = spectrum.determinant.arithmetic
-        self._diffusivity = spectrum.determinant.problem.diffusivity
+        self._equation = spectrum.determinant.problem.equation
         self._generic: dict[int, Residue] = {}
         self._bits = spectrum.determinant.base_bits + 7 * digits + 200
 
     def data_poles(self, lasting_only: bool = False) -> list[Expr]:
-        """Each λ in the first quadrant at which a datum's transform has a pole."""
+        """Each ξ in the first quadrant at which a datum's transform has a pole."""
         pieces = (
             p
             for timing in self._residues.problem.timings
@@ -42,7 +42,7 @@ class Expander:
         rates = {rate for piece in pieces for rate in piece.terms}
         upper = [r for r in rates if sign(flatten(I * (r - conjugate(r)))) >= 0]
         return sorted(
-            (square_root(flatten(-r / self._diffusivity)) for r in upper),
+            (square_root(self._equation.square_at(r)) for r in upper),
             key=sympy.default_sort_key,
         )
 
@@ -115,7 +115,7 @@ class Expander:
             return (value + conjugate(value)) / 2, times(value - conjugate(value), -I / 2)
 
         terms = [(j, k, parts(a), parts(-share * c)) for (j, k, a), c in residue.items()]
-        rate = parts(flatten(self._diffusivity * point**2))
+        rate = parts(-self._equation.rate_at(point))
         return _real_sum(terms, rate, tidy_constant)
 
     def _in_decimals(self, residue: Residue, point: Expr, share: float, values: dict) -> Expr:
@@ -131,7 +131,7 @@ class Expander:
             for (j, k, a), c in residue.items()
             for b in [value(c) * -share]
         ]
-        return _real_sum(terms, rounded(self._diffusivity * point**2), self._decimal)
+        return _real_sum(terms, rounded(-self._equation.rate_at(point)), self._decimal)
 
     def _decimal(self, ball: Ball) -> Expr:
         """0 for a ball that holds it; else only digits that are right."""
@@ -154,7 +154,11 @@ def cancelled_digits(expansion: Expr, problem: PosedProblem, after: Expr) -> int
         return 0
     digits = libmp.prec_to_dps(max(number._prec for number in floats))
     low, high = problem.reach()
-    time, total, gross = after + (high - low) ** 2 / problem.diffusivity / 20, S.Zero, S.Zero
+    time, total, gross = (
+        after + (high - low) ** 2 / problem.equation.diffusivity / 20,
+        S.Zero,
+        S.Zero,
+    )
     for share in (2, 5, 9):
         place = {x: low + (high - low) * share / 11, t: time}
         branches = {

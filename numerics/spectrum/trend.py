@@ -6,19 +6,20 @@ from typing import Literal
 
 from sympy import Expr
 
-from derive.algebra.constants import conjugate, flatten
+from derive.algebra.constants import conjugate
 from derive.algebra.decisions import is_zero
 from derive.algebra.vetting import square_root
 from derive.errors import AccuracyError
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
-from numerics.spectrum.listing import Root, Spectrum, enclosure
-from numerics.zeros.survey import Surveyor
+from numerics.spectrum.listing import Root, Spectrum, rate_and_value
+from numerics.zeros.survey import BENEATH, Surveyor
 
 Kind = Literal["decays", "settles", "oscillates", "grows"]
 
 _ORDER: tuple[Kind, ...] = ("decays", "settles", "oscillates", "grows")
 _DIGITS = 20
+_MANY = 100  # in units of 1/length
 
 
 @dataclass(frozen=True)
@@ -63,35 +64,40 @@ class Trend:
 def slowest_modes(spectrum: Spectrum, surveyor: Surveyor) -> list[Trend]:
     """Every mode that doesn't decay and the slowest that does, among others.
 
-    Outside a survey's region, Re λ² ≥ corner², so no slower mode can hide there.
+    Where a great many grow, it stops at the fastest. Outside a survey's region, Re ξ² has a known
+    least value, so no slower mode can hide there.
     """
     determinant, arithmetic = spectrum.determinant, spectrum.determinant.arithmetic
-    diffusivity = approximately(determinant.problem.diffusivity)
-    corner = 4.0372 / determinant.length
+    diffusivity = approximately(determinant.problem.equation.diffusivity)
+    width = 4.0372 / determinant.length
     with arithmetic.working(determinant.base_bits + 64):
         while True:
-            survey = surveyor.survey(corner, -0.7129 / determinant.length)
+            if surveyor.has_raised_zeros:
+                corner, floor, rim, run = surveyor.basin(width)
+                survey = surveyor.survey_basin(corner, floor, rim, run)
+                least = min(corner**2 - rim**2, -(floor**2))
+            else:
+                survey, least = surveyor.survey(width, -BENEATH / determinant.length), width**2
             assert survey is not None
-            trends = [
-                _of_mode(spectrum, r)
-                for zero in survey.zeros
-                for r in spectrum.resolve(zero, _DIGITS)
-            ]
-            if any(0 < -trend.rate < diffusivity * corner**2 for trend in trends):
+            hidden = -diffusivity * (least + determinant.damping)
+            # Most of a raised row's zeros are only near the contour, and far from the slowest.
+            zeros = [z for z in survey.zeros if not (z.centre * z.centre).real > least + width**2]
+            trends = [_of_mode(spectrum, r) for z in zeros for r in spectrum.resolve(z, _DIGITS)]
+            many = width * determinant.length > _MANY and hidden > 0
+            if any(hidden < trend.rate and (many or trend.rate < 0) for trend in trends):
                 return trends
-            corner *= 2
+            width *= 2
 
 
 def _of_mode(spectrum: Spectrum, root: Root) -> Trend:
     arithmetic = spectrum.determinant.arithmetic
-    diffusivity = arithmetic.number(spectrum.determinant.problem.diffusivity)
-    lam = enclosure(arithmetic, root.disc)
-    ball = -(lam * lam).real * diffusivity
+    omega, _ = rate_and_value(spectrum.determinant, root, _DIGITS)
+    ball = -omega.real
     rate = _in_range(arithmetic.approximate(ball).real) if ball > 0 or ball < 0 else 0.0
     if root.exact is None:
         return Trend(_kind(rate, 0, False), rate, 0, "mode", cluster=root.multiplicity > 1)
     power = root.multiplicity - 1 - spectrum.residues.shared_order(root.exact, root.multiplicity)
-    return Trend(_kind(rate, power, root.exact == 0), rate, power, "mode")
+    return Trend(_kind(rate, power, bool(omega == 0)), rate, power, "mode")
 
 
 def trend(problem: PosedProblem, surveyor: Surveyor) -> Trend:
@@ -102,7 +108,7 @@ def trend(problem: PosedProblem, surveyor: Surveyor) -> Trend:
     known = known and not any(term.is_mixed for term in problem.source)
     trends = modes + _of_data(spectrum, modes) if known else modes
     leading = max(trends, key=lambda each: (each.rate, each.power, _ORDER.index(each.kind)))
-    transient = max(each.rate for each in trends if each.rate < 0)
+    transient = max((each.rate for each in trends if each.rate < 0), default=None)
     return replace(leading, transient=transient, undriven=not known)
 
 
@@ -134,7 +140,7 @@ def _kind(rate: float, power: int, steady: bool) -> Kind:
 def _resonant_power(spectrum: Spectrum, rate: Expr, otherwise: int) -> int:
     """Data at a mode's own rate may feed it, or may balance; the residue there tells which."""
     residues = spectrum.residues
-    point = square_root(flatten(rate / residues.problem.diffusivity))
+    point = square_root(-residues.problem.equation.square_at(rate))
     order = residues.order_at(point)
     if order <= is_zero(point):  # at 0, the determinant has a factor λ that is no mode
         return otherwise

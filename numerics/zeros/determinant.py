@@ -1,14 +1,15 @@
-"""The determinant as a numerical function: det(λ) = -2iλ e^{iλL} Δ(λ), for length L.
+"""The determinant as a numerical function of ξ = λ + i·drift: -2iξ e^{iλℓ} Δ, for length ℓ.
 
-The exponential keeps it bounded in the upper half-plane, where it then varies slowly.
+The exponential keeps it bounded above the zeros, where it then varies slowly.
 """
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 from sympy import Expr, Integer
 
+from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.decisions import sign
 from derive.errors import InputError
@@ -18,71 +19,104 @@ from derive.method.problem import PosedProblem
 from derive.method.representation import Folded
 from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Nodes
-from numerics.arithmetic.norms import Extent, Norm, norm
+from numerics.arithmetic.norms import Norm, norm
 from numerics.zeros.compiled import compiled, majorant
+from numerics.zeros.growth import Growth
+from numerics.zeros.regions import Region, Round
+
+Value = TypeVar("Value")
 
 _SCALE_LIMIT = Integer(10) ** 50  # contours are laid out in floats
+
+
+class Moduli(NamedTuple):
+    """Bounds on |λ| or on |ν|."""
+
+    nearest: Ball
+    farthest: Ball
 
 
 class Determinant:
     """Of a problem that is well posed on its whole interval."""
 
     def __init__(self, problem: PosedProblem, formula: Folded, arithmetic: Arithmetic) -> None:
-        self.problem, self.arithmetic = problem, arithmetic
+        self.problem, self.arithmetic, self.drift = problem, arithmetic, problem.equation.drift
         self.compiled, self.majorant = compiled(formula), majorant(formula)
         self.transforms = [transform(functional) for functional in problem.functionals]
         self.exact_length = problem.right - problem.left
-        if not _within(self.exact_length, _SCALE_LIMIT):
-            raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
-        if not _within(problem.diffusivity, _SCALE_LIMIT**2):
-            raise InputError("it is past the limits 1e-100 to 1e100. Change units.", "diffusivity")
+        _require_within_limits(problem)
         self.length = approximately(self.exact_length)
+        self.damping = approximately(problem.equation.damping)
+        self.growth = Growth(problem, arithmetic)
         with arithmetic.working(64):
             offset = arithmetic.log2(arithmetic.number(problem.left))
         # Enough for bounds and for first looks at values.
         self.base_bits = 96 + max(0.0, offset - math.log2(self.length))
+        self.base_bits += max(0.0, math.log2(1 + abs(self.growth.drift) * self.length) - 8)
 
     @cached_property
     def norms(self) -> list[Norm]:
         with self.arithmetic.working(self.base_bits):
             return [norm(self.arithmetic, f) for f in self.problem.functionals]
 
-    def waves(self, mu: Spectral) -> list[Any]:
-        """The values of `WAVES`."""
-        return [each(sign) for sign in (mu, mu.mirror) for each in self.transforms]
+    def nodes(self, points: list[Ball]) -> Nodes:
+        return Nodes.at(self.arithmetic, points, self.drift)
 
-    def __call__(self, lams: list[Ball]) -> list[Ball]:
-        return self.at(Nodes.at(self.arithmetic, lams))
+    def waves(self, mu: Spectral[Value]) -> list[Value]:
+        """The values of `WAVES`."""
+        return [each(root) for root in (mu, mu.partner) for each in self.transforms]
+
+    def __call__(self, points: list[Ball]) -> list[Ball]:
+        return self.at(self.nodes(points))
 
     def at(self, mu: Nodes) -> list[Ball]:
-        return (self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)).items
+        value = self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)
+        if self.drift != 0:
+            number = self.arithmetic.number
+            value *= self.arithmetic.exp(-2 * number(self.drift) * number(self.problem.right))
+        return value.items
 
-    def growth(self, extent: Extent) -> Ball:
-        """A bound on |e^{iλd}| for 0 ≤ d ≤ L."""
+    def moduli(self, region: Region) -> list[Moduli]:
+        """For the two roots."""
         arithmetic = self.arithmetic
-        if extent.floor >= 0:
-            return arithmetic.real(1)
-        return arithmetic.exp(arithmetic.upper(extent.floor) * arithmetic.number(self.exact_length))
+        origin = arithmetic.complex(arithmetic.real(0), arithmetic.number(self.drift))
+        first = Moduli(region.gap(origin), region.span(origin))
+        return [first, Moduli(region.gap(-origin), region.span(-origin)) if self.drift else first]
 
-    def wave_bounds(self, extent: Extent) -> list[Ball]:
-        """Bounds on `WAVES`, each measured from the end at which its exponential is 1."""
-        growth = self.growth(extent)
-        return [each.wave(self.arithmetic, extent) * growth for each in self.norms] * 2
+    def wave_bounds(self, moduli: list[Moduli], level: Ball) -> list[Ball]:
+        """Bounds on `WAVES` at or above a level, each measured from its end."""
+        sizes = [each.wave(self.arithmetic, *moduli[0]) for each in self.norms]
+        sizes += [n.wave(self.arithmetic, *moduli[1]) for n in self.norms] if self.drift else sizes
+        if self.growth.is_flat(level):
+            return sizes
+        pairs = [self.growth.waves(support, level) for support in self.growth.supports]
+        factors = (pair[root] for root in (0, 1) for pair in pairs)
+        return [size * factor for size, factor in zip(sizes, factors, strict=True)]
 
     def bound_near(self, centre: Ball) -> tuple[Ball, Ball]:
         """(R, M) such that |det| ≤ M within R of `centre`."""
         arithmetic = self.arithmetic
-        # Below the axis det grows exponentially, so a disc dips there no more than it must.
-        reach = max(arithmetic.positive_part(centre.imag), arithmetic.real(1.25 / self.length))
-        extent = disc_extent(arithmetic, centre, reach)
-        return reach, arithmetic.upper(self.majorant.determinant(*self.wave_bounds(extent)))
+        # Below its zeros det grows exponentially, so a disc dips there no more than it must.
+        above = arithmetic.positive_part(centre.imag - self.growth.zero_line)
+        reach = max(above, arithmetic.real(1.25 / self.length))
+        disc = Round(arithmetic, centre, reach, filled=True)
+        waves = self.wave_bounds(self.moduli(disc), disc.floor)
+        return reach, arithmetic.upper(self.majorant.determinant(*waves))
 
 
-def _within(value: Expr, limit: Expr) -> bool:
-    return sign(value - 1 / limit) >= 0 and sign(limit - value) >= 0
+def _require_within_limits(problem: PosedProblem) -> None:
+    def exceeds(value: Expr, limit: Expr | int) -> bool:
+        return value != 0 and (sign(value - limit) > 0 or sign(value + limit) < 0)
 
-
-def disc_extent(arithmetic: Arithmetic, centre: Ball, radius: Ball) -> Extent:
-    distance = abs(centre)
-    nearest = arithmetic.positive_part(distance - radius)
-    return Extent(centre.imag - radius, nearest, arithmetic.upper(distance + radius))
+    length, equation = problem.right - problem.left, problem.equation
+    key = "diffusivity" if equation.is_heat else "equation"
+    if exceeds(length, _SCALE_LIMIT) or exceeds(1 / length, _SCALE_LIMIT):
+        raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
+    if any(exceeds(equation.diffusivity**power, _SCALE_LIMIT**2) for power in (1, -1)):
+        raise InputError("the diffusivity is past the limits 1e-100 to 1e100. Change units.", key)
+    if exceeds(2 * equation.drift * length, limits.PECLET):
+        raise InputError(
+            f"the Péclet number vℓ/D is past the limit of {limits.PECLET:.0e}. Lower the flow.", key
+        )
+    if exceeds(equation.omega[0] / equation.diffusivity * length**2, limits.DAMKOHLER):
+        raise InputError(f"kℓ²/D is past the limit of {limits.DAMKOHLER:.0e}. Lower k.", key)

@@ -1,30 +1,33 @@
 """Every zero of the determinant in a region that opens upward, and a lower bound between them.
 
-The region is Im λ ≥ floor + max(0, |Re λ| - corner)/2. Beyond its slanted sides, e^{-λ²t} decays.
+The region is Im ξ ≥ floor + max(0, |Re ξ| - corner)/run. Beyond its slanted sides, e^{-ωt} decays.
+An upright one has sides that rise straight to where one term of Δ outweighs the rest, and only then
+slant.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic.norms import Extent
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
 from numerics.zeros.dominance import Dominance
 from numerics.zeros.isolation import isolate
+from numerics.zeros.regions import Region
 from numerics.zeros.winding import TooClose, Walker
 
-RUN = 2  # the sides rise by 1 in this much Re λ
+RUN = 2.0  # the sides rise by 1 in this much Re ξ, unless they start high
+BENEATH = 0.7129  # in units of 1/length: the depth of a floor below the real axis
+_RAISED = 40  # and the height beyond which a row of zeros is too long to count from there
 _MOST_ZEROS = 2000
 _CAP = 2.0**14  # in units of 1/length
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Apart from the zeros' own factors, |det| ≥ least·|λ + i·shift|^degree in the region."""
+    """Apart from the zeros' own factors, |det| ≥ least·|ξ + i·shift|^degree in the region."""
 
     corner: float
     floor: float
@@ -33,27 +36,23 @@ class Survey:
     degree: int
     shift: float
 
-    def lower_bound(
-        self, arithmetic: Arithmetic, extent: Extent, gap: Callable[[Ball], Ball]
-    ) -> Ball:
-        """Of |det| on a set in the region, given the set's distance from any point.
+    def lower_bound(self, arithmetic: Arithmetic, region: Region) -> Ball:
+        """Of |det| on a set in the surveyed region.
 
         Dividing out each zero by a Blaschke factor of the half-plane leaves the bound on the
         boundary intact, and the minimum modulus principle carries it inside.
         """
+        origin = arithmetic.point(-1j * self.shift)
         if self.degree >= 0:
-            distance = max(
-                arithmetic.positive_part(extent.floor + self.shift),
-                arithmetic.positive_part(extent.nearest - self.shift),
-            )
+            distance = max(arithmetic.positive_part(region.floor + self.shift), region.gap(origin))
             bound = self.least * distance**self.degree
         else:
-            bound = self.least / (extent.farthest + self.shift) ** -self.degree
+            bound = self.least / region.span(origin) ** -self.degree
         for zero in self.zeros:
             for centre in zero.images(arithmetic):
                 depth = centre.imag + zero.radius - self.floor
                 if not depth < 0:
-                    clear = arithmetic.positive_part(gap(centre) - zero.radius)
+                    clear = arithmetic.positive_part(region.gap(centre) - zero.radius)
                     bound *= (clear / (clear + 2 * abs(depth))) ** zero.order
         return arithmetic.lower(bound)
 
@@ -84,39 +83,84 @@ class Surveyor:
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return not self.capped and bool(self.dominance.margin(floor, 64.0) > 0)
 
-    def _survey(self, corner: float, floor: float, only_if_empty: bool = False) -> Survey | None:
+    @property
+    def has_raised_zeros(self) -> bool:
+        """Whether the flow has lifted a row of zeros far from the real axis."""
+        return self.determinant.growth.zero_line * self.determinant.length > _RAISED
+
+    def clear_floor(self, start: float, corner: float) -> float:
+        """From `start` up, one with no zeros above it and left of a tail from about `corner`."""
+        if self._scout is not None:
+            return self._scout.clear_floor(start, corner)
+        with self.determinant.arithmetic.working(self.determinant.base_bits):
+            return self.dominance.clear_height(start, _spread(4 * run_for(corner, start)))[0]
+
+    def basin(self, width: float) -> tuple[float, float, float, float]:
+        """For raised zeros: a corner, floor, rim and run, outside which Re ξ² is at least width² more
+        than at the middle of their row."""
+        line, unit = self.determinant.growth.zero_line, 1 / self.determinant.length
+        rim = self.clear_floor(line + 1.0171 * unit, width)
+        corner = round_up(math.sqrt(width**2 + (rim - line) * (rim + line)), 8)
+        floor = max(line - 4 * width**2 / line - BENEATH * unit, BENEATH * unit)
+        return corner, floor, rim, run_for(corner, rim)
+
+    def survey_basin(self, corner: float, floor: float | None, rim: float, run: float) -> Survey:
+        """Of one from `basin`, or with no floor, of a wedge from the real axis."""
+        if floor is None:
+            survey = self.survey(round_up(corner), -BENEATH / self.determinant.length)
+        else:
+            survey = self.survey(corner * 1.0093, floor, run, False, rim)
+        assert survey is not None
+        return survey
+
+    def _survey(
+        self,
+        corner: float,
+        floor: float,
+        run: float = RUN,
+        only_if_empty: bool = False,
+        rim: float | None = None,
+    ) -> Survey | None:
         """Of a region at least this large; None if it has zeros and they aren't wanted."""
         if self._scout is not None:
-            rough = self._scout.survey(corner, floor, True)
+            rough = self._scout.survey(corner, floor, run, True, rim)
             if rough is not None or only_if_empty:
                 return rough
+        line = self.determinant.growth.zero_line
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             for _ in range(6):
                 try:
-                    return self._attempt(corner, floor, only_if_empty)
+                    return self._attempt(corner, floor, run, only_if_empty, rim)
                 except TooClose:
-                    corner, floor = corner * 1.0371, floor - 0.0713 * abs(floor)
+                    depth = min(abs(floor), abs(floor - line))
+                    corner, floor = corner * 1.0371, floor - 0.0713 * depth
         raise AccuracyError("can't find a path that avoids the zeros of Δ.")
 
-    def _attempt(self, corner: float, floor: float, only_if_empty: bool) -> Survey | None:
-        degree = 0 if self.capped else self.dominance.degree
-        start = floor if floor > 0 else 1 / self.determinant.length
-        shift = 0.0 if floor > 0 else -2 * floor
-        spread = 1.01 * math.hypot(1, max(RUN, (corner + RUN * (start - floor)) / start))
+    def _attempt(
+        self, corner: float, floor: float, run: float, only_if_empty: bool, rim: float | None
+    ) -> Survey | None:
+        determinant, knee = self.determinant, floor if rim is None else rim
+        degree, own = 0 if self.capped else self.dominance.degree, abs(determinant.growth.drift)
+        start = knee if knee > 0 else 1 / determinant.length
+        extra = 0.0 if floor > 0 else -2 * floor
+        spread = _spread(max(run, (corner + run * (start - knee)) / (start + own)))
         if self.capped:
-            top, margin = max(_CAP / self.determinant.length, 16 * start), None
+            top, margin = max(_CAP / determinant.length, 16 * start, 4 * own), None
         else:
             top, margin = self.dominance.clear_height(start, spread)
         if degree > 0 and margin is not None:
-            margin /= (1 + self.determinant.arithmetic.real(shift) / top) ** degree
+            margin /= (1 + determinant.arithmetic.real(extra) / top) ** degree
+        # Rounded up, so that the origin of the powers is no higher than the dominance's own.
+        shift = math.nextafter(own + extra, math.inf) if own and extra else own + extra
         if top == floor:
             return Survey(corner, floor, [], margin, degree, shift)
 
         # The walked region is a little wider, so that rounding its corners can't narrow it.
         bottom_right = complex(1.001 * corner, floor)
-        top_right = complex(1.001 * (corner + RUN * (top - floor)), top)
-        walker = Walker(self.determinant, degree=degree, shift=shift)
-        inner = -0.0917 * start  # left of the imaginary axis, on which zeros may lie
+        top_right = complex(1.001 * (corner + run * (top - knee)), top)
+        walker = Walker(determinant, degree=degree, shift=shift)
+        # Left of the imaginary axis, on which zeros may lie.
+        inner = -0.0917 * min(start, abs(start - determinant.growth.zero_line) or start, corner)
         polygon = (complex(inner, floor), bottom_right, top_right, complex(inner, top))
         # The region's left half mirrors its right, and the argument turns equally on both.
         passage = walker.along([1j * floor, bottom_right, top_right, 1j * top])
@@ -128,8 +172,17 @@ class Surveyor:
         zeros = [d for d in isolate(walker, polygon) if d.in_first_quadrant()] if count else []
         least = passage.least
         if margin is not None:
-            least = min(self.determinant.arithmetic.lower(margin), least)
+            least = min(determinant.arithmetic.lower(margin), least)
         return Survey(corner, floor, zeros, least, degree, shift)
+
+
+def run_for(corner: float, height: float) -> float:
+    """A tail that starts high must be flat, or else e^{-ωt} would grow along it."""
+    return RUN * 2.0 ** math.ceil(math.log2(max(1.0, height / corner)))
+
+
+def _spread(run: float) -> float:
+    return 1.01 * math.hypot(1, run)
 
 
 def round_up(value: float, rungs: int = 2) -> float:

@@ -159,8 +159,8 @@ class Walker:
             if share < _LEAST_SHARE or count > _LONGEST_MARCH:
                 return None
             with arithmetic.working(self.bits + self._extra_bits):
-                turn = arithmetic.point(1j)
-                mu = EvenNodes(arithmetic, first * turn, (last - first) / count * turn, count + 1)
+                step, drift = (last - first) / count, self.determinant.drift
+                mu = EvenNodes.level(arithmetic, first, step, count + 1, drift)
                 balls = Vector(self.determinant.at(mu)) * (1 / bound)
             if not arithmetic.radius(balls.total()) < _GUARD / 2:
                 return None

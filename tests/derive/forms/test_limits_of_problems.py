@@ -21,6 +21,8 @@ from numerics.arithmetic.nodes import Nodes, Vector
 from numerics.contour.model import Model
 from numerics.solver.refinement import Refinement
 from numerics.solver.request import Request
+from numerics.zeros.determinant import Determinant
+from numerics.zeros.survey import Surveyor
 from tests.conftest import ROOT
 from tests.oracles import number, quad
 
@@ -83,17 +85,15 @@ def test_expansions_5_7_as_corrected():
 
 
 def test_the_second_global_relation_gives_the_same_solution():
-    second = general_solution(notation.left)
-    assert second.nonlocal_relations[0].has(
-        notation.A0(
-            exp(I * lam * sympy.Symbol("y")) * notation.Phi(lam, notation.left, sympy.Symbol("y"))
-        )
-    )
-    assert second.nonlocal_relations[0] != general_solution().nonlocal_relations[0]
-    problem = fokas.load("driven")
+    problem, y = fokas.load("driven"), sympy.Symbol("y")
+    equation = posed_of(problem).equation
+    second = general_solution(equation, notation.left)
+    assert second.known[0].has(notation.A0(exp(I * lam * y) * notation.Phi(lam, notation.left, y)))
+    assert second.known[0] != general_solution(equation).known[0]
     forms, d = ClosedForms(posed_of(problem), notation.left), fokas.derive(problem)
     assert (forms.Delta, forms.of_initial("zeta_plus"), forms.H) == (d.Delta, d.zeta_plus, d.H)
-    model = Model.of(posed_of(problem), folded(notation.left), arithmetic())
+    determinant = Determinant(posed_of(problem), folded(equation, notation.left), arithmetic())
+    model = Model(posed_of(problem), Surveyor(determinant))
     ((ball,),) = Refinement(model, Request([Rational(1)], [Rational(1, 2)], digits=30)).resolve()
     assert abs(to_mpf(arithmetic(), ball, 30)[0] - fokas.solve(problem)(1, "1/2")) < 1e-30
 

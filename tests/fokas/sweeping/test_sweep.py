@@ -18,7 +18,7 @@ from sympy import Rational
 
 import fokas
 from derive.method.dirichlet_to_neumann import derived
-from derive.method.representation import folded
+from derive.method.representation import fold
 from fokas.solutions.result_tables import cells
 from fokas.sweeping import clusters, running, sweep
 from fokas.sweeping.cases import refused, solve_case
@@ -158,11 +158,11 @@ def test_points_and_domain_may_follow_a_parameter():
 
 def test_the_derivation_serves_every_ordering():
     crossing = planned(vary={"a": ["1/5", "2/5", "1/2", "3/5", 1]})
-    folded.cache_clear()
+    fold.cache_clear()
     solve_case(crossing.job, crossing.case(0))
     derivations = derived.cache_info().misses
     assert all(rows[0][2] for rows in solved(crossing))
-    assert (folded.cache_info().misses, derived.cache_info().misses) == (1, derivations)
+    assert (fold.cache_info().misses, derived.cache_info().misses) == (1, derivations)
 
 
 def test_no_cell_is_a_formula():

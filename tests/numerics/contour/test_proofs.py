@@ -9,19 +9,19 @@ from mpmath import mp
 from sympy import Rational, S
 
 import fokas
-from derive.method.representation import folded
+from derive.method.quantity import Reading
 from fokas.problems.problem import posed_of
 from numerics.arithmetic import backends
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.conversion import to_mpf
-from numerics.arithmetic.nodes import Nodes
 from numerics.contour.integrand import Integrand
+from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
-from numerics.contour.paths import Line, Segment
+from numerics.contour.paths import Crowded, Line
 from numerics.contour.planning import Planner
 from numerics.contour.quadrature import carry_out
 from numerics.contour.readings import Points
-from numerics.contour.residues import Crowded
+from numerics.zeros.regions import Segment
 from numerics.zeros.survey import Survey
 from numerics.zeros.taylor import local_model
 from numerics.zeros.winding import Walker
@@ -36,8 +36,8 @@ class Bench:
     def __init__(self, problem, position, time, bits=100):
         problem = fokas.load(problem) if isinstance(problem, str) else problem
         posed, time = posed_of(problem).within_reach(), Rational(time)
-        self.model = Model.of(posed, folded(), ARB)
-        readings = Points(self.model, [Rational(position)], S.One, S.Zero, 0)
+        self.model = Model.of(posed, ARB)
+        readings = Points(self.model, [Rational(position)], Reading(0, S.One, S.Zero))
         (burst,) = self.model.switches.bursts([time], self.model.determinant.length, 1e300)
         self.integrand = Integrand(self.model, readings, burst)
         self.planner = Planner(self.integrand, bits)
@@ -46,7 +46,7 @@ class Bench:
     def on_line(self, line, survey=None):
         with ARB.working(self.planner.bits):
             survey = survey or self.model.surveyor.survey(1.01 * line.reach, line.floor)
-            return self.planner.add_residues(survey, self.planner.bound_line(survey, line))
+            return self.planner.add_residues(survey, self.planner.bound_line(survey, line), line)
 
     def planned(self, name):
         with ARB.working(self.planner.bits):
@@ -99,7 +99,7 @@ def test_a_short_contour_needs_the_side_bound():
 
 def test_a_contour_under_a_zero_needs_its_residue():
     bench = Bench("growing-mode", "1/20", "1/20")
-    line = Line.design(4.0, 80, 0.05, 0.05)
+    line = Line.design(Landscape(0.05, 0.05), 4.0, -80)
     plan = bench.on_line(line)
     assert plan.residues
     assert bench.holds(plan)
@@ -112,7 +112,7 @@ def test_a_contour_under_a_zero_needs_its_residue():
 
 def test_a_contour_under_a_pole_of_the_data_needs_its_residue():
     bench = Bench(fokas.Problem(K=1, q0=0, g0="sin(300*t)"), 0, "1/20")
-    plan = bench.on_line(Line.design(4.0, 80, 0.05, 0.05))
+    plan = bench.on_line(Line.design(Landscape(0.05, 0.05), 4.0, -80))
     assert [residue.shared for residue in plan.residues] == [True]
     assert bench.holds(plan)
     assert not bench.holds(replace(plan, residues=[]))
@@ -172,7 +172,7 @@ def test_enclosures_from_different_contours_overlap(levels, time, position, datu
     bench = Bench(fokas.Problem(K=weight, q0="1 - x^2*box(0, 1/2)", g0=datum), position, time)
     plans = [bench.planned("line_and_residues"), bench.planned("residues_only")]
     try:
-        plans.append(bench.on_line(Line.design(23.7, 90, *[float(Rational(time))] * 2)))
+        plans.append(bench.on_line(Line.design(bench.integrand.landscape, 23.7, -90)))
     except Crowded:
         assume(False)
     (first, first_error), *others = map(bench.enclosure, plans)
@@ -190,12 +190,12 @@ def test_the_bounds_on_the_integrand_hold_pointwise(drawn, height, across):
         point = ARB.point(complex(across + 0.01, height))
         spot = Segment(ARB, point, 1, ARB.real(0))
         (determinant,) = bench.model.determinant([point])
-        assert survey.lower_bound(ARB, spot.extent(), spot.gap) <= abs(determinant)
+        assert survey.lower_bound(ARB, spot) <= abs(determinant)
         assert abs(determinant) <= bench.model.determinant.bound_near(point)[1]
-        (value,) = bench.integrand.weighted_sums(Nodes.at(ARB, [point]), ARB.real(1))
-        assert abs(value) <= bench.integrand.envelope(
-            survey, bench.integrand.data_poles(), spot.extent(), spot.gap
+        (value,) = bench.integrand.weighted_sums(
+            bench.model.determinant.nodes([point]), ARB.real(1)
         )
+        assert abs(value) <= bench.integrand.bounds(survey).envelope(spot)(spot.floor)
 
 
 def test_the_taylor_model_needs_its_remainder():

@@ -1,0 +1,52 @@
+"""How large the integrand is on each level line, roughly. Contours are chosen from this, in floats.
+
+Without flow the size is e^{age·c²} at the level Im ξ = c, so a line stays low. With flow, what
+starts at the inlet grows downstream unless c ≥ |drift|, and the least size is at its saddle.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """An age is D × elapsed time. `travel` is the farthest that the flow can carry anything."""
+
+    youngest: float
+    oldest: float
+    damping: float = 0.0
+    drift: float = 0.0  # its modulus
+    travel: float = 0.0
+
+    def _spatial(self, level: float) -> float:
+        return self.travel * (self.drift - level) if level < self.drift else 0.0
+
+    def size(self, level: float, across: float = 0.0) -> float:
+        """In nats, at ξ = across + i·level. It is convex in the level."""
+        exponent = level * level - across * across - self.damping
+        return exponent * (self.oldest if exponent > 0 else self.youngest) + self._spatial(level)
+
+    def reach(self, level: float, size: float) -> float:
+        """The Re ξ beyond which the integrand on this level is below that size."""
+        room = self._spatial(level) - size
+        squares = (level * level - self.damping + room / a for a in (self.youngest, self.oldest))
+        return math.sqrt(max(0.0, *squares))
+
+    @cached_property
+    def _kinks(self) -> list[float]:
+        return [self.drift] * bool(self.drift) + [abs(self.damping) ** 0.5] * (self.damping > 0)
+
+    def tangent(self, slope: float, floor: float) -> float:
+        """The level, from `floor` up, at which size - slope·level is least."""
+        if not self._kinks:
+            return max(floor, slope / (2 * self.oldest))
+        ages, travels = {self.youngest, self.oldest}, {0.0, self.travel}
+        levels = [*self._kinks, *((slope + d) / (2 * age) for age in ages for d in travels)]
+        return min((max(floor, c) for c in levels), key=lambda c: self.size(c) - slope * c)
+
+    def rise(self, level: float, nats: float) -> float:
+        """How far above `level` the factor in time is larger by so many nats."""
+        size = self.size(level) - self._spatial(level) + nats
+        ages = (self.youngest, self.oldest)
+        return min(math.sqrt(max(0.0, self.damping + size / age)) for age in ages) - level

@@ -1,0 +1,61 @@
+"""Sets in the plane of ξ = λ + i·drift, on which bounds are taken."""
+
+from typing import NamedTuple, Protocol
+
+from derive.algebra.balls import Arithmetic, Ball
+
+
+class Region(Protocol):
+    @property
+    def floor(self) -> Ball:
+        """The least Im ξ."""
+
+    def gap(self, point: Ball) -> Ball:
+        """A lower bound on the distance to `point`."""
+
+    def span(self, point: Ball) -> Ball:
+        """An upper bound on it."""
+
+
+class Segment:
+    """start + s·direction for 0 ≤ s ≤ length, or s ≥ 0 for a ray. It never descends."""
+
+    def __init__(
+        self, arithmetic: Arithmetic, start: Ball, direction: complex, length: Ball = None
+    ) -> None:
+        self._arithmetic, self.start, self.length = arithmetic, start, length
+        heading = arithmetic.point(direction)
+        self.unit, self.floor = heading / abs(heading), start.imag
+        self._ends = [start] if length is None else [start, start + self.unit * length]
+
+    def gap(self, point: Ball) -> Ball:
+        arithmetic = self._arithmetic
+        seen = (point - self.start) / self.unit
+        gaps = [arithmetic.lower(seen.imag), arithmetic.positive_part(-seen.real)]
+        if self.length is not None:
+            gaps.append(arithmetic.positive_part(seen.real - self.length))
+        return max(gaps)
+
+    def span(self, point: Ball) -> Ball:
+        """For a ray, only at its start: its growth is the caller's concern."""
+        return max(self._arithmetic.upper(end - point) for end in self._ends)
+
+
+class Round(NamedTuple):
+    """A circle, or the disc inside it."""
+
+    arithmetic: Arithmetic
+    centre: Ball
+    radius: Ball
+    filled: bool
+
+    @property
+    def floor(self) -> Ball:
+        return self.centre.imag - self.radius
+
+    def gap(self, point: Ball) -> Ball:
+        beyond = abs(point - self.centre) - self.radius
+        return (self.arithmetic.positive_part if self.filled else self.arithmetic.lower)(beyond)
+
+    def span(self, point: Ball) -> Ball:
+        return self.arithmetic.upper(abs(point - self.centre) + self.radius)
