@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 from sympy import Expr, Rational
 
+from derive.algebra.quadrature import Number, gauss, integral
 from derive.errors import AccuracyError, InputError, blame
 from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.pointwise import Evaluator, Formula, OutOfWork
 from derive.method.functional import Delta
 from derive.method.problem import Condition, PosedProblem
 from derive.method.wellposedness import require_well_posed
 from derive.symbols import t, x
-from fokas.checks.areas import Quadrature
 from fokas.checks.kinks import Kinks
 from fokas.checks.own_solution import Finding
-from fokas.checks.pointwise import Evaluator, Formula, Number, OutOfWork
 from fokas.language.scope import Scope
 from fokas.problems.problem import Problem, scope_of, with_values
 from fokas.text.layout import aligned
@@ -99,7 +99,7 @@ class _Datum:
         self._context, self._of_x = evaluator.context, variable == x
         self.edges = [evaluator.constant(e) for e in (cells[0][0], *(cell[1] for cell in cells))]
         self._expression = cache(lambda k: cells[k][2].as_expr(variable))
-        self._formula = cache(lambda k: evaluator.formula(self._expression(k)))
+        self._formula = cache(lambda k: evaluator.formula(self._expression(k), (x, t)))
         self._empty = [not cell[2] for cell in cells]
 
     def expressions(self) -> list[Expr]:
@@ -122,9 +122,9 @@ class _Datum:
 class _Examination:
     def __init__(self, posed: PosedProblem, claim: Expr, tol: Expr) -> None:
         assert posed.initial is not None
-        self._posed, self._evaluator = posed, Evaluator(_START_DIGITS)
+        self._posed, self._evaluator = posed, Evaluator(_START_DIGITS, wary=True)
         evaluator, self._context = self._evaluator, self._evaluator.context
-        self._q, self._tol = evaluator.formula(claim), evaluator.constant(tol)
+        self._q, self._tol = evaluator.formula(claim, (x, t)), evaluator.constant(tol)
         self._left, self._right, self._diffusivity = map(
             evaluator.constant, (posed.left, posed.right, posed.equation.diffusivity)
         )
@@ -139,7 +139,6 @@ class _Examination:
         data = [self._initial, *self._weights, *self._data, *(d for s in self._source for d in s)]
         self._kinks = Kinks([claim, *(e for d in data for e in d.expressions())], evaluator)
         self._found: dict[Number, list[Number]] = {}
-        self._quadrature = Quadrature(self._context)
 
     def parts(self) -> list[Part]:
         conditions = []
@@ -324,7 +323,7 @@ class _Examination:
         gain = sum(abs(value) + abs(slope) / self._length for _, value, slope in terms)
         with context.workdps(_DATA_DIGITS):
             for ends in pairwise(weight.edges):
-                gain += self._quadrature.gauss(lambda u: abs(weight(u, context.zero)), *ends, 2)
+                gain += gauss(lambda u: abs(weight(u, context.zero)), *ends, 6)
         for time in self._times([datum]):
             wanted = datum(self._left, time)
             size = max(gain * self._size(time), abs(wanted))
@@ -345,8 +344,8 @@ class _Examination:
         for low, high in pairwise(edges):
             if piece := weight.piece((low + high) / 2):
                 with self._context.workdps(_DATA_DIGITS):
-                    area, doubt = self._quadrature.integral(
-                        lambda u, piece=piece: piece(u, time) * self._q(u, time),
+                    area, doubt = integral(
+                        lambda u, piece=piece: piece(u, time) * self._q(u, time),  # type: ignore[misc]
                         low,
                         high,
                         goal / len(edges),

@@ -7,9 +7,10 @@ import sympy
 from sympy import Basic, Symbol
 from sympy.core.relational import Relational
 
+from derive.algebra.quadrature import Number
+from derive.functions.pointwise import Evaluator, Formula
 from derive.functions.splitting import Box, Step
 from derive.symbols import t, x
-from fokas.checks.pointwise import Evaluator, Formula, Number
 
 _SMOOTH = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.Piecewise)
 _HALVINGS = 270  # place a point to 1e-80 of its bracket
@@ -54,7 +55,9 @@ class Kinks:
             for sign in _signs(node)
             for factor in _factors(sign)
         )
-        self._suspects = [(factor.free_symbols, evaluator.formula(factor)) for factor in found]
+        self._suspects = [
+            (factor.free_symbols, evaluator.formula(factor, (x, t))) for factor in found
+        ]
         self._context = evaluator.context
         self.moving = any(len(symbols) == 2 for symbols, _ in self._suspects)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy
 from mpmath import MPContext, mp, mpf
@@ -68,7 +67,7 @@ class Comparison:
         return f"< {scientific(2 * self.floor, 2)}" if error < self.floor else scientific(error)
 
 
-def scientific(value: Any, digits: int = 3) -> str:
+def scientific(value: mpf | float, digits: int = 3) -> str:
     return mp.nstr(value, digits, strip_zeros=False, min_fixed=0, max_fixed=0) if value else "0"
 
 
@@ -129,11 +128,11 @@ class _Measurement:
             dt=_spacing(output.ts),
         )
 
-    def _blocks(self) -> Iterator[tuple[list[Any], list[Expr], NDArray[Any]]]:
+    def _blocks(self) -> Iterator[tuple[list[Expr | None], list[Expr], NDArray[numpy.intp]]]:
         """Positions, the times that share them, and the indices of their values in a grid."""
         across, down = self._output.across, self._output.down
         order = numpy.lexsort((across, down))
-        blocks: dict[bytes, list[NDArray[Any]]] = {}
+        blocks: dict[bytes, list[NDArray[numpy.intp]]] = {}
         for row in numpy.split(order, numpy.flatnonzero(numpy.diff(down[order])) + 1):
             blocks.setdefault(across[row].tobytes(), []).append(row)
         for rows in blocks.values():
@@ -164,7 +163,7 @@ class _Measurement:
         places = _SURE_DIGITS - math.ceil(math.log10(size)) if size else 0
         return largest, rms, 0, size, index, repr(round(float(reference[index]), places))
 
-    def _row(self, xs: list[Any], t: Expr, digits: int) -> list[Result]:
+    def _row(self, xs: list[Expr | None], t: Expr, digits: int) -> list[Result]:
         q = self._q
         if not self._long:
             return row_of(q, self._output.quantity, xs, t, digits)
@@ -183,12 +182,13 @@ class _Measurement:
             written = max(written, int(context.log10(size / self._tol)))
         digits = min(written + _SPARE_DIGITS, limits.DIGITS)
         context.dps = digits + 10
-        truths: list[Any] = [None] * len(texts)
+        by_index: dict[int, Result] = {}
         for xs, ts, indices in self._blocks():
             for t, row in zip(ts, indices, strict=True):
                 found = with_fewer_digits(partial(self._row, xs, t), digits)
                 for position, index in enumerate(row):
-                    truths[index] = found[position % len(found)]
+                    by_index[index] = found[position % len(found)]
+        truths = [by_index[index] for index in range(len(texts))]
         errors = [
             abs(context.make_mpf(binary(text, context.prec)) - context.convert(truth.value))
             for text, truth in zip(texts, truths, strict=True)
@@ -202,7 +202,7 @@ class _Measurement:
         return errors[index], rms, floor, size, index, truths[index].strings()[0]
 
 
-def _meant(points: list[Any], span: Span, marks: Iterable[Expr]) -> list[Any]:
+def _meant(points: list[Expr | None], span: Span, marks: Iterable[Expr]) -> list[Expr | None]:
     """With an end or a breakpoint in place of its long decimal, and no overshoot of an end."""
     snap, lengths = snapping(*span), [_length(point) for point in points]
     near: dict[float, list[Expr]] = {}
@@ -236,7 +236,7 @@ def _too_long(point: Expr | None) -> bool:
     return point is not None and point.is_Rational and max(abs(point.p), point.q) >= _LONGEST
 
 
-def _spacing(points: list[Any]) -> float | None:
+def _spacing(points: list[Expr]) -> float | None:
     if len(points) < 2:
         return None
     values = numpy.sort([float(point) for point in points])

@@ -3,13 +3,13 @@
 import numbers
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from gmpy2 import mpq
 
@@ -17,6 +17,12 @@ from derive import limits
 from derive.errors import InputError, blame
 from fokas.io.numerals import Stored, decimal_mark, exact_column, is_not_finite, plain_columns
 from fokas.text.suggestions import suggestion
+
+if TYPE_CHECKING:
+    from numpy import generic
+    from numpy.typing import NDArray
+
+    from fokas.io.columns import Table
 
 Interpolation = Literal["linear", "cubic", "step"]
 
@@ -48,9 +54,9 @@ def _is_array(value: object) -> bool:
     return hasattr(value, "__array__") and bool(getattr(value, "ndim", 0)) and not callable(value)
 
 
-def as_spec(value: Any) -> dict[str, Any]:
+def as_spec(value: object) -> dict[str, Any]:
     """An independent copy, of dicts, lists and single values. Arrays become [places, values]."""
-    spec = dict(value) if isinstance(value, Mapping) else {"samples": value}
+    spec: dict[str, Any] = dict(value) if isinstance(value, Mapping) else {"samples": value}
     if "samples" in spec:
         spec["samples"] = _pair(spec["samples"])
     if isinstance(spec.get("file"), os.PathLike):
@@ -60,7 +66,7 @@ def as_spec(value: Any) -> dict[str, Any]:
     return spec
 
 
-def _pair(given: Any) -> list[list]:
+def _pair(given: object) -> list[list]:
     """Two by two, an array has a sample in each row, while a pair of lists is (places, values)."""
     if _is_array(given):
         array = _array(given)
@@ -74,18 +80,20 @@ def _pair(given: Any) -> list[list]:
     raise InputError("expected samples. Give (places, values), or an array of shape (n, 2).")
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or (_is_array(value) and value.ndim == 1)
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or (
+        _is_array(value) and getattr(value, "ndim", 0) == 1
+    )
 
 
-def _array(value: Any) -> Any:
+def _array(value: object) -> "NDArray[generic]":
     numpy = sys.modules["numpy"]
     if numpy.ma.is_masked(value):
         raise InputError("some samples are masked. Leave them out.")
     return numpy.asarray(value)
 
 
-def _listed(cells: Any) -> list:
+def _listed(cells: "Collection[object]") -> list:
     if len(cells) > limits.SAMPLES:
         raise InputError(f"more samples than the limit of {limits.SAMPLES:,}. Thin them out.")
     if not _is_array(cells):
@@ -141,7 +149,7 @@ def _from_file(spec: dict[str, Any], mark: str | None) -> _Unordered:
     return places, values, lambda row: f"row {table.numbers[row]}"
 
 
-def _named(table: Any, names: object) -> list[int]:
+def _named(table: "Table", names: object) -> list[int]:
     if not isinstance(names, list) or len(names) != 2:
         raise InputError('expected two columns. Write columns = ["time", "value"], or [1, 3].')
     columns: list[int] = []
@@ -159,7 +167,7 @@ def _named(table: Any, names: object) -> list[int]:
     return columns
 
 
-def _evident(table: Any) -> list[int]:
+def _evident(table: "Table") -> list[int]:
     from fokas.io.columns import bare
 
     columns = table.telling()

@@ -12,7 +12,7 @@ from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from derive import limits
@@ -20,6 +20,11 @@ from derive.errors import InputError
 from fokas.io.numerals import SHEET_ERROR, Stored, is_number
 from fokas.io.reading import decoded
 from fokas.text.suggestions import suggestion
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Page
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # in order of preference
 _SPARE_ROWS = 1000  # for titles and comments
@@ -102,7 +107,7 @@ def split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> Any:
+def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
     if delimiter == " ":
         lines = (line.replace("\t", " ").replace("\u00a0", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -189,7 +194,7 @@ def _workbook(raw: bytes, name: object) -> Sheet:
         raise InputError("it is not a readable .xlsx workbook. Save it again, or as CSV.") from None
 
 
-def _chosen(pages: dict[str, Any], name: object) -> Any:
+def _chosen(pages: dict[str, "Page"], name: object) -> "Page":
     if name is None:
         filled = [
             title
@@ -209,7 +214,7 @@ def _chosen(pages: dict[str, Any], name: object) -> Any:
     raise InputError(f"it has no sheet {name!r}. {suggestion(str(name), pages)}")
 
 
-def _uncomputed(page: Any, raw: bytes) -> list[tuple[int, int]]:
+def _uncomputed(page: "Page", raw: bytes) -> list[tuple[int, int]]:
     """From the XML, since openpyxl shows a missing value just as it shows the result ""."""
     from openpyxl.utils import coordinate_to_tuple
 
@@ -244,7 +249,7 @@ def _uncomputed(page: Any, raw: bytes) -> list[tuple[int, int]]:
     return sorted(missing + zeros) if stale else missing
 
 
-def _cells(page: Any) -> Iterator[list[str]]:
+def _cells(page: "Page") -> Iterator[list[str]]:
     page.reset_dimensions()  # some programs record too small a range
     for values in page.iter_rows(values_only=True):
         yield [

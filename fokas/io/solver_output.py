@@ -8,14 +8,14 @@ import re
 import zipfile
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy
 from mpmath import libmp
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sympy import Expr
 
 from derive import limits
@@ -35,6 +35,9 @@ _NAMES = {
 }
 _LABEL = re.compile(r"(?:[qu]\s*[(_@]?\s*)?([xt])\s*[=_]\s*([^)]+)\)?", re.I)
 
+_Item = TypeVar("_Item", bound=Hashable)
+_Values = NDArray[numpy.float64] | list[str]
+
 _log = logging.getLogger("fokas")
 
 
@@ -46,11 +49,11 @@ class Output:
     """
 
     name: str
-    xs: list[Any]
+    xs: list[Expr | None]
     ts: list[Expr]
-    across: NDArray[Any]
-    down: NDArray[Any]
-    values: NDArray[Any] | list[str]
+    across: NDArray[numpy.intp]
+    down: NDArray[numpy.intp]
+    values: _Values
     quantity: Quantity = field(default_factory=Quantity)
 
 
@@ -73,13 +76,13 @@ def read_output(
             return _from_sheet(name, cells, mark)
 
 
-def _distinct(items: Sequence[Any]) -> tuple[list[Any], NDArray[Any]]:
-    places: dict[Any, int] = {}
+def _distinct(items: Sequence[_Item]) -> tuple[list[_Item], NDArray[numpy.intp]]:
+    places: dict[_Item, int] = {}
     indices = [places.setdefault(item, len(places)) for item in items]
     return list(places), numpy.array(indices, dtype=int)
 
 
-def _coordinates(items: Sequence[Any], key: str) -> tuple[list[Expr], NDArray[Any]]:
+def _coordinates(items: Sequence[Hashable], key: str) -> tuple[list[Expr], NDArray[numpy.intp]]:
     written, indices = _distinct(items)
     try:
         exact, merged = _distinct(list(map(coordinate, written)))
@@ -88,7 +91,9 @@ def _coordinates(items: Sequence[Any], key: str) -> tuple[list[Expr], NDArray[An
     return exact, merged[indices]
 
 
-def _points(name: str, xs: Sequence[Any], ts: Sequence[Any], values: Any, grid: bool) -> Output:
+def _points(
+    name: str, xs: Sequence[Hashable], ts: Sequence[Hashable], values: _Values, grid: bool
+) -> Output:
     """On a grid, the values run through every x for each t."""
     if not 0 < len(values) <= limits.TABLE_VALUES:
         raise InputError(
@@ -100,7 +105,7 @@ def _points(name: str, xs: Sequence[Any], ts: Sequence[Any], values: Any, grid: 
     return Output(name, places, times, across, down, values)
 
 
-def from_arrays(name: str, xs: Any, ts: Any, values: Any) -> Output:
+def from_arrays(name: str, xs: ArrayLike, ts: ArrayLike, values: ArrayLike) -> Output:
     """A grid of shape (len(ts), len(xs)), or three arrays of one shape."""
     if numpy.ma.is_masked(values):
         raise InputError("some values are masked. Leave their points out.")
@@ -128,7 +133,7 @@ def from_arrays(name: str, xs: Any, ts: Any, values: Any) -> Output:
     return _points(name, list(x.flat), list(t.flat), flat, grid)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if hasattr(value, "_mpf_"):  # str would stop at mp.dps
         return libmp.to_str(value._mpf_, libmp.repr_dps(max(value._mpf_[3], 53)))
     text = str(value).strip().lower()
@@ -213,7 +218,7 @@ def _columns(name: str, table: Table, columns: list[int], mark: str | None) -> O
                     texts[row] = cell
                 else:
                     raise not_a_number(cell, table.place(column, row))
-        parts.append(texts)
+        parts.append(cast(list[str], texts))
     return _points(name, parts[0], parts[1], parts[2], grid=False)
 
 
@@ -243,12 +248,13 @@ def _grid(name: str, sheet: Sheet, mark: str | None) -> Output | None:
         return f"row {number if row < 0 else numbers[row]}, column {margin + column + 1}"
 
     cells = [labels, [row[0] for row in body], [cell for row in body for cell in row[1:]]]
-    top, side, values = parts = plain_columns(cells, mark, sheet.delimiter, where)
+    parts = plain_columns(cells, mark, sheet.delimiter, where)
     for part, texts in enumerate(parts):
         for k in (k for k, text in enumerate(texts) if text is None):
             if part < 2 or not is_not_finite(cells[part][k]):
                 raise not_a_number(cells[part][k], where(part, k))
             texts[k] = "nan"
+    top, side, values = cast(list[list[str]], parts)
     if turned:
         return _points(name, side, top, [v for k in range(width) for v in values[k::width]], True)
     return _points(name, top, side, values, grid=True)

@@ -60,7 +60,7 @@ class Plan:
         return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _spelling(value: Any) -> str:
+def _spelling(value: object) -> str:
     if isinstance(value, Basic):
         return str(value) if value.is_Rational else srepr(value)
     return str(getattr(value, "_mpf_", value))

@@ -6,6 +6,7 @@ from itertools import pairwise
 import gmpy2
 from gmpy2 import mpfr, mpq
 
+from derive.algebra.quadrature import legendre_values
 from derive.algebra.rational import Fraction
 from derive.functions.calling import DOUBLE
 from numerics.fitting import legendre
@@ -132,7 +133,7 @@ class RoundedFit(Fit):
         (centre, half), length = panel.frame, self._high - self._low
         for point in (self._low + length * share for share in _MARKS):
             if panel.low < point < panel.high:
-                shapes = legendre.values_at(mpfr((point - centre) / half), len(panel.series))
+                shapes = legendre_values(mpfr((point - centre) / half), len(panel.series))
                 fitted = gmpy2.fsum(c * p for c, p in zip(panel.series, shapes, strict=True))
                 if gmpy2.log2(abs(fitted - self._function(point, 32))) > allowed:
                     return False

@@ -1,44 +1,24 @@
 """Legendre series on [-1, 1], in gmpy2's numbers at the caller's precision."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 from operator import mul
 
 import gmpy2
-from gmpy2 import mpfr, mpq, mpz
+from gmpy2 import mpq, mpz
 
+from derive.algebra.quadrature import gauss_legendre
 from derive.algebra.rational import Fraction
 from numerics.fitting.point_values import Real
-
-
-def values_at(u: Real, count: int) -> list[Real]:
-    """P_0 to P_(count - 1)."""
-    found = [mpfr(1), u]
-    for n in range(1, count - 1):
-        found.append(((2 * n + 1) * u * found[n] - n * found[n - 1]) / (n + 1))
-    return found[:count]
 
 
 @lru_cache(maxsize=64)
 def gauss_rule(count: int, bits: int) -> tuple[list[Fraction], list[list[Real]]]:
     """The positive nodes of an even rule, and for each degree their weights in its coefficient."""
-    nodes, columns = [], []
+    rule = gauss_legendre(count, bits)
+    nodes = [mpq(u) for u, _, _ in rule]
     with gmpy2.context(precision=bits):
-        for k in range(count // 2):
-            angle = math.pi * (k + 0.75) / (count + 0.5)
-            u, step = mpfr((1 - 1 / (8 * count**2)) * math.cos(angle)), mpfr(1)
-            while True:
-                *row, last = values_at(u, count + 1)
-                slope = count * (u * last - row[-1]) / (u * u - 1)
-                if abs(step) < mpfr(2) ** (-bits // 3 - 8):
-                    break
-                step = last / slope
-                # Legendre's equation gives the second derivative, and so Halley's method.
-                u -= step / (1 - step * (u - count * (count + 1) * step / 2) / (1 - u * u))
-            weight = 1 / ((1 - u * u) * slope**2)
-            nodes.append(mpq(u))
-            columns.append([(2 * n + 1) * weight * value for n, value in enumerate(row)])
+        columns = [[(2 * n + 1) * w * value for n, value in enumerate(row)] for _, w, row in rule]
     return nodes, [list(row) for row in zip(*columns, strict=True)]
 
 

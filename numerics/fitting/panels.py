@@ -13,6 +13,7 @@ from itertools import count, pairwise
 import gmpy2
 from gmpy2 import mpfr, mpq
 
+from derive.algebra.quadrature import legendre_values, tanh_sinh, terms
 from derive.algebra.rational import Fraction
 from derive.errors import AccuracyError, InputError
 from numerics.fitting import legendre
@@ -161,7 +162,7 @@ class Fit:
         centre, half = panel.frame
         nudge = half / 2**60
         for point in (panel.low + nudge, panel.high - nudge):
-            shapes = legendre.values_at(mpfr((point - centre) / half), len(panel.series))
+            shapes = legendre_values(mpfr((point - centre) / half), len(panel.series))
             fitted = gmpy2.fsum(c * p for c, p in zip(panel.series, shapes, strict=True))
             if _log2(fitted - self._function(point, self._precision)) > allowed:
                 return False
@@ -188,19 +189,18 @@ class Fit:
         centre, half = panel.frame
         needed = max(mass - self._mass + self._bits, 0) + 16
         step, sums = mpfr(3) / (0.7 * needed + 40), [mpfr(0)] * _MOMENTS
-        for way in (1, -1):
-            for k in count(way < 0):
-                stretch = gmpy2.exp(gmpy2.const_pi() * gmpy2.sinh(way * k * step))
-                share = 1 / (1 + stretch)
-                if _log2(share) < -_FINEST_OFFSET:
-                    raise NoValue(end, "isn't integrable")
-                point = end + inward * mpq(share)
-                term = self._function(point, self._precision) * stretch * share**2 * step
-                term *= gmpy2.const_pi() * gmpy2.cosh(k * step)
-                shapes = legendre.values_at(mpfr((point - centre) / half), _MOMENTS)
+        negligible = gmpy2.exp2(mass - needed) / abs(inward)
+
+        def sample(share: Real) -> Real:
+            if _log2(share) < -_FINEST_OFFSET:
+                raise NoValue(end, "isn't integrable")
+            return self._function(end + inward * mpq(share), self._precision)
+
+        for indices in (count(), count(-1, -1)):
+            for node, term in terms(sample, tanh_sinh(gmpy2, step, indices), negligible):
+                point = end + inward * mpq(node.share)
+                shapes = legendre_values(mpfr((point - centre) / half), _MOMENTS)
                 sums = [total + term * shape for total, shape in zip(sums, shapes, strict=True)]
-                if k * step > 3 and _log2(term * inward) < mass - needed:
-                    break
         series = [(2 * n + 1) * total for n, total in enumerate(sums)]
         return Panel(panel.low, panel.high, series, singular=True)
 

@@ -1,20 +1,19 @@
 """Values of a formula or of a user's function, as gmpy2 numbers."""
 
 import math
-from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol, TypeAlias
 
 import gmpy2
 import sympy
-from mpmath.ctx_mp import MPContext
 from sympy import Expr, Symbol
 
+from derive.algebra.balls import Ball
 from derive.algebra.rational import Fraction
-from derive.errors import FokasError, InputError
-from derive.functions.formula import Supplied
+from derive.errors import InputError
+from derive.functions import pointwise
 from numerics.arithmetic.backends import arithmetic, has_arb
 
-Real = Any  # gmpy2's mpfr
+Real: TypeAlias = gmpy2.mpfr
 
 RANGE = 12_000  # values below 2^-RANGE count as 0, since a fit is made of exact fractions
 
@@ -23,7 +22,9 @@ _GUARD_DEPTH = 3
 
 
 class Evaluator(Protocol):
-    value_bits: float  # of the shortest float that a user's function has given or needed so far
+    @property
+    def value_bits(self) -> float:
+        """Of the shortest float that a user's function has given or needed so far."""
 
     def __call__(self, point: Fraction, bits: int) -> Real:
         """To about `bits` bits. Raises `NoValue`."""
@@ -65,7 +66,7 @@ class _InBalls:
     def __init__(self, expression: Expr, variable: Symbol) -> None:
         self._expression, self._variable, self._arb = expression, variable, arithmetic("arb")
 
-    def _at(self, ball: Any) -> Any:
+    def _at(self, ball: Ball) -> Ball:
         return self._arb.evaluate(self._expression, {self._variable: ball})
 
     def __call__(self, point: Fraction, bits: int) -> Real:
@@ -101,43 +102,20 @@ class _InBalls:
 
 class _InFloats:
     def __init__(self, expression: Expr, variable: Symbol) -> None:
-        self._context = context = MPContext()
-        names = {name: getattr(context, name) for name in dir(context) if name[0] != "_"}
-        supplied = {type(call) for call in expression.atoms(Supplied)}
-        names |= {each.__name__: self._guarded(each) for each in supplied}
-        self._function = sympy.lambdify(variable, expression, [names, "mpmath"], use_imps=False)
-        self.value_bits, self._least = math.inf, 0
+        self._evaluator = pointwise.Evaluator()
+        self._function = self._evaluator.formula(expression, [variable])
 
-    def _guarded(self, function: type[Supplied]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            try:
-                points = map(self._context.convert, arguments)
-                value, bits = function.sample(self._context.prec, self._least, *points)
-                self.value_bits = min(self.value_bits, bits)
-                return self._context.convert(value)
-            except FokasError:
-                raise
-            except (ZeroDivisionError, OverflowError):
-                return self._context.inf
-            except Exception as error:
-                place = ", ".join(self._context.nstr(a, 6) for a in arguments)
-                raise InputError(
-                    f"the function failed at {place}: {error!r}. It must take mpmath numbers or "
-                    "floats, and return one number."
-                ) from error
-
-        return call
+    @property
+    def value_bits(self) -> float:
+        return self._evaluator.value_bits
 
     def __call__(self, point: Fraction, bits: int) -> Real:
-        context = self._context
-        context.prec, self._least = bits + 64 + _depth(point), bits - 32
+        context = self._evaluator.context
+        context.prec, self._evaluator.least_bits = bits + 64 + _depth(point), bits - 32
+        self._evaluator.tolerance = context.ldexp(1, -bits)
         try:
-            value = context.convert(
-                self._function(context.mpf(point.numerator) / point.denominator)
-            )
-        except (ZeroDivisionError, ValueError):
-            value = context.inf
-        except (NameError, TypeError) as error:
+            value = self._function(context.mpf(point.numerator) / point.denominator)
+        except TypeError as error:
             raise InputError(
                 f"can't evaluate it: {error}. Use functions that mpmath has."
             ) from None
