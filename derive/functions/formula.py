@@ -13,8 +13,6 @@ from derive.algebra.polyexp import PolyExp
 from derive.algebra.vetting import substituted
 from derive.functions.calling import Sample, sample
 
-_LEAST_BITS = 100  # that a function may set for itself, where the caller names no need
-
 
 class Supplied(sympy.Function):
     """A call of a user's function on mpmath numbers."""
@@ -29,10 +27,6 @@ class Supplied(sympy.Function):
     @classmethod
     def sample(cls, bits: int, least: int, *arguments: Any) -> Sample:
         return sample(cls.function, arguments, bits, least)
-
-    @classmethod
-    def call(cls, bits: int, *arguments: Any) -> Any:
-        return cls.sample(bits, _LEAST_BITS, *arguments).value
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         if not all(argument.is_number for argument in self.args):

@@ -48,7 +48,7 @@ class DirichletToNeumann:
         self.weights = [1 / times(I, flatten(slope.xreplace({lam: root}))) for root in self.roots]
         self.unknowns = [trace(anchor) for trace in TRACES]
 
-        # The relation from y to the anchor, so weighted, gives q's transform at y from the unknowns.
+        # So weighted, the relation from y to the anchor gives q's transform at y.
         summed = Add(*map(times, self.weights, map(self._relation, self.roots)))
         side = -summed.coeff(TRACES[0](y))
         self.at_y = times(side, summed) + TRACES[0](y)

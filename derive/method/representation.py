@@ -6,8 +6,8 @@ there too:
     2π q(x, t) = ∫ e^{-ωt} [ W(x) + (rightward·e^{iλx} + leftward·e^{iνx}) / determinant ] dλ,
 
 where W(x) = ∫_{z<x} e^{iλ(x-z)} φ(z) dz + ∫_{z>x} e^{iν(x-z)} φ(z) dz, and the contour passes above
-every pole. Here φ is q0 plus the source's time transform, and each time transform has lost its upper
-limit, which integrates to zero.
+every pole. Here φ is q0 plus the source's time transform, and each time transform has lost its
+upper limit, which integrates to zero.
 """
 
 import operator

@@ -25,7 +25,7 @@ def switch_times(solution: Solution) -> list[Expr]:
 
 
 def time_scale(solution: Solution) -> Expr:
-    """Long enough to see the equation act and every switch, unless a mode outgrows the picture first."""
+    """Long enough to see the equation act and every switch, unless a mode soon outgrows it all."""
     posed = solver_of(solution).problem
     length = approximately(posed.right - posed.left)
     decay, flow, spread = (abs(approximately(each)) for each in posed.equation.omega)

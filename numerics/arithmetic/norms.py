@@ -13,7 +13,7 @@ _CLOSER_LOOKS = (1024, 8192)
 
 @dataclass(frozen=True)
 class Norm:
-    """Of a functional: ∫|K|, K's variation with its jumps to 0, and its points' weights by order."""
+    """Of a functional: ∫|K|, K's variation with its jumps to 0, and point weights by order."""
 
     mass: Ball
     variation: Ball
@@ -53,7 +53,8 @@ def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
     for point in functional.points:
         for order, weight in point.terms():
             points[order] += abs(arithmetic.number(weight))
-    return Norm(*map(arithmetic.upper, (mass, variation)), [*map(arithmetic.upper, points)])
+    upper = arithmetic.upper
+    return Norm(upper(mass), upper(variation), [*map(upper, points)])
 
 
 def spread_norm(

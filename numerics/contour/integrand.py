@@ -101,7 +101,7 @@ class Integrand:
     def bounds(self, survey: Survey) -> Bounds:
         """For paths within the surveyed region, at the working precision."""
         poles, orders = self.data_poles(), (f.order for f in self.model.problem.functionals)
-        # Each condition and the reading may hold derivatives; so may a datum's factor, in its place.
+        # Each condition and the reading may hold derivatives; a datum's factor counts as one.
         degree = sum(max(1, order) for order in (*orders, self.readings.norm.order))
         degree += self._equation.order * self.readings.time_order + max(0, -survey.degree)
         return Bounds(

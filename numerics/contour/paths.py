@@ -14,8 +14,8 @@ from numerics.contour.landscape import Landscape
 from numerics.zeros.regions import Region, Segment
 from numerics.zeros.survey import RUN, run_for
 
-# For a region and a level: a bound on |F| without its factor e^{-ωt}, in the region at or above that
-# level. Its logarithm is convex in the level.
+# For a region and a level: a bound on |F| without its factor e^{-ωt}, in the region at or above
+# that level. Its logarithm is convex in the level.
 Envelope = Callable[[Region], Callable[[Ball], Ball]]
 
 

@@ -130,13 +130,13 @@ class _Piece:
         mu, cells = self._mu, self._cells
         # Rounding an exponent costs in proportion to its size.
         in_time = abs(self._evolution) * (2 + abs(self._exponents) / 2) * ROUNDING
-        drift = numpy.arange(len(mu)) / 6 if step else 0  # of the recurrence for the waves
+        slip = numpy.log2(1 + numpy.arange(len(mu))) / 2 if step else 0  # of the waves' recurrence
         worst = numpy.zeros(len(sheet.errors))
         for k, (span, (forward, backward)) in enumerate(zip(cells.spans, self._waves, strict=True)):
             behind, ahead = cells.distances(k, max(abs(mu).max(), abs(self._back).max()))
             width = float(behind[0] + ahead[0])
             error = in_time @ sum(
-                abs(size) * _worst_wave(rate, width, drift)
+                abs(size) * _worst_wave(rate, width, slip)
                 for size, rate in ((forward, mu), (backward, self._back))
             )
             sizes = numpy.hstack([self._evolution * forward, self._evolution * backward])
@@ -159,10 +159,10 @@ class _Piece:
         sheet.errors[:] += worst
 
 
-def _worst_wave(rate: Array, width: float, drift: Array | int) -> Array:
+def _worst_wave(rate: Array, width: float, slip: Array | int) -> Array:
     """The rounding of e^{rate·d} for d up to `width`, in units of the last place."""
     reach = abs(rate) * width / (1 + 2.7 * width * numpy.maximum(-rate.real, 0))
-    return (1 + reach / 4 + drift) * numpy.exp(numpy.maximum(rate.real, 0) * width)
+    return (1 + reach / 4 + slip) * numpy.exp(numpy.maximum(rate.real, 0) * width)
 
 
 def _waves(rates: tuple[Array, Array], step: float | None, distances: tuple[Array, Array]) -> Array:
@@ -177,7 +177,8 @@ def _waves(rates: tuple[Array, Array], step: float | None, distances: tuple[Arra
     waves[0] = turn * numpy.exp(fall, where=fall > -_DEAD, out=numpy.zeros(len(flat)))
     done = 1
     while done < count:
-        turn *= turn
+        # Squaring doubles the rounding, so every other turn is worked out afresh.
+        turn = turn * turn if done.bit_length() % 2 else numpy.exp(1j * step * done * flat)
         numpy.multiply(waves[: min(done, count - done)], turn, out=waves[done : 2 * done])
         done *= 2
     return numpy.ascontiguousarray(waves.T).reshape(len(distances[0]), -1)

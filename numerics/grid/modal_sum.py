@@ -33,7 +33,7 @@ _COLUMNS_AT_ONCE = 4096
 
 
 class _Modes(NamedTuple):
-    """Σ Im(sizes·e^{iξx})·e^{drift·x} at the burst's first time, with the errors of `sizes` and of λ."""
+    """Σ Im(sizes·e^{iξx})·e^{drift·x} at the burst's first time, with errors for each."""
 
     zeros: Array
     sizes: Array

@@ -13,7 +13,7 @@ from derive.errors import AccuracyError
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
 from numerics.spectrum.listing import Root, Spectrum, rate_and_value
-from numerics.zeros.survey import BENEATH, Surveyor
+from numerics.zeros.survey import Surveyor
 
 Kind = Literal["decays", "settles", "oscillates", "grows"]
 
@@ -77,8 +77,7 @@ def slowest_modes(spectrum: Spectrum, surveyor: Surveyor) -> list[Trend]:
                 survey = surveyor.survey_basin(corner, floor, rim, run)
                 least = min(corner**2 - rim**2, -(floor**2))
             else:
-                survey, least = surveyor.survey(width, -BENEATH / determinant.length), width**2
-            assert survey is not None
+                survey, least = surveyor.survey_wedge(width), width**2
             hidden = -diffusivity * (least + determinant.damping)
             # Most of a raised row's zeros are only near the contour, and far from the slowest.
             zeros = [z for z in survey.zeros if not (z.centre * z.centre).real > least + width**2]

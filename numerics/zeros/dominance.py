@@ -51,7 +51,7 @@ class _Fraction:
 
 @dataclass(frozen=True)
 class _Part:
-    """Terms size·e^{(m + offset)·distance}/(u + rate)^power, as (distance, |rate|, power, |size|)."""
+    """Terms size·e^{(m + offset)·span}/(u + rate)^power, as (span, |rate|, power, |size|)."""
 
     terms: list[tuple[Ball, Ball, int, Ball]]
     offset: Ball

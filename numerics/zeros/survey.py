@@ -96,20 +96,27 @@ class Surveyor:
             return self.dominance.clear_height(start, _spread(4 * run_for(corner, start)))[0]
 
     def basin(self, width: float) -> tuple[float, float, float, float]:
-        """For raised zeros: a corner, floor, rim and run, outside which Re ξ² is at least width² more
-        than at the middle of their row."""
+        """A corner, floor, rim and run round a raised row of zeros.
+
+        Outside, Re ξ² is at least width² more than at the row's middle.
+        """
         line, unit = self.determinant.growth.zero_line, 1 / self.determinant.length
         rim = self.clear_floor(line + 1.0171 * unit, width)
         corner = round_up(math.sqrt(width**2 + (rim - line) * (rim + line)), 8)
         floor = max(line - 4 * width**2 / line - BENEATH * unit, BENEATH * unit)
         return corner, floor, rim, run_for(corner, rim)
 
+    def survey_wedge(self, corner: float) -> Survey:
+        """From just beneath the real axis."""
+        survey = self.survey(corner, -BENEATH / self.determinant.length)
+        assert survey is not None
+        return survey
+
     def survey_basin(self, corner: float, floor: float | None, rim: float, run: float) -> Survey:
-        """Of one from `basin`, or with no floor, of a wedge from the real axis."""
+        """Of one from `basin`, or with no floor, of a wedge."""
         if floor is None:
-            survey = self.survey(round_up(corner), -BENEATH / self.determinant.length)
-        else:
-            survey = self.survey(corner * 1.0093, floor, run, False, rim)
+            return self.survey_wedge(round_up(corner))
+        survey = self.survey(corner * 1.0093, floor, run, False, rim)
         assert survey is not None
         return survey
 
