@@ -25,6 +25,7 @@ _SINGLE = {
     "q0": "Initial datum q(x, 0).",
     "g0": "Datum for K.",
     "g1": "Datum for L, or q_x at the right end.",
+    "equation": "Such as q_t = D*q_xx - v*q_x - k*q + f; in place of the next two.",
     "source": "Source f(x, t).",
     "diffusivity": "D in q_t = D q_xx + f.",
     "domain": "The two ends, as A,B.",

@@ -2,7 +2,7 @@
 
 from sympy import Add, Expr, S
 
-from derive.algebra.constants import flatten
+from derive.algebra.constants import times
 from derive.errors import InputError
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
@@ -15,10 +15,10 @@ from fokas.language.vocabulary import PointValue, Weighted
 
 
 def read_condition(
-    residual: Expr, left: Expr, right: Expr, ordering: Ordering
+    residual: Expr, q: str, left: Expr, right: Expr, ordering: Ordering
 ) -> tuple[Functional, Expr]:
     """For the condition residual = 0, return (A, g) such that A[q] = g(t)."""
-    parts = linear_parts(residual, (PointValue, Weighted), "q")
+    parts = linear_parts(residual, (PointValue, Weighted), q)
     datum = -parts.pop(S.One, S.Zero)
     if any(part.has(x) for part in (datum, *parts.values())):
         raise InputError(
@@ -34,17 +34,24 @@ def read_condition(
             )
         factor = real_constant(coefficient)
         if isinstance(unknown, PointValue):
-            order, position = unknown.args
+            position, (order, _) = unknown.position, unknown.orders
             if position.has(x, PointValue, Weighted):
-                raise InputError(f"{unknown} needs a fixed position. Write q(0), or integral(q).")
-            points.append(PointTerm.of_order(real_constant(position), int(order), factor))
+                raise InputError(
+                    f"{unknown} needs a fixed position. Write {q}(0), or integral({q})."
+                )
+            points.append(PointTerm.of_order(real_constant(position), order, factor))
         else:
-            weights += [factor * weight for weight in _weights(unknown, left, right, ordering)]
+            for order, weight in _weights(unknown, q, left, right, ordering):
+                density, ends = _by_parts(weight, order, left, right, ordering)
+                weights += [factor * part for part in density]
+                points += [PointTerm.of_order(at, k, times(factor, size)) for at, k, size in ends]
     return Functional.from_weight(Add(*weights), left, right, ordering, points), datum
 
 
-def _weights(integral: Weighted, left: Expr, right: Expr, ordering: Ordering) -> list[Expr]:
-    """Weights on the whole interval that add up to this integral."""
+def _weights(
+    integral: Weighted, q: str, left: Expr, right: Expr, ordering: Ordering
+) -> list[tuple[int, Expr]]:
+    """The weight on the whole interval of each derivative in this integral, by its order."""
     integrand, *limits = integral.args
     if any(limit.has(x, PointValue, Weighted) for limit in limits):
         raise InputError(f"the limits of {integral} must be fixed. Give numbers.")
@@ -56,25 +63,33 @@ def _weights(integral: Weighted, left: Expr, right: Expr, ordering: Ordering) ->
             f"the limits of {integral} are equal or reversed. Put the lower one first."
         )
     weights = []
-    for unknown, weight in linear_parts(integrand, (PointValue, Weighted), "q").items():
-        if not isinstance(unknown, PointValue) or unknown.args[1] != x:
+    for unknown, weight in linear_parts(integrand, (PointValue, Weighted), q).items():
+        if not isinstance(unknown, PointValue) or unknown.position != x:
             raise InputError(
-                f"every term inside {integral} must be a multiple of q or q_x. Move the others out."
+                f"every term inside {integral} must be a multiple of {q} or its derivatives. "
+                "Move the others out."
             )
         if limits and weight.has(Delta):
             raise InputError(
-                f"{integral} has both delta and limits. Write the point value as q(a)."
+                f"{integral} has both delta and limits. Write the point value as {q}(a)."
             )
         weight = weight * Box(low, high, x) if limits else weight
-        by_parts = unknown.args[0] == 1
-        weights += _by_parts(weight, left, right, ordering) if by_parts else [weight]
+        weights.append((unknown.orders[0], weight))
     return weights
 
 
-def _by_parts(weight: Expr, left: Expr, right: Expr, ordering: Ordering) -> list[Expr]:
-    """∫ w q_x = -∫ w′ q, where w′ has a δ at each jump of w, the two ends included."""
-    function = PiecewiseFunction.from_expr(weight, x, left, right, ordering)
-    smooth = [-piece.derivative().as_expr(x) * Box(a, b, x) for a, b, piece in function.cells()]
-    return smooth + [
-        -flatten(jump.as_expr(edge)) * Delta(x - edge, 0) for edge, jump in function.jumps()
-    ]
+def _by_parts(
+    weight: Expr, order: int, left: Expr, right: Expr, ordering: Ordering
+) -> tuple[list[Expr], list[tuple[Expr, int, Expr]]]:
+    """∫ w ∂x^order q as weights of q, and point terms: (position, order, size).
+
+    Each step is ∫ w p_x = -∫ w′ p - Σ [w]·p, over the jumps of w, the two ends included.
+    """
+    density, ends = [weight], []
+    for lower in reversed(range(order)):
+        if weight.has(Delta):
+            raise InputError("delta multiplies a derivative. Write the point value as q_x(a).")
+        function = PiecewiseFunction.from_expr(Add(*density), x, left, right, ordering)
+        density = [-p.derivative().as_expr(x) * Box(a, b, x) for a, b, p in function.cells()]
+        ends += [(edge, lower, -real_constant(j.as_expr(edge))) for edge, j in function.jumps()]
+    return density, ends

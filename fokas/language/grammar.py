@@ -5,7 +5,7 @@ Python's own parser would do, but for its recursion limit on long sums, its keyw
 """
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import sympy
 from sympy import Add, Basic, Expr, Mul, S, Symbol
@@ -17,11 +17,21 @@ from derive.errors import InputError
 from derive.symbols import t, x
 from fokas.language import vocabulary
 from fokas.language.tokens import Token, plain, pointing, tokens
+from fokas.language.unknown import (
+    DEFAULT,
+    Spelling,
+    is_point_value,
+    is_usual,
+    run_together,
+    spelling,
+    two_names,
+)
 from fokas.language.vocabulary import (
     CONSTANTS,
     FUNCTIONS,
+    INTEGRALS,
     LOGIC,
-    UNKNOWNS,
+    SPELLINGS,
     PointValue,
     Weighted,
     checked,
@@ -30,18 +40,26 @@ from fokas.text.suggestions import suggestion
 
 T = TypeVar("T")
 Names = Callable[[str], Expr | None]  # a declared parameter's value
+Role = Literal["formula", "condition", "equation"]
 
 _COMPARISONS = ("<", "<=", ">", ">=")
-_INTEGRALS = ("integral", "Integral", "integrate")
 
 
 class Parser:
     """`variable` is the one that box(a, b) refers to."""
 
-    def __init__(self, text: str, names: Names, variable: Symbol = x, with_q: bool = False) -> None:
+    def __init__(
+        self,
+        text: str,
+        names: Names,
+        variable: Symbol = x,
+        role: Role = "formula",
+        unknown: str = DEFAULT,
+    ) -> None:
         self._text = plain(text)
         self._tokens, self._index, self._depth = tokens(self._text), 0, 0
-        self._names, self._variable, self._with_q = names, variable, with_q
+        self._names, self._variable, self._role = names, variable, role
+        self._unknown = unknown
         self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
 
     def expression(self) -> Expr:
@@ -54,7 +72,11 @@ class Parser:
         """The left side less the right."""
         left = self._number(self._logic)
         if not (self._take("=") or self._take("==")):
-            raise self._error('expected "=". Write a condition such as q(0) = 1.')
+            q = self._unknown
+            model = f"a condition such as {q}(0) = 1"
+            if self._role == "equation":
+                model = f"an equation such as {q}_t = {q}_xx"
+            raise self._error(f'expected "=". Write {model}.')
         return self._finished(left - self._number(self._logic))
 
     @property
@@ -157,9 +179,9 @@ class Parser:
         earlier = [token.text for token in self._tokens[max(0, self._index - 3) : self._index - 1]]
         raised = earlier[-1:] in (["^"], ["**"]) or earlier in (["^", "-"], ["**", "-"])
         if divided or raised:
-            spelling = f"{before.text}*{after.text}"
+            product = f"{before.text}*{after.text}"
             raise self._error(
-                f"this could be read in two ways. Write {spelling}, with brackets if needed."
+                f"this could be read in two ways. Write {product}, with brackets if needed."
             )
         return "*"
 
@@ -207,9 +229,12 @@ class Parser:
         name, called = token.text, self._next.text == "("
         if name.startswith("_"):
             raise self._error(f"{name} is not a known name. Names start with a letter.", token)
-        if name in UNKNOWNS or name in _INTEGRALS or name.startswith(("q_x", "q_t", "q'")):
-            return self._unknown(token, called)
-        if called and (name in FUNCTIONS or name in LOGIC or name == "Piecewise"):
+        if name in INTEGRALS:
+            return self._integral(token, called)
+        if term := self._as_unknown(name, called):
+            return self._point_value(token, term, called)
+        hidden = name in SPELLINGS and self._names(name) is not None
+        if called and not hidden and (name in FUNCTIONS or name in LOGIC or name == "Piecewise"):
             return self._call(token)
         known = {"x": x, "t": t}.get(name)
         for meaning in (known, self._names(name), CONSTANTS.get(name)):
@@ -219,12 +244,7 @@ class Parser:
                     self.bare_eulers.add(name)
                 return meaning
         if called:
-            mend = suggestion(
-                name, [*FUNCTIONS, "Piecewise", *(["q", "q_x", "integral"] * self._with_q)]
-            )
-            raise self._error(
-                f"unknown function {name}. {mend} For a product, write {name}*(...).", token
-            )
+            raise self._unknown_function(token)
         if name in FUNCTIONS and (
             name not in ("S", "delta") or self._next.kind in ("name", "number")
         ):
@@ -260,22 +280,68 @@ class Parser:
             values.append(self._variable)
         return vocabulary.call(FUNCTIONS[name], values)
 
-    def _unknown(self, token: Token, called: bool) -> Expr:
-        name = token.text
-        if not self._with_q:
-            raise self._error(f"{name} can only stand in conditions. Remove it here.", token)
-        if name in _INTEGRALS:
-            return self._integral(token, called)
-        if name not in UNKNOWNS:
+    def _unknown_function(self, token: Token) -> InputError:
+        name, q = token.text, self._unknown
+        if self._role != "formula" and is_point_value(self._tokens, self._index - 1):
+            other = spelling(name)
+            if other.is_derivative or is_usual(name):
+                return self._error(two_names(q, other.stem, name), token)
+        own = [q, f"{q}_x", "integral"] * (self._role == "condition")
+        mend = suggestion(name, [*(f for f in FUNCTIONS if f not in SPELLINGS), "Piecewise", *own])
+        if self._role != "formula" and name in ("diff", "Derivative"):
+            mend = f"Write derivatives as {q}_t, {q}_x and {q}_xx."
+        return self._error(
+            f"unknown function {name}. {mend} For a product, write {name}*(...).", token
+        )
+
+    def _as_unknown(self, name: str, called: bool) -> Spelling | None:
+        """q is reserved in every problem. Other spellings give way to a parameter."""
+        term = spelling("q_x" if name == "qx" else name)
+        if term.stem == DEFAULT:
+            return term
+        if self._role == "equation" or (called and self._role == "condition"):
+            term = run_together(name, self._unknown)
+        return term if term.stem == self._unknown and self._names(name) is None else None
+
+    def _point_value(self, token: Token, term: Spelling, called: bool) -> Expr:
+        name, q = token.text, self._unknown
+        if self._role == "formula":
             raise self._error(
-                f"{name} is not supported. A condition may use q, q_x and integral.", token
+                f"{name} can only stand in conditions and in the equation. Remove it here.", token
+            )
+        if term.stem != q:
+            raise self._error(
+                f"{q} and {term.stem} are two unknowns, or two names for one. "
+                f"Write {q} throughout.",
+                token,
+            )
+        if self._role == "condition" and term.in_t:
+            raise self._error(
+                f"{name} is not supported. A condition may use {q}, {q}_x, {q}_xx and so on, "
+                "and integral.",
+                token,
+            )
+        if term.in_x + term.in_t > limits.CONDITION_DERIVATIVE:
+            raise self._error(
+                f"this derivative is past the limit of order {limits.CONDITION_DERIVATIVE}. "
+                "Use a lower one.",
+                token,
             )
         items = self._arguments() if called else [x]
-        if items[1:] not in ([], [t]):
+        if self._role == "equation" and items not in ([x], [x, t], [t, x]):
+            raise self._error(
+                f"the equation can't hold a value of {q} at another point or time. "
+                f"Write {name} or {name}(x, t); point values belong in conditions.",
+                token,
+            )
+        if self._role == "condition" and items[1:] not in ([], [t]):
             raise self._error(f"write {name}(position); a condition holds at every time t.", token)
-        return PointValue(S(UNKNOWNS[name]), self._as_number(items[0], token))
+        position = x if self._role == "equation" else self._as_number(items[0], token)
+        return PointValue.named(q)(position, term.in_x, term.in_t)
 
     def _integral(self, token: Token, called: bool) -> Expr:
+        if self._role != "condition":
+            raise self._error(f"{token.text} can only stand in conditions. Remove it here.", token)
         outer, self._variable = self._variable, x
         items = self._arguments() if called else []
         self._variable = outer

@@ -22,19 +22,21 @@ from derive.functions.splitting import SWITCHES, Splitter
 from derive.method.functional import Delta
 from derive.symbols import t, x
 from fokas.language import vocabulary
-from fokas.language.grammar import Parser
+from fokas.language.grammar import Parser, Role
 from fokas.language.tokens import plain, tokens
+from fokas.language.unknown import DEFAULT
 
 Value: TypeAlias = str | int | float | Fraction | Decimal | Expr
 
-_FIXED_NAMES = {"x", "t", "pi", "True", "False", "integral", *vocabulary.UNKNOWNS}
+_FIXED_NAMES = {"x", "t", "pi", "True", "False", "integral", "q", "q_x", "qx"}
 _FORMULA_NAMES = {"lam", "lambda", "λ", "tau", "τ", "s", "y", "z"}
 
 
 class Scope:
     """Reads values, putting in the parameters that have one and noting those that don't."""
 
-    def __init__(self, parameters: Mapping[str, Value]) -> None:
+    def __init__(self, parameters: Mapping[str, Value], unknown: str = DEFAULT) -> None:
+        self.unknown = unknown
         self._given = {parameter_name(name): value for name, value in parameters.items()}
         self._resolving: list[str] = []
         self.values: dict[str, Expr] = {}
@@ -63,8 +65,8 @@ class Scope:
         self.used.add(name)
         return self._resolve(name)
 
-    def parser(self, text: str, variable: Symbol = x, with_q: bool = False) -> Parser:
-        self._parsers.append(Parser(text, self.lookup, variable, with_q))
+    def parser(self, text: str, variable: Symbol = x, role: Role = "formula") -> Parser:
+        self._parsers.append(Parser(text, self.lookup, variable, role, self.unknown))
         return self._parsers[-1]
 
     @property

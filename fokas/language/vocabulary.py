@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import sympy
@@ -21,11 +22,31 @@ _LARGEST_ARGUMENT = math.log2(100_001)  # of an exponential, in bits
 _LARGEST_EXPONENT = 1000
 
 
+def derivative_name(unknown: str, in_x: int, in_t: int) -> str:
+    return f"{unknown}_{'x' * in_x}{'t' * in_t}" if in_x or in_t else unknown
+
+
 class PointValue(Function):
-    """PointValue(order, position): q or q_x at a point, in a condition."""
+    """PointValue(position, order in x, order in t): the unknown or a derivative, at x or a point."""
+
+    unknown = "q"
+
+    @staticmethod
+    @cache
+    def named(unknown: str) -> type["PointValue"]:
+        """The kind that messages print under the user's own name."""
+        return type("PointValue", (PointValue,), {"unknown": unknown})
+
+    @property
+    def position(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def orders(self) -> tuple[int, int]:
+        return int(self.args[1]), int(self.args[2])
 
     def _sympystr(self, printer: sympy.StrPrinter) -> str:
-        return f"{('q', 'q_x')[self.args[0]]}({printer.doprint(self.args[1])})"
+        return f"{derivative_name(self.unknown, *self.orders)}({printer.doprint(self.position)})"
 
 
 class Weighted(Function):
@@ -83,9 +104,18 @@ FUNCTIONS: dict[str, Entry] = {name: Entry(getattr(sympy, name), _ONE) for name 
     "delta'": Entry(lambda argument: Delta(argument, 1), _ONE),
     "DiracDelta": Entry(lambda argument, order=S.Zero: Delta(argument, order), range(1, 3)),
 }
+# A parameter with one of these names hides the function, even before a bracket.
+SPELLINGS = {
+    f"{prefix}{name}": f"a{name}"
+    for name in ("sin", "cos", "tan", "sinh", "tanh")
+    for prefix in (("arc", "ar") if name.endswith("h") else ("arc",))
+}
+FUNCTIONS |= {spelling: FUNCTIONS[name] for spelling, name in SPELLINGS.items()}
+INTEGRALS = ("integral", "Integral", "integrate")
 LOGIC = {"And": sympy.And, "Or": sympy.Or, "Not": sympy.Not}
 CONSTANTS: dict[str, Basic] = {
     "pi": S.Pi,
+    "Pi": S.Pi,
     "E": S.Exp1,
     "e": S.Exp1,
     "I": S.ImaginaryUnit,
@@ -94,7 +124,6 @@ CONSTANTS: dict[str, Basic] = {
     "true": sympy.true,
     "False": sympy.false,
 }
-UNKNOWNS = {"q": 0, "q_x": 1, "qx": 1, "q'": 1}  # by order of derivative
 
 
 def too_large() -> InputError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -19,7 +19,9 @@ from derive.method.functional import Delta, Functional, PointTerm
 from derive.method.problem import Condition, PosedProblem, SourceTerm, is_flux_at
 from derive.symbols import t, x
 from fokas.language.conditions import read_condition
-from fokas.language.scope import Scope
+from fokas.language.equations import WrittenEquation, read_equation
+from fokas.language.scope import Scope, parameter_name
+from fokas.language.unknown import unknown_of
 from fokas.problems.data import as_call, from_samples, is_measured, supplied
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
@@ -34,28 +36,24 @@ class Builder:
             raise InputError(
                 "expected names with values. Write a = 0.5 under [parameters].", "parameters"
             )
-        self.scope = Scope(parameters)
+        self.scope = Scope(parameters, _unknown(keys, parameters))
         with blame("assume"):
             for assumption in _listed(keys.get("assume", [])):
                 self._assume(assumption)
         with blame("domain"):
             self._left, self._right = self._domain(keys.get("domain", (0, 1)))
+        self.written = self._equation() if "equation" in keys else self._heat_equation()
 
     def build(self) -> PosedProblem:
         keys = self._keys
-        with blame("diffusivity"):
-            diffusivity = self.scope.constant(keys.get("diffusivity", 1))
-            if not self._ordering.assume_less(S.Zero, diffusivity):
-                raise InputError(
-                    f"{diffusivity} isn't positive, which is ill posed. Give a positive value."
-                )
         first, second = self._conditions() if "conditions" in keys else self._weights()
         if is_flux_at(first.functional, self._right):  # the paper's order
             first, second = second, first
         with blame("q0"):
             initial = self._datum("q0", x) if "q0" in keys else None
-        with blame("source"):
-            products = separate(self._expression("source", (x, t)))
+        with blame("equation" if "equation" in keys else "source"):
+            equation, forcing = self.written.solved_for_rate()
+            products = separate(forcing)
             terms = [
                 SourceTerm(self._function(p, x), self._function(h, t)) for h, p in products.items()
             ]
@@ -63,12 +61,41 @@ class Builder:
         return PosedProblem(
             self._left,
             self._right,
-            Equation.heat(diffusivity),
+            equation,
             (first, second),
             initial,
             source,
             self._ordering,
         )
+
+    def _heat_equation(self) -> WrittenEquation:
+        with blame("diffusivity"):
+            diffusivity = self.scope.constant(self._keys.get("diffusivity", 1))
+            if not self._ordering.assume_less(S.Zero, diffusivity):
+                raise InputError(
+                    f"{diffusivity} isn't positive, which is ill posed. Give a positive value."
+                )
+        with blame("source"):
+            source = self._expression("source", (x, t))
+        return WrittenEquation(S.One, Equation.heat(diffusivity).coefficients, source)
+
+    def _equation(self) -> WrittenEquation:
+        text, q = self._keys["equation"], self.scope.unknown
+        places = {
+            "diffusivity": f"as the coefficient of {q}_xx: {q}_t = 2*{q}_xx",
+            "source": f"as a term without {q}: {q}_t = {q}_xx + sin(t)",
+        }
+        with blame("equation"):
+            for key, place in places.items():
+                if key in self._keys:
+                    raise InputError(
+                        f"it can't be given together with {key}. Remove that key, "
+                        f"and write the {key} in the equation, {place}."
+                    )
+            if not isinstance(text, str):
+                raise InputError('expected text. Write an equation such as "q_t = q_xx - q_x".')
+            residual = self.scope.noted(self.scope.parser(text, x, "equation").equation())
+            return read_equation(residual, q, self._ordering)
 
     def _assume(self, assumption: object) -> None:
         if isinstance(assumption, str):
@@ -176,26 +203,32 @@ class Builder:
                 )
         if len(texts) != 2:
             raise InputError(
-                f"the heat equation needs two, but there are {len(texts)}. Give exactly two.",
+                f"the equation needs two, but there are {len(texts)}. Give exactly two.",
                 "conditions",
             )
-        conditions = []
+        conditions, q = [], self.scope.unknown
         for number, text in enumerate(texts, 1):
             key = f"conditions[{number}]"
             with blame(key):
                 if not isinstance(text, str):
                     raise InputError('expected text. Write a condition such as "q(0) = 1".')
-                residual = self.scope.noted(self.scope.parser(text, t, with_q=True).equation())
+                residual = self.scope.noted(self.scope.parser(text, t, "condition").equation())
                 functional, datum = read_condition(
-                    residual, self._left, self._right, self._ordering
+                    residual, q, self._left, self._right, self._ordering
                 )
                 if not functional:
                     raise InputError(
-                        "q drops out of it, so it sets no condition. Write one such as q(0) = 1."
+                        f"{q} drops out of it, so it sets no condition. "
+                        f"Write one such as {q}(0) = 1."
                     )
                 self._sound(functional.density)
                 conditions.append(Condition(functional, self._function(datum, t), key))
         return conditions
+
+
+def _unknown(keys: Mapping[str, object], parameters: Iterable[object]) -> str:
+    names = set(map(parameter_name, parameters))
+    return unknown_of(keys.get("equation"), _listed(keys.get("conditions", [])), names)
 
 
 def _listed(value: object) -> list:

@@ -61,7 +61,9 @@ def read_keys(path: Path) -> dict[str, Any]:
         raise InputError(_toml_complaint(text, error), str(path)) from None
     parameters = keys.get("parameters")
     for key in parameters if isinstance(parameters, dict) else ():
-        if key in KEYS and key not in ("L", "title"):
+        if key == "equation" and "=" in str(keys["parameters"][key]):
+            raise InputError("it stands under [parameters]. Move it above that line.", key)
+        if key in KEYS and key not in ("L", "title", "equation"):
             others = [
                 str(value)
                 for value in (*keys.values(), *keys["parameters"].values())

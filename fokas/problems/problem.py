@@ -12,6 +12,7 @@ from derive.errors import InputError, blame
 from derive.method.problem import PosedProblem
 from derive.record.statement import statement
 from fokas.io.samples import as_spec
+from fokas.language.equations import WrittenEquation
 from fokas.language.scope import Scope
 from fokas.problems.building import Builder
 from fokas.problems.data import DATA_KEYS, is_measured
@@ -25,6 +26,7 @@ KEYS = (
     "g1",
     "conditions",
     "domain",
+    "equation",
     "diffusivity",
     "source",
     "parameters",
@@ -34,11 +36,11 @@ KEYS = (
 
 
 class Problem:
-    """q_t = diffusivity·q_xx + source on an interval, with an initial datum and two conditions.
+    """An equation on an interval, with an initial datum and two conditions.
 
-    It takes the keys of a problem file: K, L, q0, g0, g1, conditions, domain, diffusivity,
-    source, parameters, assume and title. A value is text, a number or a SymPy expression. Data
-    may also be samples, or a function on mpmath numbers.
+    It takes the keys of a problem file: K, L, q0, g0, g1, conditions, domain, equation (or
+    diffusivity and source), parameters, assume and title. A value is text, a number or a SymPy
+    expression. Data may also be samples, or a function on mpmath numbers.
 
     >>> Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)")
     Problem(K='box(0, 1/5)', q0='box(2/5, 3/5)')
@@ -54,6 +56,7 @@ class Problem:
         self.title = str(self._keys.get("title", ""))
         builder = Builder(self._keys)
         self._posed, self._scope, self._measured = builder.build(), builder.scope, builder.measured
+        self._written = builder.written
         self._symbols = dict(sorted(self._scope.symbols.items()))
         self._unsaid = self._scope.doubts
 
@@ -123,6 +126,11 @@ def _copied(value: Any) -> Any:
 def posed_of(problem: Problem) -> PosedProblem:
     """The exact problem, in which parameters may still be symbols."""
     return problem._posed
+
+
+def written_equation(problem: Problem) -> WrittenEquation:
+    """The equation before it is divided by the coefficient of q_t."""
+    return problem._written
 
 
 def scope_of(problem: Problem) -> Scope:

@@ -1,0 +1,112 @@
+"""Read an equation as people write it into its coefficients and its source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sympy import Add, Expr, S
+
+from derive.algebra.constants import flatten, times
+from derive.algebra.decisions import is_real, is_zero
+from derive.algebra.polynomial import Polynomial
+from derive.errors import InputError
+from derive.functions.ordering import Ordering
+from derive.functions.separation import linear_parts
+from derive.functions.splitting import SWITCHES
+from derive.method.equation import Equation
+from derive.method.functional import Delta
+from derive.symbols import t, x
+from fokas.language.scope import real_constant
+from fokas.language.unknown import spelling, two_names
+from fokas.language.vocabulary import PointValue, derivative_name
+
+_ORDER = 2
+
+
+@dataclass(frozen=True)
+class WrittenEquation:
+    """capacity·q_t = Σ coefficients[k]·∂x^k q + source, at the scale that the user wrote."""
+
+    capacity: Expr
+    coefficients: Polynomial
+    source: Expr
+
+    @property
+    def conductivity(self) -> Expr:
+        """The coefficient of q_xx, which turns q_x into the flux."""
+        return self.coefficients[_ORDER]
+
+    def solved_for_rate(self) -> tuple[Equation, Expr]:
+        """The equation for q_t alone, and its source."""
+        share = flatten(1 / self.capacity)
+        equation = Equation(tuple(flatten(times(share, c)) for c in self.coefficients))
+        return equation, Add(*[share * term for term in Add.make_args(self.source)])
+
+
+def read_equation(residual: Expr, unknown: str, ordering: Ordering) -> WrittenEquation:
+    """For the equation residual = 0. A symbolic diffusivity is assumed to be positive."""
+    parts = linear_parts(residual, (PointValue,), unknown)
+    rest = parts.pop(S.One, S.Zero)
+    for name in map(spelling, sorted(map(str, rest.free_symbols))):
+        if name.is_derivative:
+            raise InputError(two_names(unknown, name.stem, derivative_name(*name)))
+    sizes = {term.orders: _coefficient(term, size) for term, size in parts.items()}
+    sizes = {orders: size for orders, size in sizes.items() if not is_zero(size)}
+    _require_supported(sizes, unknown)
+    capacity = sizes[0, 1]
+    known = ordering.known_sign(capacity)
+    side = known or (-1 if capacity.could_extract_minus_sign() else 1)
+    written = WrittenEquation(
+        side * capacity,
+        tuple(-side * sizes.get((order, 0), S.Zero) for order in range(_ORDER + 1)),
+        Add(*[-side * term for term in Add.make_args(rest)]),
+    )
+    diffusivity = written.solved_for_rate()[0].diffusivity
+    opposed = known is not None and ordering.known_sign(written.conductivity) == -1
+    if opposed or not ordering.assume_less(S.Zero, diffusivity):
+        raise InputError(
+            f"it runs backward in time, which is ill posed: the diffusivity is {diffusivity}. "
+            f"Give {unknown}_t and {unknown}_xx the same sign on opposite sides."
+        )
+    return written
+
+
+def _coefficient(term: PointValue, size: Expr) -> Expr:
+    name = derivative_name(term.unknown, *term.orders)
+    if varying := [variable.name for variable in (x, t) if size.has(variable)]:
+        raise InputError(
+            f"the coefficient of {name} varies with {' and '.join(varying)}. "
+            "Give a constant: only the source may vary."
+        )
+    if size.has(Delta) or not (size.has(*SWITCHES) or is_real(size)):
+        raise InputError(
+            f"the coefficient of {name} is complex or infinite. Give a finite real one."
+        )
+    return real_constant(size)
+
+
+def _require_supported(sizes: dict[tuple[int, int], Expr], q: str) -> None:
+    """`sizes` is keyed by the orders in x and in t."""
+    model = f"{q}_t = D*{q}_xx - v*{q}_x - k*{q}"
+    for in_x, in_t in sizes:
+        name = derivative_name(q, in_x, in_t)
+        if in_t > 1:
+            order = "second" if in_t == 2 else "higher"
+            raise InputError(f"{name} makes it {order} order in t. Write one such as {model}.")
+        if in_t and in_x:
+            raise InputError(f"{name} is a mixed derivative. Write one such as {model}.")
+        if in_x > _ORDER:
+            raise InputError(
+                f"{name} makes it of order {in_x} in x, and only order {_ORDER} is solved. "
+                f"Write one such as {model}."
+            )
+    if (0, 1) not in sizes:
+        raise InputError(
+            f"it has no {q}_t, or its coefficient is 0, so nothing evolves. "
+            f"Write one such as {model}."
+        )
+    if (_ORDER, 0) not in sizes:
+        raise InputError(
+            f"it has no diffusion: {q}_xx is missing, or its coefficient is 0, so it is at most "
+            f"first order. Add a term D*{q}_xx, with D > 0."
+        )

@@ -1,0 +1,147 @@
+"""What a problem calls its unknown, and how its derivatives are spelt."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from derive.errors import InputError, blame
+from fokas.language.tokens import Token, plain, tokens
+from fokas.language.vocabulary import CONSTANTS, FUNCTIONS, INTEGRALS, LOGIC
+
+DEFAULT = "q"
+
+_USUAL = ("u", "T", "c", "C", "theta", "θ", "U", "phi", "φ", "psi", "ψ", "rho", "ρ", "h", "p", "w")
+_CALLABLE = (*FUNCTIONS, *LOGIC, *INTEGRALS, "Piecewise")
+# A single capital may be an unknown although it has a meaning: S for salinity, E for enthalpy.
+_NEVER = {"x", "t", *(name for name in (*_CALLABLE, *CONSTANTS) if len(name) > 1)}
+_LOOKED_AT = 2000  # tokens: the unknown appears early, and a long text must not cost its square
+_SUBSCRIPTED = re.compile(r"(.+)_([xt]+)")
+
+
+class Spelling(NamedTuple):
+    """u_xxt is u, twice in x and once in t."""
+
+    stem: str
+    in_x: int = 0
+    in_t: int = 0
+
+    @property
+    def is_derivative(self) -> bool:
+        return bool(self.in_x or self.in_t)
+
+
+def spelling(name: str) -> Spelling:
+    if found := _SUBSCRIPTED.fullmatch(name):
+        return Spelling(found[1], found[2].count("x"), found[2].count("t"))
+    return Spelling(name.rstrip("'"), name.count("'"))
+
+
+def run_together(name: str, unknown: str) -> Spelling:
+    """As `spelling`, but uxx is u_xx too."""
+    letters = name.removeprefix(unknown)
+    joined = name.startswith(unknown) and letters and not letters.strip("xt")
+    return spelling(f"{unknown}_{letters}" if joined and name not in _NEVER else name)
+
+
+def unknown_of(equation: object, conditions: Sequence[object], parameters: Container[str]) -> str:
+    """The name in the equation, or else in the conditions. Faults are left to the parser."""
+    if isinstance(equation, str):
+        with blame("equation"):
+            return _in_equation(tokens(plain(equation)), parameters)
+    found = []
+    for number, text in enumerate(conditions, 1):
+        with blame(f"conditions[{number}]"):
+            found += tokens(plain(text)) if isinstance(text, str) else []
+    names = {token.text for token in found if token.kind == "name"}
+    if "qx" in names or any(spelling(name).stem == DEFAULT for name in names):
+        return DEFAULT
+    return _evaluated(found, parameters) or _integrated(found, parameters) or DEFAULT
+
+
+def is_point_value(found: Sequence[Token], index: int) -> bool:
+    """Whether the call at `index` reads like u(0), and not like g(t) or a misspelt sqrt(2)."""
+    name = spelling(found[index].text)
+    if found[index + 1].text != "(" or name.stem in _NEVER:
+        return False
+    if name.is_derivative:
+        return True
+    inside = [token.text for token in _bracketed(found, index + 1)]
+    timed = inside[-2:] == [",", "t"]
+    if name.stem in (*_CALLABLE, *CONSTANTS) or {"x", "t"} & set(inside[:-2] if timed else inside):
+        return False
+    if is_usual(name.stem):
+        return True
+    return not get_close_matches(name.stem.lower(), _CALLABLE, cutoff=0.65)
+
+
+def is_usual(name: str) -> bool:
+    return name in _USUAL or len(name) == 1
+
+
+def two_names(first: str, second: str, written: str) -> str:
+    return (
+        f"{first} and {second} are two unknowns, or two names for one. "
+        f"Write {first} throughout, or give {written} a value if it is a parameter."
+    )
+
+
+def _in_equation(found: list[Token], parameters: Container[str]) -> str:
+    """In T_t = D_t*T_xx - v_x*T_x, only T is differentiated in both x and t."""
+    orders: dict[str, Spelling] = {}
+    for token in found:
+        name = spelling(token.text)
+        if token.kind == "name" and name.is_derivative and token.text not in parameters:
+            known = orders.get(name.stem, name)
+            orders[name.stem] = Spelling(name.stem, *map(max, known[1:], name[1:]))
+    best = max(
+        (name for name in orders.values() if name.stem not in _NEVER),
+        key=lambda n: (bool(n.in_x and n.in_t), n.stem == DEFAULT, bool(n.in_t), n.in_x),
+        default=Spelling(DEFAULT),
+    )
+    if best.stem in parameters:
+        raise InputError(f"{best.stem} is both the unknown and a parameter. Rename one of them.")
+    return best.stem
+
+
+def _evaluated(found: list[Token], parameters: Container[str]) -> str | None:
+    names = [
+        spelling(token.text)
+        for index, token in enumerate(found[:_LOOKED_AT])
+        if token.kind == "name"
+        and token.text not in parameters
+        and spelling(token.text).stem not in parameters
+        and is_point_value(found, index)
+    ]
+    counts = Counter(name.stem for name in names)
+    best = max(
+        names, key=lambda n: (n.is_derivative, n.stem in _USUAL, counts[n.stem]), default=None
+    )
+    return best.stem if best else None
+
+
+def _integrated(found: list[Token], parameters: Container[str]) -> str | None:
+    """A name with no value that stands in every integral."""
+    stems = [
+        {
+            spelling(inner.text).stem
+            for inner in _bracketed(found, index + 1)
+            if inner.kind == "name" and inner.text not in parameters
+        }
+        for index, token in enumerate(found[:_LOOKED_AT])
+        if token.text in INTEGRALS and found[index + 1].text == "("
+    ]
+    shared = set.intersection(*stems) - {*_NEVER, *_CALLABLE, *CONSTANTS} if stems else set()
+    shared = {stem for stem in shared if stem not in parameters}
+    usual = (name for name in _USUAL if name in shared)
+    return shared.pop() if len(shared) == 1 else next(usual, None)
+
+
+def _bracketed(found: Sequence[Token], opening: int) -> Iterator[Token]:
+    depth = 1
+    for token in found[opening + 1 : opening + _LOOKED_AT]:
+        depth += (token.text == "(") - (token.text == ")")
+        if not depth or token.kind == "end":
+            return
+        yield token
