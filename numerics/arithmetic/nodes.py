@@ -170,8 +170,9 @@ class Nodes:
             if rate is S.Zero and self._mirror_of is not None and power > 0:
                 same = self._mirror_of.pole(rate, power)
                 value = -same if power % 2 else same
-            elif power > 1:
-                value = self.pole(rate, power - 1) * self.pole(rate, 1)
+            elif abs(power) > 1:
+                unit = power // abs(power)
+                value = self.pole(rate, power - unit) * self.pole(rate, unit)
             else:
                 base = self.values if rate is S.Zero else self.values + self.number(rate)
                 value = base if power == -1 else self.one / base
