@@ -282,17 +282,16 @@ class Parser:
 
     def _unknown_function(self, token: Token) -> InputError:
         name, q = token.text, self._unknown
+        product = f"For a product, write {name}*(...)."
         if self._role != "formula" and is_point_value(self._tokens, self._index - 1):
             other = spelling(name)
             if other.is_derivative or is_usual(name):
-                return self._error(two_names(q, other.stem, name), token)
+                return self._error(f"{two_names(q, other.stem, name)} {product}", token)
         own = [q, f"{q}_x", "integral"] * (self._role == "condition")
         mend = suggestion(name, [*(f for f in FUNCTIONS if f not in SPELLINGS), "Piecewise", *own])
         if self._role != "formula" and name in ("diff", "Derivative"):
             mend = f"Write derivatives as {q}_t, {q}_x and {q}_xx."
-        return self._error(
-            f"unknown function {name}. {mend} For a product, write {name}*(...).", token
-        )
+        return self._error(f"unknown function {name}. {mend} {product}", token)
 
     def _as_unknown(self, name: str, called: bool) -> Spelling | None:
         """q is reserved in every problem. Other spellings give way to a parameter."""

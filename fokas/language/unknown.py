@@ -12,7 +12,26 @@ from fokas.language.vocabulary import CONSTANTS, FUNCTIONS, INTEGRALS, LOGIC
 
 DEFAULT = "q"
 
-_USUAL = ("u", "T", "c", "C", "theta", "θ", "U", "phi", "φ", "psi", "ψ", "rho", "ρ", "h", "p", "w")
+_USUAL = (
+    "u",
+    "T",
+    "c",
+    "C",
+    "theta",
+    "θ",
+    "U",
+    "phi",
+    "φ",
+    "psi",
+    "ψ",
+    "rho",
+    "ρ",
+    "h",
+    "p",
+    "w",
+    "temp",
+    "conc",
+)
 _CALLABLE = (*FUNCTIONS, *LOGIC, *INTEGRALS, "Piecewise")
 # A single capital may be an unknown although it has a meaning: S for salinity, E for enthalpy.
 _NEVER = {"x", "t", *(name for name in (*_CALLABLE, *CONSTANTS) if len(name) > 1)}
@@ -71,7 +90,7 @@ def is_point_value(found: Sequence[Token], index: int) -> bool:
     timed = inside[-2:] == [",", "t"]
     if name.stem in (*_CALLABLE, *CONSTANTS) or {"x", "t"} & set(inside[:-2] if timed else inside):
         return False
-    if is_usual(name.stem):
+    if timed or is_usual(name.stem):
         return True
     return not get_close_matches(name.stem.lower(), _CALLABLE, cutoff=0.65)
 

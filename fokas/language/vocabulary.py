@@ -27,7 +27,7 @@ def derivative_name(unknown: str, in_x: int, in_t: int) -> str:
 
 
 class PointValue(Function):
-    """PointValue(position, order in x, order in t): the unknown or a derivative, at x or a point."""
+    """PointValue(position, order in x, order in t): the unknown or one of its derivatives."""
 
     unknown = "q"
 
