@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice, pairwise
+from math import comb, factorial
 from typing import NamedTuple
 
-from sympy import Expr, Rational
+from sympy import Expr, Rational, S
 
 from derive.algebra.quadrature import Number, gauss, integral
 from derive.errors import AccuracyError, InputError, blame
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.pointwise import Evaluator, Formula, OutOfWork
+from derive.method.equation import Equation
 from derive.method.functional import Delta
 from derive.method.problem import Condition, PosedProblem
 from derive.method.wellposedness import require_well_posed
@@ -29,6 +31,7 @@ _DIGITS, _DATA_DIGITS, _START_DIGITS = 200, 60, 500
 # Relative to the scales in x and t: the step of differences, how near a limit is taken, and the
 # distance within which two breakpoints are one. Kinks are placed more finely than all three.
 _STEP, _NEAR, _SAME = 1e-45, 1e-60, 1e-35
+_POINT_STEP_DIGITS = 80  # a derivative at a point takes a step far inside _NEAR
 # Shares of a cell. They avoid simple fractions, where a wrong mode could vanish.
 _INSIDE = (0.41421356, 0.85410197, 0.12310563, 0.64575131, 0.26794919, 0.00173205, 0.99776393)
 _HUGGING = (1.1e-7, 1 - 1.3e-7)
@@ -62,7 +65,8 @@ def examine(problem: Problem, claim: object, tol: Expr | None) -> list[Part]:
     require_well_posed(posed)
     with blame("claim"):
         if isinstance(claim, str):
-            claim = re.sub(r"^\s*q\s*(\(\s*x\s*,\s*t\s*\))?\s*=", "", claim)
+            unknown = re.escape(scope_of(problem).unknown)
+            claim = re.sub(rf"^\s*(q|{unknown})\s*(\(\s*x\s*,\s*t\s*\))?\s*=", "", claim)
         scope = Scope(scope_of(problem).values)
         formula = scope.expression(claim, (x, t))
         if scope.symbols:
@@ -89,6 +93,13 @@ def describe(parts: list[Part]) -> str:
             rows.append([part.name, size, "ok" if part.holds else f"MISMATCH: {part.detail}"])
     verdict = "solves" if all(part.holds for part in parts) else "doesn't solve"
     return f"{aligned(rows)}\nThe claim {verdict} the problem."
+
+
+def _spatial_terms(equation: Equation) -> list[tuple[int, Expr]]:
+    """The order and the size of each derivative in ω(-i∂x), for differences to stand in for."""
+    probes = (x**order / factorial(order) for order in range(equation.order + 1))
+    sizes = (equation.spatial_operator(probe).xreplace({x: S.Zero}) for probe in probes)
+    return [(order, size) for order, size in enumerate(sizes) if size != 0]
 
 
 class _Datum:
@@ -125,12 +136,12 @@ class _Examination:
         self._posed, self._evaluator = posed, Evaluator(_START_DIGITS, wary=True)
         evaluator, self._context = self._evaluator, self._evaluator.context
         self._q, self._tol = evaluator.formula(claim, (x, t)), evaluator.constant(tol)
-        self._left, self._right, self._diffusivity = map(
-            evaluator.constant, (posed.left, posed.right, posed.equation.diffusivity)
-        )
+        self._left, self._right = map(evaluator.constant, (posed.left, posed.right))
+        self._operator = [(k, evaluator.constant(c)) for k, c in _spatial_terms(posed.equation)]
         self._context.dps = _DIGITS
         self._length = self._right - self._left
-        self._period = self._length**2 / self._diffusivity
+        # The time in which the fastest of diffusion, flow and decay acts.
+        self._period = 1 / sum(abs(size) / self._length**k for k, size in self._operator)
         self._initial = _Datum(posed.initial, x, evaluator)
         self._source = [(_Datum(p, x, evaluator), _Datum(h, t, evaluator)) for p, h in posed.source]
         self._weights = [_Datum(c.functional.density, x, evaluator) for c in posed.conditions]
@@ -251,9 +262,18 @@ class _Examination:
         points = (self._left + self._length * share for share in _INSIDE)
         return max(self._least_size, self._largest(lambda point: self._q(point, time), points))
 
-    def _slope(self, point: Number, time: Number) -> Number:
-        step = self._length * _NEAR * 1e-20
-        return (self._q(point + step, time) - self._q(point - step, time)) / (2 * step)
+    def _difference(self, order: int, point: Number, time: Number, step: Number) -> Number:
+        """The central difference for a derivative in x."""
+        values = (
+            (-1) ** k * comb(order, k) * self._q(point + step * (order - 2 * k) / 2, time)
+            for k in range(order + 1)
+        )
+        return sum(values) / step**order
+
+    def _derivative(self, order: int, point: Number, time: Number) -> Number:
+        with self._context.workdps(_DIGITS + _POINT_STEP_DIGITS * max(order - 1, 0)):
+            step = self._length / 10**_POINT_STEP_DIGITS
+            return self._difference(order, point, time, step)
 
     def _jump(self, function: Callable[[Number], Number], point: Number, scale: Number) -> Number:
         """Zero if the gap closes as the two sides approach, however slowly."""
@@ -288,17 +308,17 @@ class _Examination:
         place, length = {"x": point, "t": time}, self._length
         jump = self._jump(lambda u: self._q(u, time), point, length)
         yield _Miss(jump, size, "q jumps by", place)
-        kink = self._jump(lambda u: self._slope(u, time), point, length)
+        kink = self._jump(lambda u: self._derivative(1, u, time), point, length)
         yield _Miss(kink, size / length, "q has a kink: q_x jumps by", place)
 
     def _residual(self, point: Number, time: Number, size: Number) -> _Miss:
         q, h, pause = self._q, self._length * _STEP, min(time, self._period) * _STEP
         rate = (q(point, time + pause) - q(point, time - pause)) / (2 * pause)
-        curve = (q(point - h, time) - 2 * q(point, time) + q(point + h, time)) / h**2
-        flow = self._diffusivity * curve
+        terms = [c * self._difference(k, point, time, h) for k, c in self._operator]
         source = sum(p(point, time) * timing(point, time) for p, timing in self._source)
-        scale = max(size / self._period, abs(rate), abs(flow), abs(source))
-        return _Miss(rate - flow - source, scale, "its sides differ by", {"x": point, "t": time})
+        scale = max(size / self._period, abs(rate), abs(source), *map(abs, terms))
+        excess = rate + sum(terms) - source
+        return _Miss(excess, scale, "its sides differ by", {"x": point, "t": time})
 
     def _start(self) -> Iterator[list[_Miss]]:
         """As a limit, since a formula may divide by t."""
@@ -319,8 +339,13 @@ class _Examination:
         self, condition: Condition, weight: _Datum, datum: _Datum
     ) -> Iterator[list[_Miss]]:
         context, near = self._context, self._length * _NEAR
-        terms = [list(map(self._evaluator.constant, term)) for term in condition.functional.points]
-        gain = sum(abs(value) + abs(slope) / self._length for _, value, slope in terms)
+        constant = self._evaluator.constant
+        terms = [
+            (constant(point.position), order, constant(factor))
+            for point in condition.functional.points
+            for order, factor in point.terms()
+        ]
+        gain = sum(abs(factor) / self._length**order for _, order, factor in terms)
         with context.workdps(_DATA_DIGITS):
             for ends in pairwise(weight.edges):
                 gain += gauss(lambda u: abs(weight(u, context.zero)), *ends, 6)
@@ -328,11 +353,10 @@ class _Examination:
             wanted = datum(self._left, time)
             size = max(gain * self._size(time), abs(wanted))
             total, error = self._weighted(weight, time, size * min(self._tol, 1e-8) / 1000)
-            for position, value, slope in terms:
+            for position, order, factor in terms:
                 # From inside at an end; a jump elsewhere is the equation's failure.
                 point = position + (near if position < self._right else -near)
-                total += value * self._q(point, time) if value else 0
-                total += slope * self._slope(point, time) if slope else 0
+                total += factor * self._derivative(order, point, time)
             yield [_Miss(total - wanted, size, "it is off by", {"t": time}, error)]
 
     def _weighted(self, weight: _Datum, time: Number, goal: Number) -> tuple[Number, Number]:

@@ -97,3 +97,35 @@ def test_running_out_of_work_is_no_verdict(monkeypatch):
     monkeypatch.setattr(claims, "_WORK", 50)
     with pytest.raises(fokas.AccuracyError, match="can't decide"):
         failures(FIXED, MODE)
+
+
+WAVE = "exp(x - (pi^2 + 4)*t/2)*sin(pi*x)"
+SWEPT = {
+    "equation": "2*u_t = u_xx - 2*u_x - 3*u",
+    "conditions": ["u(0) = 0", "u(1) = 0"],
+    "q0": "exp(x)*sin(pi*x)",
+}
+LAYER = {
+    "equation": "q_t = 1e-6*q_xx - q_x",
+    "conditions": ["q(1) = 1", "q_x(0) = 0"],
+    "q0": "exp(1e4*(x - 1))",
+}
+CURVED = {"conditions": ["q(0) = 0", "q_xx(1) = 6"], "q0": "x^3"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "claim", "blamed"),
+    [
+        (SWEPT, f"u(x, t) = {WAVE}", []),
+        (SWEPT | {"equation": "2*u_t = u_xx + 2*u_x - 3*u"}, WAVE, [EQUATION]),
+        (SWEPT | {"equation": "2*u_t = u_xx - 2*u_x"}, WAVE, [EQUATION]),
+        (SWEPT | {"equation": "u_t = u_xx - 2*u_x - 3*u"}, WAVE, [EQUATION]),
+        (LAYER, LAYER["q0"], [EQUATION]),
+        (CURVED, "x^3 + 6*x*t", []),
+        (CURVED | {"conditions": ["q(0) = 0", "q_xx(1) = 6.0001"]}, "x^3 + 6*x*t", [SECOND]),
+        (FIXED | {"conditions": ["q(0) = 0", "q_xxxxxxxx(1) = 0"]}, MODE, []),
+        (FIXED | {"conditions": ["q(0) = 0", "q_xxxxxxx(1) = 0"]}, MODE, [SECOND]),
+    ],
+)
+def test_claims_meet_the_problems_own_equation_and_derivatives(keys, claim, blamed):
+    assert failures(keys, claim) == blamed
