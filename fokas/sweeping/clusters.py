@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 
 import fokas
 from derive.errors import InputError
+from derive.method.equation import Equation
 from fokas.sweeping.workers import LOOPBACK, SETTINGS, Workers
 
 _CONNECT_SECONDS = 4
@@ -65,13 +66,14 @@ class Cluster:
 
 
 @contextmanager
-def local_cluster(count: int) -> Iterator[Cluster]:
+def local_cluster(count: int, equation: Equation | None = None) -> Iterator[Cluster]:
     with ExitStack() as stack:
         stack.enter_context(_quiet())
         stack.enter_context(dask.config.set(SETTINGS))
         workers = Workers(count)
         stack.callback(workers.stop)
-        workers.start()  # before the scheduler's threads exist, which would rule out forking
+        # Before the scheduler's threads exist, which would rule out forking.
+        workers.start(equation or Equation.heat())
         scheduler = LocalCluster(
             n_workers=0,
             host=LOOPBACK,

@@ -15,6 +15,7 @@ from sympy import Basic, Expr, Rational, srepr
 from derive import limits
 from derive.algebra.decisions import sign
 from derive.errors import FokasError, InputError, blame
+from derive.method.equation import Equation
 from derive.method.functional import require_inside
 from fokas.io.samples import read_samples
 from fokas.language.scope import Scope, Value, parameter_name, whole_number
@@ -43,6 +44,7 @@ class Plan:
     job: Job
     varied: dict[str, list[Expr]]
     used: set[str]
+    equation: Equation  # of a typical case
 
     def __len__(self) -> int:
         return _count(self.varied)
@@ -119,7 +121,7 @@ def plan(
         )
     require_problem(examples[0])  # for its notes, which the workers' logs would hide
     job = Job(keys, points, times, digits, derivative, bool(certify), backend)
-    return Plan(job, varied, reader.used)
+    return Plan(job, varied, reader.used, posed_of(examples[0]).equation)
 
 
 def _some(values: Iterable[Value], key: str) -> list[Value]:

@@ -74,7 +74,10 @@ def _solve(
     from fokas.sweeping.clusters import existing_cluster, local_cluster
 
     job = packed(plan.job)
-    with local_cluster(workers) if scheduler is None else existing_cluster(scheduler) as cluster:
+    opened = (
+        local_cluster(workers, plan.equation) if scheduler is None else existing_cluster(scheduler)
+    )
+    with opened as cluster:
         Dispatcher(plan, job, cluster, keep).solve(waiting)
 
 

@@ -19,6 +19,7 @@ import dask.config
 from distributed import Worker
 
 from derive.errors import InputError
+from derive.method.equation import Equation
 from derive.method.representation import folded
 
 LOOPBACK = "127.0.0.1"
@@ -78,10 +79,10 @@ class Workers:
         self.count, self._address, self._deaths = count, "", 0
         self._processes: dict[int, _Fork | subprocess.Popen] = {}  # by our end of the pipe
 
-    def start(self) -> None:
+    def start(self, equation: Equation) -> None:
         forking = sys.platform == "linux" and threading.active_count() == 1
         if forking:
-            folded()
+            folded(equation)  # derived once here, for every fork to inherit
         for _ in range(self.count):
             self._add(forking)
 

@@ -382,3 +382,35 @@ def test_a_cluster_that_cannot_serve_is_refused(cli, monkeypatch, tmp_path):
         address = scheduler.stdout.readline().strip()
         assert "it has no workers" in complaint(address)
         assert f"{join(worker, address)} has no fokas" in complaint(address)
+
+
+def test_journals_of_the_released_version_keep_their_fingerprint():
+    keys = {"K": "box(0, a)", "q0": "x", "diffusivity": 2, "source": "t"}
+    planned = plan(keys, {"a": ["1/4", "1/2"]}, ["1/2"], [1], 30, 0, False, "auto")
+    released = "5c57f2cd97dc417a31fc0d70d9c42096bd6c97f3fdf0f09f53777376c91a87c5"
+    assert planned.fingerprint() == released
+
+
+def test_the_fingerprint_follows_the_equation():
+    texts = ("q_t = q_xx - q_x", "q_t = q_xx + q_x")
+    request = ({"a": WIDTHS}, [0], [1], 30, 0, False, "auto")
+    first, second = (plan(CELL | {"equation": text}, *request).fingerprint() for text in texts)
+    assert first != second
+
+
+def test_a_sweep_over_the_coefficients(cli):
+    flags = ["--equation", "R*u_t = D*u_xx - v*u_x - k*u", "--q0", "exp(v*x/(2*D))*sin(pi*x)"]
+    flags += ["--condition", "u(0) = 0", "--condition", "u(1) = 0", "--x", "1/2", "--t", "1/10"]
+    flags += [f"--vary={each}" for each in ("R=-1,2", "D=1,3", "v=-2,0,1", "k=-1,0")]
+    assert cli("sweep", *flags, "--digits", "15", "--workers", "1", "-o", "out.csv").exit_code == 0
+    with open("out.csv", encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 24
+    for row in rows:
+        R, D, v, k = (float(row[name]) for name in "RDvk")
+        if R < 0:
+            assert "backward" in row["reason"]
+        else:
+            rate = (D * math.pi**2 + v**2 / (4 * D) + k) / R
+            assert row["reason"] == ""
+            assert float(row["value"]) == pytest.approx(math.exp(v / (4 * D) - rate / 10), 1e-12)
