@@ -4,6 +4,7 @@ Python's own parser would do, but for its recursion limit on long sums, its keyw
 (`lambda`), and its inexact decimals.
 """
 
+import re
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
@@ -42,6 +43,7 @@ T = TypeVar("T")
 Names = Callable[[str], Expr | None]  # a declared parameter's value
 Role = Literal["formula", "condition", "equation"]
 
+_LEIBNIZ = re.compile(r"∂|^d\w{1,9} ?/ ?dt ?=")
 _COMPARISONS = ("<", "<=", ">", ">=")
 
 
@@ -70,6 +72,13 @@ class Parser:
 
     def equation(self) -> Expr:
         """The left side less the right."""
+        if found := _LEIBNIZ.search(self._text) if self._role == "equation" else None:
+            q = self._unknown
+            raise pointing(
+                self._text,
+                found.start(),
+                f"this notation isn't read. Write derivatives as {q}_t, {q}_x and {q}_xx.",
+            )
         left = self._number(self._logic)
         if not (self._take("=") or self._take("==")):
             q = self._unknown
@@ -291,6 +300,8 @@ class Parser:
         mend = suggestion(name, [*(f for f in FUNCTIONS if f not in SPELLINGS), "Piecewise", *own])
         if self._role != "formula" and name in ("diff", "Derivative"):
             mend = f"Write derivatives as {q}_t, {q}_x and {q}_xx."
+        elif self._role == "equation" and len(name) == 1:
+            mend = "Write the source out as a formula, such as sin(t)."
         return self._error(f"unknown function {name}. {mend} {product}", token)
 
     def _as_unknown(self, name: str, called: bool) -> Spelling | None:

@@ -109,8 +109,11 @@ def two_names(first: str, second: str, written: str) -> str:
 def _in_equation(found: list[Token], parameters: Container[str]) -> str:
     """In T_t = D_t*T_xx - v_x*T_x, only T is differentiated in both x and t."""
     orders: dict[str, Spelling] = {}
+    texts = {token.text for token in found}
     for token in found:
-        name = spelling(token.text)
+        stem = token.text.rstrip("xt")  # as in ut = uxx, which subscript characters turn into
+        joined = {f"{stem}t", f"{stem}xx"} <= texts and stem.isalpha()
+        name = run_together(token.text, stem) if joined else spelling(token.text)
         if token.kind == "name" and name.is_derivative and token.text not in parameters:
             known = orders.get(name.stem, name)
             orders[name.stem] = Spelling(name.stem, *map(max, known[1:], name[1:]))

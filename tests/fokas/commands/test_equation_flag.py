@@ -11,11 +11,11 @@ import fokas
 ENDS = ("--condition", "u(0, t) = 0", "--condition", "u(1, t) = 0")
 
 
-def test_a_saved_table_carries_the_equation(cli):
+def test_a_saved_table_carries_the_equation(cli, tmp_path):
     equation = "2*u_t = u_xx - 3*u"
-    request = ("--q0", "sin(pi*x)", "--x", "1/2", "--t", "1", "-o", "q.json")
+    request = ("--q0", "sin(pi*x)", "--x", "1/2", "--t", "1", "-o", tmp_path / "q.json")
     cli("solve", "--equation", equation, *ENDS, *request)
-    table = fokas.load_table("q.json")
+    table = fokas.load_table(tmp_path / "q.json")
     assert table.problem.keys["equation"] == equation
     assert float(table.rows[0][0].value) == pytest.approx(math.exp(-(math.pi**2 + 3) / 2))
 
