@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sympy import Expr, S
@@ -65,6 +65,11 @@ class Burst:
                 if power:
                     orders[rate] = max(orders.get(rate, 0), power)
         return orders
+
+    def apart(self) -> list[Burst]:
+        """One for each input."""
+        parts = [replace(self, transforms={k: each}) for k, each in self.transforms.items()]
+        return [replace(part, lasting=self.lasting & part.orders.keys()) for part in parts]
 
 
 class Switches:

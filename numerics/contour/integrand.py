@@ -1,7 +1,8 @@
 """The folded integrand F, for one burst and several functionals: its values and its bounds."""
 
+import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from sympy import Expr
@@ -20,6 +21,8 @@ from numerics.contour.readings import Field, Readings
 from numerics.zeros.discs import Disc
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey
+
+_DEEPEST = 1e6  # nats
 
 
 class Integrand:
@@ -52,17 +55,17 @@ class Integrand:
         waves, formulas = model.determinant.waves(mu), model.determinant.compiled
         return formulas.determinant(*waves), *formulas.amplitudes(*waves, *spreads, *drives)
 
-    def field(self, mu: Nodes, weights: Vector | Ball) -> tuple[Field, Nodes]:
-        """weight·F at the burst's first time, and ω."""
+    def field(self, mu: Nodes, weights: Vector | Ball, free: bool = True) -> tuple[Field, Nodes]:
+        """weight·F at the burst's first time, and ω. If not `free`, F is without its term W."""
         timings, omega = self.timings(mu, weights)
         determinant, rightward, leftward = self.fraction(mu, timings)
         inverse = mu.one / determinant
-        spreading = {k: timing for k, timing in timings.items() if k in self.model.profiles}
+        spreading = {k: each for k, each in timings.items() if free and k in self.model.profiles}
         return Field(mu, rightward * inverse, leftward * inverse, spreading), omega
 
-    def weighted_sums(self, mu: Nodes, weights: Vector | Ball) -> list[Ball]:
+    def weighted_sums(self, mu: Nodes, weights: Vector | Ball, free: bool = True) -> list[Ball]:
         """Σ weight·F over the nodes."""
-        field, omega = self.field(mu, weights)
+        field, omega = self.field(mu, weights, free)
         evolutions = [omega.wave(self.burst.time - lag) for lag in self.burst.lags]
         return self.readings.sums(field, evolutions)
 
@@ -82,9 +85,16 @@ class Integrand:
     @cached_property
     def landscape(self) -> Landscape:
         determinant, burst = self.model.determinant, self.burst
-        travel = max(map(self.model.travel, burst.transforms)) if determinant.drift else 0.0
         ages = approximately(burst.youngest), approximately(burst.oldest)
-        return Landscape(*ages, determinant.damping, abs(determinant.growth.drift), travel)
+        if not determinant.drift:
+            return Landscape(*ages, determinant.damping)
+        drift = abs(determinant.growth.drift)
+        least, most = zip(
+            *(self.model.travel(k, self.readings.seen) for k in burst.transforms), strict=True
+        )
+        # Floats can't follow a saddle that lies deeper than this.
+        shortest = min(*least, 2 * drift * ages[1] + 2 * math.sqrt(_DEEPEST * ages[0]))
+        return Landscape(*ages, determinant.damping, drift, max(most), shortest)
 
     @cached_property
     def _sizes(self) -> dict[int, dict[tuple[Expr, int], Ball]]:
@@ -98,18 +108,18 @@ class Integrand:
                 )
         return sizes
 
-    def bounds(self, survey: Survey) -> Bounds:
+    def bounds(self, survey: Survey, free: bool = True) -> Bounds:
         """For paths within the surveyed region, at the working precision."""
         poles, orders = self.data_poles(), (f.order for f in self.model.problem.functionals)
         # Each condition and the reading may hold derivatives; a datum's factor counts as one.
         degree = sum(max(1, order) for order in (*orders, self.readings.norm.order))
         degree += self._equation.order * self.readings.time_order + max(0, -survey.degree)
         return Bounds(
-            self.arithmetic, self.ages, lambda region: self._envelope(survey, poles, region), degree
+            self.arithmetic, self.ages, partial(self._envelope, survey, poles, free), degree
         )
 
     def _envelope(
-        self, survey: Survey, poles: dict[Expr, Disc], region: Region
+        self, survey: Survey, poles: dict[Expr, Disc], free: bool, region: Region
     ) -> Callable[[Ball], Ball]:
         model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
         growth, moduli, own = determinant.growth, determinant.moduli(region), self.readings.norm
@@ -135,14 +145,15 @@ class Integrand:
                     drives[condition] = timing * self._most(self._equation.drive, farthest)
                     continue
                 source = model.supports[index]
-                seen = at_modulus(self.readings.spread_norms[index], farthest)
-                direct += timing * seen * growth.kernel(growth.whole, source, level)
+                if free:
+                    size = at_modulus(self.readings.spread_norms[index], farthest)
+                    direct += timing * size * growth.kernel(self.readings.seen, source, level)
                 for j, sizes in enumerate(model.spread_norms[index]):
                     kernel = growth.kernel(growth.supports[j], source, level)
                     spreads[j] += timing * at_modulus(sizes, farthest) * kernel
             waves = determinant.wave_bounds(moduli, level)
             amplitudes = determinant.majorant.amplitudes(*waves, *spreads, *drives)
-            parts = zip(amplitudes, readings, growth.waves(growth.whole, level), strict=True)
+            parts = zip(amplitudes, readings, growth.waves(self.readings.seen, level), strict=True)
             total = direct + sum(size * reading * wave for size, reading, wave in parts)
             return arithmetic.upper(total * rate**self.readings.time_order)
 

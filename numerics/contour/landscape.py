@@ -11,16 +11,19 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class Landscape:
-    """An age is D × elapsed time. `travel` is the farthest that the flow can carry anything."""
+    """An age is D × elapsed time. The flow carries the data to where they are read over distances
+    from `shortest` to `travel`.
+    """
 
     youngest: float
     oldest: float
     damping: float = 0.0
     drift: float = 0.0  # its modulus
     travel: float = 0.0
+    shortest: float = 0.0
 
     def _spatial(self, level: float) -> float:
-        return self.travel * (self.drift - level) if level < self.drift else 0.0
+        return (self.drift - level) * (self.travel if level < self.drift else self.shortest)
 
     def size(self, level: float, across: float = 0.0) -> float:
         """In nats, at ξ = across + i·level. It is convex in the level."""
@@ -41,7 +44,7 @@ class Landscape:
         """The level, from `floor` up, at which size - slope·level is least."""
         if not self._kinks:
             return max(floor, slope / (2 * self.oldest))
-        ages, travels = {self.youngest, self.oldest}, {0.0, self.travel}
+        ages, travels = {self.youngest, self.oldest}, {self.shortest, self.travel}
         levels = [*self._kinks, *((slope + d) / (2 * age) for age in ages for d in travels)]
         return min((max(floor, c) for c in levels), key=lambda c: self.size(c) - slope * c)
 

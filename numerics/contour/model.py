@@ -1,7 +1,10 @@
 """A problem made ready for the numerics."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
+
+from sympy import Expr
 
 from derive.algebra.balls import Arithmetic
 from derive.method.functional import Functional
@@ -11,10 +14,11 @@ from derive.method.representation import folded
 from numerics.arithmetic.norms import norm, spread_norm
 from numerics.contour.forcing import Switches, channels
 from numerics.zeros.determinant import Determinant
-from numerics.zeros.growth import hull
+from numerics.zeros.growth import Support, hull
 from numerics.zeros.survey import Surveyor
 
 _FADED = 30  # nats
+_SWIFT = 20  # of |drift|·length
 
 
 class Model:
@@ -45,12 +49,31 @@ class Model:
                 for k, p in profiles.items()
             }
 
-    def travel(self, channel: int) -> float:
-        """Roughly the farthest that the flow carries what one input puts in."""
+    @cached_property
+    def is_swift(self) -> bool:
+        """Whether the flow makes the solution's size vary by many digits along the interval."""
+        return abs(self.determinant.growth.drift) * self.determinant.length > _SWIFT
+
+    @cached_property
+    def carries_directly(self) -> bool:
+        """Whether a swift flow takes each input downstream, and no condition brings it back."""
+        growth = self.determinant.growth
+        return self.is_swift and set(growth.supports) == {(end, end) for end in growth.whole}
+
+    def seen(self, points: Iterable[Expr]) -> Support:
+        """An interval that holds the points, and is short only where that helps."""
+        if not self.carries_directly:
+            return self.determinant.growth.whole
+        return hull(self.problem, list(points) or [self.problem.left])
+
+    def travel(self, channel: int, seen: Support) -> tuple[float, float]:
+        """Roughly the least and the most that the flow carries one input, to where it is seen."""
         growth, condition = self.determinant.growth, self.channels[channel].condition
-        if condition is None:
-            return self.determinant.length - growth.downstream(self.supports[channel])[0]
-        return growth.downstream(growth.supports[1 - condition])[1]
+        if condition is not None and not self.carries_directly:
+            return 0.0, growth.downstream(growth.supports[1 - condition])[1]
+        source = self.supports[channel] if condition is None else growth.supports[condition]
+        (first, last), (near, far) = growth.downstream(source), growth.downstream(seen)
+        return max(near - last, 0.0), max(far - first, 0.0)
 
     def late_age(self, bits: float) -> float:
         """The age beyond which finding the surviving modes costs less than a line."""

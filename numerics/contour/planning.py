@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
 from numerics.contour.integrand import Integrand
-from numerics.contour.paths import Basin, Bounds, Crowded, Line
+from numerics.contour.paths import Basin, Crowded, Line
 from numerics.contour.residues import Circle, Cluster, bound_on_circle, design_circle, gather
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import refine_in_quadrant
@@ -27,11 +27,15 @@ _MOST_NODES = 3_000_000
 
 @dataclass(frozen=True)
 class Residue:
-    """The result gains share·Im(residue), with the line's kernel as a factor if `shared`."""
+    """The result gains share·Im(residue), with the line's kernel as a factor if `shared`.
+
+    The integrand is taken without the free solution W, unless the pole is `driven`.
+    """
 
     circle: Circle
     share: float
     shared: bool = False
+    driven: bool = True
 
 
 @dataclass
@@ -87,36 +91,48 @@ class Planner:
         # A simple zero of det at 0 is only its factor ξ, and no pole of the integrand.
         found = [Cluster(z, z.order == 1 and bool(z.centre == 0)) for z in survey.zeros]
         lasting = self._integrand.burst.lasting
-        return found + [
-            Cluster(p, r not in lasting) for r, p in self._integrand.data_poles().items()
-        ]
+        poles = self._integrand.data_poles().items()
+        return found + [Cluster(p, r not in lasting, r in lasting) for r, p in poles]
 
-    def _poles_above(self, survey: Survey, path: Line | Basin) -> list[Ball]:
-        centres = (c.disc.centre for c in self._clusters(survey) if not c.idle)
-        return [centre for centre in centres if path.passes_under(self._arithmetic, centre)]
+    def _poles_above(self, survey: Survey, path: Line | Basin) -> list[Cluster]:
+        active = (cluster for cluster in self._clusters(survey) if not cluster.idle)
+        return [c for c in active if path.passes_under(self._arithmetic, c.disc.centre)]
 
-    def _size_at(self, points: list[Ball]) -> Ball:
-        """The largest of the integrand's exponentials, at some poles or at the saddle."""
+    def _size_at(self, point: Ball) -> Ball:
+        """Of the integrand's exponentials, at a pole or at the saddle."""
         arithmetic, ages, land = self._arithmetic, self._integrand.ages, self._land
-        if max(map(arithmetic.log2, points)) + math.log2(self._length) > _FARTHEST_POLE:
+        if arithmetic.log2(point) + math.log2(self._length) > _FARTHEST_POLE:
             raise AccuracyError(
                 "the data grow or oscillate too fast: a rate is past the limit of 1e200 × "
                 "diffusivity / length². Use a slower one."
             )
+        below = land.drift - point.imag
+        downstream = arithmetic.exp(below * (land.travel if below > 0 else land.shortest))
+        return arithmetic.upper(ages.peak(arithmetic, -(point * point).real) * downstream)
 
-        def size(point: Ball) -> Ball:
-            downstream = arithmetic.exp(
-                arithmetic.positive_part(land.drift - point.imag) * land.travel
-            )
-            return arithmetic.upper(ages.peak(arithmetic, -(point * point).real) * downstream)
+    def _calm(self, modulus: float) -> float:
+        """Within this of a point, the exponentials change by a modest factor."""
+        land = self._land
+        return 1 / (land.oldest * modulus + math.sqrt(land.oldest) + land.travel)
 
-        return max(map(size, points))
+    def _residue_size(self, survey: Survey, pole: Cluster, typical: Ball) -> Ball:
+        arithmetic, centre = self._arithmetic, pole.disc.centre
+        size = typical * self._size_at(centre)
+        if pole.driven or not self._integrand.model.is_swift:
+            return size
+        # A mode that lives upstream of all the data is hardly stirred by them.
+        radius = arithmetic.real(self._calm(abs(arithmetic.approximate(centre))))
+        most = bound_on_circle(self._integrand.bounds(survey, False), centre, radius) * radius
+        return most if most < size else size
 
-    def _bounded(self, survey: Survey, path: Line | Basin, size: Ball) -> Plan:
-        arithmetic = self._arithmetic
+    def _bounded(self, survey: Survey, path: Line | Basin, poles: list[Cluster]) -> Plan:
+        arithmetic, typical = self._arithmetic, self._integrand.typical_size()
         errors = path.errors(self._integrand.bounds(survey))
-        tolerance = (
-            self._integrand.typical_size() * size / arithmetic.real(2) ** math.ceil(self._target)
+        sizes = [self._residue_size(survey, pole, typical) for pole in poles]
+        if isinstance(path, Line):
+            sizes.append(typical * self._size_at(arithmetic.point(1j * self._saddle)))
+        tolerance = max(map(arithmetic.upper, sizes)) / arithmetic.real(2) ** math.ceil(
+            self._target
         )
         return Plan(
             arithmetic.lower(tolerance), {k: e / arithmetic.pi() for k, e in errors.items()}
@@ -183,10 +199,7 @@ class Planner:
         return survey, line
 
     def bound_line(self, survey: Survey, line: Line) -> Plan:
-        saddle = self._arithmetic.point(1j * self._saddle)
-        plan = self._bounded(
-            survey, line, self._size_at([saddle, *self._poles_above(survey, line)])
-        )
+        plan = self._bounded(survey, line, self._poles_above(survey, line))
         excess = self._land.size(line.height) - self._expected_size(line.floor)
         return replace(plan, line=line, cancelling=max(0.0, excess) / _LN2)
 
@@ -205,7 +218,7 @@ class Planner:
             survey = surveyor.survey_basin(basin.corner, basin.floor, basin.rim, basin.run)
             with suppress(Crowded):
                 if inside := self._poles_above(survey, basin):
-                    plan = self._bounded(survey, basin, self._size_at(inside))
+                    plan = self._bounded(survey, basin, inside)
                     if self._shortfall(plan) <= 0:
                         return self.add_residues(survey, plan, basin)
             nats = 1.416 * nats + 1.664 * self._land.youngest / self._length**2
@@ -213,7 +226,7 @@ class Planner:
 
     def add_residues(self, survey: Survey, plan: Plan, path: Line | Basin) -> Plan:
         """For each pole above the path."""
-        arithmetic, land = self._arithmetic, self._land
+        arithmetic = self._arithmetic
 
         def counts(centre: Ball) -> bool:
             return path.passes_under(arithmetic, centre)
@@ -233,8 +246,7 @@ class Planner:
 
         depth = max(40.0, self._target / 4)
         farthest = max(arithmetic.log2(c.disc.centre) for c in first_look if counts(c.disc.centre))
-        # Within this of a pole, the exponentials change by a modest factor.
-        calm = 1 / (land.oldest * 2 ** min(farthest, 500) + math.sqrt(land.oldest) + land.travel)
+        calm = self._calm(2 ** min(farthest, 500))
         with arithmetic.working(self.bits + depth + max(0.0, farthest - math.log2(calm))):
             small = arithmetic.real(calm) / arithmetic.real(2) ** math.ceil(depth)
             determinant = self._integrand.model.determinant
@@ -247,11 +259,10 @@ class Planner:
             ]
             survey = replace(survey, zeros=zeros)
             clusters = gather(arithmetic, self._clusters(survey))
-            bounds = self._integrand.bounds(survey)
             for cluster in clusters:
                 if counts(cluster.disc.centre) and not cluster.idle:
                     outer = self._room(cluster.disc, clusters, edges, calm)
-                    plan.residues.append(self._residue(plan, cluster.disc, outer, bounds, depth))
+                    plan.residues.append(self._residue(plan, cluster, outer, survey, depth))
         plan.errors["residues"] = sum(r.circle.error * r.share for r in plan.residues)
         return plan
 
@@ -266,9 +277,10 @@ class Planner:
         return min(arithmetic.lower(min(gaps) / 2), arithmetic.real(calm))
 
     def _residue(
-        self, plan: Plan, disc: Disc, outer: Ball, bounds: Bounds, depth: float
+        self, plan: Plan, cluster: Cluster, outer: Ball, survey: Survey, depth: float
     ) -> Residue:
-        arithmetic, line = self._arithmetic, plan.line
+        arithmetic, line, disc = self._arithmetic, plan.line, cluster.disc
+        bounds = self._integrand.bounds(survey, cluster.driven)
         shared = line is not None and line.surrounds(arithmetic, disc.centre)
         kernel = arithmetic.real(1)
         if line is not None and shared:
@@ -278,7 +290,7 @@ class Planner:
             arithmetic, disc, outer, bound, plan.tolerance, self.circle_depth or depth + 16
         )
         # A line sees the images above the axis; the residues alone see all four, at half weight.
-        return Residue(circle, len(disc.images(arithmetic)) / 2, shared)
+        return Residue(circle, len(disc.images(arithmetic)) / 2, shared, cluster.driven)
 
 
 def _clear_of_nodes(integrand: Integrand, line: Line, disc: Disc, outer: Ball) -> tuple[Ball, Ball]:

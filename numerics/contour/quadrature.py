@@ -100,7 +100,7 @@ def _line(
 
 def _residue(integrand: Integrand, plan: Plan, residue: Residue, bits: float) -> list[Ball]:
     def compute() -> list[Ball]:
-        sums = integrand.weighted_sums(*circle_nodes(integrand, plan, residue))
+        sums = integrand.weighted_sums(*circle_nodes(integrand, plan, residue), residue.driven)
         return [total.imag * residue.share for total in sums]
 
     return _to_tolerance(integrand, plan, residue.circle.lost_bits + 64, compute)

@@ -19,6 +19,7 @@ from derive.method.quantity import Reading
 from numerics.arithmetic.nodes import Nodes, Vector
 from numerics.arithmetic.norms import Norm, greatest, greatest_norm, norm, spread_norm
 from numerics.contour.model import Model
+from numerics.zeros.growth import Support
 
 
 class Field(NamedTuple):
@@ -36,6 +37,7 @@ class Readings(Protocol):
     count: int
     time_order: int
     norm: Norm
+    seen: Support  # holds all that they look at
     spread_norms: dict[int, list[Ball]]  # bounds on B[W], for each profile
 
     def sums(self, field: Field, evolutions: list[Vector]) -> list[Ball]:
@@ -47,6 +49,7 @@ class Integrals:
 
     def __init__(self, model: Model, functionals: Sequence[Functional], time_order: int) -> None:
         self.count, self.time_order = len(functionals), time_order
+        self.seen = model.seen(point for f in functionals for point in f.support())
         self._transforms = [transform(functional) for functional in functionals]
         self._pairings = [
             {k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals
@@ -81,9 +84,12 @@ class Cell(NamedTuple):
 class Points:
     """value·q + slope·q_x at many positions. Those between the same edges share a `Cell`."""
 
-    def __init__(self, model: Model, positions: Sequence[Expr], reading: Reading) -> None:
+    def __init__(
+        self, model: Model, positions: Sequence[Expr], reading: Reading, seen: Support | None = None
+    ) -> None:
         self.count, self.time_order = len(positions), reading.time_order
         self._arithmetic, self._positions = model.arithmetic, positions
+        self.seen = seen or model.seen(positions)
         self._value, self._slope = self.weights = reading.value, reading.slope
         self._sizes = polynomial.trim(self.weights)
         self._profiles, self._flows = model.profiles, model.determinant.drift != 0

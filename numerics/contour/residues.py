@@ -18,10 +18,14 @@ _CROWDING = 64  # discs nearer than this many radii become one
 
 @dataclass(frozen=True)
 class Cluster:
-    """Poles of total order at most `disc.order`. It is `idle` if they are known to cancel."""
+    """Poles of total order at most `disc.order`. It is `idle` if they are known to cancel.
+
+    Unless it is `driven`, by a pole of the data, the free solution W has no residue there.
+    """
 
     disc: Disc
     idle: bool
+    driven: bool = False
 
 
 def gather(arithmetic: Arithmetic, clusters: list[Cluster]) -> list[Cluster]:
@@ -49,7 +53,8 @@ def _merged(arithmetic: Arithmetic, members: list[Cluster]) -> Cluster:
         centre = snapped(arithmetic, centre, _CROWDING * covering(centre))
     images = len(Disc(centre, 0, 0).images(arithmetic))
     order = sum(d.order * max(1, len(d.images(arithmetic)) // images) for d in discs)
-    return Cluster(Disc(centre, covering(centre), order), all(m.idle for m in members))
+    idle, driven = all(m.idle for m in members), any(m.driven for m in members)
+    return Cluster(Disc(centre, covering(centre), order), idle, driven)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,8 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, cells: Cells, lags: A
                     mu, weights = line_nodes(integrand, line, range(line.count))
                     scale, step = arithmetic.real(line.step) / arithmetic.pi(), line.step
                 weights = weights * (scale / arithmetic.real(2) ** exponent)
-                piece = _Piece(integrand, mu, weights, cells, lags)
+                field = integrand.field(mu, weights, residue is None or residue.driven)
+                piece = _Piece(integrand, *field, cells, lags)
             if piece.rounding < ROUNDING / 16:
                 piece.add_to(sheet, step)
                 break
@@ -73,7 +74,7 @@ class _Piece:
     """A line or a circle, rounded to doubles."""
 
     def __init__(
-        self, integrand: Integrand, mu: Nodes, weights: Vector, cells: Cells, lags: Array
+        self, integrand: Integrand, field: Field, omega: Nodes, cells: Cells, lags: Array
     ) -> None:
         assert isinstance(integrand.readings, Points)
         self._arithmetic, self._points, self._cells = (
@@ -83,7 +84,7 @@ class _Piece:
         )
         self.rounding, self._masses = 0.0, integrand.model.masses
         self._length = integrand.model.determinant.length
-        field, omega = integrand.field(mu, weights)
+        mu = field.mu
         doubles, determinant = self._arithmetic.doubles, integrand.model.determinant
         self._mu = numpy.array(doubles(mu.values.items))
         self._back = self._mu - 2 * determinant.growth.drift  # -μ′

@@ -96,7 +96,10 @@ class Grid:
         ]
         self._cells = Cells(xs, problem.ordering.ranks(edges)[0])
         lows = [low for low, _ in self._cells.edges]
-        self._readings = [Points(model, lows, r) for r in readings(problem.equation, derivative)]
+        self._readings = [
+            Points(model, lows, r, (problem.left, problem.right))
+            for r in readings(problem.equation, derivative)
+        ]
         with numpy.errstate(all="ignore"):  # an overflow shows in the errors
             with suppress(AccuracyError):
                 self._sum_modes()

@@ -60,9 +60,8 @@ class Refinement:
         targets = self.request.targets
         results: list[list[Ball]] = [[None] * len(targets) for _ in self.request.times]
         first_bits = bits = first_try(self._digits)
-        sizes = [self.model.arithmetic.real(0)] * len(
-            self.request.times
-        )  # below each profile's largest
+        # Each is below its profile's largest size.
+        sizes = [self.model.arithmetic.real(0) for _ in results]
         pending = list(range(len(targets)))
         probes: list[Target] = []
         while bits <= 3 * first_bits + self._most_extra_bits(bits):
@@ -89,9 +88,23 @@ class Refinement:
                 return [
                     [self._exact(read(t, known, self.request.derivative.in_x)) for t in targets]
                 ]
+            elif self.model.carries_directly and all(size > 0 for size in self._lone_sizes):
+                sizes, probes = [*self._lone_sizes], []
             else:
                 bits = self._deeper(bits)
         raise self._out_of_reach()
+
+    @cached_property
+    def _lone_sizes(self) -> list[Ball]:
+        """From one probe at a time, each on its own saddle, where a washed-out profile shows."""
+        sizes = [self.model.arithmetic.real(0) for _ in self.request.times]
+        for probe in dict.fromkeys(self._probes()):
+            rows = self.enclose([probe], SAFETY_BITS)
+            sizes = [
+                max(size, self._largest([probe], row))
+                for size, row in zip(sizes, rows, strict=True)
+            ]
+        return sizes
 
     def _deeper(self, bits: float) -> float:
         """What to try when nothing of the solution shows yet."""
@@ -147,6 +160,8 @@ class Refinement:
             ]
         length, spent = model.determinant.length, model.spent_age(bits)
         bursts = model.switches.bursts(self.request.times, length, spent)
+        if model.carries_directly and len(targets) == 1:  # each input has a saddle of its own
+            bursts = [part for burst in bursts for part in burst.apart()]
         return [Integrand(model, each, burst) for burst in bursts for each in found]
 
     @cached_property
