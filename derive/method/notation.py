@@ -63,3 +63,12 @@ COLUMNS = [[Symbol(f"m_{row}{column}") for row in (0, 1)] for column in (0, 1)]
 FROM_PHI = [Symbol("p_0"), Symbol("p_1")]
 
 SPECTRAL, DATA, FUNCTIONALS = (f0, f1), (h0, h1), (A0, A1)
+
+# Outside the plain heat equation, lessons show ω and its symmetry by name.
+omega = _named("omega_of", r"\omega(%s)")
+nu = _named("nu_of", r"\nu(%s)")
+
+# The density and flux of the divergence form, the mode of stage 3, and the two data.
+DENSITY, FLUX, MODE = Function("X"), Function("Y"), Function("E")
+BOUNDARY_DATA = (Function("g0"), Function("g1"))
+KNOWN, UNKNOWN = Symbol("known"), Symbol("unknown")

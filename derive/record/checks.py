@@ -1,129 +1,162 @@
-"""Exact checks: of each step of the general derivation, and of one problem's closed forms."""
+"""Check each step by reading the equations that it displays, and nothing else of the derivation."""
 
-from functools import cache
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import sympy
-from sympy import Add, Expr, I, Symbol, exp
+from sympy import Expr, Rational, Symbol
 
-from derive.algebra.identities import mirrored, vanishes, wave
-from derive.forms.closed_forms import ClosedForms
-from derive.method.dirichlet_to_neumann import apply_linearly, general_solution
-from derive.method.notation import DATA, FUNCTIONALS, SPECTRAL, Phi, left, q, right
-from derive.method.problem import is_flux_at
-from derive.record.steps import Check
-from derive.symbols import lam, t, x, y, z
+from derive.method import notation
+from derive.method.global_relation import Along
+from derive.method.notation import (
+    BOUNDARY_DATA,
+    DATA,
+    FUNCTIONALS,
+    KNOWN,
+    RESULTS,
+    SPECTRAL,
+    UNKNOWN,
+    Phi,
+)
+from derive.method.problem import PosedProblem
+from derive.record.generic_values import generic_values
+from derive.record.identities import identity_checks
+from derive.record.names import Names, parameters
+from derive.record.on_witness import WitnessReader, witness_reader
+from derive.record.particular import TOLERANCE, ParticularReader
+from derive.record.steps import Check, Step
+from derive.symbols import s, t, y, z
 
-_KAPPA = Symbol("kappa")
-
-
-def _on_plane_wave(formula: Expr) -> Expr:
-    """The formula's value when q = e^{iκx - ω(κ)t}, in units of ∫₀^τ e^{(ω(λ) - ω(κ))s} ds."""
-    equation = general_solution().stage_one.equation
-    detuning = equation.dispersion - equation.dispersion.xreplace({lam: _KAPPA})
-
-    def whole(nu: Expr, low: Expr, high: Expr) -> Expr:
-        share = sympy.cancel(-detuning / (I * (_KAPPA - nu)))
-        return share * (exp(I * (_KAPPA - nu) * high) - exp(I * (_KAPPA - nu) * low))
-
-    for h, functional in zip(DATA, FUNCTIONALS, strict=True):
-        formula = formula.xreplace({h(lam): functional(SPECTRAL[0](lam, y))})
-    for k, (f, c) in enumerate(zip(SPECTRAL, equation.flux_coefficients, strict=True)):
-        size = c * (I * _KAPPA) ** k
-        formula = formula.replace(f, lambda _, place, size=size: size * exp(I * _KAPPA * place))
-    formula = formula.replace(Phi, whole)
-    for functional in FUNCTIONALS:
-        formula = formula.replace(
-            functional, lambda inside, A=functional: apply_linearly(A, sympy.expand(inside))
-        )
-    return sympy.expand(formula)
-
-
-@cache
-def general_checks() -> dict[str, Check]:
-    """By the name of the step."""
-    system = general_solution()
-    stage_one = system.stage_one
-    density, flux = stage_one.density_and_flux
-    kernel = stage_one.in_space * stage_one.in_time
-    operator = q(x, t).diff(t) + stage_one.equation.spatial_operator(q(x, t))
-    integrands = stage_one.spectral_integrands()
-    mode = exp(I * lam * x - stage_one.equation.dispersion * t)
-
-    def check(how: str, *residuals: Expr) -> Check:
-        return Check("symbolic", how, all(sympy.expand(each) == 0 for each in residuals))
-
-    def on_waves(noun: str, *residuals: Expr) -> Check:
-        how = f"Every plane wave that solves the heat equation satisfies {noun}."
-        return check(how, *map(_on_plane_wave, residuals))
-
-    rows = [
-        Add(*[m * f for m, f in zip(entries, system.unknowns, strict=True)]) - known
-        for *entries, known in zip(*system.columns, system.known, strict=True)
-    ]
-    upper, lower = (system.Delta * stage_one.boundary_term(end) for end in (left, right))
-    whole = system.Delta * Phi(lam, left, right)
-    return {
-        "divergence form": check(
-            r"Expanding $X_t - Y_x$ gives back the equation times the multiplier.",
-            density.diff(t) - flux.diff(x) - kernel * operator,
-        ),
-        "global relation": on_waves(
-            "it",
-            stage_one.relation.xreplace({z: right}),
-            flux - stage_one.in_space * Add(*integrands),
-        ),
-        "transformed conditions": check(
-            r"The integrand of $f_0$ is $q$ times a factor with no $x$ in it.",
-            (integrands[0] / q(x, t)).diff(x),
-        ),
-        "knowns and unknowns": check(
-            "No other unknown is left in the system that follows.",
-            *[atom for row in rows for atom in row.atoms(*SPECTRAL) if atom not in system.unknowns],
-        ),
-        "two-point relation": on_waves("it", system.two_point),
-        "nonlocal relations": on_waves("both, whatever the weights", *system.nonlocal_relations),
-        "symmetry": check(
-            r"$-\lambda$ was put for $\lambda$ in the definitions of $f_0$ and $f_1$.",
-            *[
-                mirrored(integrand) - system.reflect(f(lam, y)) / f(lam, y) * integrand
-                for f, integrand in zip(SPECTRAL, integrands, strict=True)
-            ],
-        ),
-        "Dirichlet-to-Neumann system": on_waves("both rows", *rows),
-        "Cramer's rule": on_waves(
-            "the result, at both ends", system.upper - upper, system.lower - lower
-        ),
-        "the equation": check(
-            "The exponential in each integrand solves the homogeneous equation.",
-            mode.diff(t) + stage_one.equation.spatial_operator(mode),
-        ),
-        "the two conditions": check(
-            "The identity holds for any weights and any initial datum.",
-            system.zeta_plus - wave(right) * system.zeta_minus - whole,
-        ),
-    }
+_LAST_WITH_PHI = "Cramer's rule"  # after it, ζ± hold only q0
+_NEEDING_UNKNOWNS = ("Ehrenpreis form", "two-point relation", "nonlocal relations")
+# The witness's D/ℓ², vℓ/D and kℓ²/D, where the steps show these coefficients by name.
+_MODERATE = {
+    notation.diffusivity: Rational(7, 10),
+    notation.velocity: Rational(9, 11),
+    notation.decay: Rational(5, 13),
+}
+_NO_VALUES = Check(
+    "unchecked", "No values were found for the parameters that meet the assumptions."
+)
 
 
-def closed_form_checks(forms: ClosedForms) -> list[Check]:
-    """Of the formulas as they are printed."""
-    problem, Delta = forms.problem, forms.Delta
-    if not problem.weights_are_elementary:
-        return checks_for_any_data()
-    residuals = {r"$\Delta$ is even.": Delta - mirrored(Delta)}
-    closed = problem.initial is not None and problem.initial.is_elementary
-    if closed:
-        plus, minus, transform = map(forms.of_initial, ("zeta_plus", "zeta_minus", "q0_hat"))
-        residuals["Identity (4.2) holds."] = plus - wave(problem.right) * minus - Delta * transform
-        if is_flux_at(problem.functionals[1], problem.right):
-            residuals[r"$\zeta^-$ is odd."] = minus + mirrored(minus)
-    checks = [Check("symbolic", how, vanishes(residual)) for how, residual in residuals.items()]
-    return checks if closed else checks + checks_for_any_data()[1:]
+class Checker:
+    def __init__(self, problem: PosedProblem) -> None:
+        self._problem, self._names = problem, Names(problem)
+        self._residuals: dict[str, list[float]] = {}
+
+    def worst(self, *names: str) -> float | None:
+        """The largest relative residual in these steps, if they have been measured."""
+        found = [residual for name in names for residual in self._residuals.get(name, ())]
+        return min(max(found), 1.0) if found else None
+
+    def checked(self, steps: Sequence[Step]) -> list[Step]:
+        return [replace(step, checks=(*self.of(step, steps), *step.checks)) for step in steps]
+
+    def of(self, step: Step, steps: Sequence[Step]) -> Iterator[Check]:
+        """`steps` is the whole derivation, with this step in it."""
+        if step.name == "knowns and unknowns":
+            yield _census(step, [each for each in steps if each.name in _NEEDING_UNKNOWNS])
+        elif self._values is None:
+            yield _NO_VALUES
+        else:
+            order = [each.name for each in steps]
+            if step.equations:
+                yield self._on_witness(step, order.index(step.name) > order.index(_LAST_WITH_PHI))
+            if step.particular:
+                yield from self._on_own_data(step, steps[: order.index(_LAST_WITH_PHI) + 1])
+        if step.name == "closed forms":
+            shown = {equation.lhs: equation.rhs for equation in step.particular}
+            formulas = {name: shown[call] for name, call in RESULTS.items() if call in shown}
+            yield from identity_checks(self._problem, formulas)
+
+    @cached_property
+    def _values(self) -> dict[Symbol, Expr] | None:
+        return generic_values(parameters(self._problem), self._problem.ordering)
+
+    @cached_property
+    def _witness(self) -> tuple[WitnessReader, dict[Symbol, Expr]]:
+        """And its values for the symbols in the general equations."""
+        problem, shown, values = self._problem, self._names.shown, dict(self._values or {})
+        low, high = problem.left.xreplace(values), problem.right.xreplace(values)
+        length, spread = high - low, shown[notation.diffusivity]
+        if spread.is_Symbol and not sympy.Tuple(problem.left, problem.right).has(spread):
+            values[spread] = _MODERATE[notation.diffusivity] * length**2
+        for power, name in enumerate((notation.velocity, notation.decay), 1):
+            if name in shown:
+                values[shown[name]] = _MODERATE[name] * spread.xreplace(values) / length**power
+        coefficients = tuple(c.xreplace(values) for c in self._names.equation.coefficients)
+        return witness_reader(low, high, coefficients, bool(problem.source)), values
+
+    def _measured(self, step: Step, how: str, residuals: list[float]) -> Check:
+        self._residuals.setdefault(step.name, []).extend(residuals)
+        return Check("numerical", how, max(residuals) <= TOLERANCE)
+
+    def _on_witness(self, step: Step, of_q0: bool) -> Check:
+        reader, values = self._witness
+        residuals = (reader.residual(self._names.valued(e, values), of_q0) for e in step.equations)
+        subject = "Each general equation" if step.particular else "Each equation"
+        subject = subject if step.equations[1:] else "The equation"
+        how = f"{subject} holds for a test problem whose solution is a sum of exponentials"
+        if any(equation.has(Along) for equation in step.equations):
+            how += ", by quadrature along contours that are bent to where the integrands decay"
+        return self._measured(step, f"{how}.", [*residuals])
+
+    @cached_property
+    def _own(self) -> tuple[ParticularReader, dict[Symbol, Expr]]:
+        values = dict(self._values or {})
+        reader = ParticularReader(self._problem, values)
+        return reader, values | {e.lhs: e.rhs.xreplace(values) for e in self._names.definitions}
+
+    def _on_own_data(self, step: Step, earlier: Sequence[Step]) -> Iterator[Check]:
+        reader, values = self._own
+        definitions = dict(self._definitions(earlier, values))
+        found = {}
+        for equation in step.particular:
+            name, shown = self._names.unbarred(equation.lhs), equation.rhs.xreplace(self._values)
+            found[equation.lhs] = reader.residual(name, shown, definitions)
+        residuals = [residual for residual in found.values() if residual is not None]
+        missed = [f"${sympy.latex(name)}$" for name, residual in found.items() if residual is None]
+        if residuals:
+            against = (
+                "the conditions as they were posed"
+                if step.particular[0].lhs.func in FUNCTIONALS
+                else "the general ones, by quadrature of its own data"
+            )
+            stand_ins = ", with test values for what it leaves open" * (
+                bool(self._values) or self._problem.initial is None
+            )
+            how = (
+                f"This problem's {'other ' * bool(missed)}formulas agree with {against}{stand_ins}."
+            )
+            yield self._measured(step, how, residuals)
+        if missed:
+            yield Check("unchecked", f"Quadrature could not confirm {', '.join(missed)}.")
+
+    def _definitions(
+        self, steps: Sequence[Step], values: dict[Symbol, Expr]
+    ) -> Iterator[tuple[Expr, Expr]]:
+        """What the steps say that each name is, on the way from the data to Δ, ζ± and H."""
+        plain = {*RESULTS.values(), *notation.FROM_PHI, *notation.COLUMNS[0], *notation.COLUMNS[1]}
+        for step in steps:
+            for equation in step.equations:
+                name = self._names.unbarred(equation.lhs)
+                if name in plain or (name.func in DATA and equation.has(*BOUNDARY_DATA)):
+                    yield name, self._names.valued(equation, values)[1]
+            for equation in step.particular:
+                if equation.lhs.func in BOUNDARY_DATA:
+                    yield equation.lhs.func(s), equation.rhs.xreplace(values | {t: s})
 
 
-def checks_for_any_data() -> list[Check]:
-    """Of the general formulas, where a problem's own can't be taken apart exactly."""
-    Delta, identity = general_solution().Delta, general_checks()["the two conditions"]
-    return [
-        Check("symbolic", r"$\Delta$ is even, for any weights.", Delta == mirrored(Delta)),
-        identity._replace(how="Identity (4.2) holds, for any weights and data."),
-    ]
+def _census(step: Step, users: list[Step]) -> Check:
+    """The two lists against the transforms that stand in the equations of `users`."""
+    listed = {equation.lhs: sorted(equation.rhs, key=str) for equation in step.equations}
+    known, unknown = set(), set()
+    for equation in (equation for user in users for equation in user.equations):
+        averages = {call for call in equation.atoms(*FUNCTIONALS) if call.has(*SPECTRAL)}
+        unknown |= averages | {call for call in equation.atoms(*SPECTRAL) if not call.has(y)}
+        known |= equation.atoms(*DATA) | {Phi(call.args[0], y, z) for call in equation.atoms(Phi)}
+    found = {KNOWN: sorted(known, key=str), UNKNOWN: sorted(unknown, key=str)}
+    how = "These are just the transforms in the Ehrenpreis form and in the next two steps."
+    return Check("symbolic", how, listed == found)

@@ -8,9 +8,9 @@ from sympy import Basic
 
 
 class Check(NamedTuple):
-    """Why a step can be believed. A quoted result isn't tested, so it always `holds`."""
+    """Why a step can be believed. What is quoted or unchecked isn't tested, so it `holds`."""
 
-    method: Literal["symbolic", "numerical", "quoted"]
+    method: Literal["symbolic", "numerical", "quoted", "unchecked"]
     how: str
     holds: bool = True
 

@@ -4,6 +4,7 @@ import logging
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import mul
@@ -15,8 +16,13 @@ from sympy import Add, Expr, Float, Rational, S
 from derive.algebra.constants import real_form
 from derive.errors import InputError
 from derive.forms.special_forms import closed_forms
+from derive.method.problem import PosedProblem
 from derive.method.quantity import Target
-from derive.record.checks import checks_for_any_data, closed_form_checks
+from derive.record.checks import Checker
+from derive.record.identities import exact_names, identity_checks
+from derive.record.names import is_short
+from derive.record.recorder import Recorder
+from derive.record.steps import Check
 from derive.symbols import t
 from fokas.problems.problem import Problem, posed_of
 from fokas.solutions.scales import round_number, switch_times, time_scale
@@ -44,7 +50,7 @@ class _Effort(NamedTuple):
 _FULL = _Effort(_DIGITS, 1e-20, Rational(1, 10**13), 60, 1e-15)
 _FITTED = _Effort(17, 1e-12, Rational(1, 10**6), 24, 1e-7)
 _NOISE_MARGIN = 64
-_PLAIN = {r"$\Delta$": "Δ", r"$\zeta^-$": "ζ⁻"}
+_PLAIN = {r"$\Delta$": "Δ", r"$\zeta^-$": "ζ⁻", r"$\omega$": "ω"}
 
 
 @dataclass(frozen=True)
@@ -81,12 +87,14 @@ class Report:
 
 
 def check(problem: Problem) -> Report:
-    """Check the closed forms exactly, and the computed solution against the problem."""
+    """Check the steps of the derivation, and the computed solution against the problem."""
     residuals = Residuals(Solution(problem))
     numerical = [residuals.equation(), residuals.initial(), *residuals.conditions()]
     if residuals.no_safe_height:
         _log.warning("note: no higher contour was tried, since the weight is 0 or ∞ at an end.")
-    return Report([*_exact_findings(problem), *numerical, *residuals.higher_contour()])
+    return Report(
+        [*_derivation_findings(posed_of(problem)), *numerical, *residuals.higher_contour()]
+    )
 
 
 def claim_tolerance(problem: Problem) -> Expr | None:
@@ -100,15 +108,34 @@ def claim_tolerance(problem: Problem) -> Expr | None:
     return round_number(max(_FITTED.tolerance, _NOISE_MARGIN * max(rounding.values())))
 
 
-def _exact_findings(problem: Problem) -> Iterator[Finding]:
+def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
+    """One for each exact identity, and one for all the steps, or else for each that fails."""
+    checker, forms = Checker(posed), closed_forms(posed)
     try:
-        checks = closed_form_checks(closed_forms(posed_of(problem)))
-    except InputError:  # too many pieces for closed forms
-        checks = checks_for_any_data()
-    for _, how, holds in checks:
-        for typeset, plain in _PLAIN.items():
-            how = how.replace(typeset, plain)
-        yield Finding(how.removesuffix("."), holds)
+        steps = Recorder(posed, forms if is_short(posed) else None).unchecked_steps()
+    except InputError:  # closed forms past their limits
+        steps = Recorder(posed, None).unchecked_steps()
+    checks = {step.name: step.checks for step in checker.checked(steps)}
+    identities = [each for each in checks.get("closed forms", ()) if each.method == "symbolic"]
+    if "closed forms" not in checks:
+        with suppress(InputError):
+            formulas = {name: forms.formula(name) for name in exact_names(posed)}
+            identities = identity_checks(posed, formulas)
+    yield from (Finding(_plain(each), each.holds) for each in identities)
+    failed = [name for name, own in checks.items() if not all(each.holds for each in own)]
+    yield from (Finding(f"Step “{name}” holds", False, checker.worst(name)) for name in failed)
+    if not failed:
+        yield Finding("The steps of the derivation hold", True, checker.worst(*checks))
+    for name, own in checks.items():
+        if any(each.method == "unchecked" for each in own):
+            _log.warning("note: part of the step “%s” could not be checked.", name)
+
+
+def _plain(check: Check) -> str:
+    how = check.how
+    for typeset, plain in _PLAIN.items():
+        how = how.replace(typeset, plain)
+    return how.removesuffix(".")
 
 
 class Residuals:

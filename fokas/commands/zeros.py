@@ -20,13 +20,15 @@ if TYPE_CHECKING:
 def command(problem: "Problem", count: int, digits: int, format: str) -> None:
     """List the zeros of Δ, and say what the solution does in the long run.
 
-    A zero λ gives a mode that goes like exp(-rate t), where rate = diffusivity × λ².
+    A zero λ gives a mode that goes like exp(-rate t), where the rate is ω(λ): Dλ² for the heat
+    equation, and Dλ² + ivλ + k with flow and decay. Zeros are listed by |rate|.
 
     \b
     Examples:
       fokas zeros photocell --count 5
       fokas zeros --K "Piecewise((1, x < 0.3), (100, True))" --digits 10
     """
+    from fokas.problems.problem import posed_of
     from fokas.text.layout import aligned, as_csv
 
     spectrum = fokas.spectrum(problem)
@@ -58,7 +60,8 @@ def command(problem: "Problem", count: int, digits: int, format: str) -> None:
                 "* A multiple zero, or that many zeros within the error: they can't be told apart."
             )
         summary = _summary(spectrum)
-        click.echo(f"No smaller zero is missed ({zeros[0].guarantee}).")
+        missed = "smaller zero" if posed_of(problem).equation.is_heat else "zero of smaller |rate|"
+        click.echo(f"No {missed} is missed ({zeros[0].guarantee}).")
         click.echo(f"Least height that clears all zeros: {summary['height']}.")
         click.echo(f"Lemma 2.1: {summary['lemma']}.")
         click.echo(f"In the long run, {summary['trend']}.")

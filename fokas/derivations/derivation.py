@@ -73,7 +73,7 @@ class Derivation:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The three stages, with this problem's interval and diffusivity."""
+        """The three stages, with this problem's interval and equation, each step with its checks."""
         from derive.record.recorder import Recorder
 
         return Recorder(posed_of(self.problem), self._forms).steps()

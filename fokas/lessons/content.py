@@ -7,10 +7,13 @@ from sympy import Basic, Expr, Piecewise, Rational
 
 from derive.errors import AccuracyError, FokasError, InputError
 from derive.forms.special_forms import closed_forms
+from derive.method.representation import folded
 from derive.method.wellposedness import require_well_posed
+from derive.record.names import Names, is_short
 from derive.record.recorder import Recorder
 from derive.record.statement import statement
 from derive.record.steps import Check, Step
+from derive.record.wording import Wording
 from fokas.checks.own_solution import Finding, Residuals
 from fokas.lessons.blocks import (
     Block,
@@ -28,15 +31,19 @@ from fokas.lessons.blocks import (
     Text,
     prose,
 )
+from fokas.lessons.zero_table import ZeroTable
 from fokas.pictures import encoded, figure
-from fokas.problems.problem import Problem, posed_of, symbols_of
+from fokas.problems.problem import Problem, posed_of, symbols_of, with_values
 from fokas.solutions.scales import illustrated, positions, time_scale
 from fokas.solutions.solution import Solution, sketch
 from fokas.solutions.spectrum import Spectrum
 from fokas.text.numbers import exact_text
 from fokas.text.typeset import latex, pieces
+from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.floats import approximately
+from numerics.fitting.problem_fit import Approximator
 from numerics.solver.float_data import with_fewer_digits
+from numerics.zeros.determinant import Determinant
 
 ZEROS = "the zeros"
 
@@ -49,6 +56,7 @@ _LABELS = {
     "symbolic": "Checked symbolically.",
     "numerical": "Checked numerically.",
     "quoted": "Rests on a quoted result:",
+    "unchecked": "Not checked.",
 }
 _CAPTIONS = {
     "data": "The two conditions' weights, and the initial datum.",
@@ -60,9 +68,10 @@ _CAPTIONS = {
     "field": "The solution over $x$ and $t$.",
 }
 _MOST_PIECES = 90  # of one formula
-_MOST_PRODUCTS = 500  # of breakpoints, beyond which closed forms are no use to a reader
+_ZEROS_LISTED = 6
 _MOST_BRANCHES = 12
 _DIGITS = 7
+_FIT_BITS = 64
 _NOTATION = {
     *"DEHRXYf",
     "Delta",
@@ -81,7 +90,9 @@ class Composer:
         self._problem, posed = problem, posed_of(problem)
         self._verdict = require_well_posed(posed)
         self._example, self._chosen = illustrated(problem)
-        self._short = posed.size() <= _MOST_PRODUCTS
+        self._short = is_short(posed)
+        self._names = Names(posed)
+        self._words = Wording(self._names)
         self._steps = Recorder(posed, closed_forms(posed) if self._short else None).steps()
         self.step_names = [step.name for step in self._steps]
         self.step_names.insert(self.step_names.index("the unknown transform drops out"), ZEROS)
@@ -102,7 +113,9 @@ class Composer:
             *(Part(_STAGES[stage], sections) for stage, sections in stages.items()),
             Part("The solution", [Section("", list(self._closing()))]),
         ]
-        return Lesson("The heat equation by the Fokas method", Quoted(self._problem.title), parts)
+        return Lesson(
+            f"{self._words.title} by the Fokas method", Quoted(self._problem.title), parts
+        )
 
     def _opening(self) -> Iterator[Block]:
         posed = posed_of(self._problem)
@@ -114,6 +127,8 @@ class Composer:
             )
         )
         written: list[Block] = [*_formulas(statement(posed))] if self._short else [_TOO_LONG]
+        if not self._short:
+            written += _formulas(self._names.definitions)
         if posed.ordering.assumed:
             claims = (Math(latex(claim)) for claim in posed.ordering.assumed)
             written.append(Paragraph(["We assume that ", *_joined(claims), "."]))
@@ -128,7 +143,8 @@ class Composer:
             )
             text = ["The formulas hold in general. For pictures and numbers we take "]
             yield Paragraph([*text, *_joined(choices), "."])
-        for name in sorted(symbols_of(self._problem).keys() & _NOTATION):
+        taken = _NOTATION | self._words.further_symbols
+        for name in sorted(symbols_of(self._problem).keys() & taken):
             own = Math(latex(symbols_of(self._problem)[name]))
             text = [
                 "The parameter ",
@@ -188,15 +204,8 @@ class Composer:
 
     def _zeros(self) -> Iterator[Block]:
         spectrum = Spectrum(self._example)
-        yield Paragraph(
-            prose(
-                r"We divide by $\Delta$, so $R$ must keep its zeros out of $D_R^\pm$. They come in "
-                r"pairs $\pm\lambda$, and each gives a mode that goes like "
-                r"$e^{-\mathrm{rate}\cdot t}$, where the rate is the diffusivity times "
-                r"$\lambda^2$. A contour that passed under a zero would lose its mode."
-            )
-        )
-        zeros = with_fewer_digits(partial(spectrum.zeros, 6), _DIGITS)
+        yield Paragraph(prose(self._words.zeros))
+        zeros = with_fewer_digits(partial(spectrum.zeros, _ZEROS_LISTED), _DIGITS)
         try:
             ending = ["In the long run, ", Quoted(f"{spectrum.trend}.")]
             if spectrum.trend.rate > max(0, *(-1.001 * zero.rate.real for zero in zeros)):
@@ -205,27 +214,30 @@ class Composer:
                 zeros += [fastest] * (fastest.rate.real < 0 and fastest not in zeros)
         except FokasError as error:
             ending = ["The long run is unknown: ", Quoted(error)]
-        rows = [
-            [text["value"], str(zero.multiplicity * (2 if zero.value == 0 else 1)), text["rate"]]
-            for zero in zeros
-            for text in [{key: value.replace("j", "i") for key, value in zero.strings().items()}]
-        ]
+        table = ZeroTable(self._determinant())
+        rows = table.rows(zeros)
         found: list[Block] = [Table([[Math(r"\lambda")], ["order"], ["rate"]], rows)]
         found.append(Paragraph(ending))
         code = (
             "print(fokas.spectrum(example).trend)\n"
-            f"fokas.zeros(example, count=6, digits={zeros[0].digits})"
+            f"fokas.zeros(example, count={_ZEROS_LISTED}, digits={zeros[0].digits})"
         )
         yield Live(code, found)
         yield self._picture("plane")
-        how = "The argument principle counts the zeros, and shows that no smaller one is missed."
-        yield from _checks([Check("numerical", how)])
+        yield from _checks(table.checks(rows, _ZEROS_LISTED))
+
+    def _determinant(self) -> Determinant:
+        """With any weight that isn't elementary fitted to more digits than the table has."""
+        posed = with_values(self._example).within_reach()
+        if not posed.weights_are_elementary:
+            posed = Approximator(posed, []).at(_FIT_BITS)
+        return Determinant(posed, folded(posed.equation), arithmetic())
 
     def _closing(self) -> Iterator[Block]:
         q, scale = self._q, time_scale(self._q)
         yield Paragraph(
             prose(
-                r"To get numbers, $\lambda\mapsto-\lambda$ folds the three integrals onto one "
+                f"To get numbers, {self._words.mapping} folds the three integrals onto one "
                 "horizontal line. There the integrand decays like a Gaussian, and the trapezoid "
                 "rule converges fast. A zero of $\\Delta$ or a pole of the data adds its residue "
                 "if it lies above that line, and a share of it if it lies not far below."

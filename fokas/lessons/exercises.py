@@ -26,10 +26,11 @@ _TASKS = {
     "Write each as an integral, and find the relation between them.",
     "transformed conditions": r"Write down $A_0$ and $A_1$ for this problem, and find "
     r"$h_j(\lambda)=A_j[f_0(\lambda;y)]$ in terms of $g_j$.",
-    "symmetry": r"Write $f_0(-\lambda;y)$ and $f_1(-\lambda;y)$ in terms of their values at "
-    r"$\lambda$.",
+    "symmetry": r"Write $f_0$ and $f_1$ at the partner of $\lambda$ under that map, in terms of "
+    r"their values at $\lambda$.",
     "closed forms": r"Work out $\hat q_0$, $\Delta$, $\zeta^\pm$ and $H$ for this problem, with "
-    r"any source's $\tilde f$ and $\zeta_f^\pm$, and confirm that $\Delta$ is even.",
+    r"any source's $\tilde f$ and $\zeta_f^\pm$, and confirm that $\Delta$ is the same at "
+    r"$\lambda$ and at its partner.",
     "dirichlet-to-neumann system": "Write down the two equations as a matrix system, with entries "
     "$m_{jk}$ and right side $h_j+p_j$.",
     "cramer's rule": r"Write $\Delta$, $\zeta^\pm$ and $H$ in terms of $m_{jk}$, $p_j$ and $h_j$.",

@@ -20,6 +20,7 @@ from numerics.fitting.sampling import sampled
 
 _SHARES = (0, Rational(1, 50), Rational(1, 5), 1)
 _MOST_PROFILES = 30
+_MARKERS = "o^sDv"  # for q, q_x, q_xx and so on
 
 
 def prepared(problem: Problem, times: Iterable[Value] | None) -> tuple[Solution, list[Expr]]:
@@ -76,15 +77,14 @@ def data(ax: Axes, problem: Problem) -> None:
         look = style.line(number)
         if functional.density:
             ax.plot(*_outline(functional.density), label=f"{name}: weight", **look)
-        for part, noun, marker in (("value", "$q$", "o"), ("slope", "$q_x$", "^")):
-            terms = [(p.position, getattr(p, part)) for p in functional.points if getattr(p, part)]
-            if terms:
-                xs, sizes = (
-                    [complex(v).real for v in column] for column in zip(*terms, strict=True)
-                )
-                ax.vlines(xs, 0, sizes, linewidth=1, **look)
-                label = f"{name}: multiple of {noun}"
-                ax.plot(xs, sizes, marker, color=look["color"], label=label, clip_on=False)
+        terms = [(k, p.position, size) for p in functional.points for k, size in p.terms()]
+        for order in sorted({k for k, _, _ in terms}):
+            xs = [complex(position).real for k, position, _ in terms if k == order]
+            sizes = [complex(size).real for k, _, size in terms if k == order]
+            ax.vlines(xs, 0, sizes, linewidth=1, **look)
+            label = f"{name}: multiple of $q" + f"_{{{'x' * order}}}" * bool(order) + "$"
+            marker = _MARKERS[order % len(_MARKERS)]
+            ax.plot(xs, sizes, marker, color=look["color"], label=label, clip_on=False)
     if posed.initial is not None:
         ax.plot(*_outline(posed.initial), color="0.2", linestyle=":", label="$q_0$")
     _finish(ax, "value")

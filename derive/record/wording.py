@@ -1,0 +1,110 @@
+"""The phrases of the steps that depend on the problem. LaTeX stands between dollar signs."""
+
+import sympy
+
+from derive.method.wellposedness import verdict
+from derive.record.names import Names
+
+
+class Wording:
+    def __init__(self, names: Names) -> None:
+        self._names, self._problem = names, names.problem
+        self._is_heat, self._has_flow = names.equation.is_heat, names.has_flow
+
+    @property
+    def title(self) -> str:
+        if self._is_heat:
+            return "The heat equation"
+        of_q = self._problem.equation.coefficients[0]
+        sign = self._problem.ordering.known_sign(of_q)
+        effect = {1: "growth", -1: "decay", None: "decay or growth"}.get(sign)
+        effects = ["flow"] * self._has_flow + ([effect] if effect else [])
+        return f"Diffusion with {' and '.join(effects)}"
+
+    @property
+    def further_symbols(self) -> set[str]:
+        """That only some problems' steps use, and that a parameter might be taken for."""
+        return {*["omega", "ω"] * (not self._is_heat), *["nu", "ν", "xi", "ξ"] * self._has_flow}
+
+    @property
+    def zeros(self) -> str:
+        pair = r"$\lambda$ and $\nu(\lambda)$" if self._has_flow else r"$\pm\lambda$"
+        rate = r"the diffusivity times $\lambda^2$" if self._is_heat else r"$\omega(\lambda)$"
+        return (
+            r"We divide by $\Delta$, so $R$ must keep its zeros out of $D_R^\pm$. They come in "
+            rf"pairs {pair}, and each gives a mode that goes like "
+            rf"$e^{{-\mathrm{{rate}}\cdot t}}$, where the rate is {rate}. A contour that passed "
+            "under a zero would lose its mode."
+        )
+
+    @property
+    def equation(self) -> str:
+        return "the heat equation" if self._is_heat else "the equation"
+
+    @property
+    def mapping(self) -> str:
+        return r"$\lambda\mapsto\nu(\lambda)$" if self._has_flow else r"$\lambda\mapsto-\lambda$"
+
+    @property
+    def regions(self) -> str:
+        """What defines D_R^±."""
+        rate = r"\lambda^2" if self._is_heat else r"\omega(\lambda)"
+        if not self._has_flow:
+            return rf"$\mathrm{{Re}}\,{rate}<0$, $|\lambda|>R$ and $\pm\mathrm{{Im}}\,\lambda>0$"
+        return (
+            rf"$\mathrm{{Re}}\,{rate}<0$, $|\xi|>R$ and $\pm\mathrm{{Im}}\,\xi>0$. Here $\xi$ is "
+            r"$\lambda$ measured from the point where $\omega'=0$, which the flow moves off the "
+            "real line"
+        )
+
+    @property
+    def symmetry(self) -> str:
+        held = r"as $\lambda^2$" if self._is_heat else r"through $\omega(\lambda)$"
+        other = r"$\omega$ takes the same value at one other point, $\nu(\lambda)$. "
+        return (
+            rf"The time transforms hold $\lambda$ only {held}, apart from the factor in front of "
+            f"$f_0$. {other * self._has_flow}So {self.mapping} gives new equations with no new "
+            "unknowns." + r" In terms of $\xi$, that map is $\xi\mapsto-\xi$." * self._has_flow
+        )
+
+    @property
+    def elimination(self) -> str:
+        action = (
+            r"the same at $\nu(\lambda)$, and divide by the factor of $h_j$. The average of $f_1$ "
+            "is the same in both"
+            if self._has_flow
+            else "its mirror image, and halve. The average of $f_1$ is even"
+        )
+        return (
+            f"Subtract from each nonlocal relation {action}, so it cancels, and two equations in "
+            "two unknowns remain."
+        )
+
+    @property
+    def divisor(self) -> str:
+        """What the determinant of the displayed system is Δ times."""
+        if not self._has_flow:
+            return r"i\lambda"
+        return r"-i\nu(\lambda)"
+
+    @property
+    def where(self) -> str:
+        """Words that limit a claim to the part of the interval that the conditions determine."""
+        if verdict(self._problem).kind != "partial":
+            return ""
+        low, high = map(sympy.latex, self._problem.reach())
+        return f" for ${low}<x<{high}$"
+
+    @property
+    def lemma(self) -> str:
+        if verdict(self._problem).kind == "covered" and self._is_heat:
+            return "Lemma 2.2 of Miller and Smith"
+        gap = (
+            "That lemma's hypotheses don't all hold here"
+            if self._is_heat
+            else "That lemma is for the heat equation"
+        )
+        return (
+            rf"the argument of Lemma 2.2 of Miller and Smith. {gap}, but $\Delta$ keeps its "
+            rf"dominant exponential, so $\zeta^\pm/\Delta$ can't outgrow the factor in $x${self.where}"
+        )
