@@ -43,7 +43,7 @@ class PaperForm:
         """Each spectral function at the second root."""
         other = {lam: self._equation.symmetries[1]}
         pairs = zip(self._factors, SPECTRAL, strict=True)
-        return [sympy.factor(c.xreplace(other) / c) * f(lam, y) for c, f in pairs]
+        return [sympy.expand(c.xreplace(other)) / c * f(lam, y) for c, f in pairs]
 
     @cached_property
     def entries(self) -> dict[Expr, Expr]:
@@ -51,7 +51,7 @@ class PaperForm:
         shapes = []
         for phi, scale in zip(self._system.basis, self._scales, strict=True):
             outside, shape = sympy.factor_terms(trigonometric(phi)).as_independent(y, as_Add=False)
-            shapes.append((sympy.factor(outside * scale), shape))
+            shapes.append((outside * scale, shape))
         return {
             column[row]: outside * functional(shape)
             for row, functional in enumerate(FUNCTIONALS)
@@ -76,7 +76,7 @@ class PaperForm:
                 sympy.cancel(size / sizes[-1]) * exp(I * root * y) * Phi(root, y, right)
                 for size, root in zip(sizes, self._roots, strict=True)
             )
-            found[name] = sympy.factor(self._factors[0] * sizes[-1]) * functional(Add(*terms))
+            found[name] = self._factors[0] * sizes[-1] * functional(Add(*terms))
         return found
 
     @cached_property
@@ -87,13 +87,17 @@ class PaperForm:
         known = [g + share * p for g, p in zip(GIVEN, FROM_PHI, strict=True)]
         Delta, upper, lower = system.cramer(columns, known)
         _, minus, H = system.parts(upper, lower)
-        data = [h(lam) for h in DATA]
+        data, factor = [h(lam) for h in DATA], self._factors[0]
+        root = (1 / share - factor.xreplace({lam: 0})) / factor.diff(lam)
 
         def written(formula: Expr, names: list[Expr]) -> Expr:
             formula = formula.xreplace({g: share * h for g, h in zip(GIVEN, data, strict=True)})
             formula = sympy.expand(formula.xreplace(self._in_lambda))
-            whole = sympy.factor(formula.xreplace({share: 1 / self._factors[0]}))
-            common, rest = whole.as_independent(*names, as_Add=False)
+            # In terms of `share`, there is no complex polynomial to factor, which would be slow.
+            waves = {wave: Dummy() for wave in formula.atoms(exp)}
+            whole = sympy.factor(sympy.expand(formula.xreplace(waves | {lam: root})))
+            restored = {name: wave for wave, name in waves.items()} | {share: 1 / factor}
+            common, rest = whole.xreplace(restored).as_independent(*names, as_Add=False)
             return common * sympy.collect(rest, names)
 
         lower_term = exp(-I * lam * right) * RESULTS["zeta_minus"]

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
+import sympy
+from mpmath.libmp import NoConvergence
 from sympy import Expr, Symbol
 
 from derive.algebra.quadrature import Number
@@ -18,6 +20,8 @@ TOLERANCE = 1e-7
 # Digits, and the tolerance of integrals. The second is tried only where the first disagrees.
 _EFFORTS = ((30, 1e-9), (70, 1e-20))
 _ALLOWANCE = 1_500_000  # operations for one equation, which is a second or two
+_SPECIAL_COST = 10  # of an integrand with special functions, against an elementary one
+_SPECIAL = (sympy.lowergamma, sympy.uppergamma, sympy.expint, sympy.erf, sympy.erfc, sympy.erfi)
 _FORCED = {
     RESULTS["source_hat"]: RESULTS["q0_hat"],
     RESULTS["source_plus"]: RESULTS["zeta_plus"],
@@ -36,7 +40,7 @@ class ParticularReader:
         self._remembered = lru_cache(maxsize=None)(self._residual)
 
     def residual(self, name: Expr, shown: Expr, definitions: dict[Expr, Expr]) -> float | None:
-        """How far `shown` is from what the `definitions` make of `name`. None if there's no telling."""
+        """How far `shown` is from what the `definitions` make of `name`; None if unknown."""
         ends = (end.xreplace(self._values) for end in (self._problem.left, self._problem.right))
         rule = {RESULTS["q0_hat"]: Phi(RESULTS["q0_hat"].args[0], *ends)} | definitions
         general = _FORCED.get(name, name)
@@ -62,10 +66,10 @@ class ParticularReader:
         return None if None in judged and worst <= TOLERANCE else worst
 
     def _attempt(self, data: OwnData, name: Expr, shown: Expr, general: Expr) -> Pairs | None:
-        data.evaluator.allowance = _ALLOWANCE
+        data.evaluator.allowance = _ALLOWANCE / (_SPECIAL_COST if _is_costly(shown) else 1)
         try:
             pairs = [*self._pairs(data, name, shown, general)]
-        except (OutOfWork, FokasError, NotImplementedError):
+        except (OutOfWork, FokasError, NoConvergence, NotImplementedError):
             return None
         finite = data.evaluator.context.isfinite
         return pairs if all(finite(value) for pair in pairs for value in pair) else None
@@ -125,6 +129,10 @@ class ParticularReader:
             context.mpc(0.9, 1.7) * rate - equation.omega(equation.centre)
         ) / equation.diffusivity
         return min((equation.centre + side * context.sqrt(square) for side in (1, -1)), key=abs)
+
+
+def _is_costly(formula: Expr) -> bool:
+    return any(each.has(*_SPECIAL) for each in formula.atoms(sympy.Integral))
 
 
 def _relative(first: Number, second: Number) -> float:

@@ -269,8 +269,9 @@ class Recorder:
             "the unknown transform drops out",
             r"The part of $\Phi$ that holds $\hat q$ comes with a growing exponential, which "
             r"cancels the decay in $t$. What is left is analytic in $D_R^\pm$, where $\Delta$ has "
-            f"no zeros, and the factor in $x$ makes it decay{self._words.where}. So each contour closes "
-            r"on nothing. Below, $\zeta^\pm(\lambda,q)$ is $\zeta^\pm$ with $q$ in place of $q_0$.",
+            f"no zeros, and the factor in $x$ makes it decay{self._words.where}. So each "
+            "contour closes on nothing. "
+            r"Below, $\zeta^\pm(\lambda,q)$ is $\zeta^\pm$ with $q$ in place of $q_0$.",
             (
                 equal(Along(UPPER_CONTOUR, exp(I * lam * x) * of_q[0] / Delta), 0),
                 equal(Along(LOWER_CONTOUR, exp(I * lam * (x - right)) * of_q[1] / Delta), 0),
@@ -290,7 +291,8 @@ class Recorder:
             2,
             "solution formula",
             f"Everything on the right is now known, and {freedom}. Every solution must have this "
-            f"form{self._words.where}, so there is at most one. Stage 3 shows that there is one.",
+            f"form{self._words.where}, so there is at most one. "
+            "Stage 3 shows that there is one.",
             (equal(q(x, t), self._stage_one.ehrenpreis(initial, *ratios)),),
             "1.2",
             (Check("quoted", r"Jordan's lemma, for the freedom in $\tau$."),),

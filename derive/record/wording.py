@@ -106,5 +106,6 @@ class Wording:
         )
         return (
             rf"the argument of Lemma 2.2 of Miller and Smith. {gap}, but $\Delta$ keeps its "
-            rf"dominant exponential, so $\zeta^\pm/\Delta$ can't outgrow the factor in $x${self.where}"
+            rf"dominant exponential, so $\zeta^\pm/\Delta$ can't outgrow the factor in $x$"
+            + self.where
         )

@@ -73,7 +73,7 @@ class Derivation:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The three stages, with this problem's interval and equation, each step with its checks."""
+        """The three stages, with this problem's interval and equation. Each step has its checks."""
         from derive.record.recorder import Recorder
 
         return Recorder(posed_of(self.problem), self._forms).steps()

@@ -58,7 +58,7 @@ class ZeroTable:
     def checks(self, cells: list[list[str]], leading: int) -> Iterator[Check]:
         """The first `leading` rows are said to be the zeros of least |rate|."""
         rows = [self._row(*row) for row in cells]
-        how = r"The argument of $\Delta$ turns round each printed $\lambda$ as often as its order says."
+        how = r"Round each printed $\lambda$, $\arg\Delta$ turns as often as its order says."
         yield Check("numerical", how, all(self._is_zero(row, rows) for row in rows))
         how = "Each printed rate follows from it."
         yield Check("numerical", how, all(map(self._has_its_rate, rows)))

@@ -7,9 +7,12 @@ from sympy import S
 
 import fokas
 from derive.method.dirichlet_to_neumann import general_solution
+from derive.method.equation import Equation
 from derive.method.representation import DRIVE, folded
-from derive.record import checks as verification
+from derive.record.paper_form import PaperForm
 from numerics.zeros.survey import Surveyor
+
+HEAT = Equation.heat()
 
 
 def failures(cli, name):
@@ -25,22 +28,22 @@ def test_every_example_passes(cli, name):
 
 
 def test_a_flipped_sign_in_zeta_plus(cli, monkeypatch):
-    monkeypatch.setattr(general_solution(), "zeta_plus", -general_solution().zeta_plus)
-    assert failures(cli, "photocell") == ["Identity (4.2) holds"]
+    monkeypatch.setattr(general_solution(HEAT), "zeta_plus", -general_solution(HEAT).zeta_plus)
+    assert failures(cli, "photocell") == ["Identity (4.2) holds", "Step “closed forms” holds"]
 
 
 def test_a_flipped_sign_in_the_integrand(cli, monkeypatch):
-    faulty = replace(folded(), rightward=-folded().rightward)
-    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda: faulty)
+    faulty = replace(folded(HEAT), rightward=-folded(HEAT).rightward)
+    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda _: faulty)
     assert "Condition 1 holds" in failures(cli, "photocell")
 
 
 def test_a_dropped_H(cli, monkeypatch):
-    rule, whole = dict.fromkeys(DRIVE, S.Zero), folded()
+    rule, whole = dict.fromkeys(DRIVE, S.Zero), folded(HEAT)
     faulty = replace(
         whole, rightward=whole.rightward.xreplace(rule), leftward=whole.leftward.xreplace(rule)
     )
-    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda: faulty)
+    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda _: faulty)
     assert failures(cli, "driven") == ["Condition 1 holds", "Condition 2 holds"]
 
 
@@ -55,11 +58,10 @@ def test_a_contour_under_a_zero(cli, monkeypatch):
     assert failures(cli, "growing-mode") == ["A much higher contour agrees"]
 
 
-@pytest.mark.parametrize(
-    ("part", "step"), [("upper", "Cramer's rule"), ("two_point", "two-point relation")]
-)
-def test_the_checks_of_the_general_steps_can_fail(monkeypatch, part, step):
-    system = general_solution()
-    monkeypatch.setattr(system, part, getattr(system, part) - 2 * getattr(system, part).args[0])
-    checks = verification.general_checks.__wrapped__()
-    assert [name for name, check in checks.items() if not check.holds] == [step]
+def test_a_fault_that_is_only_displayed(cli, monkeypatch, tmp_path):
+    honest = PaperForm.at_partner
+    monkeypatch.setattr(PaperForm, "at_partner", lambda self: [-each for each in honest(self)])
+    assert failures(cli, "photocell") == ["Step “symmetry” holds"]
+    result = cli("explain", "photocell", "-o", tmp_path / "lesson.ipynb")
+    assert result.exit_code != 0
+    assert "failed its check" in result.stderr

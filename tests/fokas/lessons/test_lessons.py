@@ -21,6 +21,9 @@ PROBLEMS = {
     "symbolic": fokas.Problem(
         K="α_scr*box(0, a)", q0="box(2/5, 3/5)", assume=["a < 2/5"], title=HOSTILE
     ),
+    "flow": fokas.Problem(
+        equation="R*q_t = q_xx - v*q_x - 2*q", conditions=["q(0) = 1", "q_xx(1) = 0"], q0=0
+    ),
     "long": fokas.load("three-quadratics").replace(
         source="cos(t)*x*box(0, 1/2)", g0="sin(3*t)*box(0, 1/10)", diffusivity="0.7"
     ),
@@ -184,8 +187,11 @@ def text_of(problem, tmp_path):
         (fokas.load("growing-mode"), "31.41593+45.95120i"),
         (fokas.load("three-quadratics"), "incompatible"),
         (fokas.Problem(K="box(0, R)", q0=1), "nothing to do with"),
+        (fokas.Problem(equation="q_t = q_xx - 2*q_x", K=1, q0="x"), r"\\nu(\\lambda) {}="),
+        (fokas.Problem(equation="q_t = q_xx + q", K=1, q0="x"), "Diffusion with growth"),
+        (fokas.Problem(equation="q_t = q_xx - q", K="box(0, k)", q0=1), r"\\bar k {}= 1"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_the_words_fit_the_problem(problem, words, tmp_path):
     assert words in text_of(problem, tmp_path)

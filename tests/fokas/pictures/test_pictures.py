@@ -43,3 +43,29 @@ def test_formats(cli, tmp_path, suffix, start):
     path = tmp_path / f"picture.{suffix}"
     assert cli("plot", "photocell", "-o", path, "--kind", "data").exit_code == 0
     assert path.read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("start", [0, 5000], ids=["doubles", "overflow"])
+def test_with_flow_the_plane_is_drawn_in_lambda(start):
+    conditions = [f"q({start}) = 0", f"q({start + 1}) = 0"]
+    problem = fokas.Problem(
+        equation="q_t = q_xx - 6*q_x", domain=[start, start + 1], conditions=conditions, q0=1
+    )
+    ax = fokas.plot(problem, "plane", Figure().add_subplot())
+    (image,) = ax.images
+    left, right, low, high = image.get_extent()
+    lam = left + (right - left) * 250 / 359 + 1j * (low + (high - low) * 180.5 / 240)
+    Delta = numpy.sin(lam + 3j) / (lam + 3j)
+    assert image.get_array()[180, 250] == pytest.approx(numpy.angle(Delta), abs=0.02)
+    (zeros,) = (line for line in ax.lines if "zeros" in line.get_label())
+    assert zeros.get_ydata() == pytest.approx(-3)
+    assert zeros.get_xdata()[0] == pytest.approx(numpy.pi, rel=1e-5)
+    (nodes,) = (line for line in ax.lines if line.get_label().startswith("nodes"))
+    assert min(nodes.get_ydata()) > -3
+
+
+def test_the_data_show_each_order_of_derivative():
+    problem = fokas.Problem(conditions=["q(0) = 0", "q_x(1) + 2*q_xx(1) = 0"], q0=0)
+    ax = fokas.plot(problem, "data", Figure().add_subplot())
+    heights = {line.get_label(): line.get_ydata()[0] for line in ax.lines}
+    assert heights["condition 2: multiple of $q_{xx}$"] == 2
