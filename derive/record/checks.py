@@ -26,7 +26,7 @@ from derive.record.names import Names, parameters
 from derive.record.on_witness import WitnessReader, witness_reader
 from derive.record.particular import TOLERANCE, ParticularReader
 from derive.record.steps import Check, Step
-from derive.symbols import s, t, y, z
+from derive.symbols import y, z
 
 _LAST_WITH_PHI = "Cramer's rule"  # after it, ζ± hold only q0
 _NEEDING_UNKNOWNS = ("Ehrenpreis form", "two-point relation", "nonlocal relations")
@@ -144,9 +144,6 @@ class Checker:
                 name = self._names.unbarred(equation.lhs)
                 if name in plain or (name.func in DATA and equation.has(*BOUNDARY_DATA)):
                     yield name, self._names.valued(equation, values)[1]
-            for equation in step.particular:
-                if equation.lhs.func in BOUNDARY_DATA:
-                    yield equation.lhs.func(s), equation.rhs.xreplace(values | {t: s})
 
 
 def _census(step: Step, users: list[Step]) -> Check:

@@ -3,14 +3,15 @@
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
+import sympy
 from sympy import Add, Dummy, Expr, Function, I, Rational, Symbol, exp
 
 from derive.algebra.quadrature import Integrand, Number, gauss, integral
 from derive.errors import AccuracyError
 from derive.functions.piecewise import PiecewiseFunction
-from derive.functions.pointwise import Evaluator
+from derive.functions.pointwise import Evaluator, Formula
 from derive.method import notation
-from derive.method.notation import FUNCTIONALS, Phi
+from derive.method.notation import BOUNDARY_DATA, FUNCTIONALS, Phi
 from derive.method.problem import PosedProblem
 from derive.record.statement import slope
 from derive.record.witness import Dispersion
@@ -42,7 +43,7 @@ class OwnData:
     ) -> None:
         self._problem, self._values = problem, values
         self._low, self._high = (end.xreplace(values) for end in (problem.left, problem.right))
-        rules = {
+        rules: dict[str, Formula] = {
             "_Profile": self._profile_at,
             "_Transform": self._transform,
             "lowergamma": self._lower_gamma,
@@ -51,10 +52,11 @@ class OwnData:
         }
         self.evaluator = Evaluator(digits, rules)
         self.evaluator.tolerance = tolerance
-        self.equation = Dispersion([*map(self.number, problem.equation.coefficients)])
+        self.equation: Dispersion = Dispersion([*map(self.number, problem.equation.coefficients)])
         self._profile: tuple[Cell, ...] = ()
         self._function = lru_cache(maxsize=None)(lambda e: self.evaluator.formula(e, [y]))
         self._cell_transform = lru_cache(maxsize=None)(self._piece_transform)
+        self._of_datum = lru_cache(maxsize=None)(self._over_datum)
         self._applied = lru_cache(maxsize=None)(self._functional_of)
 
     def number(self, constant: Expr) -> Number:
@@ -80,14 +82,35 @@ class OwnData:
     def value(
         self, formula: Expr, at: Number, time: Number, profile: tuple[Cell, ...] = ()
     ) -> Number:
-        """At λ = `at` and t = τ = `time`, with this problem's A_j, and Φ for the `profile`."""
+        """At λ = `at` and τ = `time`, with the problem's A_j and g_j, and Φ for the `profile`."""
         self._profile = profile
         formula = formula.replace(Phi, _Transform).replace(initial_datum, self.stand_in)
         point = self._point(at) | {tau: time, t: time}
         names = {call: Dummy() for call in formula.atoms(*FUNCTIONALS)}
         for call, name in names.items():
             point[name] = self._applied(call, at, profile if call.has(_Transform) else ())
+        for call in formula.atoms(sympy.Integral):
+            if call.has(*BOUNDARY_DATA):
+                names[call] = Dummy()
+                point[names[call]] = self._of_datum(call, at, time)
         return self.evaluator.value(formula.xreplace(names), point)
+
+    def _over_datum(self, call: sympy.Integral, at: Number, time: Number) -> Number:
+        """An integral in time that holds one g_j, taken cell by cell."""
+        (datum,), ((variable, *ends),) = call.atoms(*BOUNDARY_DATA), call.limits
+        timing = self._problem.conditions[BOUNDARY_DATA.index(datum.func)].datum
+        point, name = self._point(at) | {tau: time}, Dummy()
+        start, end = (self.evaluator.value(each, point) for each in ends)
+        body = self.evaluator.formula(
+            call.function.xreplace({datum: name}), [*point, variable, name]
+        )
+
+        def integrand(piece: Expr) -> Integrand:
+            own = self._function(piece)
+            return lambda u: body(*point.values(), u, own(u))
+
+        clipped = ((max(a, start), min(b, end), piece) for a, b, piece in self.cells(timing))
+        return sum(self._integral(integrand(piece), a, b) for a, b, piece in clipped if a < b)
 
     def on_stand_in(self, formula: Expr) -> Expr:
         """With the stand-in for q, and its derivatives for q_x, q_xx and so on."""

@@ -73,7 +73,7 @@ class WitnessReader:
         floor, known = 0, {}
         for call in set().union(*(term.atoms(Along, *FUNCTIONALS) for term in terms)):
             if isinstance(call, Along):
-                parts = [*self._along(*call.args, point=point)]
+                parts = [*self._along(call.args[0], call.args[1], point)]
                 known[call] = sum(parts)
                 if len(terms) == 1:  # said to vanish, so its parts are the only scale
                     floor = sum(map(abs, parts))

@@ -94,9 +94,9 @@ class PaperForm:
             formula = formula.xreplace({g: share * h for g, h in zip(GIVEN, data, strict=True)})
             formula = sympy.expand(formula.xreplace(self._in_lambda))
             # In terms of `share`, there is no complex polynomial to factor, which would be slow.
-            waves = {wave: Dummy() for wave in formula.atoms(exp)}
-            whole = sympy.factor(sympy.expand(formula.xreplace(waves | {lam: root})))
-            restored = {name: wave for wave, name in waves.items()} | {share: 1 / factor}
+            calls = {call: Dummy() for call in formula.atoms(exp, *DATA)}
+            whole = sympy.factor(sympy.expand(formula.xreplace(calls | {lam: root})))
+            restored = {name: call for call, name in calls.items()} | {share: 1 / factor}
             common, rest = whole.xreplace(restored).as_independent(*names, as_Add=False)
             return common * sympy.collect(rest, names)
 

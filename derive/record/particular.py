@@ -88,11 +88,12 @@ class ParticularReader:
             )
         elif name.func in BOUNDARY_DATA:
             datum = problem.conditions[BOUNDARY_DATA.index(name.func)].datum
+            displayed = data.evaluator.formula(shown, [t])
             for low, high, piece in datum.cells():
                 start = data.number(low)
                 time = start + 0.43 * (duration if high.is_infinite else data.number(high) - start)
                 own = piece.as_expr(t).xreplace(self._values)
-                yield data.value(shown, at, time), data.value(own, at, time)
+                yield displayed(time), data.evaluator.value(own, {t: time})
         elif name.has(tau):
             for time in self._times(data, duration):
                 at = self._moderate(data, min(1 / duration, 1 / time))

@@ -317,7 +317,8 @@ class Recorder:
             3,
             "the initial datum",
             r"At $t=\tau=0$ there is no $H$, and both contour integrals close on nothing, as the "
-            f"unknown transform did. Only the inverse Fourier transform remains{self._words.where}.",
+            "unknown transform did. "
+            f"Only the inverse Fourier transform remains{self._words.where}.",
             (equal(q(x, 0), self._stage_one.ehrenpreis(RESULTS["q0_hat"], 0, 0).subs(t, 0)),),
             checks=(Check("quoted", f"Fourier inversion, and {self._words.lemma}."),),
         )

@@ -44,10 +44,9 @@ def spoiled(side):
             yield side.xreplace({wave: wrong})
 
 
-def spoiled_equations(equation, most):
+def spoiled_equations(equation):
     left, right = equation.args
-    rights = [*spoiled(right)]
-    yield from (equal(left, wrong) for wrong in rights[:: -(-len(rights) // most)])
+    yield from (equal(left, wrong) for wrong in spoiled(right))
     if left.is_Add or left.is_Mul or left.is_Matrix or isinstance(left, sympy.Integral):
         # Where the right side is 0, a multiple of the left is as true.
         lefts = (w for w in spoiled(left) if right != 0 or w not in (-left, 2 * left))
@@ -65,10 +64,10 @@ def test_every_spoiled_equation_fails_a_check(name):
         checks = list(checker.of(step, steps))
         assert checks
         assert all(check.holds and check.method != "unchecked" for check in checks)
-        for field, most in (("equations", 100), ("particular", 8)):
+        for field in ("equations", "particular"):
             shown = getattr(step, field)
             for k, equation in enumerate(shown):
-                for wrong in spoiled_equations(equation, most):
+                for wrong in spoiled_equations(equation):
                     faulty = replace(step, **{field: (*shown[:k], wrong, *shown[k + 1 :])})
                     lesson, count = [*steps[:number], faulty, *steps[number + 1 :]], count + 1
                     if all(check.holds for check in checker.of(faulty, lesson)):
