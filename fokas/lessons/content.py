@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
-from sympy import Basic, Expr, Piecewise, Rational
+from sympy import Basic, Expr, Piecewise, Rational, Symbol
 
 from derive.errors import AccuracyError, FokasError, InputError
 from derive.forms.special_forms import closed_forms
@@ -144,6 +144,7 @@ class Composer:
             text = ["The formulas hold in general. For pictures and numbers we take "]
             yield Paragraph([*text, *_joined(choices), "."])
         taken = _NOTATION | self._words.further_symbols
+        taken -= {"D"} if posed.equation.diffusivity.has(Symbol("D")) else set()
         for name in sorted(symbols_of(self._problem).keys() & taken):
             own = Math(latex(symbols_of(self._problem)[name]))
             text = [

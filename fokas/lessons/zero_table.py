@@ -58,7 +58,7 @@ class ZeroTable:
     def checks(self, cells: list[list[str]], leading: int) -> Iterator[Check]:
         """The first `leading` rows are said to be the zeros of least |rate|."""
         rows = [self._row(*row) for row in cells]
-        how = r"Round each printed $\lambda$, $\arg\Delta$ turns as often as its order says."
+        how = r"Round each printed $\lambda$, the argument of $\Delta$ turns as its order says."
         yield Check("numerical", how, all(self._is_zero(row, rows) for row in rows))
         how = "Each printed rate follows from it."
         yield Check("numerical", how, all(map(self._has_its_rate, rows)))
@@ -90,9 +90,7 @@ class ZeroTable:
         at_centre = equation.omega(equation.centre)
         reach = math.sqrt((radius + abs(at_centre)) / equation.diffusivity) * length
         if not radius or reach > _FARTHEST:
-            return Check(
-                "unchecked", "The search misses no smaller rate, but they weren't recounted."
-            )
+            return Check("unchecked", "That no smaller rate is missed rests on the search alone.")
         turns = self._turns(
             lambda circle: numpy.sqrt((radius * circle - at_centre) / equation.diffusivity),
             32 + 8 * int(reach),

@@ -97,5 +97,11 @@ def test_awkward_problems_are_checked_in_full(keys):
     assert methods(fokas.Problem(**keys)) == {"numerical", "symbolic", "quoted"}
 
 
+def test_a_coefficient_gives_way_to_a_parameter_of_its_name():
+    problem = fokas.Problem(equation="q_t = q_xx - 3*q", K="box(0, k)", q0=1)
+    assert r"\bar k = 3" in problem._repr_latex_()
+    assert "unchecked" not in methods(problem)
+
+
 def test_what_quadrature_cannot_reach_is_not_called_checked():
     assert "unchecked" in methods(fokas.Problem(K=1, q0=0, source="exp(-x*t)"))

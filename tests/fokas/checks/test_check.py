@@ -10,7 +10,7 @@ from derive.method.dirichlet_to_neumann import general_solution
 from derive.method.equation import Equation
 from derive.method.representation import DRIVE, folded
 from derive.record.paper_form import PaperForm
-from numerics.zeros.survey import Surveyor
+from numerics.zeros.survey import RUN, Surveyor
 
 HEAT = Equation.heat()
 
@@ -34,7 +34,7 @@ def test_a_flipped_sign_in_zeta_plus(cli, monkeypatch):
 
 def test_a_flipped_sign_in_the_integrand(cli, monkeypatch):
     faulty = replace(folded(HEAT), rightward=-folded(HEAT).rightward)
-    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda _: faulty)
+    monkeypatch.setattr("numerics.contour.model.folded", lambda _: faulty)
     assert "Condition 1 holds" in failures(cli, "photocell")
 
 
@@ -43,15 +43,15 @@ def test_a_dropped_H(cli, monkeypatch):
     faulty = replace(
         whole, rightward=whole.rightward.xreplace(rule), leftward=whole.leftward.xreplace(rule)
     )
-    monkeypatch.setattr("numerics.solver.evaluation.folded", lambda _: faulty)
+    monkeypatch.setattr("numerics.contour.model.folded", lambda _: faulty)
     assert failures(cli, "driven") == ["Condition 1 holds", "Condition 2 holds"]
 
 
 def test_a_contour_under_a_zero(cli, monkeypatch):
     honest = Surveyor._survey
 
-    def blind(self, corner, floor, only_if_empty=False):
-        survey = honest(self, corner, floor)
+    def blind(self, corner, floor, run=RUN, only_if_empty=False):
+        survey = honest(self, corner, floor, run)
         return replace(survey, zeros=[zero for zero in survey.zeros if zero.centre.imag == 0])
 
     monkeypatch.setattr(Surveyor, "_survey", blind)

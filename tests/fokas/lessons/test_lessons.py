@@ -123,7 +123,7 @@ def test_exercises_keep_their_answers_apart(cli, tmp_path):
     ],
 )
 def test_bad_output_is_refused_first(cli, tmp_path, monkeypatch, command, name, more, words):
-    monkeypatch.delattr(fokas.Solution, "_rows")
+    monkeypatch.delattr("numerics.solver.evaluation.Evaluation.model")
     result = cli(command, "photocell", "-o", tmp_path / name, *more)
     assert result.exit_code == 2
     assert words in result.stderr
@@ -163,6 +163,13 @@ def test_a_students_answer_is_marked(name, offered, kind, factor):
     assert (mark.kind, str(mark.factor), bool(mark)) == (kind, factor, kind == "right")
 
 
+def test_an_answer_with_flow_is_marked():
+    problem = fokas.Problem(equation="q_t = q_xx - 2*q_x", conditions=["q(0) = 0", "q(1) = 0"])
+    d = fokas.derive(problem)
+    assert d.compare("Delta", "exp(-1)*sin(lam + i)/(lam + i)")
+    assert d.compare("Delta", "exp(-1)*sin(lam - i)/(lam - i)").kind == "wrong"
+
+
 def test_an_answer_that_misses_a_switch_is_wrong():
     d = fokas.derive(fokas.Problem(K=1, q0="x", g0="1 + step(t - 1)"))
     early = "I*exp(-I*lam)*(exp(lam^2*tau) - 1)/lam"
@@ -189,9 +196,8 @@ def text_of(problem, tmp_path):
         (fokas.Problem(K="box(0, R)", q0=1), "nothing to do with"),
         (fokas.Problem(equation="q_t = q_xx - 2*q_x", K=1, q0="x"), r"\\nu(\\lambda) {}="),
         (fokas.Problem(equation="q_t = q_xx + q", K=1, q0="x"), "Diffusion with growth"),
-        (fokas.Problem(equation="q_t = q_xx - q", K="box(0, k)", q0=1), r"\\bar k {}= 1"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_the_words_fit_the_problem(problem, words, tmp_path):
     assert words in text_of(problem, tmp_path)
