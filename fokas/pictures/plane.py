@@ -27,6 +27,7 @@ from numerics.zeros.determinant import Determinant
 
 _BITS = 53
 _MOST_ZEROS = 60
+_MOST_RADIANS = 400  # across half the picture; beyond that, its pixels would show false stripes
 _HALO = [withStroke(linewidth=3.5, foreground="white")]
 
 
@@ -64,7 +65,10 @@ def draw(ax: Axes, q: Solution, times: list[Expr]) -> None:
     # The real line and the tips of the regions are in view.
     tip = math.sqrt(max(0, determinant.damping))
     height = max(0.8 * size, 1.15 * line.height if line else 0, 1.3 * abs(centre), 1.3 * tip)
-    _portrait(ax, determinant, size, height)
+    if size * length < _MOST_RADIANS:
+        _portrait(ax, determinant, size, height)
+    else:
+        ax.set_title(r"arg $\Delta$ turns too fast to colour", fontsize="small")
     name = "paper's contour" if spectrum.lemma else r"$\partial D_R^\pm$"
     _regions(ax, determinant, radius, size, height, name)
     if centre:

@@ -69,3 +69,12 @@ def test_the_data_show_each_order_of_derivative():
     ax = fokas.plot(problem, "data", Figure().add_subplot())
     heights = {line.get_label(): line.get_ydata()[0] for line in ax.lines}
     assert heights["condition 2: multiple of $q_{xx}$"] == 2
+
+
+def test_a_phase_too_fine_for_the_pixels_is_left_out():
+    problem = fokas.Problem(
+        equation="q_t = q_xx/10000 - q_x", conditions=["q(0) = 1", "q_x(1) = 0"], q0=0
+    )
+    ax = fokas.plot(problem, "plane", Figure().add_subplot())
+    assert not ax.images
+    assert "too fast" in ax.get_title()
