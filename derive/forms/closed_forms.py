@@ -14,7 +14,8 @@ from derive.algebra.expsum import ExpSum
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import InputError
-from derive.forms.tidy import shifted, tidy, tidy_constant, trigonometric
+from derive.forms.tidy import tidy, tidy_constant, trigonometric
+from derive.forms.with_flow import tidy_with_flow
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
@@ -112,7 +113,9 @@ class ClosedForms:
 
     def tidy(self, function: ExpSum) -> Expr:
         with _bounded():
-            return shifted(tidy(function, self.problem.ordering), self._shift)
+            if self._shift == 0:
+                return tidy(function, self.problem.ordering)
+            return tidy_with_flow(function, self.problem.ordering, self.problem.equation.drift)
 
     @cached_property
     def _of_initial(self) -> Transforms:
@@ -249,7 +252,10 @@ class ClosedForms:
 
         def weight_at(weight: ExpSum, formula: Expr, point: Expr) -> Expr:
             singular = any(is_zero((point + self._shift) ** 2 + r**2) for r in weight.rates())
-            return self._value_at(weight, point) if singular else formula.xreplace({lam: point})
+            if singular:
+                return self._value_at(weight, point)
+            value = formula.xreplace({lam: point})
+            return value if equation.is_heat else sympy.factor_terms(flatten(value))
 
         return {
             point: Add(

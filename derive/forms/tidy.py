@@ -6,7 +6,7 @@ import sympy
 from sympy import Add, Expr, I, Mul, S
 
 from derive.algebra import polynomial
-from derive.algebra.constants import conjugate, flatten, real_form, times
+from derive.algebra.constants import conjugate, real_form, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum, Poles, denominator, numerator
 from derive.algebra.polynomial import Polynomial
@@ -16,6 +16,7 @@ from derive.symbols import lam
 Wave = tuple[Expr, dict[Poles, Expr]]  # a function of λ, and its rational coefficient
 
 _MOST_TO_FACTOR = 3000  # operations × distinct parts, beyond which SymPy may not return
+_MOST_DEGREE = 8
 
 
 def tidy_constant(value: Expr) -> Expr:
@@ -36,14 +37,27 @@ def _one_fraction(value: Expr) -> Expr:
         return value
     if sympy.count_ops(value) * len(value.atoms(sympy.Pow, sympy.Function)) > _MOST_TO_FACTOR:
         return value
+    names, value = shielded(value) if _degree(value) > _MOST_DEGREE else ({}, value)
     top, bottom = sympy.fraction(sympy.cancel(sympy.together(value)))
-    return sympy.factor_terms(top) / sympy.factor(bottom)
+    return (sympy.factor_terms(top) / sympy.factor(bottom)).xreplace(names)
+
+
+def _degree(value: Expr) -> int:
+    """SymPy takes e^{p/q} for the pth power of e^{1/q}."""
+    return max((abs(each.exp.as_coeff_Mul()[0].p) for each in value.atoms(sympy.exp)), default=0)
+
+
+def shielded(value: Expr) -> tuple[dict[Expr, Expr], Expr]:
+    """With a name for each exponential, and what the names stand for."""
+    found = sorted(value.atoms(sympy.exp), key=sympy.default_sort_key)
+    names = {each: sympy.Dummy() for each in found}
+    return {name: each for each, name in names.items()}, value.xreplace(names)
 
 
 def tidy(function: ExpSum, ordering: Ordering) -> Expr:
     """Each sine, cosine or exponential once, gathered over real denominators in lowest terms."""
     groups = defaultdict(list)
-    for wave, coefficient in _waves(function, ordering):
+    for wave, coefficient in waves_of(function, ordering):
         top, bottom = _lowest_terms(coefficient)
         if top:
             power = bottom.pop(S.Zero, 0)
@@ -51,7 +65,7 @@ def tidy(function: ExpSum, ordering: Ordering) -> Expr:
     return Add(*[_fraction(members, dict(bottom)) for bottom, members in groups.items()])
 
 
-def _waves(function: ExpSum, ordering: Ordering) -> list[Wave]:
+def waves_of(function: ExpSum, ordering: Ordering) -> list[Wave]:
     """Sines and cosines if the exponentials pair up, as in every real form; else as they are."""
     shifts = {s: c for s, c in function.by_shift().items() if numerator(c, denominator([c]))}
     if any(-shift not in shifts for shift in shifts):
@@ -83,14 +97,7 @@ def _lowest_terms(coefficient: dict[Poles, Expr]) -> tuple[Polynomial, dict[Expr
             bottom[member] = max(bottom.get(member, 0), power)
     top = numerator(coefficient, bottom)
     for family in {frozenset(_family(rate)) for rate in bottom}:
-        while top and all(bottom[rate] for rate in family):
-            quotient: Polynomial | None = top
-            for rate in family:
-                quotient = quotient and polynomial.deflate(quotient, -rate)
-            if not quotient:
-                break
-            top = quotient
-            bottom.update({rate: bottom[rate] - 1 for rate in family})
+        top = polynomial.cancelled(top, bottom, family)
     return top, {rate: power for rate, power in bottom.items() if power}
 
 
@@ -130,16 +137,6 @@ def _content(numbers: list[Expr]) -> Expr:
 
 def _polynomial(row: list[tuple[int, Expr]], divisor: Expr) -> Expr:
     return Add(*[times(c, 1 / divisor) * lam**k for k, c in row])
-
-
-def shifted(formula: Expr, shift: Expr) -> Expr:
-    """A formula that `tidy` wrote in ξ, in λ = ξ - shift."""
-    if shift == 0:
-        return formula
-    bottoms = {p.base for p in formula.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(lam)}
-    rule = {lam: lam + shift}
-    plain = {b: sympy.factor_terms(flatten(b.xreplace(rule))) for b in bottoms - {lam}}
-    return formula.xreplace(plain | rule)
 
 
 def trigonometric(expression: Expr) -> Expr:

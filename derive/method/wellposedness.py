@@ -192,7 +192,7 @@ def _value(piece: Piece, point: Expr) -> Expr | None:
 
 
 def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
-    gaps = [] if problem.equation.is_heat else ["the equation isn't the heat equation"]
+    gaps = [] if problem.equation.is_heat else ["the equation has flow or decay"]
     if not has_paper_form(problem):
         gaps.append("the conditions aren't one weighted integral and the flux at the right end")
     elif weight_vanishes_at_left_end(problem):

@@ -1,0 +1,113 @@
+"""Write a sum of exponentials in ξ = λ + i·drift as a formula in λ."""
+
+from collections import defaultdict
+
+import sympy
+from sympy import Add, Expr, I, Mul, S, exp
+
+from derive.algebra import polynomial
+from derive.algebra.constants import conjugate, exponential, flatten, times
+from derive.algebra.expsum import ExpSum, Poles, denominator, numerator
+from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import taylor
+from derive.forms.tidy import shielded, tidy_constant, waves_of
+from derive.functions.ordering import Ordering
+from derive.symbols import lam
+
+_MOST_TO_FACTOR = 150  # operations
+_MU = sympy.Dummy("mu")  # iλ, in which real data give real coefficients
+
+Term = tuple[Expr, dict[Poles, Expr]]
+
+
+def tidy_with_flow(function: ExpSum, ordering: Ordering, drift: Expr) -> Expr:
+    """In powers of e^{iλ}, or in the sines and cosines of ξ if that is shorter."""
+    plain = [
+        (exp(I * lam * shift), _scaled(coefficient, exponential(times(-drift, shift))))
+        for shift, coefficient in function.by_shift().items()
+    ]
+    forms = [plain]
+    centred = waves_of(function, ordering)
+    if not any(wave.has(exp) for wave, _ in centred):
+        forms.insert(0, [(_at_xi(wave, drift), coefficient) for wave, coefficient in centred])
+    return min((_summed(terms, drift) for terms in forms), key=sympy.count_ops)
+
+
+def _scaled(coefficient: dict[Poles, Expr], factor: Expr) -> dict[Poles, Expr]:
+    return {poles: times(size, factor) for poles, size in coefficient.items()}
+
+
+def _at_xi(wave: Expr, drift: Expr) -> Expr:
+    if wave is S.One:
+        return wave
+    return wave.xreplace({lam: lam + I * drift})
+
+
+def _summed(terms: list[Term], drift: Expr) -> Expr:
+    """Terms share a fraction if they differ only in the powers of λ, ν and ξ below the line."""
+    groups = defaultdict(list)
+    for wave, coefficient in terms:
+        top, bottom = _lowest_terms(coefficient)
+        if top:
+            others = {rate: k for rate, k in bottom.items() if rate not in (S.Zero, drift, -drift)}
+            groups[frozenset(others.items())].append((wave, top, bottom))
+    return Add(*[_fraction(members, drift) for members in groups.values()])
+
+
+def _lowest_terms(coefficient: dict[Poles, Expr]) -> tuple[Polynomial, dict[Expr, int]]:
+    """A complex pole keeps its conjugate beside it."""
+    bottom: dict[Expr, int] = {}
+    for rate, power in denominator([coefficient]).items():
+        for member in (rate, conjugate(rate)):
+            bottom[member] = max(bottom.get(member, 0), power)
+    top = numerator(coefficient, bottom)
+    for pair in {frozenset((rate, conjugate(rate))) for rate in bottom}:
+        top = polynomial.cancelled(top, bottom, pair)
+    return top, {rate: power for rate, power in bottom.items() if power}
+
+
+def _fraction(members: list[tuple[Expr, Polynomial, dict[Expr, int]]], drift: Expr) -> Expr:
+    rates = {rate for _, _, bottom in members for rate in bottom}
+    common = {rate: max(bottom.get(rate, 0) for _, _, bottom in members) for rate in rates}
+    terms = []
+    for wave, top, bottom in members:
+        for rate, power in common.items():
+            for _ in range(power - bottom.get(rate, 0)):
+                top = polynomial.multiply(top, (rate, S.One))
+        terms.append(Mul(wave, *_in_lambda(top, drift)))
+    below = []
+    for pair in {frozenset((rate, conjugate(rate))) for rate in rates}:
+        product: Polynomial = (S.One,)
+        for rate in pair:
+            product = polynomial.multiply(product, (rate, S.One))
+        below += [factor ** -common[next(iter(pair))] for factor in _in_lambda(product, drift)]
+    names, total = shielded(Add(*terms))
+    factors = Mul.make_args(sympy.factor_terms(total, clear=True))
+    return Mul(*[factor.xreplace(names) for factor in factors], *below)
+
+
+def _in_lambda(in_m: Polynomial, drift: Expr) -> list[Expr]:
+    """A polynomial in m = iλ - drift, as factors. Only a short one is factored."""
+    sizes = [tidy_constant(flatten(size)) for size in taylor(in_m, -drift)]
+    real = all(not size.has(I) for size in sizes)
+    unit = I if not real and all(not times(size, I).has(I) for size in sizes) else S.One
+    whole = Add(*[times(size, 1 / unit) * _MU**k for k, size in enumerate(sizes)])
+    if not whole.has(I) and sympy.count_ops(whole) <= _MOST_TO_FACTOR:
+        names, whole = shielded(whole)
+        whole = sympy.factor(whole).xreplace(names)
+    return [unit, *(part for factor in Mul.make_args(whole) for part in _turned(factor))]
+
+
+def _turned(factor: Expr) -> list[Expr]:
+    """A power of a polynomial in μ, as a multiple of that of a monic one in λ."""
+    if not factor.has(_MU):
+        return [factor]
+    base, power = factor.as_base_exp()
+    parts = sympy.collect(base, _MU, evaluate=False)
+    orders = {key: 0 if key == 1 else key.as_base_exp()[1] for key in parts}
+    top = max(orders, key=orders.__getitem__)
+    lead = (S.One if parts[top].is_Add else parts[top]) * I ** orders[top]
+    terms = (
+        times(size, I ** orders[key] / lead) * lam ** orders[key] for key, size in parts.items()
+    )
+    return [lead**power, Add(*terms) ** power]
