@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QUICK := tests/test_layout.py tests/derive/method tests/fokas/language tests/numerics/solver/test_references.py
 
-.PHONY: demo test lint bench clean
+.PHONY: demo quick test lint bench clean
 
 demo: .venv/runtime
 	@$(BIN)/fokas derive photocell
 	@echo
 	@$(BIN)/fokas solve photocell --x 0:1:11 --t 0.05
+
+quick: .venv/development
+	$(BIN)/python -m pytest -q -n auto $(QUICK)
 
 test: .venv/development
 	$(BIN)/python -m pytest -q -n auto
@@ -16,7 +20,7 @@ lint: .venv/development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/development
+bench: .venv/peers
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:
@@ -32,3 +36,7 @@ $(BIN)/python:
 .venv/development: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,lint]"
 	@touch $@ .venv/runtime
+
+.venv/peers: .venv/development
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[bench]"
+	@touch $@

@@ -1,4 +1,4 @@
-"""What an expert would write by hand for three problems, sharing no code with fokas.
+"""What an expert would write by hand for four problems, sharing no code with fokas.
 
 With s = k², the Laplace transform of each solution is a particular solution plus the multiples of
 e^{±kx} that meet the two conditions.
@@ -64,7 +64,26 @@ def robin_rod(x):
     return transform
 
 
-TRANSFORMS = {"photocell": photocell, "three-quadratics": three_quadratics, "robin-rod": robin_rod}
+def column(x):
+    """With D = v, the exponents are r = 1/2 ± w, and the inlet's condition is q - q_x = 1."""
+    half, base = mp.mpf(1) / 2, mp.mpf(7) / 20
+
+    def transform(s):
+        w = mp.sqrt(base + 10 * s)
+        up, down = half + w, half - w
+        far, near = mp.exp(-24 * w), mp.exp(-w * x)
+        return carried * (up * near - down * far / near) / (up * up - down * down * far) / s
+
+    carried = mp.exp(x / 2)
+    return transform
+
+
+TRANSFORMS = {
+    "photocell": photocell,
+    "three-quadratics": three_quadratics,
+    "robin-rod": robin_rod,
+    "column": column,
+}
 
 
 def talbot(name, x, t, digits):

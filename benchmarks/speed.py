@@ -88,7 +88,7 @@ def bounds():
 def rows():
     assert libmp.BACKEND == "gmpy"
     yield from bounds()
-    for name in peers.TRANSFORMS:
+    for name in peers.ELEMENTS:
         length = int(fokas.load(name).domain[1])
         xs, ts = (
             [Fraction(k * length, 100) for k in range(101)],

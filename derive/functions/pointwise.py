@@ -229,7 +229,8 @@ class Evaluator:
             sympy.Heaviside: lambda value, edge: (
                 context.mpf(value.real > 0) if wary or value else edge
             ),
-            sympy.lowergamma: lambda order, value: context.gammainc(order, 0, value),
+            # DLMF 8.5.1, since mpmath's own may recurse without end where Re z < 0.
+            sympy.lowergamma: lambda a, z: z**a / a * context.hyp1f1(a, a + 1, -z),
             sympy.uppergamma: context.gammainc,
             sympy.erf2: lambda low, high: context.erf(high) - context.erf(low),
             Step: lambda value: context.mpf(value.real > 0),

@@ -46,7 +46,6 @@ class OwnData:
         rules: dict[str, Formula] = {
             "_Profile": self._profile_at,
             "_Transform": self._transform,
-            "lowergamma": self._lower_gamma,
             notation.omega.__name__: lambda at: self.equation.omega(at),
             notation.nu.__name__: lambda at: self.equation.nu(at),
         }
@@ -122,10 +121,6 @@ class OwnData:
     def time_transform(self, timing: PiecewiseFunction, at: Number, time: Number) -> Number:
         cells, rate = self.cells(timing), 1j * self.equation.omega(at)
         return sum(self._cell_transform(rate, a, min(b, time), e) for a, b, e in cells if a < time)
-
-    def _lower_gamma(self, order: Number, end: Number) -> Number:
-        """DLMF 8.5.1. mpmath's own may recurse without end where Re `end` < 0."""
-        return end**order / order * self.evaluator.context.hyp1f1(order, order + 1, -end)
 
     def _point(self, at: Number) -> dict[Symbol, Number]:
         return {lam: at, notation.xi: at - self.equation.centre}

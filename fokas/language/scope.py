@@ -47,6 +47,13 @@ class Scope:
         for name in self._given:
             self._resolve(name)
 
+    @classmethod
+    def knowing(cls, values: dict[str, Expr]) -> "Scope":
+        """With parameters that have been read already."""
+        scope = cls({})
+        scope._given, scope.values = {**values}, values
+        return scope
+
     def _resolve(self, name: str) -> Expr:
         if name not in self.values:
             with blame(f"parameters.{name}"):

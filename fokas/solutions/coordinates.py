@@ -34,7 +34,7 @@ class Coordinates:
         return (self._whole.left, self._whole.right), (S.Zero, last)
 
     def _read(self, rule: Callable[[Scope], Expr]) -> Expr:
-        scope = Scope(self._values)
+        scope = Scope.knowing(self._values)
         value = rule(scope)
         if scope.symbols:
             raise InputError(f"{', '.join(scope.symbols)} has no value. Give a number.")

@@ -7,7 +7,7 @@ import math
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from sympy import Expr, Integer
+from sympy import Expr, Integer, S
 
 from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
@@ -26,7 +26,8 @@ from numerics.zeros.regions import Region, Round
 
 Value = TypeVar("Value")
 
-_SCALE_LIMIT = Integer(10) ** 50  # contours are laid out in floats
+# The least and the most, since contours are laid out in floats.
+_LENGTHS, _DIFFUSIVITIES = ((Integer(10) ** -n, Integer(10) ** n) for n in (50, 100))
 
 
 class Moduli(NamedTuple):
@@ -104,19 +105,25 @@ class Determinant:
         return reach, arithmetic.upper(self.majorant.determinant(*waves))
 
 
-def _require_within_limits(problem: PosedProblem) -> None:
-    def exceeds(value: Expr, limit: Expr | int) -> bool:
-        return value != 0 and (sign(value - limit) > 0 or sign(value + limit) < 0)
+def _is_outside(value: Expr, least: Expr, most: Expr) -> bool:
+    """In modulus. Only what comes near a limit is worth an exact comparison."""
+    if value == 0 or 2 * approximately(least) < abs(approximately(value)) < approximately(most) / 2:
+        return False
+    size = sign(value) * value
+    return sign(size - least) < 0 or sign(size - most) > 0
 
+
+def _require_within_limits(problem: PosedProblem) -> None:
     length, equation = problem.right - problem.left, problem.equation
     key = "diffusivity" if equation.is_heat else "equation"
-    if exceeds(length, _SCALE_LIMIT) or exceeds(1 / length, _SCALE_LIMIT):
+    if _is_outside(length, *_LENGTHS):
         raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
-    if any(exceeds(equation.diffusivity**power, _SCALE_LIMIT**2) for power in (1, -1)):
+    if _is_outside(equation.diffusivity, *_DIFFUSIVITIES):
         raise InputError("the diffusivity is past the limits 1e-100 to 1e100. Change units.", key)
-    if exceeds(2 * equation.drift * length, limits.PECLET):
+    if equation.drift and _is_outside(2 * equation.drift * length, S.Zero, S(limits.PECLET)):
         raise InputError(
             f"the Péclet number vℓ/D is past the limit of {limits.PECLET:.0e}. Lower the flow.", key
         )
-    if exceeds(equation.omega[0] / equation.diffusivity * length**2, limits.DAMKOHLER):
+    decay = equation.omega[0] and equation.omega[0] * length * length / equation.diffusivity
+    if _is_outside(decay, S.Zero, S(limits.DAMKOHLER)):
         raise InputError(f"kℓ²/D is past the limit of {limits.DAMKOHLER:.0e}. Lower k.", key)

@@ -83,7 +83,6 @@ class Dominance:
             raise AccuracyError("the weights are too small at an end. Cut them off with box(a, b).")
         self._lead = _Fraction(self._arithmetic, fraction, self.shift)
         self.degree = self._lead.degree  # lead grows like |u|^degree
-        self._factors = self._lead_in_factors() if self.shift else []
         forward, backward = (
             [self._split(each, end, side) for each in determinant.transforms]
             for end, side in ((problem.left, 1), (problem.right, -1))
@@ -96,7 +95,8 @@ class Dominance:
             if m + n and first.terms and second.terms
         ]
 
-    def _lead_in_factors(self) -> list[list[_Fraction]]:
+    @cached_property
+    def _factors(self) -> list[list[_Fraction]]:
         """If each end is held by one condition alone: that end's factor, about each root."""
         mu, (low, high) = (
             Symbolic(self._determinant.drift),
@@ -107,7 +107,8 @@ class Dominance:
             return []
         fractions = [as_fraction(pairs[0][0](mu)), as_fraction(pairs[0][1](mu.partner))]
         shifts = (self.shift, -self.shift)
-        return [[_Fraction(self._arithmetic, each, s) for s in shifts] for each in fractions]
+        with self._arithmetic.working(self._determinant.base_bits):
+            return [[_Fraction(self._arithmetic, each, s) for s in shifts] for each in fractions]
 
     def _split(self, whole: Transform, end: Expr, side: int) -> list[_Part]:
         """The terms that sit at `end`, and the others."""
@@ -123,7 +124,7 @@ class Dominance:
 
     def _least_lead(self, height: Ball) -> Ball:
         least = self._lead.least(height)
-        if self._factors:
+        if self.shift and not 4 * least > abs(self._lead.lead) and self._factors:
             # About the other root, the variable is at most |u|, and at least this share of it.
             share, product = (height - self.shift) / (height + self.shift), self._arithmetic.real(1)
             for own, other in self._factors:
