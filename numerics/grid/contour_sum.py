@@ -87,7 +87,9 @@ class _Piece:
         mu = field.mu
         doubles, determinant = self._arithmetic.doubles, integrand.model.determinant
         self._mu = numpy.array(doubles(mu.values.items))
-        self._back = self._mu - 2 * determinant.growth.drift  # -μ′
+        self._back = (
+            -numpy.array(doubles(mu.partner.values.items)) if determinant.drift else self._mu
+        )
         diffusivity = mu.number(determinant.problem.equation.diffusivity)
         self._exponents = numpy.outer(-lags, doubles((omega.values / diffusivity).items))
         self._evolution = numpy.exp(self._exponents)

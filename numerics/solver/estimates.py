@@ -21,6 +21,7 @@ from derive.method.quantity import Target, initial_value
 from derive.method.representation import folded
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
+from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH, bits_in
 from numerics.fitting.point_values import RANGE
@@ -78,14 +79,32 @@ class Approximations:
         return model
 
     @cached_property
-    def growth(self) -> float:
-        """The rate of the fastest growing mode, or 0. It only guides the effort."""
+    def _slowest_rate(self) -> float:
+        """That of growth, for the mode that outlasts the others. It is 0 if that can't be found."""
         surveyor = self.model(ROUGH).surveyor
         try:
-            modes = slowest_modes(Spectrum(surveyor.determinant), surveyor)
+            return max(
+                mode.rate for mode in slowest_modes(Spectrum(surveyor.determinant), surveyor)
+            )
         except AccuracyError:
             return 0.0
-        return max(0.0, *(mode.rate for mode in modes))
+
+    @property
+    def growth(self) -> float:
+        """The rate of the fastest growing mode, or 0. It only guides the effort."""
+        return max(0.0, self._slowest_rate)
+
+    def fading(self, time: Expr) -> float:
+        """In nats, roughly how much of a change in the fitted data is gone by then."""
+        problem, determinant = self.approximator.problem, self.model(ROUGH).determinant
+        lasting = [*problem.weights, *problem.timings, *(term.profile for term in problem.source)]
+        if not all(function.is_elementary for function in lasting):
+            return 0.0
+        diffusivity, damping = approximately(problem.equation.diffusivity), determinant.damping
+        age, drift = diffusivity * approximately(time), abs(determinant.growth.drift)
+        land = Landscape(age, age, damping, drift, determinant.length)
+        level = math.sqrt(max(0.0, self._slowest_rate / diffusivity + damping))
+        return max(0.0, -land.size(land.tangent(0, level)))
 
     def pair(self, bits: float) -> tuple[int, int]:
         coarse = _RUNG * math.ceil(bits / _RUNG)
@@ -142,7 +161,11 @@ class Estimate(Refinement):
             coarse = self._at_level(targets, bits, models[0], levels[0])
         arithmetic = self.model.arithmetic
         with arithmetic.working(2 * bits):
+            # What a fit takes for zero. It matters only to values that are about as small.
             flushed = arithmetic.real(2) ** (_MOST_EXTRA_BITS - RANGE)
+            least = min(arithmetic.log2(ball) for row in fine for ball in row)
+            if least < bits - RANGE / 2 and sign(self.time) > 0:
+                flushed *= arithmetic.exp(arithmetic.real(-fits.fading(self.time)))
             return [
                 [arithmetic.widened(b, abs(b - a) + flushed) for a, b in zip(*rows, strict=True)]
                 for rows in zip(coarse, fine, strict=True)

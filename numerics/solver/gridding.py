@@ -89,7 +89,8 @@ def _in_balls(
 ) -> Array:
     values, step = numpy.empty((len(times), len(points))), max(1, _BALLS_AT_ONCE // len(points))
     for start in range(0, len(times), step):
-        rows = evaluation.values(Request(points.exact, times[start : start + step], derivative))
+        some = times[start : start + step]
+        rows = evaluation.values(Request(points.exact, some, derivative, to_scale=True))
         values[start : start + step] = [[float(found.value) for found in row] for row in rows]
     return values
 

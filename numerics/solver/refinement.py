@@ -112,8 +112,8 @@ class Refinement:
 
     def _out_of_reach(self) -> AccuracyError:
         return AccuracyError(
-            f"the solution at t = {self.time} is too small beside its data to give {self._digits} "
-            "digits, or is zero throughout. Ask for an earlier time."
+            f"the solution at t = {self.time} is too small beside its data to give "
+            f"{self.request.digits} digits, or is zero throughout. Ask for an earlier time."
         )
 
     def _one_time_at_a_time(self, results: list[list[Ball]]) -> list[list[Ball]]:
@@ -213,6 +213,12 @@ class Refinement:
         """The ball if it meets the contract, and otherwise by how many bits it falls short."""
         arithmetic, wanted = self.model.arithmetic, self._digits * BITS_PER_DIGIT + SAFETY_BITS
         missing = wanted - arithmetic.accuracy(ball)
+        if missing > 0 and self.request.to_scale and size > 0:
+            ball = (
+                ball if arithmetic.lower(ball) > 0 else arithmetic.widened(arithmetic.real(0), ball)
+            )
+            missing = wanted + arithmetic.bits_above(arithmetic.radius(ball), size)
+            return (ball if missing <= 0 else None), missing
         if missing > 0 and not arithmetic.lower(ball) > 0:
             ball = arithmetic.widened(arithmetic.real(0), ball)
             allowed = self._weight(target) - 2 * wanted + SAFETY_BITS

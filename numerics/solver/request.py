@@ -38,6 +38,7 @@ class Request:
     derivative: Derivative = Derivative()
     digits: int = LEAST_DIGITS
     certify: bool = False
+    to_scale: bool = False  # the digits are those of each time's largest size, as in a grid
     progress: Progress = unwatched
     method: Method = integrate
 

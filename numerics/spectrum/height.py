@@ -60,11 +60,11 @@ class _Term:
 
 
 class _Limit(Determinant):
-    """Σ size·e^{iλ·distance}, in the shape that the zero finder expects."""
+    """Σ size·e^{iξ·distance}, in the shape that the zero finder expects."""
 
     def __init__(self, determinant: Determinant, terms: list[tuple[Expr, Expr]]) -> None:
         self.__dict__ |= determinant.__dict__
-        self.terms = terms
+        self.terms, self.drift = terms, S.Zero
 
     def at(self, mu: Nodes) -> list[Ball]:
         return sum((mu.wave(d) * self.arithmetic.number(c) for d, c in self.terms), mu.zero).items

@@ -21,6 +21,7 @@ from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import refine
 
 _POINT = sympy.Symbol("mu_")
+_MOST_EXTRA_BITS = 40_000
 _SHORT = 16  # operations in a denominator that is still worth printing exactly
 
 
@@ -79,17 +80,35 @@ class Expander:
         order, arithmetic = root.disc.order, self._arithmetic
         if order not in self._generic:
             self._generic[order] = self._residues.at(_POINT, order)
-        with arithmetic.working(self._bits):
-            radius = arithmetic.lower(root.disc.centre) / arithmetic.real(2) ** int(self._bits - 64)
-            discs = refine(self._spectrum.determinant, root.disc, radius)
-            if len(discs) > 1:
-                raise AccuracyError(
-                    "a tight cluster of zeros has several modes. Ask for more digits."
-                )
-            disc = Disc(discs[0].centre, discs[0].radius, 1)
+        disc, bits = self._resolved(root.disc)
+        with arithmetic.working(bits):
+            disc = Disc(disc.centre, disc.radius, 1)
             mu = enclosure(arithmetic, disc) * arithmetic.point(1j)
             share = len(disc.images(arithmetic)) / 2
             return self._in_decimals(self._generic[order], _POINT, share, {_POINT: mu})
+
+    def _resolved(self, disc: Disc) -> tuple[Disc, float]:
+        """Closely enough for its residue, with the bits for that.
+
+        Flow can put a zero within e^{-Péclet} of a pole of the data, or of λ = 0.
+        """
+        arithmetic, drift, extra = self._arithmetic, self._equation.drift, 0.0
+        marks = [*self.data_poles(), I * sign(drift) * drift] if drift else []
+        while extra < _MOST_EXTRA_BITS:
+            bits = self._bits + extra
+            with arithmetic.working(bits):
+                radius = arithmetic.lower(disc.centre) / arithmetic.real(2) ** int(bits - 64)
+                disc, *others = refine(self._spectrum.determinant, disc, radius)
+                if others:
+                    raise AccuracyError(
+                        "a tight cluster of zeros has several modes. Ask for more digits."
+                    )
+                gaps = (abs(disc.centre - arithmetic.number(mark)) + disc.radius for mark in marks)
+                depth = max((arithmetic.bits_above(disc.centre, gap) for gap in gaps), default=0)
+            if 4 * depth <= extra + 64:
+                return disc, bits
+            extra = 4 * depth
+        raise AccuracyError("a mode is too near a pole of the data to tell the two apart.")
 
     def _at_exact(self, lam: Expr, order: int, cell: int | None) -> Expr:
         point = times(I, lam)
