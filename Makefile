@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK := tests/test_layout.py tests/derive/method tests/fokas/language tests/numerics/solver/test_references.py
+QUICK := tests/test_layout.py tests/derive/method tests/fokas/language tests/numerics/solver/test_catalogue.py
 
 .PHONY: demo quick test lint bench clean
 

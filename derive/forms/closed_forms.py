@@ -245,8 +245,8 @@ class ClosedForms:
             for point in self.singular_points(self.H, rates)
         }
         for rate in {r for _, _, datum in parts for piece in datum.pieces for r in piece.terms}:
-            root = sympy.sqrt(equation.square_at(rate))
-            for point in (root - self._shift, -root - self._shift):
+            root = _either_root(equation.square_at(rate))
+            for point in (side * root - self._shift for side in (1, -1)):
                 if not any(is_zero(point - known) for known in omegas):
                     omegas[point] = -rate
 
@@ -269,6 +269,16 @@ class ClosedForms:
             )
             for point in sorted(omegas, key=sympy.default_sort_key)
         }
+
+
+def _either_root(square: Expr) -> Expr:
+    """Without a radical, if it is the square of a formula in the parameters."""
+    if square.free_symbols:
+        number, rest = sympy.factor(square).as_coeff_Mul()
+        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(rest)]
+        if all(power.is_Integer and power.is_even for _, power in powers):
+            return sympy.sqrt(number) * sympy.Mul(*[base ** (power / 2) for base, power in powers])
+    return sympy.sqrt(square)
 
 
 def switched_on(start: Expr) -> Expr:

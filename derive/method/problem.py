@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from sympy import Expr
@@ -44,6 +45,7 @@ class PosedProblem:
     initial: PiecewiseFunction | None
     source: tuple[SourceTerm, ...]
     ordering: Ordering
+    named: Mapping[str, Expr] = field(default_factory=dict)  # the parameters that had values
 
     @property
     def functionals(self) -> list[Functional]:

@@ -43,7 +43,7 @@ class Names:
         self.definitions: list[Basic] = []
         for name, value in reversed(problem.equation.values.items()):
             if value != 0:
-                self.shown[name] = value if self._stands(name, value) else self._free(name)
+                self.shown[name] = value if self._stands(name, value) else self._free(name, value)
                 self.definitions += [equal(self.shown[name], value)] * (self.shown[name] != value)
         # The method's other symbols stand beside the ends and the coefficients.
         beside = sympy.Tuple(problem.left, problem.right, *self.shown.values())
@@ -69,8 +69,9 @@ class Names:
         shown = sympy.Tuple(problem.left, problem.right, *problem.equation.coefficients)
         return {s.name for s in (parameters(problem) if is_short(problem) else shown.free_symbols)}
 
-    def _free(self, name: Symbol) -> Symbol:
-        return _barred(name) if name.name in self._taken else name
+    def _free(self, name: Symbol, value: Expr) -> Symbol:
+        differs = self.problem.named.get(name.name, value) != value
+        return _barred(name) if differs or name.name in self._taken else name
 
     def with_omega(self, formula: Basic) -> Basic:
         """With ω by name, unless it is only Dλ²."""

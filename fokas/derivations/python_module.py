@@ -33,7 +33,7 @@ def _settled(formula, limits, *arguments):
             except (ZeroDivisionError, ValueError):
                 value = mpmath.nan
             if not mpmath.isfinite(value):
-                value = _removable(limits(*values), values[0])
+                value = _removable(limits, values)
         if value and previous and abs(value - previous) <= abs(value) * mpmath.ldexp(1, -target):
             return +value
         shrinking = previous is not None and abs(value) <= abs(previous) * mpmath.ldexp(1, -target)
@@ -43,9 +43,13 @@ def _settled(formula, limits, *arguments):
     raise ArithmeticError("the value did not settle as the precision rose")
 
 
-def _removable(limits, lam):
-    for point, value in limits:
-        if abs(lam - point) <= 1000 * mpmath.eps * abs(point):
+def _removable(limits, values):
+    try:
+        known = limits(*values)
+    except ZeroDivisionError:
+        known = []
+    for point, value in known:
+        if abs(values[0] - point) <= 1000 * mpmath.eps * abs(point):
             return value
     raise ZeroDivisionError("these parameter values are a special case; derive again with them")
 '''

@@ -108,5 +108,5 @@ def _require_supported(sizes: dict[tuple[int, int], Expr], q: str) -> None:
     if (_ORDER, 0) not in sizes:
         raise InputError(
             f"it has no diffusion: {q}_xx is missing, or its coefficient is 0, so it is at most "
-            f"first order. Add a term D*{q}_xx, with D > 0."
+            f"first order. Add a term D*{q}_xx, with D > 0. Position must be called x."
         )

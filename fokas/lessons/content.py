@@ -1,5 +1,6 @@
 """Put a lesson together from the steps that the solver took, and from its numbers."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
@@ -33,7 +34,7 @@ from fokas.lessons.blocks import (
 )
 from fokas.lessons.zero_table import ZeroTable
 from fokas.pictures import encoded, figure
-from fokas.problems.problem import Problem, posed_of, symbols_of, with_values
+from fokas.problems.problem import Problem, posed_of, symbols_of, with_values, written_equation
 from fokas.solutions.scales import illustrated, positions, time_scale
 from fokas.solutions.solution import Solution, sketch
 from fokas.solutions.spectrum import Spectrum
@@ -71,6 +72,7 @@ _MOST_PIECES = 90  # of one formula
 _ZEROS_LISTED = 6
 _MOST_BRANCHES = 12
 _DIGITS = 7
+_MOST_DIGITS = 13  # that the check of the zeros can read, in doubles
 _FIT_BITS = 64
 _NOTATION = {
     *"DEHRXYf",
@@ -129,6 +131,9 @@ class Composer:
         written: list[Block] = [*_formulas(statement(posed))] if self._short else [_TOO_LONG]
         if not self._short:
             written += _formulas(self._names.definitions)
+        if (capacity := written_equation(self._problem).capacity) != 1:
+            divided = ["The equation has been divided by its coefficient of ", Math("q_t"), ", "]
+            written.append(Paragraph([*divided, Math(latex(capacity)), "."]))
         if posed.ordering.assumed:
             claims = (Math(latex(claim)) for claim in posed.ordering.assumed)
             written.append(Paragraph(["We assume that ", *_joined(claims), "."]))
@@ -206,16 +211,20 @@ class Composer:
     def _zeros(self) -> Iterator[Block]:
         spectrum = Spectrum(self._example)
         yield Paragraph(prose(self._words.zeros))
-        zeros = with_fewer_digits(partial(spectrum.zeros, _ZEROS_LISTED), _DIGITS)
+        determinant = self._determinant()
+        # Under a swift flow or a strong decay, the rates differ only in their later digits.
+        crowding = math.log10(1 + abs(determinant.damping) * determinant.length**2)
+        digits = min(max(_DIGITS, int(crowding) + 2), _MOST_DIGITS)
+        zeros = with_fewer_digits(partial(spectrum.zeros, _ZEROS_LISTED), digits)
         try:
             ending = ["In the long run, ", Quoted(f"{spectrum.trend}.")]
             if spectrum.trend.rate > max(0, *(-1.001 * zero.rate.real for zero in zeros)):
-                many = with_fewer_digits(partial(spectrum.zeros, 40), _DIGITS)
+                many = with_fewer_digits(partial(spectrum.zeros, 40), digits)
                 fastest = min(many[::-1], key=lambda zero: zero.rate.real)
                 zeros += [fastest] * (fastest.rate.real < 0 and fastest not in zeros)
         except FokasError as error:
             ending = ["The long run is unknown: ", Quoted(error)]
-        table = ZeroTable(self._determinant())
+        table = ZeroTable(determinant)
         rows = table.rows(zeros)
         found: list[Block] = [Table([[Math(r"\lambda")], ["order"], ["rate"]], rows)]
         found.append(Paragraph(ending))

@@ -66,6 +66,7 @@ class Builder:
             initial,
             source,
             self._ordering,
+            self.scope.values,
         )
 
     def _heat_equation(self) -> WrittenEquation:

@@ -6,6 +6,7 @@ from itertools import islice, pairwise, product
 from sympy import Expr, Rational, S
 
 from derive.errors import FokasError, InputError
+from derive.method.problem import PosedProblem
 from derive.method.wellposedness import require_well_posed
 from fokas.problems.problem import Problem, posed_of, symbols_of
 from fokas.solutions.solution import Solution, coordinates_of, solver_of
@@ -24,12 +25,21 @@ def switch_times(solution: Solution) -> list[Expr]:
     return posed.ordering.ranks(edge for timing in posed.timings for edge in timing.edges[1:-1])[0]
 
 
+def _crossing(posed: PosedProblem) -> float:
+    """How far the flow should go: the whole way, or with nothing fed in, until little is left."""
+    held = posed.initial.support() if posed.initial is not None else []
+    if any(posed.timings) or not held:
+        return approximately(posed.right - posed.left)
+    outlet = posed.right if approximately(posed.equation.drift) > 0 else posed.left
+    return 0.6 * max(abs(approximately(outlet - place)) for place in held)
+
+
 def time_scale(solution: Solution) -> Expr:
     """Long enough to see the equation act and every switch, unless a mode soon outgrows it all."""
     posed = solver_of(solution).problem
     length = approximately(posed.right - posed.left)
     decay, flow, spread = (abs(approximately(each)) for each in posed.equation.omega)
-    scale = 1 / max(4 * spread / length**2, flow / length, decay / 3)
+    scale = 1 / max(4 * spread / length**2, flow / _crossing(posed), decay / 3)
     scale = max([scale, *(2 * approximately(time) for time in switch_times(solution)[-1:])])
     if (horizon := coordinates_of(solution).horizon) is not None:
         return horizon[1]

@@ -90,7 +90,7 @@ def _in_balls(
     values, step = numpy.empty((len(times), len(points))), max(1, _BALLS_AT_ONCE // len(points))
     for start in range(0, len(times), step):
         some = times[start : start + step]
-        rows = evaluation.values(Request(points.exact, some, derivative, to_scale=True))
+        rows = evaluation.values(Request(points.exact, some, derivative, in_doubles=True))
         values[start : start + step] = [[float(found.value) for found in row] for row in rows]
     return values
 

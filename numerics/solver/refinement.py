@@ -30,6 +30,8 @@ from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_
 
 _MOST_EXTRA_BITS = 160_000
 _MOST_EXTRA_BITS_ON_A_LINE = 6_000
+_UNDERFLOW = 1080  # bits, below which a double is 0
+_DEAR_DRIFT = 500  # of |drift|·length, beyond which a line above the zeros gets fewer extra bits
 PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]  # shares of the interval
 
 
@@ -172,7 +174,11 @@ class Refinement:
         """A few residues stay cheap at a precision at which a line would take hours."""
         late = self.model.late_age(bits)
         young = min(self.model.switches.ages(self.time), default=late) < late
-        return _MOST_EXTRA_BITS_ON_A_LINE if young else _MOST_EXTRA_BITS
+        if not young:
+            return _MOST_EXTRA_BITS
+        determinant = self.model.determinant
+        dearness = determinant.growth.zero_line * determinant.length / _DEAR_DRIFT
+        return _MOST_EXTRA_BITS_ON_A_LINE / math.sqrt(max(1.0, dearness))
 
     def _probes(self) -> list[Target]:
         """Points at which to sample the solution's size, which may live only in thin layers."""
@@ -213,12 +219,16 @@ class Refinement:
         """The ball if it meets the contract, and otherwise by how many bits it falls short."""
         arithmetic, wanted = self.model.arithmetic, self._digits * BITS_PER_DIGIT + SAFETY_BITS
         missing = wanted - arithmetic.accuracy(ball)
-        if missing > 0 and self.request.to_scale and size > 0:
-            ball = (
-                ball if arithmetic.lower(ball) > 0 else arithmetic.widened(arithmetic.real(0), ball)
+        if missing > 0 and self.request.in_doubles:
+            radius = arithmetic.radius(ball)
+            shortfall = min(
+                wanted + arithmetic.bits_above(radius, size), arithmetic.log2(radius) + _UNDERFLOW
             )
-            missing = wanted + arithmetic.bits_above(arithmetic.radius(ball), size)
-            return (ball if missing <= 0 else None), missing
+            if shortfall <= 0 and not arithmetic.lower(ball) > 0:
+                ball = arithmetic.widened(arithmetic.real(0), ball)
+            return (
+                ball if shortfall <= 0 else None
+            ), shortfall if size > 0 or shortfall <= 0 else math.inf
         if missing > 0 and not arithmetic.lower(ball) > 0:
             ball = arithmetic.widened(arithmetic.real(0), ball)
             allowed = self._weight(target) - 2 * wanted + SAFETY_BITS

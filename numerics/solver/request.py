@@ -38,9 +38,9 @@ class Request:
     derivative: Derivative = Derivative()
     digits: int = LEAST_DIGITS
     certify: bool = False
-    to_scale: bool = False  # the digits are those of each time's largest size, as in a grid
     progress: Progress = unwatched
     method: Method = integrate
+    in_doubles: bool = False  # as for a grid: digits of each time's largest size, and underflow
 
     @property
     def working_digits(self) -> int:

@@ -1,15 +1,18 @@
 """Flow and decay, against the heat problems that they turn into and against closed forms."""
 
+import json
 from fractions import Fraction
 from math import comb
 
 import numpy
 import pytest
+import sympy
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from mpmath import mp
 
 import fokas
+from tests.conftest import ROOT
 from tests.oracles import assert_meets_contract, number
 
 NAMES = ("q", "q_x", "q_xx", "q_xxx")
@@ -274,3 +277,61 @@ def test_fitted_data_that_have_washed_out():
     fitted = fokas.solve(fokas.Problem(**keys, q0="sin(x^2)^2 + cos(x^2)^2"))
     assert truth < number("1e-10000")
     assert_meets_contract(fitted.evaluate("1/2", "0.1", 15), truth, 15, known=20)
+
+
+STORED = {
+    "retarded-pulse": {
+        "equation": "2.5*q_t = 4*q_xx - 25*q_x - 0.25*q + 0.5",
+        "domain": [0, 10],
+        "conditions": ["25*q(0) - 4*q_x(0) = 25*box(0, 1/2)", "q_x(10) = 0"],
+        "q0": 0,
+    },
+    "swept-cell": {
+        "equation": "q_t = q_xx - 5*q_x - 2*q",
+        "K": "box(0, 1/5)",
+        "q0": "box(2/5, 3/5)",
+    },
+}
+
+
+@pytest.mark.parametrize("backend", ["arb", "mpmath"])
+@pytest.mark.parametrize("name", STORED)
+def test_values_from_laplace_inversion(name, backend):
+    q = fokas.solve(fokas.Problem(**STORED[name]), backend)
+    for row in json.loads((ROOT / "tests/reference/flow" / f"{name}.json").read_text())["values"]:
+        found = q.evaluate(row["x"], row["t"], 50, row["derivative"], certify=backend == "arb")
+        assert_meets_contract(found, row["value"], 50, known=60)
+
+
+def test_a_grid_underflows_where_a_value_is_out_of_reach():
+    problem = fokas.Problem(
+        equation="q_t = 1e-6*q_xx - q_x",
+        conditions=["q(0) = 0", "q_x(1) = 0"],
+        q0="exp(-100*(x - 0.3)^2)",
+    )
+    assert not fokas.solve(problem).grid([0.5, 1], [2]).any()
+
+
+def test_removable_points_have_no_needless_radical():
+    d = fokas.derive(
+        fokas.Problem(equation="C_t = D*C_xx - u*C_x", conditions=["C(0) = 1", "C_x(1) = 0"], q0=0)
+    )
+    u, D = d.parameters["u"], d.parameters["D"]
+    assert d.removable["H"] == {0: -fokas.tau * u, -sympy.I * u / D: 0}
+    module = {}
+    exec(d.export("python"), module)
+    with pytest.raises(ZeroDivisionError, match="special case"):
+        module["Delta"](0, D=0, u=0)
+
+
+def test_a_lesson_tells_retarded_coefficients_from_the_users_own(tmp_path):
+    problem = fokas.Problem(
+        equation="R*c_t = D*c_xx - v*c_x",
+        conditions=["c(0) = 1", "c_x(1) = 0"],
+        q0=0,
+        parameters={"R": 2, "D": 3, "v": 1},
+    )
+    fokas.explain(problem, tmp_path / "lesson.md")
+    text = (tmp_path / "lesson.md").read_text(encoding="utf-8")
+    assert r"\bar D = \frac{3}{2}" in text
+    assert "divided by its coefficient" in text
