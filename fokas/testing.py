@@ -1,8 +1,8 @@
 """Test your own solver against the reference, with pytest or any other runner."""
 
 import os
-from typing import Any
 
+from numpy.typing import ArrayLike
 from sympy import Float, Rational
 
 from derive.errors import blame
@@ -20,10 +20,10 @@ _DEFAULT_RTOL = Rational(1, 10**6)
 
 
 def assert_matches(
-    values: Any,
+    values: ArrayLike,
     problem: Problem | Solution | str | os.PathLike[str],
-    xs: Any,
-    ts: Any,
+    xs: ArrayLike,
+    ts: ArrayLike,
     tol: Value | None = None,
     *,
     rtol: Value | None = None,

@@ -1,7 +1,7 @@
 """Ball arithmetic from Arb, through python-flint."""
 
+import builtins
 from collections.abc import Callable
-from typing import Any
 
 import flint
 from flint import acb, acb_mat, acb_poly, arb
@@ -103,7 +103,7 @@ class ArbArithmetic(Arithmetic):
         bits = value.rel_accuracy_bits()
         return bits - 1 if 4 < bits < 2**30 else super().accuracy(value)
 
-    def doubles(self, values: list[Ball]) -> list[Any]:
+    def doubles(self, values: list[Ball]) -> list[builtins.complex]:
         return [*map(complex, values)]
 
     def is_finite(self, value: Ball) -> bool:

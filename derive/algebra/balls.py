@@ -4,6 +4,7 @@ A ball holds the true value, so rounding errors travel with every number. Balls 
 + - * /, integer powers, abs, .real and .imag; a comparison is true only if it is certain.
 """
 
+import builtins
 import math
 import threading
 from abc import ABC, abstractmethod
@@ -211,7 +212,7 @@ class Arithmetic(ABC):
             error += abs(value(4) - middle)
         return self.widened(middle, error) if middle.imag == 0 else self.blurred(middle, error)
 
-    def point(self, value: Any) -> Ball:
+    def point(self, value: builtins.complex) -> Ball:
         """A Python complex, exactly."""
         return self.complex(self.real(value.real), self.real(value.imag))
 
@@ -261,11 +262,11 @@ class Arithmetic(ABC):
             return -math.inf if self.is_finite(value) else math.inf
         return self.log2(self.upper(value) / self.upper(other))
 
-    def approximate(self, value: Ball) -> Any:
+    def approximate(self, value: Ball) -> builtins.complex:
         """The midpoint as a Python complex, with inf for a part that is too large for a float."""
         return complex(self._float(value.real), self._float(value.imag))
 
-    def doubles(self, values: list[Ball]) -> list[Any]:
+    def doubles(self, values: list[Ball]) -> list[builtins.complex]:
         """Python complexes, for balls that are within their range."""
         return [*map(self.approximate, values)]
 

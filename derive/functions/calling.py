@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from mpmath import libmp, mp
 
+from derive.algebra.quadrature import Number
 from derive.errors import AccuracyError
 
 DOUBLE = 53  # bits
@@ -19,11 +20,13 @@ _precision = threading.RLock()  # users' functions read mpmath's global precisio
 
 
 class Sample(NamedTuple):
-    value: Any  # an mpmath number
+    value: Number
     bits: float  # that it can be right to, if it came through floats; otherwise infinite
 
 
-def sample(function: Callable[..., Any], points: Sequence[Any], bits: int, least: int) -> Sample:
+def sample(
+    function: Callable[..., object], points: Sequence[Number], bits: int, least: int
+) -> Sample:
     """Offers the function `bits` bits, and lets it choose any precision from `least` up."""
     arguments, previous = [mp.make_mpf(point._mpf_) for point in points], None
     with _precision:
@@ -45,7 +48,7 @@ def sample(function: Callable[..., Any], points: Sequence[Any], bits: int, least
     )
 
 
-def _attempt(function: Callable[..., Any], arguments: list[Any]) -> Sample:
+def _attempt(function: Callable[..., object], arguments: list[Number]) -> Sample:
     try:
         return _read(function(*arguments), math.inf)
     except (TypeError, AttributeError, ValueError):  # NumPy and SciPy don't take mpmath's numbers
@@ -63,7 +66,7 @@ def _read(value: Any, bits: float) -> Sample:
     return Sample(mp.convert(value), bits)
 
 
-def _agree(first: Any, second: Any, bits: int) -> bool:
+def _agree(first: Number, second: Number, bits: int) -> bool:
     if not (mp.isfinite(first) and mp.isfinite(second)):
         return not (mp.isfinite(first) or mp.isfinite(second))
     return first == second or mp.mag(first - second) < mp.mag(first) - bits

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy
 from sympy import Expr, S, Symbol
 
 from derive.algebra.polyexp import PolyExp
+from derive.algebra.quadrature import Number
 from derive.algebra.vetting import substituted
 from derive.functions.calling import Sample, sample
 
@@ -17,15 +18,15 @@ from derive.functions.calling import Sample, sample
 class Supplied(sympy.Function):
     """A call of a user's function on mpmath numbers."""
 
-    function: ClassVar[Callable[..., Any]]
+    function: ClassVar[Callable[..., object]]
 
     @classmethod
-    def wrapping(cls, name: str, function: Callable[..., Any]) -> type[Supplied]:
+    def wrapping(cls, name: str, function: Callable[..., object]) -> type[Supplied]:
         content = {"function": staticmethod(function), "_imp_": staticmethod(function)}
         return type(name, (cls,), content | {"__module__": __name__})
 
     @classmethod
-    def sample(cls, bits: int, least: int, *arguments: Any) -> Sample:
+    def sample(cls, bits: int, least: int, *arguments: Number) -> Sample:
         return sample(cls.function, arguments, bits, least)
 
     def _eval_evalf(self, prec: int) -> Expr | None:

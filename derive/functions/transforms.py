@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from sympy import Expr, S
 
@@ -18,7 +18,19 @@ from derive.algebra.polyexp import Term
 from derive.algebra.rational import total
 from derive.functions.piecewise import PiecewiseFunction
 
-Value = TypeVar("Value", covariant=True)
+
+class Ring(Protocol):
+    """Where transforms take their values: exact sums, or vectors of balls or doubles."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+
+    def __sub__(self, other: Self, /) -> Self: ...
+
+    def __mul__(self, other: Self, /) -> Self: ...
+
+
+Value = TypeVar("Value", bound=Ring)
+_Given = TypeVar("_Given", bound=Ring, covariant=True)
 Pole = tuple[Expr, int]  # rate, power
 
 _LOW_DEGREE = 4
@@ -45,25 +57,25 @@ class Ladder:
         self.prepared: dict[object, Any] = {}
 
 
-class Spectral(Protocol[Value]):
+class Spectral(Protocol[_Given]):
     """A value of μ, in some ring."""
 
     @property
-    def zero(self) -> Value: ...
+    def zero(self) -> _Given: ...
 
     @property
-    def mirror(self) -> Spectral[Value]:
+    def mirror(self) -> Spectral[_Given]:
         """The same at -μ."""
 
     @property
-    def partner(self) -> Spectral[Value]:
+    def partner(self) -> Spectral[_Given]:
         """The same at the other root of ω. Without flow, that is -μ."""
 
-    def superpose(self, waves: Waves) -> Value: ...
+    def superpose(self, waves: Waves) -> _Given: ...
 
-    def climb(self, ladder: Ladder) -> Value: ...
+    def climb(self, ladder: Ladder) -> _Given: ...
 
-    def pole(self, rate: Expr, power: int) -> Value:
+    def pole(self, rate: Expr, power: int) -> _Given:
         """(μ + rate)^-power."""
 
 
@@ -100,7 +112,7 @@ class Transform:
         points = {pole: waves for pole, waves in self.by_pole.items() if pole[1] <= 0}
         return [Ladder(*place, sizes) for place, sizes in rungs.items()], points
 
-    def __call__(self, mu: Spectral) -> Any:
+    def __call__(self, mu: Spectral[Value]) -> Value:
         ladders, by_pole = self._parts
         parts = (
             mu.superpose(waves) * mu.pole(rate, power) if power else mu.superpose(waves)
@@ -109,7 +121,7 @@ class Transform:
         return summed(chain(parts, map(mu.climb, ladders)), mu)
 
 
-def summed(parts: Iterable[Any], mu: Spectral) -> Any:
+def summed(parts: Iterable[Value], mu: Spectral[Value]) -> Value:
     result = None
     for part in parts:
         result = part if result is None else result + part

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, pairwise
-from typing import Any
 
 from sympy import Expr, S
 
@@ -13,7 +12,7 @@ from derive.algebra import polynomial
 from derive.algebra.constants import times
 from derive.algebra.polyexp import PolyExp, Term
 from derive.functions.piecewise import PiecewiseFunction
-from derive.functions.transforms import Pole, Spectral, Transform, summed
+from derive.functions.transforms import Pole, Spectral, Transform, Value, summed
 from derive.method.functional import Functional, PointTerm
 
 
@@ -80,30 +79,30 @@ class Pairing:
         )
         self._contacts = _contacts(functional.density, profile)
 
-    def behind(self, mu: Spectral) -> Any:
+    def behind(self, mu: Spectral[Value]) -> Value:
         """A[y ↦ ∫_{z<y} e^{μ(y-z)} φ(z) dz]."""
         return self._near(mu.mirror, mu) + _running(self._edges, self._parts, mu.mirror, mu)
 
-    def ahead(self, mu: Spectral) -> Any:
+    def ahead(self, mu: Spectral[Value]) -> Value:
         """A[y ↦ ∫_{z>y} e^{μ(z-y)} φ(z) dz]."""
         far = _running(self._edges[::-1], self._parts[::-1], mu, mu.mirror)
         return far - self._near(mu, mu.mirror)
 
-    def __call__(self, mu: Spectral) -> Any:
+    def __call__(self, mu: Spectral[Value]) -> Value:
         """A[W], where the free kernel in W takes each root on the side where it decays."""
         return self.behind(mu) + self.ahead(mu.partner.mirror)
 
-    def _near(self, inner: Spectral, outer: Spectral) -> Any:
+    def _near(self, inner: Spectral[Value], outer: Spectral[Value]) -> Value:
         parts = [edge(inner) * weight(outer) for edge, weight in self._contacts]
         return summed([self._local(inner), *parts], inner)
 
 
 def _running(
-    edges: list[Transform], parts: list[Transform], inner: Spectral, outer: Spectral
-) -> Any:
+    edges: list[Transform], parts: list[Transform], inner: Spectral[Value], outer: Spectral[Value]
+) -> Value:
     """Σ_k parts[k](outer) · Σ_{j≤k} edges[j](inner)."""
 
-    def products() -> Iterator[Any]:
+    def products() -> Iterator[Value]:
         running = None
         for edge, part in zip(edges, parts, strict=False):
             if edge:

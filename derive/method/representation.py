@@ -14,7 +14,6 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, reduce
-from typing import Any
 
 import sympy
 from sympy import Expr, I, symbols
@@ -22,6 +21,7 @@ from sympy import Expr, I, symbols
 from derive.algebra import polynomial
 from derive.algebra.constants import flatten, times
 from derive.algebra.expsum import ExpSum
+from derive.functions.transforms import Value
 from derive.method.dirichlet_to_neumann import general_solution, wave
 from derive.method.equation import Equation
 from derive.method.notation import FUNCTIONALS, GIVEN, Phi, left, right
@@ -76,7 +76,7 @@ def fold(equation: Equation, anchor: Expr) -> Folded:
     return Folded(named(system.Delta), named(-system.upper), named(system.reflect(system.lower)))
 
 
-def substitute(expression: Expr, value_of: Callable[[Expr], Any]) -> Any:
+def substitute(expression: Expr, value_of: Callable[[Expr], Value]) -> Value:
     """Evaluate a sum of products in another ring, given the value of each factor."""
     if expression.is_Add:
         return reduce(operator.add, (substitute(term, value_of) for term in expression.args))

@@ -127,6 +127,8 @@ class OwnData:
 
     def _integral(self, function: Integrand, low: Number, high: Number) -> Number:
         goal = self.evaluator.tolerance * gauss(lambda u: abs(function(u)), low, high, 2)
+        if 2.0**-self.evaluator.value_bits > self.evaluator.tolerance:
+            raise AccuracyError("a function's rounding is coarser than the tolerance.")
         value, error = integral(function, low, high, goal)
         if not error <= 10 * max(goal, self.evaluator.tolerance * abs(value)):
             raise AccuracyError("an integral doesn't converge.")

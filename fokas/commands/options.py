@@ -18,6 +18,7 @@ from derive.errors import FokasError, InputError, blame
 if TYPE_CHECKING:
     from fokas.language.scope import Value
     from fokas.problems.problem import Problem
+    from numerics.spectrum.trend import Trend
 
 _SINGLE = {
     "K": "Weight: the integral of K q is g0(t).",
@@ -220,7 +221,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
             bar.close()
 
 
-def note_growth(trend: Callable[[], Any]) -> None:
+def note_growth(trend: Callable[[], "Trend"]) -> None:
     """A note is no reason to fail or to wait, so it may take only as long as the answer did."""
     refusal = "it would take longer than the answer did. Ask fokas zeros for it."
     try:

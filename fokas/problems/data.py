@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import sympy
 from sympy import Add, Basic, Expr, S, Symbol
@@ -21,7 +20,7 @@ DATA_KEYS = ("K", "L", "q0", "g0", "g1")
 _ROUNDING = sympy.Rational(1, 10**12)  # of the interval, by which samples may miss its end
 
 
-def supplied(value: object) -> tuple[Callable[..., Any], Sequence[Any]] | None:
+def supplied(value: object) -> tuple[Callable[..., object], Sequence[object]] | None:
     """A Python function and its breakpoints, if `value` is one."""
     if isinstance(value, Mapping) and "function" in value:
         for name in value.keys() - {"function", "breakpoints"}:
@@ -40,7 +39,10 @@ def supplied(value: object) -> tuple[Callable[..., Any], Sequence[Any]] | None:
 
 
 def as_call(
-    key: str, function: Callable[..., Any], breakpoints: list[Expr], variables: tuple[Symbol, ...]
+    key: str,
+    function: Callable[..., object],
+    breakpoints: list[Expr],
+    variables: tuple[Symbol, ...],
 ) -> Expr:
     """Each piece gets a symbol of its own, so that neighbours are never taken for one formula."""
     if not all(point.is_number for point in breakpoints):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy
 from numpy.typing import NDArray
@@ -15,9 +15,10 @@ from derive.functions.transforms import Ladder, Waves
 from numerics.arithmetic.floats import approximately
 
 Array = NDArray[Any]
+_Double = TypeVar("_Double", float, complex)
 
 
-def in_range(value: Any) -> Any:
+def in_range(value: _Double) -> _Double:
     """For a double that stands for a nonzero number, and may have lost it."""
     if not 1e-290 < abs(value) < 1e290:
         raise FloatingPointError
@@ -34,7 +35,7 @@ class DoubleNodes:
     ) -> None:
         self._arithmetic, self.values, self._opposite = arithmetic, values, opposite
         self._drift = drift
-        self._waves: dict[Expr, Any] = {}
+        self._waves: dict[Expr, Array | float] = {}
         self._poles: dict[tuple[Expr, int], Array] = {}
         self.zero = numpy.zeros_like(values)
 
@@ -58,7 +59,7 @@ class DoubleNodes:
             return in_range(approximately(constant))
         return in_range(self._arithmetic.doubles([self._arithmetic.number(constant)])[0])
 
-    def wave(self, position: Expr) -> Any:
+    def wave(self, position: Expr) -> Array | float:
         if position is S.Zero:
             return 1
         if position not in self._waves:
@@ -75,7 +76,7 @@ class DoubleNodes:
         return self._poles[rate, power]
 
     def superpose(self, waves: Waves) -> Array:
-        return sum((self.wave(p) * self.number(size) for p, size in waves.terms), self.zero)
+        return self.zero + sum(self.wave(p) * self.number(size) for p, size in waves.terms)
 
     def climb(self, ladder: Ladder) -> Array:
         sizes = [*map(self.number, reversed(ladder.sizes))]

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from itertools import repeat
 from operator import add, mul, neg, sub, truediv
-from typing import Any
 
 from sympy import Expr, S
 
@@ -29,19 +28,19 @@ class Vector:
     def __init__(self, items: list[Ball], whole: int | None = None) -> None:
         self.items, self.whole = items, whole
 
-    def _zip(self, operation: Callable[[Ball, Ball], Ball], other: Any) -> Vector:
+    def _zip(self, operation: Callable[[Ball, Ball], Ball], other: Vector | Ball) -> Vector:
         others = other.items if isinstance(other, Vector) else repeat(other)
         return Vector(list(map(operation, self.items, others)))
 
-    def __add__(self, other: Any) -> Vector:
+    def __add__(self, other: Vector | Ball) -> Vector:
         if isinstance(other, Vector) and 0 in (self.whole, other.whole):
             return other if self.whole == 0 else self
         return self._zip(add, other)
 
-    def __sub__(self, other: Any) -> Vector:
+    def __sub__(self, other: Vector | Ball) -> Vector:
         return self if isinstance(other, Vector) and other.whole == 0 else self._zip(sub, other)
 
-    def __mul__(self, other: Any) -> Vector:
+    def __mul__(self, other: Vector | Ball) -> Vector:
         if self.whole == 0:
             return self
         if type(other) is _Reciprocal:
@@ -52,7 +51,7 @@ class Vector:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> Vector:
+    def __truediv__(self, other: Vector | Ball) -> Vector:
         return self._zip(truediv, other)
 
     def __neg__(self) -> Vector:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import Protocol, TypeVar
 
 from sympy import Expr
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.polynomial import Polynomial
 from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.transforms import Ring, Spectral, Value
 from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Nodes, Vector
 from numerics.arithmetic.norms import at_modulus, piece_bounds
@@ -22,7 +23,14 @@ from numerics.zeros.discs import Disc
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey
 
+_Given = TypeVar("_Given", bound=Ring, covariant=True)
 _DEEPEST = 1e6  # nats
+
+
+class Numerical(Spectral[_Given], Protocol[_Given]):
+    """Nodes, in balls or in doubles."""
+
+    def polynomial(self, coefficients: Polynomial) -> _Given: ...
 
 
 class Integrand:
@@ -42,7 +50,9 @@ class Integrand:
             weights = -omega.values * weights
         return {k: each(omega) * weights for k, each in self.burst.transforms.items()}, omega
 
-    def fraction(self, mu: Any, timings: dict[int, Any]) -> tuple[Any, Any, Any]:
+    def fraction(
+        self, mu: Numerical[Value], timings: dict[int, Value]
+    ) -> tuple[Value, Value, Value]:
         """The determinant and the two numerators over it, in balls or in doubles."""
         model, spreads, drives = self.model, [mu.zero] * 2, [mu.zero] * 2
         for index, timing in timings.items():

@@ -5,9 +5,10 @@ residue. The highest terms of those series should vanish, and so measure the rou
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy
+from sympy import Expr
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
@@ -57,7 +58,7 @@ class ModalSum:
         peak = max(self._ages.peak(arithmetic, -(c * c).real) for c in centres)
         self._exponent = round(arithmetic.log2(integrand.typical_size() * peak))
 
-    def _circle(self, rate: Any) -> Residue:
+    def _circle(self, rate: Expr) -> Residue:
         """Round a pole of the data, well clear of everything else."""
         arithmetic, own = self._arithmetic, self._poles[rate]
         centre = arithmetic.approximate(own.centre)
@@ -129,7 +130,7 @@ class ModalSum:
         inverse = 1 / arithmetic.upper(parts[0].items[0])
         return [arithmetic.doubles((part * inverse).items) for part in parts]
 
-    def _in_doubles(self, zeros: Array, timings: dict[int, Vector]) -> Any:
+    def _in_doubles(self, zeros: Array, timings: dict[int, Vector]) -> Array | list[list[complex]]:
         """The same, unless the problem's units take some product out of the range of doubles."""
         arithmetic, rounded = self._arithmetic, {}
         points = zeros[:, None] + _RADIUS / self._length * _TURNS

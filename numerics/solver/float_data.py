@@ -6,7 +6,7 @@ The problem is solved again with the data shaken by their rounding, in each of a
 import math
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from mpmath import MPContext, mp, mpf
 from sympy import Expr
@@ -17,7 +17,7 @@ from numerics.fitting.shaking import TooFewDigits, digits_within, too_few_digits
 from numerics.solver.request import Bounded, Request, Rows
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numerics.arithmetic.double_nodes import Array
 
 GRID_DIGITS = 12
 PICTURE_DIGITS = 3
@@ -71,7 +71,7 @@ def _joined(result: Bounded, *others: Bounded) -> Bounded:
 
 
 def require_steady(
-    values: "NDArray[Any]", shaken: Iterable["NDArray[Any]"], digits: int, keys: list[str]
+    values: "Array", shaken: Iterable["Array"], digits: int, keys: list[str]
 ) -> None:
     """A grid has no place for errors, so each row must keep `digits` digits of its largest size."""
     sizes, share = abs(values).max(axis=1), 0.0

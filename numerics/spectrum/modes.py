@@ -1,7 +1,7 @@
 """The residue expansion as real SymPy expressions: exact where that is short, else in decimals."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
 
 import sympy
 from mpmath import libmp
@@ -194,7 +194,9 @@ def _flatten_terms(value: Expr) -> Expr:
 
 
 def _real_sum(
-    terms: list[tuple[int, int, tuple, tuple]], rate: tuple[Expr, Expr], finish: Any
+    terms: list[tuple[int, int, tuple, tuple]],
+    rate: tuple[Expr, Expr],
+    finish: Callable[[Ball], Expr],
 ) -> Expr:
     """Re Σ c·x^j t^k e^{ax + rate·t}, from (j, k, a, c); a and c are (real, imaginary) pairs."""
     gathered = defaultdict(list)

@@ -5,7 +5,7 @@ The exponential keeps it bounded above the zeros, where it then varies slowly.
 
 import math
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sympy import Expr, Integer, S
 
@@ -13,7 +13,7 @@ from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.decisions import sign
 from derive.errors import InputError
-from derive.functions.transforms import Spectral
+from derive.functions.transforms import Spectral, Value
 from derive.method.pairing import transform
 from derive.method.problem import PosedProblem
 from derive.method.representation import Folded
@@ -23,8 +23,6 @@ from numerics.arithmetic.norms import Norm, norm
 from numerics.zeros.compiled import compiled, majorant
 from numerics.zeros.growth import Growth
 from numerics.zeros.regions import Region, Round
-
-Value = TypeVar("Value")
 
 # The least and the most, since contours are laid out in floats.
 _LENGTHS, _DIFFUSIVITIES = ((Integer(10) ** -n, Integer(10) ** n) for n in (50, 100))
