@@ -89,6 +89,8 @@ class Scope:
         """A function of `variables`; box(a, b) refers to the first."""
         if isinstance(value, str):
             expression = self.parser(value, *variables[:1]).expression()
+        elif isinstance(value, Rational):
+            return vocabulary.checked(value)
         elif isinstance(value, Expr):
             expression = self.adopted(value)
         else:
@@ -144,6 +146,8 @@ def _lacks_rule(part: Expr) -> bool:
 
 
 def real_constant(value: Expr) -> Expr:
+    if value.is_Rational:
+        return value
     if value.has(*SWITCHES):
         _, (value,) = Splitter(x, S.Zero, S.One, Ordering()).split(value)
     if value.has(Delta) or not is_real(value):

@@ -93,7 +93,11 @@ class Nodes:
     def at(cls, arithmetic: Arithmetic, points: list[Ball], drift: Expr = S.Zero) -> Nodes:
         """μ = iξ + drift."""
         values = Vector(points) * arithmetic.point(1j)
-        return cls(arithmetic, values + arithmetic.number(drift) if drift else values, drift=drift)
+        return cls(
+            arithmetic,
+            values + arithmetic.number(drift) if drift is not S.Zero else values,
+            drift=drift,
+        )
 
     @cached_property
     def zero(self) -> Vector:
@@ -111,7 +115,11 @@ class Nodes:
 
     @cached_property
     def partner(self) -> Nodes:
-        return self.mirror._moved(2 * self.number(self._drift)) if self._drift else self.mirror
+        return (
+            self.mirror._moved(2 * self.number(self._drift))
+            if self._drift is not S.Zero
+            else self.mirror
+        )
 
     def _mirrored(self) -> Nodes:
         return Nodes(self.arithmetic, -self.values)

@@ -143,8 +143,14 @@ class Integrand:
             for index, sizes in self._sizes.items()
         }
         least = survey.lower_bound(arithmetic, region)
-        readings = [own.wave(arithmetic, *each) / least for each in moduli]
-        rate = self._most(self._equation.omega, min(each.farthest for each in moduli))
+        readings = [own.wave(arithmetic, *moduli[0]) / least] * 2
+        if moduli[1] is not moduli[0]:
+            readings[1] = own.wave(arithmetic, *moduli[1]) / least
+        rate = 1
+        if self.readings.time_order:
+            rate = self._most(self._equation.omega, min(each.farthest for each in moduli))
+
+        flat = growth.is_flat(region.floor)
 
         def at(level: Ball) -> Ball:
             direct = arithmetic.real(0)
@@ -154,12 +160,12 @@ class Integrand:
                 if condition is not None:
                     drives[condition] = timing * self._most(self._equation.drive, farthest)
                     continue
-                source = model.supports[index]
+                source = growth.whole if flat else model.supports[index]
                 if free:
                     size = at_modulus(self.readings.spread_norms[index], farthest)
                     direct += timing * size * growth.kernel(self.readings.seen, source, level)
                 for j, sizes in enumerate(model.spread_norms[index]):
-                    kernel = growth.kernel(growth.supports[j], source, level)
+                    kernel = 1 if flat else growth.kernel(growth.supports[j], source, level)
                     spreads[j] += timing * at_modulus(sizes, farthest) * kernel
             waves = determinant.wave_bounds(moduli, level)
             amplitudes = determinant.majorant.amplitudes(*waves, *spreads, *drives)
@@ -167,7 +173,7 @@ class Integrand:
             total = direct + sum(size * reading * wave for size, reading, wave in parts)
             return arithmetic.upper(total * rate**self.readings.time_order)
 
-        if growth.is_flat(region.floor):
+        if flat:
             bound = at(region.floor)
             return lambda _: bound
         return at

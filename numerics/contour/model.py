@@ -38,9 +38,6 @@ class Model:
         self.pairings = {
             k: [Pairing(f, p) for f in problem.functionals] for k, p in profiles.items()
         }
-        self.supports = {
-            k: hull(problem, p.support() or [problem.left]) for k, p in profiles.items()
-        }
         conditions = list(zip(problem.functionals, self.determinant.norms, strict=True))
         with arithmetic.working(self.determinant.base_bits):
             self.masses = {k: norm(arithmetic, Functional(p)).mass for k, p in profiles.items()}
@@ -48,6 +45,12 @@ class Model:
                 k: [spread_norm(arithmetic, own, self.masses[k], f, p) for f, own in conditions]
                 for k, p in profiles.items()
             }
+
+    @cached_property
+    def supports(self) -> dict[int, Support]:
+        """Of the profiles."""
+        problem = self.problem
+        return {k: hull(problem, p.support() or [problem.left]) for k, p in self.profiles.items()}
 
     @cached_property
     def is_swift(self) -> bool:

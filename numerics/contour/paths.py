@@ -33,7 +33,7 @@ class Ages(NamedTuple):
     def peak(self, arithmetic: Arithmetic, exponent: Ball) -> Ball:
         """A bound on |e^{-ωt}| where -Re ξ² ≤ exponent."""
         exponent = exponent - self.damping
-        ends = (self.youngest, self.oldest)
+        ends = [self.oldest] if exponent > 0 else [self.youngest] if exponent < 0 else self[:2]
         return max(arithmetic.upper(arithmetic.exp(age * exponent)) for age in ends)
 
 

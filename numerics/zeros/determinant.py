@@ -70,7 +70,7 @@ class Determinant:
 
     def at(self, mu: Nodes) -> list[Ball]:
         value = self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)
-        if self.drift != 0:
+        if self.drift is not S.Zero:
             number = self.arithmetic.number
             value *= self.arithmetic.exp(-2 * number(self.drift) * number(self.problem.right))
         return value.items
@@ -78,14 +78,17 @@ class Determinant:
     def moduli(self, region: Region) -> list[Moduli]:
         """For the two roots."""
         arithmetic = self.arithmetic
+        if self.drift is S.Zero:
+            origin = arithmetic.real(0)
+            return [Moduli(region.gap(origin), region.span(origin))] * 2
         origin = arithmetic.complex(arithmetic.real(0), arithmetic.number(self.drift))
-        first = Moduli(region.gap(origin), region.span(origin))
-        return [first, Moduli(region.gap(-origin), region.span(-origin)) if self.drift else first]
+        return [Moduli(region.gap(each), region.span(each)) for each in (origin, -origin)]
 
     def wave_bounds(self, moduli: list[Moduli], level: Ball) -> list[Ball]:
         """Bounds on `WAVES` at or above a level, each measured from its end."""
+        flows = self.drift is not S.Zero
         sizes = [each.wave(self.arithmetic, *moduli[0]) for each in self.norms]
-        sizes += [n.wave(self.arithmetic, *moduli[1]) for n in self.norms] if self.drift else sizes
+        sizes += [n.wave(self.arithmetic, *moduli[1]) for n in self.norms] if flows else sizes
         if self.growth.is_flat(level):
             return sizes
         pairs = [self.growth.waves(support, level) for support in self.growth.supports]

@@ -14,6 +14,8 @@ from numerics.arithmetic.floats import approximately
 
 Support = tuple[Expr, Expr]
 
+_OFFSET_BITS = 512
+
 
 def hull(problem: PosedProblem, points: list[Expr]) -> Support:
     ends = problem.ordering.ranks(points)[0]
@@ -26,6 +28,7 @@ class Growth:
         self.whole: Support = problem.left, problem.right
         self.drift = approximately(problem.equation.drift)
         self._flows, self._one = problem.equation.drift != 0, arithmetic.real(1)
+        self._offsets: dict[Support, list[list[Ball]]] = {}
 
     @cached_property
     def supports(self) -> list[Support]:
@@ -43,12 +46,20 @@ class Growth:
         """Of |e^{iλ(y - a)}| and |e^{iν(y - b)}|, for y in the support."""
         if self.is_flat(level):
             return self._one, self._one
-        number, (left, right) = self._arithmetic.number, self.whole
-        drift = number(self._problem.equation.drift)
-        return (
-            self._largest([(drift - level) * number(y - left) for y in support]),
-            self._largest([(drift + level) * number(y - right) for y in support]),
-        )
+        if support not in self._offsets:
+            number = self._arithmetic.number
+            with self._arithmetic.working(_OFFSET_BITS):
+                self._offsets[support] = [[number(y - end) for y in support] for end in self.whole]
+        drift = self._arithmetic.number(self._problem.equation.drift)
+        behind, ahead = self._offsets[support]
+        return self._steepest(drift - level, *behind), self._steepest(drift + level, *ahead)
+
+    def _steepest(self, slope: Ball, low: Ball, high: Ball) -> Ball:
+        """A bound on e^{slope·y} for y from `low` to `high`."""
+        if not (slope >= 0 or slope <= 0):
+            return self._largest([slope * low, slope * high])
+        end = high if slope >= 0 else low
+        return self._one if end == 0 else self._arithmetic.upper(self._arithmetic.exp(slope * end))
 
     def kernel(self, seen: Support, source: Support, level: Ball) -> Ball:
         """Of the free kernel e^{drift·(y - z) - c|y - z|}, for y and z in the two supports."""
