@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from mpmath import mp
 from sympy import Rational, S
@@ -224,3 +224,31 @@ def test_without_arb_nothing_is_called_proved(monkeypatch):
     with pytest.raises(fokas.AccuracyError, match="python-flint") as refusal:
         q.evaluate(0, 1, certify=True)
     assert refusal.value.exit_status == 3
+
+
+@given(
+    st.sampled_from([-90, -7, 3, 60]),
+    st.sampled_from(["q(0) = t", "q_x(0) = 1", "integral(q, 0, 1/5) = 0", "q_xx(0) + q(1/2) = 1"]),
+    st.sampled_from(["q(1) = 1", "q_x(1) = 0", "q_xxx(1) + integral(x*q) = t"]),
+    st.sampled_from(["0", "2/5", "1"]),
+    st.floats(0.3, 70),
+    st.floats(0, 60),
+)
+@settings(max_examples=40)
+def test_the_bounds_hold_pointwise_with_flow(v, inlet, outlet, position, height, across):
+    problem = fokas.Problem(
+        equation=f"q_t = q_xx - ({v})*q_x - 2*q + x",
+        conditions=[inlet, outlet],
+        q0="1 - x^2*box(0, 1/2)",
+    )
+    bench = Bench(problem, position, "1e-30")
+    determinant = bench.model.determinant
+    with ARB.working(256):
+        survey = bench.model.surveyor.survey(61.3, 0.29)
+        point = ARB.point(complex(across + 0.01, height))
+        spot = Segment(ARB, point, 1, ARB.real(0))
+        size = abs(determinant([point])[0])
+        assert survey.lower_bound(ARB, spot) <= size <= determinant.bound_near(point)[1]
+        for free in (True, False):
+            (value,) = bench.integrand.weighted_sums(determinant.nodes([point]), ARB.real(1), free)
+            assert abs(value) <= bench.integrand.bounds(survey, free).envelope(spot)(spot.floor)
