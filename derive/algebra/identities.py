@@ -62,10 +62,6 @@ def _gathered(items: list[tuple[Expr, Expr]]) -> Groups:
     return {exponent: Add(*parts) for exponent, parts in gathered.items()}
 
 
-def mirrored(formula: Expr) -> Expr:
-    return formula.xreplace({lam: -lam})
-
-
 def wave(position: Expr) -> Expr:
     """e^{-iλ·position}."""
     return sympy.exp(times(-I * lam, position))

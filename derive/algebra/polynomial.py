@@ -75,16 +75,3 @@ def remainder(top: Polynomial, bottom: Polynomial) -> Polynomial:
         multiple = (S.Zero,) * (len(top) - len(bottom)) + scale(bottom, -times(top[-1], inverse))
         top = trim(add(top, multiple)[:-1])
     return top
-
-
-def cancelled(top: Polynomial, bottom: dict[Expr, int], rates: frozenset[Expr]) -> Polynomial:
-    """Divide by Π (μ + rate) as often as it goes, and lower those powers in `bottom` to match."""
-    while top and all(bottom[rate] for rate in rates):
-        quotient: Polynomial | None = top
-        for rate in rates:
-            quotient = quotient and deflate(quotient, -rate)
-        if not quotient:
-            break
-        top = quotient
-        bottom.update({rate: bottom[rate] - 1 for rate in rates})
-    return top

@@ -1,6 +1,7 @@
 """Write a sum of exponentials as a formula in λ that could stand in a paper."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import sympy
 from sympy import Add, Expr, I, Mul, S
@@ -58,7 +59,7 @@ def tidy(function: ExpSum, ordering: Ordering) -> Expr:
     """Each sine, cosine or exponential once, gathered over real denominators in lowest terms."""
     groups = defaultdict(list)
     for wave, coefficient in waves_of(function, ordering):
-        top, bottom = _lowest_terms(coefficient)
+        top, bottom = lowest_terms(coefficient, _family)
         if top:
             power = bottom.pop(S.Zero, 0)
             groups[frozenset(bottom.items())].append((wave, top, power))
@@ -90,14 +91,24 @@ def _family(rate: Expr) -> set[Expr]:
     return {rate, -rate, conjugate(rate), -conjugate(rate)}
 
 
-def _lowest_terms(coefficient: dict[Poles, Expr]) -> tuple[Polynomial, dict[Expr, int]]:
+def lowest_terms(
+    coefficient: dict[Poles, Expr], family_of: Callable[[Expr], set[Expr]]
+) -> tuple[Polynomial, dict[Expr, int]]:
+    """Each pole keeps the rest of its family beside it, and they cancel only together."""
     bottom: dict[Expr, int] = {}
     for rate, power in denominator([coefficient]).items():
-        for member in _family(rate):
+        for member in family_of(rate):
             bottom[member] = max(bottom.get(member, 0), power)
     top = numerator(coefficient, bottom)
-    for family in {frozenset(_family(rate)) for rate in bottom}:
-        top = polynomial.cancelled(top, bottom, family)
+    for family in {frozenset(family_of(rate)) for rate in bottom}:
+        while top and all(bottom[rate] for rate in family):
+            quotient: Polynomial | None = top
+            for rate in family:
+                quotient = quotient and polynomial.deflate(quotient, -rate)
+            if not quotient:
+                break
+            top = quotient
+            bottom.update({rate: bottom[rate] - 1 for rate in family})
     return top, {rate: power for rate, power in bottom.items() if power}
 
 

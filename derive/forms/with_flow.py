@@ -7,17 +7,15 @@ from sympy import Add, Expr, I, Mul, S, exp
 
 from derive.algebra import polynomial
 from derive.algebra.constants import conjugate, exponential, flatten, times
-from derive.algebra.expsum import ExpSum, Poles, denominator, numerator
+from derive.algebra.expsum import ExpSum, Poles
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
-from derive.forms.tidy import shielded, tidy_constant, waves_of
+from derive.forms.tidy import Wave, lowest_terms, shielded, tidy_constant, waves_of
 from derive.functions.ordering import Ordering
 from derive.symbols import lam
 
 _MOST_TO_FACTOR = 150  # operations
 _MU = sympy.Dummy("mu")  # iλ, in which real data give real coefficients
-
-Term = tuple[Expr, dict[Poles, Expr]]
 
 
 def tidy_with_flow(function: ExpSum, ordering: Ordering, drift: Expr) -> Expr:
@@ -29,7 +27,7 @@ def tidy_with_flow(function: ExpSum, ordering: Ordering, drift: Expr) -> Expr:
     forms = [plain]
     centred = waves_of(function, ordering)
     if not any(wave.has(exp) for wave, _ in centred):
-        forms.insert(0, [(_at_xi(wave, drift), coefficient) for wave, coefficient in centred])
+        forms.insert(0, [(wave.xreplace({lam: lam + I * drift}), c) for wave, c in centred])
     return min((_summed(terms, drift) for terms in forms), key=sympy.count_ops)
 
 
@@ -37,33 +35,20 @@ def _scaled(coefficient: dict[Poles, Expr], factor: Expr) -> dict[Poles, Expr]:
     return {poles: times(size, factor) for poles, size in coefficient.items()}
 
 
-def _at_xi(wave: Expr, drift: Expr) -> Expr:
-    if wave is S.One:
-        return wave
-    return wave.xreplace({lam: lam + I * drift})
-
-
-def _summed(terms: list[Term], drift: Expr) -> Expr:
+def _summed(terms: list[Wave], drift: Expr) -> Expr:
     """Terms share a fraction if they differ only in the powers of λ, ν and ξ below the line."""
     groups = defaultdict(list)
     for wave, coefficient in terms:
-        top, bottom = _lowest_terms(coefficient)
+        top, bottom = lowest_terms(coefficient, _pair)
         if top:
             others = {rate: k for rate, k in bottom.items() if rate not in (S.Zero, drift, -drift)}
             groups[frozenset(others.items())].append((wave, top, bottom))
     return Add(*[_fraction(members, drift) for members in groups.values()])
 
 
-def _lowest_terms(coefficient: dict[Poles, Expr]) -> tuple[Polynomial, dict[Expr, int]]:
-    """A complex pole keeps its conjugate beside it."""
-    bottom: dict[Expr, int] = {}
-    for rate, power in denominator([coefficient]).items():
-        for member in (rate, conjugate(rate)):
-            bottom[member] = max(bottom.get(member, 0), power)
-    top = numerator(coefficient, bottom)
-    for pair in {frozenset((rate, conjugate(rate))) for rate in bottom}:
-        top = polynomial.cancelled(top, bottom, pair)
-    return top, {rate: power for rate, power in bottom.items() if power}
+def _pair(rate: Expr) -> set[Expr]:
+    """The rates whose factors multiply to a real polynomial in iλ."""
+    return {rate, conjugate(rate)}
 
 
 def _fraction(members: list[tuple[Expr, Polynomial, dict[Expr, int]]], drift: Expr) -> Expr:
@@ -76,7 +61,7 @@ def _fraction(members: list[tuple[Expr, Polynomial, dict[Expr, int]]], drift: Ex
                 top = polynomial.multiply(top, (rate, S.One))
         terms.append(Mul(wave, *_in_lambda(top, drift)))
     below = []
-    for pair in {frozenset((rate, conjugate(rate))) for rate in rates}:
+    for pair in {frozenset(_pair(rate)) for rate in rates}:
         product: Polynomial = (S.One,)
         for rate in pair:
             product = polynomial.multiply(product, (rate, S.One))
