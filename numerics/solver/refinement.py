@@ -219,18 +219,18 @@ class Refinement:
         """The ball if it meets the contract, and otherwise by how many bits it falls short."""
         arithmetic, wanted = self.model.arithmetic, self._digits * BITS_PER_DIGIT + SAFETY_BITS
         missing = wanted - arithmetic.accuracy(ball)
-        if missing > 0 and self.request.in_doubles:
-            radius = arithmetic.radius(ball)
-            shortfall = min(
-                wanted + arithmetic.bits_above(radius, size), arithmetic.log2(radius) + _UNDERFLOW
-            )
-            if shortfall <= 0 and not arithmetic.lower(ball) > 0:
-                ball = arithmetic.widened(arithmetic.real(0), ball)
-            return (
-                ball if shortfall <= 0 else None
-            ), shortfall if size > 0 or shortfall <= 0 else math.inf
-        if missing > 0 and not arithmetic.lower(ball) > 0:
+        if missing <= 0:
+            return ball, missing
+        radius, holds_zero = arithmetic.radius(ball), not arithmetic.lower(ball) > 0
+        if holds_zero:
             ball = arithmetic.widened(arithmetic.real(0), ball)
+        if self.request.in_doubles:
+            missing = arithmetic.log2(radius) + _UNDERFLOW
+            if size > 0:
+                missing = min(missing, wanted + arithmetic.bits_above(radius, size))
+            elif missing > 0:
+                missing = math.inf
+        elif holds_zero:
             allowed = self._weight(target) - 2 * wanted + SAFETY_BITS
             missing = arithmetic.bits_above(ball, size) - allowed
         return (ball if missing <= 0 else None), missing
