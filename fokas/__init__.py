@@ -12,7 +12,7 @@ forward_released_names()
 from derive.errors import AccuracyError, FokasError, IllPosedError, InputError  # noqa: E402
 
 if TYPE_CHECKING:
-    from derive.symbols import lam, t, tau, x
+    from derive.symbols import lam, t, tau, x, z
     from fokas.checks.report import check
     from fokas.derivations.derivation import Derivation, derive, verdict
     from fokas.lessons import explain
@@ -30,7 +30,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that each command imports only what it needs.
 _HOMES = {
-    "derive.symbols": ("lam", "t", "tau", "x"),
+    "derive.symbols": ("lam", "t", "tau", "x", "z"),
     "fokas.checks.report": ("check",),
     "fokas.solutions.saved_tables": ("load_table", "save_table"),
     "fokas.lessons": ("explain",),
@@ -73,6 +73,7 @@ __all__ = [
     "tau",
     "verdict",
     "x",
+    "z",
     "zeros",
 ]
 

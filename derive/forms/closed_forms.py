@@ -2,20 +2,19 @@
 
 from contextlib import AbstractContextManager
 from functools import cached_property
-from itertools import chain
 
 import sympy
-from sympy import Add, Expr, I, Integral, S, exp
+from sympy import Add, Expr, I, Mul, S, exp
 
 from derive import limits
-from derive.algebra.constants import conjugate, flatten, real_form, times
+from derive.algebra.constants import conjugate, flatten, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import InputError
-from derive.forms.tidy import tidy, tidy_constant, trigonometric
-from derive.forms.with_flow import tidy_with_flow
+from derive.forms.collecting import Collector
+from derive.forms.shortening import drawn_out, either_root, tidy_constant
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
@@ -26,7 +25,7 @@ from derive.method.notation import FUNCTIONALS, GIVEN, Phi
 from derive.method.pairing import Pairing, transform
 from derive.method.problem import PosedProblem
 from derive.method.representation import substitute
-from derive.symbols import initial_datum, lam, tau, y, z
+from derive.symbols import lam, tau, y
 
 NAMES = ("Delta", "zeta_plus", "zeta_minus", "H")
 
@@ -111,11 +110,18 @@ class ClosedForms:
         self._shift = times(I, problem.equation.drift)  # ξ - λ
         self._tidied: dict[str, Expr] = {}
 
+    @cached_property
+    def rates(self) -> set[Expr]:
+        """Of the elementary pieces of the weights and profiles."""
+        return {S.Zero}.union(*(f.rates() for f in self.problem.weights + self.problem.profiles))
+
+    @cached_property
+    def collect(self) -> Collector:
+        return Collector(self.problem.ordering, self.problem.equation.drift, self.rates)
+
     def tidy(self, function: ExpSum) -> Expr:
         with _bounded():
-            if self._shift == 0:
-                return tidy(function, self.problem.ordering)
-            return tidy_with_flow(function, self.problem.ordering, self.problem.equation.drift)
+            return self.collect.tidy(function)
 
     @cached_property
     def _of_initial(self) -> Transforms:
@@ -142,8 +148,6 @@ class ClosedForms:
 
     def of_initial(self, name: str) -> Expr:
         """`q0_hat`, `zeta_plus` or `zeta_minus`."""
-        if self.problem.initial is None:
-            return self.as_integrals(initial_datum(z))[name]
         if name not in self._tidied:
             self._tidied[name] = self.tidy(self.normal_forms[name])
         return self._tidied[name]
@@ -151,30 +155,14 @@ class ClosedForms:
     def formula(self, name: str) -> Expr:
         return getattr(self, name) if name in ("Delta", "H") else self.of_initial(name)
 
-    def formulas(self) -> dict[str, Expr]:
-        """Those in `NAMES`, and the source's terms if there is one."""
-        found = {name: self.formula(name) for name in NAMES}
-        if self.problem.source:
-            names = ("source_hat", "source_plus", "source_minus")
-            found |= dict(zip(names, self.source_terms.values(), strict=True))
-        return found
-
     def of_weights(self, formula: Expr) -> Expr:
         """A part of the general solution that holds neither Φ nor the data."""
         return self.tidy(Transforms(self.problem)(formula))
 
-    def as_integrals(self, profile: Expr) -> dict[str, Expr]:
-        """The transform and ζ± of any function of z, as integrals."""
-        problem, system = self.problem, self.system
-        whole = Integral(exp(-I * lam * z) * profile, (z, problem.left, problem.right))
-        kernel, minus = self.in_lambda(trigonometric(system.kernel)) * profile, S.Zero
-        for functional, own in zip(FUNCTIONALS, problem.functionals, strict=True):
-            weight = system.zeta_minus.coeff(system.running(functional, system.roots[0]))
-            inner = Integral(kernel, (z, y, problem.right))
-            minus += self.of_weights(weight) * own.of_formula(inner, y)
-        minus = sympy.factor_terms(minus)
-        plus = system.across(exp(-I * lam * problem.right) * minus, self.Delta * whole)
-        return {"q0_hat": whole, "zeta_plus": plus, "zeta_minus": minus}
+    def of_elementary(self, profile: PiecewiseFunction) -> dict[str, Expr]:
+        """The transform and ζ± of another profile."""
+        values = Transforms(self.problem, profile)
+        return {name: self.tidy(values(f)) for name, f in self._linear_in_profile().items()}
 
     def in_lambda(self, formula: Expr, at: Expr = lam) -> Expr:
         """A part of the general solution, with this problem's values and at this λ."""
@@ -191,28 +179,18 @@ class ClosedForms:
         pairs = zip(self.data_weights, self.problem.conditions, strict=True)
         return Add(*[self.tidy(w) * self.time_transform(c.datum) for w, c in pairs if c.datum])
 
-    @cached_property
-    def source_terms(self) -> dict[str, Expr]:
-        """What the source adds to `q0_hat`, `zeta_plus` and `zeta_minus`."""
-        totals = dict.fromkeys(self._linear_in_profile(), S.Zero)
-        for profile, timing in self.problem.source:
-            values = Transforms(self.problem, profile)
-            for name, formula in self._linear_in_profile().items():
-                totals[name] += self.tidy(values(formula)) * self.time_transform(timing)
-        return totals
-
     def time_transform(self, datum: PiecewiseFunction) -> Expr:
         """∫₀^τ e^{ωs} datum(s) ds."""
         if len(datum.edges) > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
         omega = self.problem.equation.dispersion
-        terms = []
-        for start, jump in datum.jumps():
-            ends = [(exp(omega * end), _primitive(jump, end, omega)) for end in (tau, start)]
-            for bottom in dict.fromkeys(chain(*(tops for _, tops in ends))):
-                late, early = (wave * tops.get(bottom, S.Zero) for wave, tops in ends)
-                terms.append(switched_on(start) * (late - early) / bottom)
-        return Add(*terms)
+        return Add(
+            *[
+                switched_on(start) * _between(part, start, omega)
+                for start, jump in datum.jumps()
+                for part in _by_denominator(jump)
+            ]
+        )
 
     def removable(self, name: str) -> dict[Expr, Expr]:
         """The value of a closed form at each λ where substitution would give 0/0."""
@@ -225,7 +203,7 @@ class ClosedForms:
     def singular_points(self, formula: Expr, rates: set[Expr]) -> list[Expr]:
         """The λ where a denominator vanishes, among the m = -rate and their reflections."""
         powers = formula.atoms(sympy.Pow)
-        bottoms = [p.base for p in powers if p.exp.is_negative and p.base.has(lam)]
+        bottoms = [p.base for p in powers if not p.exp.is_positive and p.base.has(lam)]
         centred = {times(sign * I, rate) for rate in rates for sign in (1, -1)}
         points = {point - self._shift for point in centred | set(map(conjugate, centred))}
         singular = (p for p in points if any(is_zero(b.xreplace({lam: p})) for b in bottoms))
@@ -245,7 +223,7 @@ class ClosedForms:
             for point in self.singular_points(self.H, rates)
         }
         for rate in {r for _, _, datum in parts for piece in datum.pieces for r in piece.terms}:
-            root = _either_root(equation.square_at(rate))
+            root = either_root(equation.square_at(rate))
             for point in (side * root - self._shift for side in (1, -1)):
                 if not any(is_zero(point - known) for known in omegas):
                     omegas[point] = -rate
@@ -257,40 +235,45 @@ class ClosedForms:
             value = formula.xreplace({lam: point})
             return value if equation.is_heat else sympy.factor_terms(flatten(value))
 
-        return {
-            point: Add(
+        def at(point: Expr) -> Expr:
+            growth = PolyExp([(omegas[point], (S.One,))])
+            return Add(
                 *[
-                    weight_at(weight, formula, point)
-                    * switched_on(start)
-                    * (jump * PolyExp([(omegas[point], (S.One,))])).integral(start, tau)
+                    switched_on(start)
+                    * tidy_constant(
+                        (jump * growth).integral(start, tau), weight_at(weight, formula, point)
+                    )
                     for weight, formula, datum in parts
                     for start, jump in datum.jumps()
                 ]
             )
-            for point in sorted(omegas, key=sympy.default_sort_key)
-        }
 
-
-def _either_root(square: Expr) -> Expr:
-    """Without a radical, if it is the square of a formula in the parameters."""
-    if square.free_symbols:
-        number, rest = sympy.factor(square).as_coeff_Mul()
-        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(rest)]
-        if all(power.is_Integer and power.is_even for _, power in powers):
-            return sympy.sqrt(number) * sympy.Mul(*[base ** (power / 2) for base, power in powers])
-    return sympy.sqrt(square)
+        return {point: at(point) for point in sorted(omegas, key=sympy.default_sort_key)}
 
 
 def switched_on(start: Expr) -> Expr:
     return S.One if start == 0 else sympy.Heaviside(tau - start)
 
 
-def _primitive(jump: PolyExp, time: Expr, omega: Expr) -> dict[Expr, Expr]:
-    """e^{-ωs} ∫ e^{ωs} jump(s) ds at s = time, as {real denominator: numerator}."""
-    fractions: dict[Expr, Expr] = {}
-    for _, rate, power, coefficient in Transform(jump.edge_terms(time)).terms():
-        mirror = omega + rate.xreplace({I: -I}) if rate.has(I) else S.One
-        bottom = sympy.expand((omega + rate) * mirror) ** power
-        top = times(real_form(-coefficient), sympy.expand(mirror**power))
-        fractions[bottom] = fractions.get(bottom, S.Zero) + top
-    return {bottom: sympy.collect(top, lam) for bottom, top in fractions.items()}
+def _by_denominator(jump: PolyExp) -> list[PolyExp]:
+    """Each rate's terms, together with those of its conjugate."""
+    pairs = dict.fromkeys(frozenset({rate, conjugate(rate)}) for rate in jump.terms)
+    return [PolyExp(item for item in jump.terms.items() if item[0] in pair) for pair in pairs]
+
+
+def _between(piece: PolyExp, start: Expr, omega: Expr) -> Expr:
+    """∫ e^{ωs} piece(s) ds from `start` to τ, over one real denominator."""
+    highest, symbol = max(map(len, piece.terms.values())), sympy.Dummy()
+    lines = {rate: symbol + rate for rate in piece.terms}
+
+    def over(rate: Expr, power: int) -> Expr:
+        return Mul(*[line ** (highest - power * (r == rate)) for r, line in lines.items()])
+
+    ends = []
+    for sign, end in ((-1, tau), (1, start)):
+        terms = Transform(piece.edge_terms(end)).terms()
+        top = sympy.expand(Add(*[c * over(r, k) for _, r, k, c in terms]))
+        rows = [tidy_constant(sign * top.coeff(symbol, k), omega**k) for k in range(2 * highest)]
+        ends += [drawn_out(rows, exp(omega * end))] if end != 0 else rows
+    bottom = sympy.expand(Mul(*lines.values())).xreplace({symbol: omega})
+    return drawn_out(ends, bottom**-highest)

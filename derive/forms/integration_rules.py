@@ -10,7 +10,10 @@ from sympy import Add, Expr, I, Integral, Mul, S, Symbol, exp
 
 from derive.algebra.decisions import is_zero
 from derive.algebra.rational import taylor
-from derive.forms.tidy import trigonometric
+from derive.forms.collecting import standing
+from derive.forms.shortening import either_root
+from derive.functions.ordering import Ordering
+from derive.symbols import tau
 
 _WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
 _MOST_OPERATIONS = 3000
@@ -21,25 +24,17 @@ class _NoRule(Exception):
     pass
 
 
-def integral(function: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
+def integral(function: Expr, u: Symbol, low: Expr, high: Expr, ordering: Ordering) -> Expr:
     """In closed form where a rule has one, and otherwise as an `Integral`."""
     if function == 0 or low == high:
         return S.Zero
     try:
         if function.has(Integral) or sympy.count_ops(function) > _MOST_OPERATIONS:
             raise _NoRule
-        shapes = _shapes(function, u)
-        return Add(*[size * _by_rule(*shape, u, low, high) for shape, size in shapes.items()])
+        shapes = _shapes(function, u).items()
+        return Add(*[size * _by_rule(*shape, u, low, high, ordering) for shape, size in shapes])
     except _NoRule:
-        factor, rest = function.as_independent(u, as_Add=False)
-        return factor * Integral(Mul(*map(_in_real_form, Mul.make_args(rest))), (u, low, high))
-
-
-def _in_real_form(factor: Expr) -> Expr:
-    """An inner integral leaves waves in pairs, which read better as sines and cosines."""
-    waves = factor.atoms(exp)
-    paired = factor.is_Add and waves and not any((wave.exp / I).has(I) for wave in waves)
-    return trigonometric(factor) if paired and not factor.has(Integral) else factor
+        return standing(function, u, low, high)
 
 
 Shape = tuple[int, Expr, Expr]  # k, exponent, other: u^k · e^exponent · other
@@ -85,7 +80,9 @@ def _gathered(items: list[tuple[Shape, Expr]]) -> dict[Shape, Expr]:
     return {shape: total for shape, sizes in gathered.items() if (total := Add(*sizes)) != 0}
 
 
-def _by_rule(power: int, exponent: Expr, other: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
+def _by_rule(
+    power: int, exponent: Expr, other: Expr, u: Symbol, low: Expr, high: Expr, ordering: Ordering
+) -> Expr:
     if not exponent.is_polynomial(u) or (exponent != 0 and sympy.degree(exponent, u) > 2):
         raise _NoRule
     square, rate = (sympy.factor_terms(exponent.coeff(u, n)) for n in (2, 1))
@@ -93,7 +90,7 @@ def _by_rule(power: int, exponent: Expr, other: Expr, u: Symbol, low: Expr, high
     if other != 1:
         if square != 0:
             raise _NoRule
-        return _of_power(power, rate, other, u, low, high)
+        return _of_power(power, rate, other, u, low, high, ordering)
     ends = [(sign, end, exp(square * end**2 + rate * end)) for sign, end in ((1, high), (-1, low))]
 
     def across(k: int) -> Expr:
@@ -112,38 +109,59 @@ def _by_rule(power: int, exponent: Expr, other: Expr, u: Symbol, low: Expr, high
 
 
 def _of_gaussian(square: Expr, rate: Expr, low: Expr, high: Expr) -> Expr:
-    falls = not square.is_positive
-    root, function = (sympy.sqrt(-square), sympy.erf) if falls else (sympy.sqrt(square), sympy.erfi)
-    upper, lower = (function(sympy.expand(root * (e + rate / (2 * square)))) for e in (high, low))
+    """The formula is even in the root, so either will do."""
+    rises = bool(square.is_positive) or (
+        square.has(*square.free_symbols) and not square.could_extract_minus_sign()
+    )
+    root = either_root(square if rises else -square)
+
+    def primitive(end: Expr) -> Expr:
+        argument = sympy.expand(root * (end + rate / (2 * square)))
+        turned = sympy.expand(argument / I)
+        if turned.has(I):
+            return (sympy.erfi if rises else sympy.erf)(argument)
+        return I * (sympy.erf if rises else sympy.erfi)(turned)
+
     peak = exp(sympy.expand(-(rate**2) / (4 * square)))
-    return Mul(sympy.sqrt(sympy.pi) / (2 * root), peak, upper - lower)
+    return Mul(sympy.sqrt(sympy.pi) / (2 * root), peak, primitive(high) - primitive(low))
 
 
-def _of_power(power: int, rate: Expr, other: Expr, u: Symbol, low: Expr, high: Expr) -> Expr:
+def _of_power(
+    power: int, rate: Expr, other: Expr, u: Symbol, low: Expr, high: Expr, ordering: Ordering
+) -> Expr:
     """∫ u^power e^{rate·u} v^p du, where v = slope·u + offset is positive between the limits."""
-    base, p = other.as_base_exp()
+    base, p = sympy.powsimp(other, combine="exp").as_base_exp()
     slope, offset = base.diff(u), base.xreplace({u: S.Zero})
+    if slope.has(u) or p.has(u):
+        raise _NoRule
     ends = [sympy.expand(base.xreplace({u: end})) for end in (high, low)]
-    if slope.has(u) or not p.is_number or any(end.is_negative for end in ends):
+    in_time = high.has(tau) and offset.is_nonnegative and slope.is_positive
+    if not in_time and any(ordering.known_sign(end) not in (0, 1) for end in ends):
         raise _NoRule
-    if not all(end.is_number or end.is_Symbol or offset.is_nonnegative for end in ends):
-        raise _NoRule
-    if p <= -1 and 0 in ends:  # this term diverges, though the whole may not
+    if (
+        0 in ends and ordering.known_sign(p + 1) != 1
+    ):  # this term diverges, though the whole may not
         raise _NoRule
     scale, total = -rate / slope, S.Zero
     for k, size in enumerate(taylor([S.Zero] * power + [S.One], -offset / slope)):
         order = p + k + 1
         if rate == 0:
-            upper, lower = (sympy.log(v) if order == 0 else v**order / order for v in ends)
+            upper, lower = (_power(order, v) for v in ends)
         else:
-            upper, lower = (_gamma(order, scale * v) / scale**order for v in ends)
+            converges = ordering.known_sign(order) == 1
+            upper, lower = (_gamma(order, scale * v, converges) / scale**order for v in ends)
         total += size * (upper - lower) / slope ** (k + 1)
     return exp(scale * offset) * total
 
 
-def _gamma(order: Expr, argument: Expr) -> Expr:
+def _power(order: Expr, v: Expr) -> Expr:
+    """A primitive of v^(order - 1)."""
+    return S.Zero if v == 0 else sympy.log(v) if order == 0 else v**order / order
+
+
+def _gamma(order: Expr, argument: Expr, converges: bool) -> Expr:
     """A primitive of v^(order - 1) e^-v."""
     whole = order.is_Integer
-    if order > 0:
+    if converges:
         return S.Zero if argument == 0 else sympy.lowergamma(order, argument, evaluate=whole)
     return -sympy.uppergamma(order, argument, evaluate=whole)

@@ -1,159 +1,157 @@
-"""Δ, ζ± and H when some datum is outside the polynomial-exponential class."""
+"""Δ, ζ± and H when some datum is outside the polynomial-exponential class, or isn't given."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import pairwise
 
 import sympy
-from sympy import Add, Expr, I, S, exp
+from sympy import Add, Expr, I, Integral, S, exp
 
 from derive import limits
-from derive.algebra.constants import real_form, times
-from derive.algebra.decisions import is_zero
+from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
-from derive.forms.closed_forms import ClosedForms, switched_on, too_many_terms
+from derive.forms.any_weights import AnyWeights, applied, integrated
+from derive.forms.closed_forms import NAMES, ClosedForms, switched_on, too_many_terms
+from derive.forms.collecting import Collector, standing
 from derive.forms.integration_rules import integral
-from derive.forms.tidy import trigonometric
+from derive.forms.kernels import Kernels, contact_terms
+from derive.forms.shortening import drawn_out, shortest
+from derive.functions.formula import Formula
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method.dirichlet_to_neumann import apply_linearly, determinant
 from derive.method.functional import Functional
-from derive.method.notation import FUNCTIONALS, GIVEN
+from derive.method.notation import GIVEN
 from derive.method.problem import PosedProblem, SourceTerm
 from derive.method.quantity import read
-from derive.symbols import lam, s, t, tau, y, z
+from derive.symbols import initial_datum, lam, s, t, tau, x, y, z
+
+_OF_PROFILE = ("q0_hat", "zeta_plus", "zeta_minus")
 
 
-def closed_forms(problem: PosedProblem) -> ClosedForms:
-    return ClosedForms(problem) if problem.is_elementary else SpecialForms(problem)
+def closed_forms(problem: PosedProblem) -> "SpecialForms":
+    return SpecialForms(problem)
 
 
-class SpecialForms(ClosedForms):
-    """The same general solution, with each integral done by rule or left standing.
+class SpecialForms(AnyWeights):
+    """Every formula, for any data. What is elementary is left to `ClosedForms`."""
 
-    `at` is a value for λ. Putting it in before integrating gives the removable singularities.
-    """
-
-    def of_weights(self, formula: Expr, at: Expr = lam) -> Expr:
-        problem = self.problem
-        if self.problem.weights_are_elementary and at == lam:
-            return super().of_weights(formula)
-        applied = {
-            call: _applied(own, self.in_lambda(call.args[0], at))
-            for functional, own in zip(FUNCTIONALS, problem.functionals, strict=True)
-            for call in formula.atoms(functional)
-        }
-        names = {call: sympy.Dummy() for call in applied}  # values may hold the general names
-        general = self.in_lambda(formula.xreplace(names), at)
-        return sympy.factor_terms(general.xreplace({names[c]: v for c, v in applied.items()}))
-
-    def _real_form(self, formula: Expr, at: Expr) -> Expr:
-        """With sines and cosines of ξ, or with its limit if `at` makes ξ zero."""
-        formula = trigonometric(formula)
-        if at != lam and is_zero(at + self._shift):
-            formula = formula.replace(sympy.sin, lambda angle: angle).replace(
-                sympy.cos, lambda _: 1
-            )
-            return sympy.cancel(formula).xreplace({self.system.equation.variable: S.Zero})
-        return formula
-
-    def _Delta(self, at: Expr) -> Expr:
-        shapes = (self._real_form(phi, at) for phi in self.system.basis)
-        columns = [[apply_linearly(A, shape) for A in FUNCTIONALS] for shape in shapes]
-        return self.of_weights(sympy.cancel(determinant(columns)), at)
+    def formulas(self) -> dict[str, Expr]:
+        """Those in `NAMES`, and the source's terms if there is one."""
+        found = {name: self.formula(name) for name in NAMES}
+        if self.problem.source:
+            names = ("source_hat", "source_plus", "source_minus")
+            found |= dict(zip(names, self.source_terms.values(), strict=True))
+        return found
 
     @cached_property
-    def Delta(self) -> Expr:
-        return super().Delta if self.problem.weights_are_elementary else self._Delta(lam)
+    def kernels(self) -> Kernels:
+        return Kernels(self)
+
+    @cached_property
+    def _initial(self) -> PiecewiseFunction:
+        problem = self.problem
+        general = Formula(initial_datum(x), x)
+        unknown = PiecewiseFunction((problem.left, problem.right), (general,), problem.ordering)
+        return unknown if problem.initial is None else problem.initial
 
     def of_initial(self, name: str) -> Expr:
-        initial = self.problem.initial
-        if initial is None or self._is_plain(initial):
-            return super().of_initial(name)
-        return self._from_initial[name]
+        return (
+            super().of_initial(name)
+            if self._is_plain(self._initial)
+            else self._initial_at(lam)[name]
+        )
 
     def _is_plain(self, profile: PiecewiseFunction) -> bool:
         return self.problem.weights_are_elementary and profile.is_elementary
 
     @cached_property
-    def _from_initial(self) -> dict[str, Expr]:
-        assert self.problem.initial is not None
-        return self._of_profile(self.problem.initial, lam)
+    def _initial_at(self) -> Callable[[Expr], dict[str, Expr]]:
+        return cache(partial(self._of_profile, self._initial))
 
     def _of_profile(self, profile: PiecewiseFunction, at: Expr) -> dict[str, Expr]:
+        if at == lam and self._is_plain(profile):
+            return self.of_elementary(profile)
+        collect = self.collect
+        whole = collect(applied(Functional(profile), exp(-I * at * z), collect, z))
+        if whole.has(Integral):
+            return self._standing(profile, at) | {"q0_hat": whole}
         if self.problem.size() > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
-        whole = _applied(Functional(profile), exp(-I * at * y))
-        system, variable = self.system, self.system.equation.variable
-        # The kernel vanishes where the two roots meet, and its weight has a pole there.
-        scale = variable if at != lam and is_zero(at + self._shift) else S.One
-        kernel = self._real_form(system.kernel / scale, at)
-        factor, kernel = kernel.as_independent(y, z, as_Add=False)
-        minus = S.Zero
-        for functional, own in zip(FUNCTIONALS, self.problem.functionals, strict=True):
-            weight = system.zeta_minus.coeff(system.running(functional, system.roots[0]))
-            paired = _paired(own, profile, self.in_lambda(kernel, at))
-            minus += self.of_weights(times(weight, factor * scale), at) * paired
-        Delta = self.Delta if at == lam else self._Delta(at)
-        plus = system.across(exp(-I * at * self.problem.right) * minus, Delta * whole)
-        return {"q0_hat": whole, "zeta_plus": plus, "zeta_minus": minus}
+        weights, kernel = self.running_parts(at)
+        pairs = zip(weights, self.problem.functionals, strict=True)
+        terms = [w * collect(_paired(own, profile, kernel, collect)) for w, own in pairs]
+        minus = shortest(collect(Add(*terms)), drawn_out(terms))
+        plus = self.across(minus, whole, at)
+        return {"q0_hat": whole, "zeta_plus": shortest(collect(plus), plus), "zeta_minus": minus}
+
+    def _standing(self, profile: PiecewiseFunction, at: Expr = lam) -> dict[str, Expr]:
+        """With the weights integrated, and the profile not."""
+        waves = (standing(exp(-I * at * z) * p.as_expr(z), z, a, b) for a, b, p in profile.cells())
+        found, kernels = {"q0_hat": Add(*waves)}, self.kernels if at == lam else Kernels(self, at)
+        for name in _OF_PROFILE[1:]:
+            theorem = kernels.through_points(name, profile) if self.Delta.has(Integral) else None
+            found[name] = kernels.against(name, profile) if theorem is None else theorem
+        return found
 
     def _H(self, at: Expr) -> Expr:
         weights = (self.system.H.coeff(datum) for datum in GIVEN)
         pairs = zip(weights, self.problem.conditions, strict=True)
-        return Add(*[self.of_weights(w, at) * self._over_time(c.datum, at) for w, c in pairs])
+        return Add(
+            *[self.of_weights(w, at) * self._over_time(c.datum, at) for w, c in pairs if c.datum]
+        )
+
+    @cached_property
+    def _has_plain_H(self) -> bool:
+        timed = all(condition.datum.is_elementary for condition in self.problem.conditions)
+        return timed and self.problem.weights_are_elementary
 
     @cached_property
     def H(self) -> Expr:
-        return self._H(lam)
+        return super().H if self._has_plain_H else self._H(lam)
 
     def _over_time(self, timing: PiecewiseFunction, at: Expr, factor: Expr = S.One) -> Expr:
         if timing.is_elementary and at == lam and factor == 1:
             return self.time_transform(timing)
         if len(timing.edges) > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
-        growth = (
-            exp(sympy.expand(self.problem.equation.dispersion.xreplace({lam: at})) * s) * factor
-        )
+        omega = sympy.expand(self.problem.equation.dispersion.xreplace({lam: at}))
+        growth, ordering = exp(omega * s) * factor, self.problem.ordering
         return Add(
             *[
-                switched_on(low) * integral(growth * piece.as_expr(s), s, low, sympy.Min(tau, high))
+                switched_on(low)
+                * integral(growth * piece.as_expr(s), s, low, sympy.Min(tau, high), ordering)
                 for low, high, piece in timing.cells()
             ]
         )
 
     @cached_property
     def source_terms(self) -> dict[str, Expr]:
-        totals = dict.fromkeys(("q0_hat", "zeta_plus", "zeta_minus"), S.Zero)
+        """What the source adds to `q0_hat`, `zeta_plus` and `zeta_minus`."""
+        totals = dict.fromkeys(_OF_PROFILE, S.Zero)
         for profile, timing in self.problem.source:
             mixed = SourceTerm(profile, timing).is_mixed
-            forms = (
-                self.as_integrals(profile.as_expr(z)) if mixed else self._of_profile(profile, lam)
-            )
+            forms = self._standing(profile) if mixed else self._of_profile(profile, lam)
             for name, formula in forms.items():
                 fixed, varying = formula.as_independent(t, as_Add=False)
                 totals[name] += fixed * self._over_time(timing, lam, varying.xreplace({t: s}))
         return totals
 
     def removable(self, name: str) -> dict[Expr, Expr]:
-        problem, initial = self.problem, self.problem.initial
-        if name.startswith("zeta") and initial is None:
-            return {}
-        if name != "H" and self.problem.weights_are_elementary:
-            if name == "Delta":
-                return ClosedForms(replace(problem, initial=None)).removable(name)
-            if initial is not None and initial.is_elementary:
-                return super().removable(name)
-        profiles = problem.weights + problem.profiles
-        drift, own = problem.equation.drift, (_rates(profile) for profile in profiles if profile)
-        rates = {S.Zero, *(r + side * drift for r in {S.Zero}.union(*own) for side in (1, -1))}
+        problem = self.problem
+        if name == "Delta" and problem.weights_are_elementary:
+            return ClosedForms(replace(problem, initial=None)).removable(name)
+        if self._has_plain_H if name == "H" else self._is_plain(self._initial):
+            return super().removable(name)
+        drift = problem.equation.drift
+        rates = {S.Zero, *(r + side * drift for r in self.rates for side in (1, -1))}
         if name == "H":
-            timings = set().union(*(_rates(c.datum) for c in problem.conditions))
+            timings = set().union(*(c.datum.rates() for c in problem.conditions))
             rates |= {sympy.sqrt(-problem.equation.square_at(rate)) for rate in timings}
 
         def value(point: Expr) -> Expr:
-            if name.startswith("zeta") and initial is not None:
-                return self._of_profile(initial, point)[name]
-            return self._H(point) if name == "H" else self._Delta(point)
+            if name.startswith("zeta"):
+                return self._initial_at(point)[name]
+            return self._H(point) if name == "H" else self.Delta_at(point)
 
         formula = self.formula(name)
         points = _branch_points(formula) + self.singular_points(formula, rates)
@@ -163,25 +161,15 @@ class SpecialForms(ClosedForms):
 def _branch_points(formula: Expr) -> list[Expr]:
     """Where the argument of a gamma function, or of a negative power, is zero."""
     parts = [call.args[1] for call in formula.atoms(sympy.expint, sympy.uppergamma)]
-    parts += [power.base for power in formula.atoms(sympy.Pow) if power.exp.is_negative]
+    parts += [power.base for power in formula.atoms(sympy.Pow) if not power.exp.is_positive]
     lines = (part for part in parts if part.has(lam) and not part.diff(lam).has(lam))
     roots = {sympy.expand(-line.xreplace({lam: 0}) / line.diff(lam)) for line in lines}
     return sorted(roots, key=sympy.default_sort_key)
 
 
-def _rates(function: PiecewiseFunction) -> set[Expr]:
-    return {rate for piece in function.pieces if isinstance(piece, PolyExp) for rate in piece.terms}
-
-
-def _applied(functional: Functional, kernel: Expr) -> Expr:
-    """The functional's value on a function of y."""
-    cells = functional.density.cells()
-    terms = [integral(piece.as_expr(y) * kernel, y, low, high) for low, high, piece in cells]
-    terms += [p.of_formula(kernel, y).xreplace({y: p.position}) for p in functional.points]
-    return Add(*terms)
-
-
-def _paired(functional: Functional, profile: PiecewiseFunction, kernel: Expr) -> Expr:
+def _paired(
+    functional: Functional, profile: PiecewiseFunction, kernel: Expr, collect: Collector
+) -> Expr:
     """A[y ↦ ∫_{z>y} kernel·φ(z) dz], for a kernel that vanishes at z = y."""
     density, terms = functional.density, []
     edges = density.ordering.ranks([*density.edges, *profile.edges])[0]
@@ -192,18 +180,21 @@ def _paired(functional: Functional, profile: PiecewiseFunction, kernel: Expr) ->
         outer, inner = weight.as_expr(y), own.as_expr(z)
         # The elementary factor is integrated first, so that a rule may fit what is left.
         if isinstance(weight, PolyExp):
-            terms.append(integral(inner * integral(outer * kernel, y, low, z), z, low, high))
+            behind = integrated(outer * kernel, y, low, z, collect.inside(z, low, high))
+            terms.append(integrated(inner * behind, z, low, high, collect))
         else:
-            terms.append(integral(outer * integral(inner * kernel, z, y, high), y, low, high))
+            ahead = integrated(inner * kernel, z, y, high, collect.inside(y, low, high))
+            terms.append(integrated(outer * ahead, y, low, high, collect))
         for start, stop, _, piece in cells[k + 1 :]:
-            beyond = integral(piece.as_expr(z) * kernel, z, start, stop)
-            terms.append(integral(outer * beyond, y, low, high))
+            if isinstance(weight, PolyExp):
+                whole = integrated(outer * kernel, y, low, high, collect)
+                terms.append(integrated(piece.as_expr(z) * whole, z, start, stop, collect))
+            else:
+                beyond = integrated(piece.as_expr(z) * kernel, z, start, stop, collect)
+                terms.append(integrated(outer * beyond, y, low, high, collect))
     for point in functional.points:
         seen = point.of_formula(kernel, y).xreplace({y: point.position})
         for low, high, piece in profile.clipped(point.position, edges[-1]):
-            terms.append(integral(seen * piece.as_expr(z), z, low, high))
-        for order, size in point.terms():  # Leibniz's rule, for the lower limit
-            for k in range(order - 1):
-                contact = kernel.diff(y, order - 1 - k).xreplace({z: y})
-                terms.append(-size * contact * real_form(read(point.position, profile, k)))
-    return Add(*terms)
+            terms.append(integrated(seen * piece.as_expr(z), z, low, high, collect))
+    contacts = contact_terms(functional, kernel)
+    return Add(*terms, *[size * real_form(read(a, profile, k)) for a, k, size in contacts])

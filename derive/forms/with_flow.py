@@ -10,7 +10,8 @@ from derive.algebra.constants import conjugate, exponential, flatten, times
 from derive.algebra.expsum import ExpSum, Poles
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
-from derive.forms.tidy import Wave, lowest_terms, shielded, tidy_constant, waves_of
+from derive.forms.shortening import drawn_out, shielded, shortest, tidy_constant
+from derive.forms.tidy import Wave, lowest_terms, turning, waves_of
 from derive.functions.ordering import Ordering
 from derive.symbols import lam
 
@@ -21,14 +22,14 @@ _MU = sympy.Dummy("mu")  # iλ, in which real data give real coefficients
 def tidy_with_flow(function: ExpSum, ordering: Ordering, drift: Expr) -> Expr:
     """In powers of e^{iλ}, or in the sines and cosines of ξ if that is shorter."""
     plain = [
-        (exp(I * lam * shift), _scaled(coefficient, exponential(times(-drift, shift))))
+        (turning(shift), _scaled(coefficient, exponential(times(-drift, shift))))
         for shift, coefficient in function.by_shift().items()
     ]
     forms = [plain]
     centred = waves_of(function, ordering)
     if not any(wave.has(exp) for wave, _ in centred):
         forms.insert(0, [(wave.xreplace({lam: lam + I * drift}), c) for wave, c in centred])
-    return min((_summed(terms, drift) for terms in forms), key=sympy.count_ops)
+    return shortest(*[_summed(terms, drift) for terms in forms])
 
 
 def _scaled(coefficient: dict[Poles, Expr], factor: Expr) -> dict[Poles, Expr]:
@@ -66,9 +67,7 @@ def _fraction(members: list[tuple[Expr, Polynomial, dict[Expr, int]]], drift: Ex
         for rate in pair:
             product = polynomial.multiply(product, (rate, S.One))
         below += [factor ** -common[next(iter(pair))] for factor in _in_lambda(product, drift)]
-    names, total = shielded(Add(*terms))
-    factors = Mul.make_args(sympy.factor_terms(total, clear=True))
-    return Mul(*[factor.xreplace(names) for factor in factors], *below)
+    return drawn_out(terms, *below)
 
 
 def _in_lambda(in_m: Polynomial, drift: Expr) -> list[Expr]:
@@ -93,6 +92,7 @@ def _turned(factor: Expr) -> list[Expr]:
     top = max(orders, key=orders.__getitem__)
     lead = (S.One if parts[top].is_Add else parts[top]) * I ** orders[top]
     terms = (
-        times(size, I ** orders[key] / lead) * lam ** orders[key] for key, size in parts.items()
+        tidy_constant(flatten(size * I ** orders[key] / lead), lam ** orders[key])
+        for key, size in parts.items()
     )
     return [lead**power, Add(*terms) ** power]

@@ -13,6 +13,7 @@ from derive.algebra.polyexp import PolyExp
 from derive.algebra.quadrature import Number
 from derive.algebra.vetting import substituted
 from derive.functions.calling import Sample, sample
+from derive.symbols import t, x
 
 
 class Supplied(sympy.Function):
@@ -68,6 +69,16 @@ class Formula:
             return self.expression.subs(self.variable, point)
         return substituted(self.expression, {self.variable: point})
 
+    def symbolic_orders(self, end: Expr) -> list[Expr]:
+        """The orders of its terms at `end`, for those that are plain powers with a parameter."""
+        orders, u = [], self.variable
+        for term in sympy.Add.make_args(self.expression):
+            factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term)]
+            lines = [(b, k) for b, k in factors if b.has(u) and not b.diff(u).has(u)]
+            order = sympy.Add(*[k for b, k in lines if sympy.expand(b.xreplace({u: end})) == 0])
+            orders += [order] * bool(order.free_symbols and not order.has(x, t))
+        return orders
+
     def as_expr(self, variable: Expr) -> Expr:
         return self.expression.xreplace({self.variable: variable})
 
@@ -75,4 +86,6 @@ class Formula:
 def is_finite(value: Expr) -> bool:
     """Whether substitution gave a value, and not 0/0, a pole or an untaken derivative."""
     unusable = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity)
+    if any(power.base == 0 for power in value.atoms(sympy.Pow)):  # 0^p
+        return False
     return not value.has(*unusable, sympy.AccumBounds, sympy.Derivative, sympy.Subs)

@@ -44,6 +44,12 @@ class Ordering:
             self._positive.append(_linear_form(high - low))
         return known is None or known > 0
 
+    def with_point(self, point: Expr, low: Expr, high: Expr) -> "Ordering":
+        """A copy that also knows of a new symbol between `low` and `high`."""
+        wider = Ordering()
+        wider._positive = [*self._positive, _linear_form(point - low), _linear_form(high - point)]
+        return wider
+
     def compare(self, left: Expr, right: Expr) -> int:
         if left.is_Rational and right.is_Rational:
             excess = left.p * right.q - right.p * left.q

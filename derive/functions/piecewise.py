@@ -71,6 +71,21 @@ class PiecewiseFunction:
     def is_elementary(self) -> bool:
         return all(isinstance(piece, PolyExp) for piece in self.pieces)
 
+    def rates(self) -> set[Expr]:
+        """Those of its elementary pieces."""
+        return {rate for piece in self.pieces if isinstance(piece, PolyExp) for rate in piece.terms}
+
+    def assume_integrable(self) -> None:
+        """Take each symbolic power of what vanishes at an edge to be above -1."""
+        for low, high, piece in () if self.is_elementary else self.cells():
+            for end in (low, high) if isinstance(piece, Formula) else ():
+                for power in piece.symbolic_orders(end):
+                    if not self.ordering.assume_less(S.NegativeOne, power):
+                        raise InputError(
+                            f"it isn't integrable at {piece.variable} = {end}, since {power} "
+                            "isn't above -1. Change the assumptions."
+                        )
+
     def cells(self) -> Iterator[Cell]:
         for (low, high), piece in zip(pairwise(self.edges), self.pieces, strict=True):
             yield low, high, piece

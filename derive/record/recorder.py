@@ -8,7 +8,7 @@ import sympy
 from sympy import Basic, Expr, I, Integral, S, exp
 
 from derive.algebra.identities import wave
-from derive.forms.closed_forms import ClosedForms
+from derive.forms.special_forms import SpecialForms
 from derive.method.dirichlet_to_neumann import general_solution
 from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR, Along
 from derive.method.notation import (
@@ -50,7 +50,7 @@ from derive.symbols import initial_datum, lam, s, t, tau, x, y, z
 class Recorder:
     """With no `forms`, the steps that need closed forms are left out."""
 
-    def __init__(self, problem: PosedProblem, forms: ClosedForms | None) -> None:
+    def __init__(self, problem: PosedProblem, forms: SpecialForms | None) -> None:
         self._problem, self._forms, self._names = problem, forms, Names(problem)
         self._system = general_solution(problem.equation)
         self._stage_one = self._system.stage_one

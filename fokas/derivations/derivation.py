@@ -58,6 +58,15 @@ class Derivation:
         return self._forms.H
 
     @property
+    def kernels(self) -> dict[str, Expr]:
+        """For zeta_plus and zeta_minus: the formula in `lam` and `z` with ζ = ∫ kernel·q0(z) dz.
+
+        >>> derive(Problem(K=1)).kernels["zeta_minus"]
+        I*(1 - cos(lam*z))/lam
+        """
+        return dict(self._derived.kernels)
+
+    @property
     def source_terms(self) -> dict[str, Expr]:
         """What a source adds to `q0_hat`, `zeta_plus` and `zeta_minus`, under those keys."""
         return self._forms.source_terms

@@ -21,5 +21,9 @@ class Derived:
         return list(self.forms.problem.ordering.assumed)
 
     @cached_property
+    def kernels(self) -> dict[str, Expr]:
+        return {name: self.forms.kernels.formula(name) for name in ("zeta_plus", "zeta_minus")}
+
+    @cached_property
     def removable(self) -> dict[str, dict[Expr, Expr]]:
         return {name: self.forms.removable(name) for name in NAMES}

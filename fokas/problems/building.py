@@ -146,6 +146,7 @@ class Builder:
             return function
         from numerics.fitting.function_fit import roughly
 
+        function.assume_integrable()
         formulas = [piece for piece in function.pieces if isinstance(piece, Formula)]
         known = all(f.expression.free_symbols == {f.variable} for f in formulas)
         if known and all(edge.is_number for edge in function.edges):

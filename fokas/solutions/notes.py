@@ -10,7 +10,7 @@ from derive.algebra.decisions import is_zero
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import AccuracyError, blame
-from derive.forms.tidy import tidy_constant
+from derive.forms.shortening import tidy_constant
 from derive.functions.formula import is_finite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional

@@ -12,7 +12,7 @@ from derive.algebra.constants import Reciprocal, conjugate, flatten, real_form, 
 from derive.algebra.decisions import is_zero, sign
 from derive.algebra.vetting import square_root
 from derive.errors import AccuracyError
-from derive.forms.tidy import tidy_constant
+from derive.forms.shortening import tidy_constant
 from derive.method.exact_residues import Residue
 from derive.method.problem import PosedProblem
 from derive.symbols import t, x
