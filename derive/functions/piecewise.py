@@ -174,7 +174,12 @@ def _piece(value: Expr, variable: Symbol) -> Piece:
     except NotElementary:
         pass
     for unknown in value.atoms(AppliedUndef, sympy.Integral, sympy.Derivative, sympy.Sum):
-        raise InputError(f"{unknown} has no values. Give a formula, or a Python function.")
+        abstract = isinstance(unknown, AppliedUndef) and not hasattr(unknown, "_imp_")
+        if not (abstract and unknown.args in ((x,), (t,), (x, t))):
+            raise InputError(
+                f"{unknown} has no values. Give a formula or a Python function, or call a name on "
+                "just x, t or (x, t)."
+            )
     if not is_finite(value):
         raise InputError(f"{value} is not finite. Correct it.")
     return Formula(value, variable)

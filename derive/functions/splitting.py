@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import sympy
 from sympy import Add, Basic, Expr, Function, Mul, S, Symbol
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from derive import limits
@@ -177,6 +178,11 @@ class Splitter:
     def _roots(self, value: Expr) -> tuple[Expr, dict[Expr, int]]:
         """The leading coefficient and the real roots, with their multiplicities."""
         variable = self.variable
+        for call in sorted(value.atoms(AppliedUndef), key=str):
+            raise InputError(
+                f"a switch depends on the sign of {value}, and {call} is abstract. Give it a "
+                "formula under [functions], or give the whole a name of its own."
+            )
         offset, varying = flatten(value).as_independent(variable, as_Add=True)
         if not is_real(offset):
             raise InputError(f"a switch at {value} = 0 is not real and finite. Correct it.")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import sympy
 from sympy import Add, Expr, Function, Integral, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from derive import limits
 from derive.algebra import polynomial
@@ -17,6 +18,7 @@ from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import total
 from derive.errors import InputError
+from derive.functions.abstract import abstract_calls
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import Piece, PiecewiseFunction
 from derive.functions.separation import linear_parts
@@ -158,6 +160,11 @@ def _plain_zero(value: Expr) -> Expr:
 
 def _point_term(delta: Delta, factor: PiecewiseFunction) -> PointTerm:
     argument, order = delta.args
+    for call in sorted(argument.atoms(AppliedUndef), key=str) + abstract_calls([factor]):
+        raise InputError(
+            f"{delta} can't take the abstract {call}. Write a parameter for its value there, or "
+            "give it a formula under [functions]."
+        )
     slope = argument.diff(x)
     if slope.has(x) or slope == 0 or order not in (0, 1):
         raise InputError(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sympy import Expr
 
+from derive.functions.abstract import abstract_calls
 from derive.functions.formula import Formula
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
@@ -74,6 +75,11 @@ class PosedProblem:
     def is_elementary(self) -> bool:
         functions = [*self.weights, *self.profiles, *self.timings]
         return all(function.is_elementary for function in functions)
+
+    @property
+    def abstract(self) -> list[Expr]:
+        """The functions that have no formula, such as K(x) and g(t)."""
+        return abstract_calls([*self.weights, *self.profiles, *self.timings])
 
     def size(self) -> int:
         """Roughly how many terms ζ± have when they are multiplied out."""

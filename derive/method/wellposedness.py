@@ -19,19 +19,30 @@ from derive.algebra.expsum import ExpSum, denominator, numerator
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
-from derive.errors import IllPosedError
+from derive.errors import IllPosedError, InputError
+from derive.functions.abstract import abstract_calls, named_value
 from derive.functions.formula import Formula, Supplied, is_finite
 from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
+from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor_weights
 from derive.method.functional import Functional
 from derive.method.pairing import term_groups, transform
 from derive.method.problem import PosedProblem, has_paper_form
+from derive.method.provisos import hypotheses, not_zero, provided, reaching, smoothness
 from derive.method.representation import determinant
 
 Kind = Literal["covered", "solvable", "partial", "ill-posed"]
 
 _TAYLOR_TERMS = 4
+_DEPENDENT = (
+    "the two conditions are dependent: one is a multiple of the other. Replace one of them."
+)
+_SIDEWAYS = (
+    "this is a sideways problem: Δ loses its dominant exponential, so the solution doesn't "
+    "depend continuously on the data. Give conditions that each hold one end in place, such "
+    "as one at either end."
+)
 _HEADLINES = {
     "covered": "covered by Theorem 1.1",
     "solvable": "solvable, though Theorem 1.1 doesn't cover it",
@@ -94,9 +105,14 @@ def expanded_determinant(problem: PosedProblem) -> ExpSum:
 @lru_cache(maxsize=4)
 def verdict(problem: PosedProblem) -> Verdict:
     low, high = problem.reach()
-    plain = _with_elementary_weights(problem)
-    if problem.ordering.compare(low, high) == 0 or not dominant_coefficient(plain)[0]:
-        return Verdict("ill-posed", _why_ill_posed(plain))
+    if abstract_calls(problem.weights):
+        fault, provisos = _judged_in_general(problem)
+    else:
+        fault, provisos = _judged(_with_elementary_weights(problem)), []
+    if fault:
+        return Verdict("ill-posed", fault + provided(provisos))
+    if problem.abstract:
+        provisos.insert(0, smoothness(problem.abstract))
     compare = problem.ordering.compare
     sides = [f"{low} < "] * bool(compare(low, problem.left)) + ["x"]
     sides += [f" < {high}"] * bool(compare(high, problem.right))
@@ -105,18 +121,54 @@ def verdict(problem: PosedProblem) -> Verdict:
             f"the conditions determine q only for {''.join(sides)}. They look no further, and "
             "continuing past them is the sideways heat problem, which is ill posed."
         )
-        return Verdict("partial", reason, (low, high))
+        return Verdict("partial", reason + provided(provisos), (low, high))
     gaps = _unmet_hypotheses(problem)
     if gaps:
         reason = "; ".join(gaps) + ". Δ keeps its dominant exponential, so the formula converges."
-        return Verdict("solvable", reason, (low, high))
-    data = (
-        "provided that q0 is differentiable"
-        if problem.initial is None
-        else "and the data are differentiable"
+        return Verdict("solvable", reason + provided(provisos), (low, high))
+    return Verdict("covered", hypotheses(problem), (low, high))
+
+
+def _judged(problem: PosedProblem) -> str | None:
+    """Why it is ill posed, if it is."""
+    if problem.ordering.compare(*problem.reach()) == 0 or not dominant_coefficient(problem)[0]:
+        return _why_ill_posed(problem)
+    return None
+
+
+def _judged_in_general(problem: PosedProblem) -> tuple[str | None, list[str]]:
+    """The same for abstract weights, with what that answer is provided on."""
+    if are_dependent(*problem.functionals):
+        return _DEPENDENT, []
+    low, high = end_transforms(with_taylor_weights(problem, 0))
+    pairs = [pair for pair in ((low[0], high[1]), (low[1], high[0])) if all(map(_has_terms, pair))]
+    if not pairs:
+        return _SIDEWAYS, [reaching(problem)]
+    mu = Symbolic(problem.equation.drift)
+    order = max(functional.order for functional in problem.functionals)
+    for terms in (1, 2, _TAYLOR_TERMS, 2 * _TAYLOR_TERMS):
+        try:
+            low, high = end_transforms(with_taylor_weights(problem, terms))
+        except NotSmooth:
+            break
+        top, bottom = as_fraction(
+            low[0](mu) * high[1](mu.partner) - low[1](mu) * high[0](mu.partner)
+        )
+        # What the polynomials leave out is O(m^(order - terms - 1)), so a larger term is exact.
+        if top and len(top) - sum(bottom.values()) > order - terms:
+            return None, not_zero(top[-1])
+    if len(pairs) == 1:  # nothing can cancel it
+        return None, [reaching(problem)]
+    names = ", ".join(map(str, abstract_calls(problem.weights)))
+    raise InputError(
+        f"can't tell whether these conditions are well posed with no formula for {names}. "
+        "Give one under [functions].",
+        "functions",
     )
-    reason = f"K has bounded variation and isn't zero at the left end, {data}."
-    return Verdict("covered", reason, (low, high))
+
+
+def _has_terms(transform: Transform) -> bool:
+    return not transform(M).is_zero()
 
 
 def _with_elementary_weights(problem: PosedProblem) -> PosedProblem:
@@ -161,20 +213,14 @@ def _why_ill_posed(problem: PosedProblem) -> str:
     first, second = (transform(functional)(M) for functional in problem.functionals)
     key, pivot = next(item for item in first.terms.items() if not is_zero(item[1]))
     if (first * second.terms.get(key, S.Zero) - second * pivot).is_zero():
-        return (
-            "the two conditions are dependent: one is a multiple of the other. Replace one of them."
-        )
+        return _DEPENDENT
     small = len(first.terms) * len(second.terms) <= limits.CLOSED_FORM_TERMS
     if small and expanded_determinant(problem).is_zero():
         return (
             "the determinant Δ is identically zero, so the conditions can't tell some solutions "
             "apart. Replace one of them; two weights symmetric about one point always fail so."
         )
-    return (
-        "this is a sideways problem: Δ loses its dominant exponential, so the solution doesn't "
-        "depend continuously on the data. Give conditions that each hold one end in place, such "
-        "as one at either end."
-    )
+    return _SIDEWAYS
 
 
 def weight_vanishes_at_left_end(problem: PosedProblem) -> bool:
@@ -187,7 +233,7 @@ def weight_vanishes_at_left_end(problem: PosedProblem) -> bool:
 
 def _value(piece: Piece, point: Expr) -> Expr | None:
     """None where substitution gives no finite value, or only a user's function could tell."""
-    value = piece.at(point)
+    value = named_value(piece, point)
     return value if is_finite(value) and not value.has(Supplied) else None
 
 
@@ -206,7 +252,8 @@ def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
         if function is not None and not _is_smooth(function, 2):
             gaps.append(f"{name} isn't known to have a bounded derivative")
         elif function is not None and (corner := _first_corner(function)) is not None:
-            gaps.append(f"{name} isn't differentiable at {corner}")
+            known = "known to be " * bool(abstract_calls([function]))
+            gaps.append(f"{name} isn't {known}differentiable at {corner}")
     return gaps
 
 
@@ -222,6 +269,6 @@ def _is_smooth(function: PiecewiseFunction, orders: int) -> bool:
 def _first_corner(function: PiecewiseFunction) -> Expr | None:
     for edge, jump in function.jumps():
         inside = edge not in (function.edges[0], function.edges[-1])
-        if inside and not (is_zero(jump.at(edge)) and is_zero(jump.derivative().at(edge))):
+        if inside and not all(is_zero(named_value(jump.derivative(k), edge)) for k in (0, 1)):
             return edge
     return None

@@ -21,8 +21,8 @@ def command(problem: "Problem", format: str) -> None:
       fokas derive --K "box(0, a)" --q0 "x^2" --format latex
       fokas derive --condition "q(0) = 0" --condition "integral(q) = t"
     """
-    from fokas.problems.problem import symbols_of
+    from fokas.problems.problem import posed_of, symbols_of
 
     click.echo(fokas.derive(problem).export(format), nl=False)
-    if not symbols_of(problem):
+    if not (symbols_of(problem) or posed_of(problem).abstract):
         note_growth(lambda: fokas.spectrum(problem).trend)

@@ -1,6 +1,7 @@
 """Read a condition as people write it into a functional and a datum."""
 
 from sympy import Add, Expr, S
+from sympy.core.function import AppliedUndef
 
 from derive.algebra.constants import times
 from derive.errors import InputError
@@ -89,6 +90,11 @@ def _by_parts(
     for lower in reversed(range(order)):
         if weight.has(Delta):
             raise InputError("delta multiplies a derivative. Write the point value as q_x(a).")
+        for call in sorted(weight.atoms(AppliedUndef), key=str):
+            raise InputError(
+                f"the abstract {call} multiplies a derivative. Integrate by parts, or give it a "
+                "formula under [functions]."
+            )
         function = PiecewiseFunction.from_expr(Add(*density), x, left, right, ordering)
         density = [-p.derivative().as_expr(x) * Box(a, b, x) for a, b, p in function.cells()]
         ends += [(edge, lower, -real_constant(j.as_expr(edge))) for edge, j in function.jumps()]

@@ -17,10 +17,12 @@ from derive.algebra.vetting import is_constant
 from derive.errors import InputError
 from derive.symbols import t, x
 from fokas.language import vocabulary
+from fokas.language.functions import ARGUMENTS, Functions
 from fokas.language.tokens import Token, plain, pointing, tokens
 from fokas.language.unknown import (
     DEFAULT,
     Spelling,
+    arguments_at,
     is_point_value,
     is_usual,
     run_together,
@@ -48,7 +50,7 @@ _COMPARISONS = ("<", "<=", ">", ">=")
 
 
 class Parser:
-    """`variable` is the one that box(a, b) refers to."""
+    """`variable` is the one that box(a, b) refers to. Only with `functions` is f(x) read."""
 
     def __init__(
         self,
@@ -57,12 +59,15 @@ class Parser:
         variable: Symbol = x,
         role: Role = "formula",
         unknown: str = DEFAULT,
+        functions: Functions | None = None,
     ) -> None:
         self._text = plain(text)
-        self._tokens, self._index, self._depth = tokens(self._text), 0, 0
+        self._tokens, self._index = tokens(self._text), 0
+        self._functions, self._depth = functions, functions.depth if functions else 0
         self._names, self._variable, self._role = names, variable, role
         self._unknown = unknown
         self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
+        self.misread: set[str] = set()  # S(x) or S(t), which is SymPy's way to write x or t
 
     def expression(self) -> Expr:
         return self._finished(self._number(self._logic))
@@ -242,6 +247,8 @@ class Parser:
             return self._integral(token, called)
         if term := self._as_unknown(name, called):
             return self._point_value(token, term, called)
+        if called and (own := self._own_function(token)) is not None:
+            return own
         hidden = name in SPELLINGS and self._names(name) is not None
         if called and not hidden and (name in FUNCTIONS or name in LOGIC or name == "Piecewise"):
             return self._call(token)
@@ -264,6 +271,28 @@ class Parser:
         if "'" in name:
             raise self._error(f"{name} is not a known name. Remove the prime.", token)
         return Symbol(name)
+
+    def _own_function(self, token: Token) -> Expr | None:
+        """f(x), g(t) or F(x, t), unless the name and its bracket have another meaning."""
+        name, functions = token.text, self._functions
+        if functions is None or name in ("x", "t") or self._names(name) is not None:
+            return None
+        arguments = arguments_at(self._tokens, self._index)
+        if name not in functions.given:
+            taken = name in (*FUNCTIONS, *CONSTANTS, *LOGIC, "Piecewise")
+            if taken and not (len(name) == 1 and arguments == "(x,t)"):
+                self.misread |= {name + arguments} if name == "S" and arguments else set()
+                return None
+            if not arguments or spelling(name).is_derivative:
+                return None
+        elif not arguments:
+            raise self._error(
+                f"{name} is a function, which takes just x, t or (x, t). Write {name}(x), and put "
+                "any shift in its formula.",
+                token,
+            )
+        self._arguments()
+        return functions.call(name, ARGUMENTS[arguments], self._depth)
 
     def _call(self, token: Token) -> Basic:
         name, items = token.text, self._arguments()
@@ -300,8 +329,10 @@ class Parser:
         mend = suggestion(name, [*(f for f in FUNCTIONS if f not in SPELLINGS), "Piecewise", *own])
         if self._role != "formula" and name in ("diff", "Derivative"):
             mend = f"Write derivatives as {q}_t, {q}_x and {q}_xx."
-        elif self._role == "equation" and len(name) == 1:
-            mend = "Write the source out as a formula, such as sin(t)."
+        elif self._functions and spelling(name).is_derivative:
+            mend = "Give a function's derivative a name of its own."
+        elif self._functions and len(name.rstrip("0123456789_")) == 1:
+            mend = f"A function of your own takes just x, t or (x, t), as in {name}(x)."
         return self._error(f"unknown function {name}. {mend} {product}", token)
 
     def _as_unknown(self, name: str, called: bool) -> Spelling | None:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import mpmath
 import sympy
 from sympy import Basic, Expr, Function, NumberSymbol, Rational, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from derive import limits
 from derive.algebra.constants import flatten
@@ -22,6 +23,7 @@ from derive.functions.splitting import SWITCHES, Splitter
 from derive.method.functional import Delta
 from derive.symbols import t, x
 from fokas.language import vocabulary
+from fokas.language.functions import ARGUMENTS, Functions
 from fokas.language.grammar import Parser, Role
 from fokas.language.tokens import plain, tokens
 from fokas.language.unknown import DEFAULT
@@ -29,7 +31,6 @@ from fokas.language.unknown import DEFAULT
 Value: TypeAlias = str | int | float | Fraction | Decimal | Expr
 
 _FIXED_NAMES = {"x", "t", "pi", "True", "False", "integral", "q", "q_x", "qx"}
-_FORMULA_NAMES = {"lam", "lambda", "λ", "tau", "τ", "s", "y", "z"}
 
 
 class Scope:
@@ -37,6 +38,7 @@ class Scope:
 
     def __init__(self, parameters: Mapping[str, Value], unknown: str = DEFAULT) -> None:
         self.unknown = unknown
+        self.functions: Functions | None = None  # where a name may be called
         self._given = {parameter_name(name): value for name, value in parameters.items()}
         self._resolving: list[str] = []
         self.values: dict[str, Expr] = {}
@@ -73,17 +75,25 @@ class Scope:
         return self._resolve(name)
 
     def parser(self, text: str, variable: Symbol = x, role: Role = "formula") -> Parser:
-        self._parsers.append(Parser(text, self.lookup, variable, role, self.unknown))
+        self._parsers.append(
+            Parser(text, self.lookup, variable, role, self.unknown, self.functions)
+        )
         return self._parsers[-1]
 
     @property
     def doubts(self) -> list[str]:
         """Notes on what may have been read otherwise than it was meant."""
-        return [
+        eulers = [
             f"{name} is taken as Euler's number, 2.718…. If it is a parameter, give it a value or "
             "another name; if not, write exp(1)."
             for name in sorted(set().union(*(parser.bare_eulers for parser in self._parsers)))
         ]
+        plain = [
+            f"{call} is taken as {call[2]}, as in SymPy. If S is a function, give it a formula "
+            "under [functions] or another name."
+            for call in sorted(set().union(*(parser.misread for parser in self._parsers)))
+        ]
+        return [*eulers, *plain, *(self.functions.doubts if self.functions else ())]
 
     def expression(self, value: object, variables: tuple[Symbol, ...]) -> Expr:
         """A function of `variables`; box(a, b) refers to the first."""
@@ -100,6 +110,7 @@ class Scope:
                 f"Write it in {' and '.join(map(str, variables))}."
                 if variables
                 else "Give a constant."
+                + " A function belongs under [functions]." * bool(self._resolving)
             )
             raise InputError(f"it can't depend on {stray}. {mend}")
         return self.noted(expression)
@@ -110,7 +121,7 @@ class Scope:
     def noted(self, expression: Basic) -> Basic:
         """Record the parameters that stay symbolic."""
         for symbol in expression.free_symbols - {x, t}:
-            if symbol.name in _FORMULA_NAMES:
+            if symbol.name in vocabulary.FORMULA_NAMES:
                 raise InputError(
                     f"the formulas use {symbol.name} themselves, so it can't stay symbolic. "
                     "Rename it, or give it a value; position is x and time is t."
@@ -125,6 +136,11 @@ class Scope:
             name = symbol.name if symbol.name in ("x", "t") else parameter_name(symbol.name)
             value = self.lookup(name)
             rule[symbol] = Symbol(name) if value is None else value
+        for call in sorted(expression.atoms(AppliedUndef), key=str):
+            arguments = f"({','.join(map(str, call.args))})"
+            if self.functions and arguments in ARGUMENTS and not hasattr(call, "_imp_"):
+                name = parameter_name(call.name, "functions")
+                rule[call] = self.functions.call(name, ARGUMENTS[arguments])
         expression = expression.replace(sympy.DiracDelta, lambda e, order=0: Delta(e, order))
         changes = {old: new for old, new in rule.items() if old != new or old.is_Float}
         for call in filter(_lacks_rule, expression.atoms(Function, NumberSymbol)):
@@ -140,7 +156,7 @@ class Scope:
 
 def _lacks_rule(part: Expr) -> bool:
     """Whether Arb can't enclose it, so that its sign would only be estimated."""
-    if isinstance(part, (*SWITCHES, Delta)):
+    if isinstance(part, (*SWITCHES, Delta, AppliedUndef)):
         return False
     return part not in (S.Pi, S.Exp1) and not shared_arithmetic(has_arb()).has_rule(part)
 
@@ -155,12 +171,12 @@ def real_constant(value: Expr) -> Expr:
     return flatten(value)
 
 
-def parameter_name(name: object) -> str:
+def parameter_name(name: object, key: str = "parameters") -> str:
     found = tokens(plain(name)) if isinstance(name, str) else []
     if len(found) != 2 or found[0].kind != "name" or not found[0].text.isidentifier():
-        raise InputError(f"{name!r} is not a name. Use letters, digits and _.", "parameters")
+        raise InputError(f"{name!r} is not a name. Use letters, digits and _.", key)
     if found[0].text in _FIXED_NAMES or found[0].text.startswith("_"):
-        raise InputError(f"the name {name} is reserved. Choose another.", "parameters")
+        raise InputError(f"the name {name} is reserved. Choose another.", key)
     return found[0].text
 
 

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from derive.errors import InputError, blame
+from fokas.language.functions import ARGUMENTS
 from fokas.language.tokens import Token, plain, tokens
 from fokas.language.vocabulary import CONSTANTS, FUNCTIONS, INTEGRALS, LOGIC
 
@@ -85,7 +86,7 @@ def is_point_value(found: Sequence[Token], index: int) -> bool:
     if found[index + 1].text != "(" or name.stem in _NEVER:
         return False
     if name.is_derivative:
-        return True
+        return arguments_at(found, index + 1) != "(t)"
     inside = [token.text for token in _bracketed(found, index + 1)]
     timed = inside[-2:] == [",", "t"]
     if name.stem in (*_CALLABLE, *CONSTANTS) or {"x", "t"} & set(inside[:-2] if timed else inside):
@@ -93,6 +94,15 @@ def is_point_value(found: Sequence[Token], index: int) -> bool:
     if timed or is_usual(name.stem):
         return True
     return not get_close_matches(name.stem.lower(), _CALLABLE, cutoff=0.65)
+
+
+def arguments_at(found: Sequence[Token], opening: int) -> str:
+    """One of "(x)", "(t)" or "(x,t)" if that is the whole of this bracket, and otherwise empty."""
+    for length in (3, 5):
+        texts = [token.text for token in found[opening : opening + length]]
+        if "".join(texts) in ARGUMENTS:
+            return "".join(texts)
+    return ""
 
 
 def is_usual(name: str) -> bool:
@@ -123,7 +133,9 @@ def _in_equation(found: list[Token], parameters: Container[str]) -> str:
         default=Spelling(DEFAULT),
     )
     if best.stem in parameters:
-        raise InputError(f"{best.stem} is both the unknown and a parameter. Rename one of them.")
+        raise InputError(
+            f"{best.stem} is both the unknown and a parameter or function. Rename one of them."
+        )
     return best.stem
 
 
@@ -156,8 +168,11 @@ def _integrated(found: list[Token], parameters: Container[str]) -> str | None:
     ]
     shared = set.intersection(*stems) - {*_NEVER, *_CALLABLE, *CONSTANTS} if stems else set()
     shared = {stem for stem in shared if stem not in parameters}
-    usual = (name for name in _USUAL if name in shared)
-    return shared.pop() if len(shared) == 1 else next(usual, None)
+    calls = {(token.text, arguments_at(found, k + 1)) for k, token in enumerate(found[:_LOOKED_AT])}
+    timed = {name for name in shared if (name, "(x,t)") in calls}  # a weight can't hold t
+    usual = {next((name for name in _USUAL if name in shared), "")} - {""}
+    bare = {name for name in shared if (name, "(x)") not in calls}
+    return next((names.pop() for names in (shared, timed, usual, bare) if len(names) == 1), None)
 
 
 def _bracketed(found: Sequence[Token], opening: int) -> Iterator[Token]:

@@ -111,6 +111,7 @@ SPELLINGS = {
     for prefix in (("arc", "ar") if name.endswith("h") else ("arc",))
 }
 FUNCTIONS |= {spelling: FUNCTIONS[name] for spelling, name in SPELLINGS.items()}
+FORMULA_NAMES = {"lam", "lambda", "λ", "tau", "τ", "s", "y", "z"}  # which the results use
 INTEGRALS = ("integral", "Integral", "integrate")
 LOGIC = {"And": sympy.And, "Or": sympy.Or, "Not": sympy.Not}
 CONSTANTS: dict[str, Basic] = {

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
 from derive.errors import AccuracyError, InputError, blame
+from derive.functions.abstract import abstract_calls
 from derive.functions.formula import Formula
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
@@ -20,9 +22,10 @@ from derive.method.problem import Condition, PosedProblem, SourceTerm, is_flux_a
 from derive.symbols import t, x
 from fokas.language.conditions import read_condition
 from fokas.language.equations import WrittenEquation, read_equation
+from fokas.language.functions import Functions, Variables
 from fokas.language.scope import Scope, parameter_name
 from fokas.language.unknown import unknown_of
-from fokas.problems.data import as_call, from_samples, is_measured, supplied
+from fokas.problems.data import as_call, from_samples, is_measured, on_variables, supplied
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
 
@@ -36,7 +39,10 @@ class Builder:
             raise InputError(
                 "expected names with values. Write a = 0.5 under [parameters].", "parameters"
             )
-        self.scope = Scope(parameters, _unknown(keys, parameters))
+        functions = _functions(keys.get("functions", {}))
+        self.scope = Scope(parameters, _unknown(keys, [*parameters, *functions]))
+        self.functions = self.scope.functions = Functions(functions, partial(_read, self.scope))
+        self.functions.require_apart(self.scope.values)
         with blame("assume"):
             for assumption in _listed(keys.get("assume", [])):
                 self._assume(assumption)
@@ -58,6 +64,7 @@ class Builder:
                 SourceTerm(self._function(p, x), self._function(h, t)) for h, p in products.items()
             ]
         source = tuple(term for term in terms if term.profile and term.timing)
+        self._check_functions()
         return PosedProblem(
             self._left,
             self._right,
@@ -68,6 +75,24 @@ class Builder:
             self._ordering,
             self.scope.values,
         )
+
+    def _check_functions(self) -> None:
+        functions = self.functions
+        functions.require_apart(self.scope.values | self.scope.symbols)
+        if self.scope.unknown in functions.used:
+            raise InputError(f"{self.scope.unknown} is the unknown. Rename it.", "functions")
+        if "q0" in functions.used - functions.given.keys() and "q0" not in self._keys:
+            raise InputError(
+                "it is missing, so the formulas keep that name for it. Give it, or rename the "
+                "function q0.",
+                "q0",
+            )
+        for name in functions.given.keys() - functions.used:  # read for its faults alone
+            value, scope = functions.given[name], Scope.knowing(self.scope.values)
+            scope.functions = Functions(functions.given, partial(_read, scope))
+            if not callable(value):
+                with blame(f"functions.{name}"):
+                    _read(scope, name, value, (x, t))
 
     def _heat_equation(self) -> WrittenEquation:
         with blame("diffusivity"):
@@ -142,7 +167,7 @@ class Builder:
 
     def _sound(self, function: PiecewiseFunction) -> PiecewiseFunction:
         """Look for poles and complex values now. In t, only the start is known to be needed."""
-        if function.is_elementary:
+        if function.is_elementary or abstract_calls([function]):
             return function
         from numerics.fitting.function_fit import roughly
 
@@ -156,12 +181,7 @@ class Builder:
         return function
 
     def _expression(self, key: str, variables: tuple[Symbol, ...]) -> Expr:
-        value = self._keys.get(key, 0)
-        if isinstance(value, sympy.Lambda | sympy.FunctionClass):
-            value = value(*variables)
-        if (given := supplied(value)) is not None:
-            return as_call(key, given[0], [*map(self.scope.constant, given[1])], variables)
-        return self.scope.expression(value, variables)
+        return _read(self.scope, key, self._keys.get(key, 0), variables)
 
     def _datum(self, key: str, variable: Symbol) -> PiecewiseFunction:
         value = self._keys.get(key, 0)
@@ -226,6 +246,32 @@ class Builder:
                 self._sound(functional.density)
                 conditions.append(Condition(functional, self._function(datum, t), key))
         return conditions
+
+
+def _read(scope: Scope, name: str, value: object, variables: Variables) -> Expr:
+    value = on_variables(value, variables)
+    if (given := supplied(value)) is not None:
+        return as_call(name, given[0], [*map(scope.constant, given[1])], variables)
+    return scope.expression(value, variables)
+
+
+def _functions(given: object) -> dict[str, object]:
+    if not isinstance(given, Mapping):
+        raise InputError(
+            'expected names with formulas. Write g = "sin(t)" under [functions].', "functions"
+        )
+    named = {}
+    for name, value in given.items():
+        if isinstance(name, str) and "(" in name:
+            raise InputError(f"{name!r} is not a name. Leave out its brackets.", "functions")
+        with blame(f"functions.{name}"):
+            if is_measured(value):
+                raise InputError(
+                    "samples can't stand here. Give a formula, or give the samples as K, L, q0, "
+                    "g0 or g1."
+                )
+        named[parameter_name(name, "functions")] = value
+    return named
 
 
 def _unknown(keys: Mapping[str, object], parameters: Iterable[object]) -> str:

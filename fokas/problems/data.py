@@ -38,6 +38,18 @@ def supplied(value: object) -> tuple[Callable[..., object], Sequence[object]] | 
     return function, list(breakpoints) if many else [breakpoints]
 
 
+def on_variables(value: object, variables: tuple[Symbol, ...]) -> object:
+    """A SymPy function or `Lambda` as an expression. Other values stay as they are."""
+    if not isinstance(value, sympy.Lambda | sympy.FunctionClass):
+        return value
+    if len(variables) not in value.nargs:
+        raise InputError(
+            f"it takes the wrong number of arguments. Give a function of "
+            f"{' and '.join(map(str, variables))}."
+        )
+    return value(*variables)
+
+
 def as_call(
     key: str,
     function: Callable[..., object],

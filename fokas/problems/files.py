@@ -13,6 +13,7 @@ from fokas.problems.problem import KEYS, Problem
 from fokas.text.suggestions import suggestion
 
 _PACKAGE = Path(__file__).parents[1]
+_TABLES = ("parameters", "functions")
 
 
 def _catalogue() -> dict[str, Path]:
@@ -59,26 +60,28 @@ def read_keys(path: Path) -> dict[str, Any]:
         keys = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise InputError(_toml_complaint(text, error), str(path)) from None
-    parameters = keys.get("parameters")
-    for key in parameters if isinstance(parameters, dict) else ():
-        if key == "equation" and "=" in str(keys["parameters"][key]):
-            raise InputError("it stands under [parameters]. Move it above that line.", key)
-        if key in KEYS and key not in ("L", "title", "equation"):
-            others = [
-                str(value)
-                for value in (*keys.values(), *keys["parameters"].values())
-                if value is not parameters
-            ]
-            if not any(re.search(rf"\b{key}\b", other) for other in others):
-                raise InputError("it stands under [parameters]. Move it above that line.", key)
-    for value in keys.values():
-        if (
-            isinstance(value, dict)
-            and value is not parameters
-            and isinstance(value.get("file"), str)
-        ):
+    tables = {name: keys[name] for name in _TABLES if isinstance(keys.get(name), dict)}
+    values = [value for key, value in keys.items() if key not in tables]
+    texts = [*values, *(value for table in tables.values() for value in table.values())]
+    for name, table in tables.items():
+        for key, value in table.items():
+            if _is_misplaced(name, key, value, texts):
+                raise InputError(f"it stands under [{name}]. Move it above that line.", key)
+    for value in values:
+        if isinstance(value, dict) and isinstance(value.get("file"), str):
             value["file"] = str(path.absolute().parent / value["file"])
     return keys
+
+
+def _is_misplaced(table: str, key: str, value: object, texts: list[object]) -> bool:
+    """Whether one of the problem's own keys has slipped below a table's heading."""
+    if key == "equation":
+        return "=" in str(value)
+    if key == "functions":
+        return isinstance(value, dict)
+    if key not in KEYS or (table == "parameters" and key in ("L", "title")):
+        return False
+    return not any(re.search(rf"\b{key}\b", str(text)) for text in texts)
 
 
 def _toml_complaint(text: str, error: Exception) -> str:

@@ -9,13 +9,16 @@ from typing import Any
 from sympy import Basic, Expr, Symbol
 
 from derive.errors import InputError, blame
+from derive.functions.abstract import abstract_calls
 from derive.method.problem import PosedProblem
 from derive.record.statement import statement
+from derive.symbols import t, x
 from fokas.io.samples import as_spec
 from fokas.language.equations import WrittenEquation
+from fokas.language.functions import Functions, Variables
 from fokas.language.scope import Scope
 from fokas.problems.building import Builder
-from fokas.problems.data import DATA_KEYS, is_measured
+from fokas.problems.data import DATA_KEYS, is_measured, on_variables
 from fokas.text.suggestions import suggestion
 
 KEYS = (
@@ -30,17 +33,19 @@ KEYS = (
     "diffusivity",
     "source",
     "parameters",
+    "functions",
     "assume",
     "title",
 )
+_VARIABLES = {"g0": (t,), "g1": (t,), "source": (x, t)}  # other keys are functions of x
 
 
 class Problem:
     """An equation on an interval, with an initial datum and two conditions.
 
     It takes the keys of a problem file: K, L, q0, g0, g1, conditions, domain, equation (or
-    diffusivity and source), parameters, assume and title. A value is text, a number or a SymPy
-    expression. Data may also be samples, or a function on mpmath numbers.
+    diffusivity and source), parameters, functions, assume and title. A value is text, a number or
+    a SymPy expression. Data may also be samples, or a function on mpmath numbers.
 
     >>> Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)")
     Problem(K='box(0, 1/5)', q0='box(2/5, 3/5)')
@@ -56,7 +61,7 @@ class Problem:
         self.title = str(self._keys.get("title", ""))
         builder = Builder(self._keys)
         self._posed, self._scope, self._measured = builder.build(), builder.scope, builder.measured
-        self._written = builder.written
+        self._written, self._functions = builder.written, builder.functions
         self._symbols = dict(sorted(self._scope.symbols.items()))
         self._unsaid = self._scope.doubts
 
@@ -67,7 +72,14 @@ class Problem:
 
     def portable_keys(self) -> dict[str, Any]:
         """The keys with every value as text, which JSON and Python source can carry."""
-        return {key: _as_text(value) for key, value in self._keys.items()}
+        keys = {k: on_variables(v, _VARIABLES.get(k, (x,))) for k, v in self._keys.items()}
+        if "functions" in keys:
+            called = self._functions.variables
+            keys["functions"] = {
+                name: on_variables(value, called.get(name) or _any_variables(value))
+                for name, value in self._functions.given.items()
+            }
+        return {key: _as_text(value) for key, value in keys.items()}
 
     @property
     def parameters(self) -> dict[str, Expr]:
@@ -79,9 +91,12 @@ class Problem:
         return self._posed.left, self._posed.right
 
     def replace(self, **keys: Any) -> Problem:
-        """A copy with some keys changed; None removes a key, and `parameters` are merged."""
-        merged = self._keys.get("parameters", {}) | dict(keys.get("parameters") or {})
-        return Problem(**self._keys | keys | {"parameters": merged or None})
+        """A copy with some keys changed; None removes one; parameters and functions are merged."""
+        merged = {
+            key: {**self._keys.get(key, {}), **dict(keys.get(key) or {})} or None
+            for key in ("parameters", "functions")
+        }
+        return Problem(**self._keys | keys | merged)
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{key}={value!r}' for key, value in self._keys.items())})"
@@ -98,6 +113,11 @@ class Problem:
 
 def _rebuilt(keys: dict[str, Any]) -> Problem:
     return Problem(**keys)
+
+
+def _any_variables(value: object) -> Variables:
+    """For a function that nothing calls."""
+    return (x,) if 1 in getattr(value, "nargs", (1,)) else (x, t)
 
 
 def _as_text(value: Any) -> Any:
@@ -137,6 +157,10 @@ def scope_of(problem: Problem) -> Scope:
     return problem._scope
 
 
+def functions_of(problem: Problem) -> Functions:
+    return problem._functions
+
+
 def symbols_of(problem: Problem) -> dict[str, Symbol]:
     """The parameters that have no value."""
     return problem._symbols
@@ -147,8 +171,20 @@ def measured_keys(problem: Problem) -> dict[str, str]:
     return problem._measured
 
 
-def with_values(problem: Problem) -> PosedProblem:
+def require_formulas(calls: list[Expr]) -> None:
+    """Refuse these abstract functions, if there are any."""
+    if calls:
+        raise InputError(
+            f"no formula for {', '.join(map(str, calls))}. Give one under [functions], or with "
+            f"--function {calls[0].name}=..., or check the spelling.",
+            "functions",
+        )
+
+
+def with_values(problem: Problem, weights_only: bool = False) -> PosedProblem:
     """The exact problem, for work that needs numbers."""
+    posed = problem._posed
+    require_formulas(abstract_calls(posed.weights) if weights_only else posed.abstract)
     if problem._symbols:
         name = next(iter(problem._symbols))
         raise InputError(
@@ -156,7 +192,7 @@ def with_values(problem: Problem) -> PosedProblem:
             f"--set {name}=..., or check the spelling.",
             "parameters",
         )
-    return problem._posed
+    return posed
 
 
 def require_problem(problem: object) -> None:
