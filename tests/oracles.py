@@ -1,6 +1,7 @@
 """Independent values. Nothing here uses the code under test."""
 
 import cmath
+import math
 from itertools import pairwise
 
 import numpy
@@ -49,6 +50,41 @@ def by_laplace(particular, conditions, position, time, diffusivity=1):
 
 def quad(function, *edges):
     return mp.quad(function, [mp.mpf(edge) for edge in edges], method="gauss-legendre")
+
+
+def in_doubles(formula, values):
+    """A formula's value, with Gauss's rule for each of its integrals."""
+    nodes, weights = numpy.polynomial.legendre.leggauss(16)
+
+    def value(part, known):
+        if part.is_Symbol:
+            return known[part]
+        if part.is_Atom:
+            return complex(part)
+        if isinstance(part, sympy.Derivative | sympy.Subs):
+            return value(part.doit(), known)
+        if isinstance(part, sympy.Piecewise):
+            holds = (e for e, c in part.args if c == sympy.true or c.subs(reals(known)))
+            return value(next(holds), known)
+        if isinstance(part, sympy.Integral):
+            *inner, (u, *ends) = part.limits
+            low, high = (value(end, known) for end in ends)
+            function = sympy.Integral(part.function, *inner) if inner else part.function
+            places = (low + high) / 2 + (high - low) / 2 * nodes
+            return (high - low) / 2 * weights @ [value(function, known | {u: p}) for p in places]
+        arguments = [value(each, known) for each in part.args]
+        rules = {"Add": lambda *a: sum(a), "Mul": lambda *a: math.prod(a), "Pow": pow}
+        rules["lowergamma"] = lambda order, end: mp.gammainc(order, 0, end)
+        name = type(part).__name__
+        with mp.workdps(17):
+            return complex(
+                (rules.get(name) or getattr(cmath, name, 0) or getattr(mp, name))(*arguments)
+            )
+
+    def reals(known):
+        return {name: number.real for name, number in known.items()}
+
+    return value(sympy.S(formula), {name: complex(each) for name, each in values.items()})
 
 
 def theorem_integrals(weight, initial, edges, lam):

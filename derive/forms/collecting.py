@@ -26,6 +26,7 @@ _WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
 _ONE = M.wave(S.Zero)
 _MOST_PRODUCTS = 20_000
 _MOST_OPERATIONS = 4000
+_MOST_IN_VALUE = 80  # a formula has many removable values, which matter less
 
 
 class Collector:
@@ -41,13 +42,13 @@ class Collector:
         return Collector(self.ordering.with_point(variable, low, high), self._drift, self._rates)
 
     def tidy(self, function: ExpSum) -> Expr:
-        if self._drift == 0:
+        if self._drift == 0 or function.terms.keys() <= _ONE.terms.keys():
             return tidy(function, self.ordering)
         return tidy_with_flow(function, self.ordering, self._drift)
 
     def __call__(self, formula: Expr) -> Expr:
         """A formula that is too long to collect is left as it is."""
-        if sympy.count_ops(formula) <= _MOST_OPERATIONS:
+        if sympy.count_ops(formula) <= (_MOST_OPERATIONS if formula.has(lam) else _MOST_IN_VALUE):
             with suppress(FokasError), allowing("too long to collect", _MOST_PRODUCTS):
                 return self._merged(self._read(formula))
         return formula

@@ -6,16 +6,16 @@ import sympy
 from sympy import Add, Expr, I, Mul, S, exp
 
 from derive.algebra import polynomial
-from derive.algebra.constants import conjugate, exponential, flatten, times
+from derive.algebra.constants import conjugate, exponential, times
 from derive.algebra.expsum import ExpSum, Poles
 from derive.algebra.polynomial import Polynomial
-from derive.algebra.rational import taylor
 from derive.forms.shortening import drawn_out, shielded, shortest, tidy_constant
 from derive.forms.tidy import Wave, lowest_terms, turning, waves_of
 from derive.functions.ordering import Ordering
 from derive.symbols import lam
 
 _MOST_TO_FACTOR = 150  # operations
+_MOST_NAMES = 6
 _MU = sympy.Dummy("mu")  # iλ, in which real data give real coefficients
 
 
@@ -72,11 +72,17 @@ def _fraction(members: list[tuple[Expr, Polynomial, dict[Expr, int]]], drift: Ex
 
 def _in_lambda(in_m: Polynomial, drift: Expr) -> list[Expr]:
     """A polynomial in m = iλ - drift, as factors. Only a short one is factored."""
-    sizes = [tidy_constant(flatten(size)) for size in taylor(in_m, -drift)]
+    in_mu: Polynomial = ()
+    for size in reversed(in_m):
+        in_mu = polynomial.add(
+            polynomial.multiply(in_mu, (-drift, S.One)) if in_mu else (), (size,)
+        )
+    sizes = [*map(tidy_constant, in_mu)]
     real = all(not size.has(I) for size in sizes)
     unit = I if not real and all(not times(size, I).has(I) for size in sizes) else S.One
     whole = Add(*[times(size, 1 / unit) * _MU**k for k, size in enumerate(sizes)])
-    if not whole.has(I) and sympy.count_ops(whole) <= _MOST_TO_FACTOR:
+    few = len(whole.atoms(sympy.Symbol, sympy.Function)) <= _MOST_NAMES
+    if few and not whole.has(I) and sympy.count_ops(whole) <= _MOST_TO_FACTOR:
         names, whole = shielded(whole)
         whole = sympy.factor(whole).xreplace(names)
     return [unit, *(part for factor in Mul.make_args(whole) for part in _turned(factor))]
@@ -92,7 +98,7 @@ def _turned(factor: Expr) -> list[Expr]:
     top = max(orders, key=orders.__getitem__)
     lead = (S.One if parts[top].is_Add else parts[top]) * I ** orders[top]
     terms = (
-        tidy_constant(flatten(size * I ** orders[key] / lead), lam ** orders[key])
+        tidy_constant(times(size, I ** orders[key] / lead), lam ** orders[key])
         for key, size in parts.items()
     )
     return [lead**power, Add(*terms) ** power]
