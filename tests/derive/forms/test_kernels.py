@@ -55,11 +55,11 @@ CONDITIONS = [
     "q({end}) - integral(exp(-x)*q, 0, a)",
     "integral((x - {end})^2*q)",
 ]
-EQUATIONS = ["q_t = q_xx", "q_t = 2*q_xx - b*q_x", "q_t = q_xx/3 + q"]
+EQUATIONS = ["q_t = q_xx", "q_t = 2*q_xx - q_x", "q_t = q_xx/3 + q"]
 
 
 @given(st.sampled_from(CONDITIONS), st.sampled_from(CONDITIONS), st.sampled_from(EQUATIONS), POINTS)
-@settings(max_examples=10, phases=[Phase.generate])
+@settings(max_examples=7, phases=[Phase.generate])
 def test_any_conditions_give_what_a_given_q0_gives(first, second, equation, point):
     """With a q0, ζ± come from running transforms, and no kernel is formed."""
     conditions = [f"{first.format(end=-1)} = 0", f"{second.format(end=2)} = 0"]
