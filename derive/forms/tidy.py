@@ -148,8 +148,9 @@ def trigonometric(expression: Expr) -> Expr:
     """A sum of terms in e^{iθ}, written with cos θ and sin θ. Real exponentials stay."""
     total = S.Zero
     for term in Add.make_args(sympy.expand(expression)):
-        size, wave = term.as_independent(sympy.exp, as_Add=False)
-        exponent = Add(*[factor.exp for factor in wave.atoms(sympy.exp)])
+        factors = Mul.make_args(sympy.factor_terms(term))  # `expand` puts waves into denominators
+        size = Mul(*[factor for factor in factors if not isinstance(factor, sympy.exp)])
+        exponent = Add(*[factor.exp for factor in factors if isinstance(factor, sympy.exp)])
         growth, turn = exponent.as_independent(I, as_Add=True)
         angle, size = sympy.factor(turn / I), size * sympy.exp(sympy.factor(growth))
         total += size * sympy.cos(angle) + I * size * sympy.sin(angle)

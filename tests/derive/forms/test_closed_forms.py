@@ -216,3 +216,10 @@ def test_python_module_takes_parameters_time_and_q0(tmp_path):
         assert mp.almosteq(module["H"](1, 2, 3, 0.5), 3j * mp.expj(-1) * (mp.exp(2) - mp.e))
         expected = theorem_integrals(lambda y: y < 0.5, lambda z: z, [0.5], 2)[2]
         assert abs(module["zeta_minus"](2, lambda z: z, 1, 0.5) - expected) < 1e-15
+
+
+def test_a_wave_as_weight_with_a_datum_that_has_no_rule():
+    d = fokas.derive(fokas.Problem(K="cos(pi*x)", q0="1/(1 + x^2)"))
+    (step,) = (step for step in d.steps if step.name == "closed forms")
+    assert step.checks[0].method == "numerical"
+    assert all(check.holds for check in step.checks)
