@@ -18,6 +18,7 @@ import sympy
 from mpmath import libmp
 from sympy import Expr, S
 
+from derive.algebra.whole import is_sign
 from derive.effort import spend
 from derive.errors import AccuracyError, InputError
 
@@ -178,6 +179,8 @@ class Arithmetic(ABC):
             if constant.exp.is_Integer:
                 power = parts[0] ** abs(int(constant.exp))
                 return power if constant.exp > 0 else 1 / power
+            if is_sign(constant):
+                return self.exp(self.complex(self.real(0), self.pi() * parts[1].real)).real
             return self.exp(parts[1] * self.log(parts[0]))
         if isinstance(constant, sympy.Abs):
             return abs(parts[0])

@@ -8,7 +8,7 @@ nonzero algebraic number of degree d and height h is at least e^{-dh}, so a ball
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import sympy
@@ -19,6 +19,7 @@ from derive.algebra.balls import StandIn
 from derive.algebra.constants import flatten
 from derive.algebra.enclosure import enclosures
 from derive.algebra.rational import Fraction, exact
+from derive.algebra.whole import is_sign
 from derive.effort import spend
 from derive.errors import InputError
 
@@ -119,6 +120,8 @@ class _Expansion:
             return self._power(value.base, int(value.exp))
         if value.is_Pow and value.exp.is_Rational:
             return _term([(_Generator(value.base, False), mpq(value.exp.p, value.exp.q))])
+        if is_sign(value):
+            return self._exponential(I * pi * value.exp)
         if value.is_Pow and value.base.is_Rational and value.base > 0:
             return self._exponential(value.exp * sympy.log(value.base))
         return self._function(value)
@@ -203,6 +206,8 @@ def _reduced(
     for generator, power in powers:
         totals[generator] += power
     for generator, power in totals.items():
+        if generator.exponential and _is_whole_turn(generator.value):
+            totals[generator] = power % 2
         base = S.NegativeOne if generator == _HALF_TURN else generator.value
         if base.is_Rational and (generator == _HALF_TURN or not generator.exponential):
             whole = int(math.floor(power))
@@ -211,6 +216,12 @@ def _reduced(
             size *= mpq(base.p, base.q) ** (whole % 2 if base == -1 else whole)
             totals[generator] = power - whole
     return frozenset(item for item in totals.items() if item[1]), size
+
+
+@lru_cache(maxsize=1024)
+def _is_whole_turn(exponent: Expr) -> bool:
+    """Whether it is iπn for a whole parameter n, or a product of them."""
+    return bool(exponent.free_symbols and (exponent / (I * pi)).is_integer)
 
 
 def _term(powers: Iterable[tuple[_Generator, Fraction]], size: Fraction = 1) -> _Ratio:

@@ -12,6 +12,7 @@ from sympy import Add, Expr, I, Mul, S
 from derive import limits
 from derive.algebra.balls import StandIn
 from derive.algebra.rational import exact
+from derive.algebra.whole import with_signs
 from derive.effort import spend
 from derive.errors import InputError
 
@@ -105,6 +106,7 @@ def reciprocal(value: Expr) -> Expr:
 
 def real_form(value: Expr) -> Expr:
     """Write each e^{iθ} as cos θ + i sin θ."""
+    value = with_signs(value)
     if not value.has(sympy.exp):
         return value
     terms = []
@@ -117,4 +119,4 @@ def real_form(value: Expr) -> Expr:
             else:
                 angle += turn
         terms.append(times(rest, _flatten(sympy.cos(angle) + I * sympy.sin(angle))))
-    return Add(*terms)
+    return with_signs(Add(*terms))

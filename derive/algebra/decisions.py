@@ -14,6 +14,7 @@ from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.cancellation import cancels
 from derive.algebra.constants import conjugate
 from derive.algebra.enclosure import QUICK, THOROUGH, enclosures
+from derive.algebra.whole import TRIALS, whole_symbols
 from derive.errors import AccuracyError
 
 # These have no branch cut and are real on the real axis, so they commute with conjugation.
@@ -36,10 +37,11 @@ def _apart_from_zero(value: Expr) -> tuple[Arithmetic, Ball] | None:
     tried = False
     for precisions in (QUICK, THOROUGH):
         finite = False
-        for arithmetic, ball in enclosures(value, precisions):
-            if arithmetic.lower(ball) > 0:
-                return arithmetic, ball
-            finite = True
+        for trial in range(TRIALS if whole_symbols(value) else 1):
+            for arithmetic, ball in enclosures(value, precisions, trial):
+                if arithmetic.lower(ball) > 0:
+                    return arithmetic, ball
+                finite = True
         if finite and not tried and cancels(value):
             return None
         tried = finite
@@ -54,6 +56,13 @@ def forget_decisions() -> None:
 def is_zero(value: Expr) -> bool:
     """Whether `value` vanishes, for all parameters."""
     return value.p == 0 if value.is_Rational else _apart_from_zero(value) is None
+
+
+def may_often_vanish(value: Expr) -> bool:
+    """Whether it can't be told from zero at some of its whole parameters' sample values."""
+    trials = range(TRIALS if whole_symbols(value) else 0)
+    balls = (enclosures(value, QUICK, trial) for trial in trials)
+    return not all(any(numbers.lower(ball) > 0 for numbers, ball in each) for each in balls)
 
 
 def sign(value: Expr) -> int:

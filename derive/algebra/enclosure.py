@@ -9,6 +9,7 @@ from sympy import Expr
 
 from derive.algebra.balls import MOST_BITS, Arithmetic, Ball
 from derive.algebra.mpmath_balls import MpmathArithmetic
+from derive.algebra.whole import samples, whole_symbols
 
 QUICK = (64, 256)
 THOROUGH = (1024, 4096, MOST_BITS)
@@ -43,16 +44,20 @@ def arithmetic_for(value: Expr) -> Arithmetic:
 
 
 def enclosures(
-    value: Expr, precisions: Iterable[int] = QUICK + THOROUGH
+    value: Expr, precisions: Iterable[int] = QUICK + THOROUGH, trial: int = 0
 ) -> Iterator[tuple[Arithmetic, Ball]]:
-    """The finite ones, at each precision in turn. Parameters take generic values."""
+    """The finite ones, at each precision in turn. Parameters take generic values.
+
+    Whole ones take whole values, which differ from `trial` to trial.
+    """
     arithmetic, names = arithmetic_for(value), sorted(value.free_symbols, key=str)
+    whole = samples(whole_symbols(value), trial) if names else {}
     for bits in precisions:
         with arithmetic.working(bits):
             known = {
                 name: arithmetic.fraction(1009 + 317 * k * k, 2741 + 53 * k)
                 for k, name in enumerate(names)
-            }
+            } | {name: arithmetic.real(number) for name, number in whole.items()}
             ball = arithmetic.evaluate(value, known)
         if arithmetic.is_finite(ball):
             yield arithmetic, ball

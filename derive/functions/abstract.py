@@ -24,7 +24,7 @@ def named_value(piece: Piece, point: Expr) -> Expr:
         return piece.at(point)
 
     def symbol(call: Expr, order: int) -> Symbol:
-        return Symbol(f"{call.name}{'′' * order}({point})")
+        return Symbol(call.name + "'" * order + f"({point})")
 
     rule = {call: symbol(call, 0) for call in piece.expression.atoms(AppliedUndef)}
     for slope in piece.expression.atoms(sympy.Derivative):

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from sympy import Expr
+from sympy import Expr, Symbol
 
+from derive.algebra.polyexp import PolyExp
 from derive.functions.abstract import abstract_calls
 from derive.functions.formula import Formula
 from derive.functions.ordering import Ordering
@@ -47,6 +48,7 @@ class PosedProblem:
     source: tuple[SourceTerm, ...]
     ordering: Ordering
     named: Mapping[str, Expr] = field(default_factory=dict)  # the parameters that had values
+    whole: tuple[Symbol, ...] = ()  # those with none that are declared whole
 
     @property
     def functionals(self) -> list[Functional]:
@@ -80,6 +82,20 @@ class PosedProblem:
     def abstract(self) -> list[Expr]:
         """The functions that have no formula, such as K(x) and g(t)."""
         return abstract_calls([*self.weights, *self.profiles, *self.timings])
+
+    def without_abstract_data(self) -> PosedProblem:
+        """Any datum or term of the source that is abstract is left out. Δ stays the same."""
+        first, second = (
+            c._replace(datum=c.datum.map(lambda _: PolyExp())) if abstract_calls([c.datum]) else c
+            for c in self.conditions
+        )
+        known = self.initial is not None and not abstract_calls([self.initial])
+        return replace(
+            self,
+            conditions=(first, second),
+            initial=self.initial if known else None,
+            source=tuple(term for term in self.source if not abstract_calls(term)),
+        )
 
     def size(self) -> int:
         """Roughly how many terms ζ± have when they are multiplied out."""

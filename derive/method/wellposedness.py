@@ -13,12 +13,13 @@ from typing import Literal
 from sympy import Expr, Rational, S, factorial
 
 from derive import limits
-from derive.algebra.constants import flatten
-from derive.algebra.decisions import is_zero
+from derive.algebra.constants import flatten, real_form
+from derive.algebra.decisions import is_zero, may_often_vanish
 from derive.algebra.expsum import ExpSum, denominator, numerator
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
+from derive.algebra.whole import public
 from derive.errors import IllPosedError, InputError
 from derive.functions.abstract import abstract_calls, named_value
 from derive.functions.formula import Formula, Supplied, is_finite
@@ -111,9 +112,11 @@ def verdict(problem: PosedProblem) -> Verdict:
         fault, provisos = _judged(_with_elementary_weights(problem)), []
     if fault:
         return Verdict("ill-posed", fault + provided(provisos))
+    doubtful = _doubtful(problem) if problem.whole and problem.weights_are_elementary else []
+    provisos += doubtful
     if problem.abstract:
         provisos.insert(0, smoothness(problem.abstract))
-    compare = problem.ordering.compare
+    compare, interval = problem.ordering.compare, public((low, high))
     sides = [f"{low} < "] * bool(compare(low, problem.left)) + ["x"]
     sides += [f" < {high}"] * bool(compare(high, problem.right))
     if len(sides) > 1:
@@ -121,12 +124,18 @@ def verdict(problem: PosedProblem) -> Verdict:
             f"the conditions determine q only for {''.join(sides)}. They look no further, and "
             "continuing past them is the sideways heat problem, which is ill posed."
         )
-        return Verdict("partial", reason + provided(provisos), (low, high))
+        return Verdict("partial", reason + provided(provisos), interval)
     gaps = _unmet_hypotheses(problem)
     if gaps:
         reason = "; ".join(gaps) + ". Δ keeps its dominant exponential, so the formula converges."
-        return Verdict("solvable", reason + provided(provisos), (low, high))
-    return Verdict("covered", hypotheses(problem), (low, high))
+        return Verdict("solvable", reason + provided(provisos), interval)
+    return Verdict("covered", hypotheses(problem) + provided(doubtful), interval)
+
+
+def _doubtful(problem: PosedProblem) -> list[str]:
+    """A dominant term such as 1 + (-1)ⁿ is zero for too many n to pass over."""
+    leading = real_form(dominant_coefficient(problem)[0][-1])
+    return not_zero(leading) if may_often_vanish(leading) else []
 
 
 def _judged(problem: PosedProblem) -> str | None:

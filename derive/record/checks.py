@@ -8,6 +8,7 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from derive.method import notation
+from derive.method.assumptions import exceptions
 from derive.method.global_relation import Along
 from derive.method.notation import (
     BOUNDARY_DATA,
@@ -25,6 +26,7 @@ from derive.record.identities import identity_checks
 from derive.record.names import Names, parameters
 from derive.record.on_witness import WitnessReader, witness_reader
 from derive.record.particular import TOLERANCE, ParticularReader
+from derive.record.stand_ins import StandIns
 from derive.record.steps import Check, Step
 from derive.symbols import y, z
 
@@ -73,7 +75,12 @@ class Checker:
 
     @cached_property
     def _values(self) -> dict[Symbol, Expr] | None:
-        return generic_values(parameters(self._problem), self._problem.ordering)
+        problem = self._problem
+        return generic_values(parameters(problem), problem.ordering, exceptions(problem))
+
+    @cached_property
+    def _stand_ins(self) -> StandIns:
+        return StandIns(self._problem, self._values or {})
 
     @cached_property
     def _witness(self) -> tuple[WitnessReader, dict[Symbol, Expr]]:
@@ -106,7 +113,7 @@ class Checker:
     @cached_property
     def _own(self) -> tuple[ParticularReader, dict[Symbol, Expr]]:
         values = dict(self._values or {})
-        reader = ParticularReader(self._problem, values)
+        reader = ParticularReader(self._stand_ins.problem, values)
         return reader, values | {e.lhs: e.rhs.xreplace(values) for e in self._names.definitions}
 
     def _on_own_data(self, step: Step, earlier: Sequence[Step]) -> Iterator[Check]:
@@ -115,7 +122,9 @@ class Checker:
         found = {}
         for equation in step.particular:
             name, shown = self._names.unbarred(equation.lhs), equation.rhs.xreplace(self._values)
-            found[equation.lhs] = reader.residual(name, shown, definitions)
+            found[equation.lhs] = reader.residual(
+                name, self._stand_ins.put_into(shown), definitions
+            )
         residuals = [residual for residual in found.values() if residual is not None]
         missed = [f"${sympy.latex(name)}$" for name, residual in found.items() if residual is None]
         if residuals:
@@ -125,7 +134,7 @@ class Checker:
                 else "the general ones, by quadrature of its own data"
             )
             stand_ins = ", with test values for what it leaves open" * (
-                bool(self._values) or self._problem.initial is None
+                bool(self._values or self._problem.abstract) or self._problem.initial is None
             )
             how = (
                 f"This problem's {'other ' * bool(missed)}formulas agree with {against}{stand_ins}."

@@ -8,6 +8,7 @@ import sympy
 from sympy import Basic, Expr, I, Integral, S, exp
 
 from derive.algebra.identities import wave
+from derive.algebra.whole import with_signs
 from derive.forms.special_forms import SpecialForms
 from derive.method.dirichlet_to_neumann import general_solution
 from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR, Along
@@ -258,7 +259,7 @@ class Recorder:
                 * bool(problem.source),
                 (),
                 "1.2" if has_paper_form(problem) and equation.is_heat else None,
-                particular=tuple(equal(RESULTS[name], formula) for name, formula in found.items()),
+                particular=tuple(equal(RESULTS[name], with_signs(f)) for name, f in found.items()),
             )
 
     def _solution(self) -> Iterator[Step]:

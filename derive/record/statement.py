@@ -40,7 +40,7 @@ def statement(problem: PosedProblem) -> list[Basic]:
     return [
         equal(q_t(x, t), Add(*terms, *forcing)),
         *names.definitions,
-        *(equal(name, source) for name in forcing),
+        *(equal(name, source) for name in forcing if name != source),
         sympy.Contains(x, sympy.Interval(problem.left, problem.right), evaluate=False),
         equal(q(x, 0), initial),
         *(equal(applied_to_q(c.functional), c.datum.as_expr(t)) for c in problem.conditions),

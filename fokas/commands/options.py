@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
@@ -32,6 +32,7 @@ _SINGLE = {
     "domain": "The two ends, as A,B.",
 }
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
+_ARGUMENTS = re.compile(r"\((x|t|x, ?t)\)$")  # as in --function "g(t)=sin(t)"
 _QUIET_SECONDS = 1.0
 _NAME = re.compile(r"(?<![\d.])[^\W\d]")  # a letter, but not the e of 1e-3
 
@@ -50,18 +51,19 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Add the PROBLEM argument and the flags that stand in for it, and pass on a `Problem`."""
 
     @wraps(command)
-    def run(keys: dict[str, Any], settings: set[str], **rest: Any) -> None:
-        from fokas.problems.problem import Problem, scope_of, symbols_of
+    def run(keys: dict[str, Any], settings: dict[str, str], **rest: Any) -> None:
+        from fokas.problems.problem import Problem, functions_of, scope_of, symbols_of
 
         problem = Problem(**keys)
-        require_used(settings, scope_of(problem).used | symbols_of(problem).keys())
+        used = scope_of(problem).used | symbols_of(problem).keys()
+        require_used(settings, used, functions_of(problem).used)
         command(problem, **rest)
 
     return takes_keys(run)
 
 
 def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
-    """The same argument and flags, passed on as the problem's keys and the names in --set."""
+    """The same argument and flags, passed on as the problem's keys and each set name's flag."""
 
     @wraps(command)
     def run(
@@ -69,10 +71,13 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
         conditions: tuple[str, ...],
         assume: tuple[str, ...],
         settings: tuple[str, ...],
+        formulas: tuple[str, ...],
         **rest: Any,
     ) -> None:
         flags = {key: value for key in _SINGLE if (value := rest.pop(key)) is not None}
-        command(*_keys(path, flags, conditions, assume, settings), **rest)
+        keys = _keys(path, flags, conditions, assume)
+        named = _merge(keys, "parameters", settings, "--set")
+        command(keys, named | _merge(keys, "functions", formulas, "--function"), **rest)
 
     options = [click.argument("path", metavar="[PROBLEM]", required=False)]
     options += [
@@ -88,7 +93,10 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
             help="A condition; give two.",
         ),
         click.option(
-            "--assume", multiple=True, metavar="INEQUALITY", help="Order symbolic breakpoints."
+            "--assume",
+            multiple=True,
+            metavar="CLAIM",
+            help='Such as "a < 2/5" or "n is whole".',
         ),
         click.option(
             "--set",
@@ -96,6 +104,13 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
             multiple=True,
             metavar="NAME=VALUE",
             help="Give a parameter a value.",
+        ),
+        click.option(
+            "--function",
+            "formulas",
+            multiple=True,
+            metavar="NAME=EXPR",
+            help="Give a function such as g(t) a formula.",
         ),
     ]
     for option in reversed(options):
@@ -108,8 +123,7 @@ def _keys(
     flags: dict[str, Any],
     conditions: tuple[str, ...],
     assume: tuple[str, ...],
-    settings: tuple[str, ...],
-) -> tuple[dict[str, Any], set[str]]:
+) -> dict[str, Any]:
     from fokas.problems.data import DATA_KEYS
     from fokas.problems.files import locate, read_keys
 
@@ -128,23 +142,35 @@ def _keys(
     keys |= flags | {
         key: list(given) for key, given in (("conditions", conditions), ("assume", assume)) if given
     }
-    values = dict(name_and_value(setting, "--set") for setting in settings)
-    if values and isinstance(keys.get("parameters", {}), dict):
-        keys["parameters"] = keys.get("parameters", {}) | values
-    return keys, set(values)
+    return keys
 
 
-def require_used(settings: Set[str], used: Set[str]) -> None:
+def _merge(keys: dict[str, Any], key: str, settings: tuple[str, ...], flag: str) -> dict[str, str]:
+    """Put the settings into that table, and give each name's flag."""
+    values: dict[str, Any] = {}
+    for name, value in (name_and_value(setting, flag) for setting in settings):
+        is_file = key == "functions" and value.lower().endswith(_DATA_SUFFIXES)
+        name = _ARGUMENTS.sub("", name) if key == "functions" else name
+        values[name] = {"file": value} if is_file else value
+    if values and isinstance(keys.get(key, {}), dict):
+        keys[key] = keys.get(key, {}) | values
+    return dict.fromkeys(values, flag)
+
+
+def require_used(settings: Mapping[str, str], parameters: Set[str], functions: Set[str]) -> None:
     from fokas.text.suggestions import suggestion
 
-    for name in settings - used:
-        raise InputError(f"the problem has no parameter {name}. {suggestion(name, used)}", "--set")
+    for name, flag in settings.items():
+        noun, used = ("parameter", parameters) if flag == "--set" else ("function", functions)
+        if name not in used:
+            raise InputError(f"the problem has no {noun} {name}. {suggestion(name, used)}", flag)
 
 
 def name_and_value(setting: str, flag: str) -> tuple[str, str]:
     name, equals, value = setting.partition("=")
     if not equals:
-        raise InputError(f"{setting!r} has no value. Write {flag} a=1/5.", flag)
+        model = '"g=sin(t)"' if flag == "--function" else "a=1/5"
+        raise InputError(f"{setting!r} has no value. Write {flag} {model}.", flag)
     return name.strip(), value
 
 

@@ -33,7 +33,7 @@ from fokas.commands.options import (
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
 def command(
     keys: dict[str, Any],
-    settings: set[str],
+    settings: dict[str, str],
     vary: tuple[str, ...],
     xs: str,
     ts: str,
@@ -67,7 +67,7 @@ def command(
         varied[name] = value_list(values, f"vary.{name}", None)
     points, times = value_list(xs, "x", None), value_list(ts, "t", None)
     planned = plan(keys, varied, points, times, digits, derivative, certify, backend)
-    require_used(settings, planned.used)
+    require_used(settings, planned.used, planned.called)
     try:
         with progress_bar("sweeping") as progress:
             cases = run(planned, path, workers, scheduler, progress)

@@ -11,7 +11,6 @@ from derive import limits
 from derive.errors import InputError, blame
 from derive.symbols import t, x
 from fokas.language.vocabulary import FORMULA_NAMES, FUNCTIONS, INTEGRALS, LOGIC, SPELLINGS
-from fokas.text.suggestions import suggestion
 
 Variables = tuple[Symbol, ...]
 Reader = Callable[[str, object, Variables], Expr]  # a name's value, as a function of these
@@ -24,6 +23,14 @@ _SPECIAL = {
     name.lower()
     for name in sympy.functions.__all__
     if name not in FUNCTIONS and callable(getattr(sympy.functions, name))
+}
+_SPELT_OUT = {
+    "sine": "sin",
+    "cosine": "cos",
+    "tangent": "tan",
+    "dirac": "delta",
+    "log10": "log(..., 10)",
+    "log2": "log(..., 2)",
 }
 _LONGEST_CHAIN = 8
 
@@ -105,9 +112,11 @@ def _abstract(name: str, variables: Variables) -> Expr:
             "Rename it, or give it a formula under [functions]."
         )
     own = "For a function of your own, choose another name or give it under [functions]."
-    if meant := next((known for known in _BUILT_IN if _is_slip(name, known)), None):
-        mend = suggestion(meant, _OFFERED) if meant in _OFFERED else f"Did you mean {meant}?"
-        raise InputError(f"unknown function {name}. {mend} {own}")
+    slips = (known for known in _BUILT_IN if _is_slip(name, known))
+    if meant := _SPELT_OUT.get(name.lower()) or next(slips, None):
+        raise InputError(f"unknown function {name}. Did you mean {meant}? {own}")
+    if name[0] in "xt" and name[1:] in FUNCTIONS and name[1:] not in ("S", "min", "max"):
+        raise InputError(f"unknown function {name}. Did you mean {name[0]}*{name[1:]}? {own}")
     if name.lower() in _SPECIAL - {*greeks} and len(name) > 2:
         raise InputError(
             f"unknown function {name}. Text can't hold it; from Python, give a SymPy expression. "
@@ -130,6 +139,8 @@ def _resembled(name: str) -> str | None:
     """What the name may have been meant for, though people also call their own functions so."""
     if name in ("gamma", "Gamma", "zeta", "Ei", "Si", "Ci", "li", "Li", "J0", "J1"):
         return "the special function of that name"
+    if name.lower() in greeks:
+        return None
     known = [each for each in _OFFERED if len(each) > 2 and each.islower()]
     joined = [each for each in known if name.startswith(each) or name.endswith(each)]
     close = get_close_matches(name, known, n=1, cutoff=0.65) if len(name) > 2 else []

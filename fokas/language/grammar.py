@@ -67,7 +67,7 @@ class Parser:
         self._names, self._variable, self._role = names, variable, role
         self._unknown = unknown
         self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
-        self.misread: set[str] = set()  # S(x) or S(t), which is SymPy's way to write x or t
+        self.misread: dict[str, str] = {}  # what looks like f(x) and isn't, with its meaning
 
     def expression(self) -> Expr:
         return self._finished(self._number(self._logic))
@@ -275,13 +275,18 @@ class Parser:
     def _own_function(self, token: Token) -> Expr | None:
         """f(x), g(t) or F(x, t), unless the name and its bracket have another meaning."""
         name, functions = token.text, self._functions
-        if functions is None or name in ("x", "t") or self._names(name) is not None:
+        if functions is None or name in ("x", "t"):
             return None
         arguments = arguments_at(self._tokens, self._index)
+        if self._names(name) is not None:
+            if arguments and name not in FUNCTIONS:
+                self.misread[name + arguments] = f"{name}*{arguments[1]}, as {name} is a parameter"
+            return None
         if name not in functions.given:
             taken = name in (*FUNCTIONS, *CONSTANTS, *LOGIC, "Piecewise")
             if taken and not (len(name) == 1 and arguments == "(x,t)"):
-                self.misread |= {name + arguments} if name == "S" and arguments else set()
+                if name == "S" and arguments:
+                    self.misread[name + arguments] = f"{arguments[1]}, as in SymPy"
                 return None
             if not arguments or spelling(name).is_derivative:
                 return None

@@ -14,9 +14,10 @@ from sympy.core.function import AppliedUndef
 
 from derive import limits
 from derive.algebra.constants import flatten
-from derive.algebra.decisions import is_real
+from derive.algebra.decisions import is_real, is_zero
 from derive.algebra.enclosure import has_arb, shared_arithmetic
-from derive.algebra.vetting import substituted
+from derive.algebra.vetting import applied, substituted
+from derive.algebra.whole import whole_symbol
 from derive.errors import InputError, blame
 from derive.functions.ordering import Ordering
 from derive.functions.splitting import SWITCHES, Splitter
@@ -36,7 +37,10 @@ _FIXED_NAMES = {"x", "t", "pi", "True", "False", "integral", "q", "q_x", "qx"}
 class Scope:
     """Reads values, putting in the parameters that have one and noting those that don't."""
 
-    def __init__(self, parameters: Mapping[str, Value], unknown: str = DEFAULT) -> None:
+    def __init__(
+        self, parameters: Mapping[str, Value], unknown: str = DEFAULT, whole: Iterable[str] = ()
+    ) -> None:
+        self.whole = {name: whole_symbol(name) for name in sorted(whole)}
         self.unknown = unknown
         self.functions: Functions | None = None  # where a name may be called
         self._given = {parameter_name(name): value for name, value in parameters.items()}
@@ -65,12 +69,14 @@ class Scope:
                     )
                 self._resolving.append(name)
                 self.values[name] = self.constant(self._given[name])
+                if name in self.whole:
+                    self.values[name] = _whole_value(name, self.values[name])
                 self._resolving.pop()
         return self.values[name]
 
     def lookup(self, name: str) -> Expr | None:
         if name not in self._given:
-            return None
+            return self.whole.get(name)
         self.used.add(name)
         return self._resolve(name)
 
@@ -88,12 +94,11 @@ class Scope:
             "another name; if not, write exp(1)."
             for name in sorted(set().union(*(parser.bare_eulers for parser in self._parsers)))
         ]
-        plain = [
-            f"{call} is taken as {call[2]}, as in SymPy. If S is a function, give it a formula "
-            "under [functions] or another name."
-            for call in sorted(set().union(*(parser.misread for parser in self._parsers)))
+        calls = [
+            f"{call} is taken as {meaning}. If it is a function, give it under [functions]."
+            for call, meaning in sorted({m for p in self._parsers for m in p.misread.items()})
         ]
-        return [*eulers, *plain, *(self.functions.doubts if self.functions else ())]
+        return [*eulers, *calls, *(self.functions.doubts if self.functions else ())]
 
     def expression(self, value: object, variables: tuple[Symbol, ...]) -> Expr:
         """A function of `variables`; box(a, b) refers to the first."""
@@ -159,6 +164,20 @@ def _lacks_rule(part: Expr) -> bool:
     if isinstance(part, (*SWITCHES, Delta, AppliedUndef)):
         return False
     return part not in (S.Pi, S.Exp1) and not shared_arithmetic(has_arb()).has_rule(part)
+
+
+def _whole_value(name: str, value: Expr) -> Expr:
+    if value.is_number:
+        nearest = applied(sympy.floor, value)
+        if is_zero(value - nearest):
+            return nearest
+    elif value.is_integer:
+        return value
+    fault = "isn't" if value.is_number else "isn't known to be"
+    raise InputError(
+        f"{name} is declared whole, and {value} {fault}. Give a whole number, or remove the "
+        "declaration."
+    )
 
 
 def real_constant(value: Expr) -> Expr:

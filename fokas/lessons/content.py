@@ -8,6 +8,9 @@ from sympy import Basic, Expr, Piecewise, Rational, Symbol
 
 from derive.errors import AccuracyError, FokasError, InputError
 from derive.forms.special_forms import closed_forms
+from derive.method import notation
+from derive.method.assumptions import assumptions
+from derive.method.problem import PosedProblem
 from derive.method.representation import folded
 from derive.method.wellposedness import require_well_posed
 from derive.record.names import Names, is_short
@@ -15,6 +18,7 @@ from derive.record.recorder import Recorder
 from derive.record.statement import statement
 from derive.record.steps import Check, Step
 from derive.record.wording import Wording
+from derive.symbols import t, x
 from fokas.checks.own_solution import Finding, Residuals
 from fokas.lessons.blocks import (
     Block,
@@ -81,6 +85,7 @@ _NOTATION = {
     "theta",
     *(f"{c}{j}" for c in "fghp" for j in ("0", "1", "_0", "_1")),
 }
+_UNRELATED = " has nothing to do with the method's symbol of that name."
 
 _SHOW = '''def show(name):
     """What the step with this name gives for the problem above."""
@@ -134,30 +139,27 @@ class Composer:
         if (capacity := written_equation(self._problem).capacity) != 1:
             divided = ["The equation has been divided by its coefficient of ", Math("q_t"), ", "]
             written.append(Paragraph([*divided, Math(latex(capacity)), "."]))
-        if posed.ordering.assumed:
-            claims = (Math(latex(claim)) for claim in posed.ordering.assumed)
+        if claims := [Math(latex(claim)) for claim in assumptions(posed)]:
             written.append(Paragraph(["We assume that ", *_joined(claims), "."]))
         written.append(Paragraph(["This problem is ", Quoted(self._verdict)]))
         yield Live(self._setup(), written)
         if self._chosen:
-            choices = (
-                Math(f"{latex(self._problem.parameters[name])} = {latex(value)}")
-                if name != "q0"
-                else "a box in the middle as the initial datum"
-                for name, value in self._chosen.items()
-            )
-            text = ["The formulas hold in general. For pictures and numbers we take "]
-            yield Paragraph([*text, *_joined(choices), "."])
+            shown = self._problem.parameters | {call.name: call for call in posed.abstract}
+            values = self._chosen.get("parameters", {}) | self._chosen.get("functions", {})
+            choices: list[str] = [
+                Math(f"{latex(shown[name])} = {latex(value)}") for name, value in values.items()
+            ]
+            choices += ["a box in the middle as the initial datum"] * ("q0" in self._chosen)
+            text = "The formulas hold in general. For pictures and numbers we take "
+            yield Paragraph([text, *_joined(choices), "."])
         taken = _NOTATION | self._words.further_symbols
         taken -= {"D"} if posed.equation.diffusivity.has(Symbol("D")) else set()
         for name in sorted(symbols_of(self._problem).keys() & taken):
             own = Math(latex(symbols_of(self._problem)[name]))
-            text = [
-                "The parameter ",
-                own,
-                " has nothing to do with the method's symbol of that name.",
-            ]
-            yield Paragraph(text)
+            yield Paragraph(["The parameter ", own, _UNRELATED])
+        for call in posed.abstract:
+            if call.name in taken and call not in _same_as_notation(posed):
+                yield Paragraph(["The function ", Math(latex(call)), _UNRELATED])
         notes = (note for note in self._q.notes if note != str(self._q.verdict))
         yield Live("fokas.solve(example);", [Paragraph(["Note on ", Quoted(n)]) for n in notes])
         yield self._picture("data")
@@ -174,9 +176,10 @@ class Composer:
             keys = "".join(f"    {k}={v!r},\n" for k, v in self._problem.portable_keys().items())
         except InputError:
             keys = "    # This problem has a Python function in it: put its keys here.\n"
-        chosen = {name: str(value) for name, value in self._chosen.items()}
-        changes = [f"q0={chosen.pop('q0')!r}"] if "q0" in chosen else []
-        changes += [f"parameters={chosen!r}"] * bool(chosen)
+        changes = [f"q0={self._chosen['q0']!r}"] if "q0" in self._chosen else []
+        for key in ("parameters", "functions"):
+            chosen = {name: str(value) for name, value in self._chosen.get(key, {}).items()}
+            changes += [f"{key}={chosen!r}"] * bool(chosen)
         example = f"problem.replace({', '.join(changes)})" if changes else "problem"
         weight = "K" if "K" in self._problem.keys else "a condition"
         return (
@@ -293,6 +296,14 @@ class Composer:
 
 
 _TOO_LONG = Paragraph(["This problem has too many pieces for its formulas to be written out here."])
+
+
+def _same_as_notation(posed: PosedProblem) -> set[Expr]:
+    """Those of g0(t), g1(t) and f(x, t) that are just what the method means by them."""
+    own = [condition.datum.as_expr(t) for condition in posed.conditions]
+    own.append(sum(profile.as_expr(x) * timing.as_expr(t) for profile, timing in posed.source))
+    names = [*(g(t) for g in notation.BOUNDARY_DATA), notation.source(x, t)]
+    return {name for name, value in zip(names, own, strict=True) if name == value}
 
 
 def _decimal(time: Expr) -> str:

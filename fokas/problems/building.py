@@ -21,13 +21,19 @@ from derive.method.functional import Delta, Functional, PointTerm
 from derive.method.problem import Condition, PosedProblem, SourceTerm, is_flux_at
 from derive.symbols import t, x
 from fokas.language.conditions import read_condition
+from fokas.language.declarations import declared, integer_symbols
 from fokas.language.equations import WrittenEquation, read_equation
 from fokas.language.functions import Functions, Variables
 from fokas.language.scope import Scope, parameter_name
+from fokas.language.tokens import plain
 from fokas.language.unknown import unknown_of
 from fokas.problems.data import as_call, from_samples, is_measured, on_variables, supplied
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
+_NO_ASSUMPTION = (
+    'expected inequalities between parameters, or a whole one. Write assume = ["a < 2/5", '
+    '"n is whole"].'
+)
 
 
 class Builder:
@@ -40,12 +46,19 @@ class Builder:
                 "expected names with values. Write a = 0.5 under [parameters].", "parameters"
             )
         functions = _functions(keys.get("functions", {}))
-        self.scope = Scope(parameters, _unknown(keys, [*parameters, *functions]))
+        with blame("assume"):
+            claims = [*map(declared, _listed(keys.get("assume", [])))]
+        whole = {parameter_name(name, "assume") for claim in claims for name in claim.whole}
+        whole |= {parameter_name(symbol.name) for symbol in integer_symbols(keys)}
+        self.scope = Scope(parameters, _unknown(keys, [*parameters, *functions, *whole]), whole)
         self.functions = self.scope.functions = Functions(functions, partial(_read, self.scope))
         self.functions.require_apart(self.scope.values)
         with blame("assume"):
-            for assumption in _listed(keys.get("assume", [])):
-                self._assume(assumption)
+            for claim in claims:
+                for name in claim.whole:
+                    self.scope.constant(name)
+                for inequality in claim.inequalities:
+                    self._assume(inequality)
         with blame("domain"):
             self._left, self._right = self._domain(keys.get("domain", (0, 1)))
         self.written = self._equation() if "equation" in keys else self._heat_equation()
@@ -74,6 +87,7 @@ class Builder:
             source,
             self._ordering,
             self.scope.values,
+            tuple(n for name, n in self.scope.whole.items() if name in self.scope.symbols),
         )
 
     def _check_functions(self) -> None:
@@ -125,6 +139,8 @@ class Builder:
 
     def _assume(self, assumption: object) -> None:
         if isinstance(assumption, str):
+            if not set(plain(assumption)) & {*"<>"} and " is " in assumption:
+                raise InputError(_NO_ASSUMPTION)
             claim = self.scope.parser(assumption).inequalities()
         else:
             claim = self.scope.adopted(assumption) if isinstance(assumption, Basic) else S.Zero
@@ -132,9 +148,7 @@ class Builder:
             if part is sympy.true:
                 continue
             if part is not sympy.false and (not hasattr(part, "gts") or part.has(x, t)):
-                raise InputError(
-                    'expected inequalities between parameters. Write assume = ["a < 2/5"].'
-                )
+                raise InputError(_NO_ASSUMPTION)
             self.scope.noted(part)
             holds = part is not sympy.false and (
                 self._ordering.assume_less(part.lts, part.gts)

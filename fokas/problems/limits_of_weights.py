@@ -6,10 +6,11 @@ from derive import limits
 from derive.algebra.constants import real_form
 from derive.errors import InputError
 from derive.forms.narrow_cell import expansions
+from derive.functions.abstract import abstract_calls
 from derive.method.functional import Delta
 from derive.symbols import x
 from fokas.language.scope import whole_number
-from fokas.problems.problem import Problem, posed_of, require_problem
+from fokas.problems.problem import Problem, posed_of, require_formulas, require_problem
 
 
 def multipoint(problem: Problem, m: int) -> Problem:
@@ -26,6 +27,7 @@ def multipoint(problem: Problem, m: int) -> Problem:
         raise InputError(
             "K_m is built from a weight with no δ in it. Give the problem such a K.", "K"
         )
+    require_formulas(abstract_calls([weights[0].density]))
     length = posed.right - posed.left
     points = [posed.left + length * Rational(j, m) for j in range(m + 1)]
     masses = [

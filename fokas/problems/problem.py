@@ -6,14 +6,16 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
-from sympy import Basic, Expr, Symbol
+from sympy import AppliedPredicate, Basic, Expr, Symbol
 
+from derive.algebra.whole import public
 from derive.errors import InputError, blame
 from derive.functions.abstract import abstract_calls
 from derive.method.problem import PosedProblem
 from derive.record.statement import statement
 from derive.symbols import t, x
 from fokas.io.samples import as_spec
+from fokas.language.declarations import integer_symbols
 from fokas.language.equations import WrittenEquation
 from fokas.language.functions import Functions, Variables
 from fokas.language.scope import Scope
@@ -79,16 +81,19 @@ class Problem:
                 name: on_variables(value, called.get(name) or _any_variables(value))
                 for name, value in self._functions.given.items()
             }
+        if whole := sorted({f"{symbol} is whole" for symbol in integer_symbols(keys)}):
+            given = keys.get("assume", [])
+            keys["assume"] = [*(given if isinstance(given, list | tuple) else [given]), *whole]
         return {key: _as_text(value) for key, value in keys.items()}
 
     @property
     def parameters(self) -> dict[str, Expr]:
         """Each parameter's value, or its symbol if it has none."""
-        return self._scope.values | self._symbols
+        return public(parameters_of(self))
 
     @property
     def domain(self) -> tuple[Expr, Expr]:
-        return self._posed.left, self._posed.right
+        return public((self._posed.left, self._posed.right))
 
     def replace(self, **keys: Any) -> Problem:
         """A copy with some keys changed; None removes one; parameters and functions are merged."""
@@ -123,6 +128,8 @@ def _any_variables(value: object) -> Variables:
 def _as_text(value: Any) -> Any:
     if callable(value) and not isinstance(value, Basic):
         raise InputError("a Python function can't be saved as text. Give a formula instead.")
+    if isinstance(value, AppliedPredicate):
+        return str(value).removeprefix("Q.")
     if isinstance(value, int):  # a column's number
         return value
     if isinstance(value, Mapping):
@@ -159,6 +166,11 @@ def scope_of(problem: Problem) -> Scope:
 
 def functions_of(problem: Problem) -> Functions:
     return problem._functions
+
+
+def parameters_of(problem: Problem) -> dict[str, Expr]:
+    """As the exact problem holds them, where a whole one is an integer symbol."""
+    return problem._scope.values | problem._symbols
 
 
 def symbols_of(problem: Problem) -> dict[str, Symbol]:

@@ -15,7 +15,7 @@ from derive.method.exact_residues import is_small_enough
 from derive.method.representation import folded
 from derive.method.wellposedness import require_well_posed
 from fokas.language.scope import whole_number
-from fokas.problems.problem import Problem, require_problem, scope_of, with_values
+from fokas.problems.problem import Problem, require_formulas, require_problem, scope_of, with_values
 from fokas.solutions.result import Guarantee
 from fokas.text.digits import printed_complex
 from numerics.arithmetic.backends import arithmetic
@@ -89,7 +89,8 @@ class Spectrum:
 
     def __init__(self, problem: Problem, backend: str = "auto") -> None:
         require_problem(problem)
-        self._whole = with_values(problem)
+        self._given = with_values(problem, weights_only=True)
+        self._whole = self._given.without_abstract_data() if self._given.abstract else self._given
         require_well_posed(self._whole)
         self._arithmetic = arithmetic(backend)
         self._posed = self._whole.within_reach()
@@ -179,6 +180,7 @@ class Spectrum:
     @cached_property
     def trend(self) -> Trend:
         """Whether the solution decays, settles, oscillates or grows, and how fast."""
+        require_formulas(replace(self._given, initial=None).abstract)
         return trend(
             self._posed,
             Approximations(self._posed, [], self._arithmetic).model(ROUGH).surveyor,
@@ -187,6 +189,7 @@ class Spectrum:
     def modes(self, count: int = 5, digits: int = 15) -> Expansion:
         count = whole_number(count, "count", 0, limits.MODES)
         digits = whole_number(digits, "digits", 1, limits.MODE_DIGITS)
+        require_formulas(self._given.abstract)
         if self._whole.initial is None:
             raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
         if not self._posed.is_elementary or any(h.edges[-1].is_finite for h in self._posed.timings):

@@ -23,6 +23,7 @@ from fokas.problems.data import DATA_KEYS, is_measured, supplied
 from fokas.problems.problem import (
     KEYS,
     Problem,
+    functions_of,
     measured_keys,
     posed_of,
     require_problem,
@@ -44,6 +45,7 @@ class Plan:
     job: Job
     varied: dict[str, list[Expr]]
     used: set[str]
+    called: set[str]  # the names of the problem's functions
     equation: Equation  # of a typical case
 
     def __len__(self) -> int:
@@ -55,7 +57,8 @@ class Plan:
     def fingerprint(self) -> str | None:
         """None with a Python function, since nothing tells whether it is still the same one."""
         keys = {key: value for key, value in self.job.keys.items() if key != "title"}
-        if any(supplied(keys.get(key)) for key in (*DATA_KEYS, "source")):
+        data = [*map(keys.get, (*DATA_KEYS, "source")), *keys.get("functions", {}).values()]
+        if any(map(supplied, data)):
             return None
         whole = [vars(self.job) | {"keys": keys}, list(self.varied.items())]
         text = json.dumps(whole, sort_keys=True, default=_spelling)
@@ -121,7 +124,9 @@ def plan(
         )
     require_problem(examples[0])  # for its notes, which the workers' logs would hide
     job = Job(keys, points, times, digits, derivative, bool(certify), backend)
-    return Plan(job, varied, reader.used, posed_of(examples[0]).equation)
+    return Plan(
+        job, varied, reader.used, functions_of(examples[0]).used, posed_of(examples[0]).equation
+    )
 
 
 def _some(values: Iterable[Value], key: str) -> list[Value]:

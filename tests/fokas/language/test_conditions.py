@@ -76,7 +76,7 @@ def test_a_symbolic_parameter_keeps_its_meaning(name):
         (["sqr(2) = u(0)", "u(1) = 0"], {}, "unknown function sqr. Did you mean sqrt"),
         (["u(0) = sinn(t)", "u(1) = sinn(t)"], {}, "unknown function sinn. Did you mean sin"),
         (["intgral(u) = 0", "intgral(x*u) = 0"], {}, "Did you mean integral"),
-        (["q(0) = g(t)", "q(1) = 0"], {}, "unknown function g"),
+        (["q(0) = g(2*t)", "q(1) = 0"], {}, "unknown function g"),
         (["q(0) = a(1 + 2)", "q(1) = 0"], {}, r"For a product, write a\*"),
         (["u(0) = 0", "u(1) = 0"], {"q0": "u"}, "only stand in conditions"),
         (["u(0, 0) = 0", "u(1) = 0"], {}, "every time"),

@@ -138,7 +138,7 @@ def test_only_the_diffusivity_has_an_assumed_sign():
         ("diff(q, t) = q_xx", {}, "Write derivatives as q_t"),
         ("dq/dt = d^2q/dx^2", {}, "Write derivatives as q_t"),
         ("∂q/∂t = q_xx", {}, "Write derivatives as q_t"),
-        ("q_t = q_xx + f(x, t)", {}, "Write the source out"),
+        ("q_t = q_xx + f(t, x)", {}, "takes just x, t or"),
         ("q_t = q_xx + sinn(x)", {}, "Did you mean sin"),
         ("q_t = q_xx + delta(x)", {}, "delta"),
         ("q_t = __import__('os')", {}, "not a known name"),

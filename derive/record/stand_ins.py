@@ -1,0 +1,75 @@
+"""Test functions in place of abstract data, so that quadrature can read formulas that hold them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import sympy
+from sympy import Expr, Rational, Symbol
+
+from derive.functions.formula import Formula
+from derive.functions.piecewise import Piece, PiecewiseFunction
+from derive.functions.separation import separate
+from derive.method.problem import PosedProblem, SourceTerm
+from derive.symbols import t, x
+
+
+class StandIns:
+    """Each is smooth, positive, and unlike the others. `values` are for the problem's symbols."""
+
+    def __init__(self, problem: PosedProblem, values: dict[Symbol, Expr]) -> None:
+        self._low = problem.left.xreplace(values)
+        self._length = problem.right.xreplace(values) - self._low
+        self._rate = problem.equation.diffusivity.xreplace(values) / self._length**2
+        self._rules = {
+            call.func: self._function(k, call.args) for k, call in enumerate(problem.abstract)
+        }
+        self.problem = self._filled(problem) if self._rules else problem
+
+    def _function(self, number: int, variables: tuple[Symbol, ...]) -> Callable[..., Expr]:
+        def factor(variable: Symbol, at: Expr) -> Expr:
+            if variable == x:
+                return 2 + sympy.sin(number + Rational(9, 7) * (at - self._low) / self._length)
+            return 2 + sympy.cos(number + 1 + sympy.atan(self._rate * at))
+
+        return lambda *point: sympy.Mul(*map(factor, variables, point))
+
+    def put_into(self, formula: Expr) -> Expr:
+        for function, rule in self._rules.items():
+            formula = formula.replace(function, rule)
+        for kind in (sympy.Derivative, sympy.Subs) if self._rules else ():
+            formula = formula.replace(lambda e, k=kind: isinstance(e, k), lambda e: e.doit())
+        return formula
+
+    def _piece(self, piece: Piece) -> Piece:
+        if not isinstance(piece, Formula):
+            return piece
+        return Formula(self.put_into(piece.expression), piece.variable)
+
+    def _filled(self, problem: PosedProblem) -> PosedProblem:
+        first, second = (
+            c._replace(
+                functional=replace(c.functional, density=c.functional.density.map(self._piece)),
+                datum=c.datum.map(self._piece),
+            )
+            for c in problem.conditions
+        )
+        source = (SourceTerm(*(f.map(self._piece) for f in term)) for term in problem.source)
+        return replace(
+            problem,
+            conditions=(first, second),
+            initial=None if problem.initial is None else problem.initial.map(self._piece),
+            source=tuple(part for term in source for part in _separated(term)),
+        )
+
+
+def _separated(term: SourceTerm) -> Iterator[SourceTerm]:
+    """The stand-in for F(x, t) is a product, whose transforms are single integrals."""
+    if not term.is_mixed:
+        yield term
+        return
+    for low, high, piece in term.profile.cells():
+        for in_t, in_x in separate(piece.as_expr(x)).items() if piece else ():
+            yield SourceTerm(
+                PiecewiseFunction((low, high), (Formula(in_x, x),), term.profile.ordering),
+                term.timing.map(lambda own, factor=in_t: Formula(own.as_expr(t) * factor, t)),  # type: ignore[misc]
+            )
