@@ -11,6 +11,7 @@ from sympy import Add, Expr, I, Integral, S, exp
 from derive import limits
 from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
+from derive.algebra.whole import with_signs
 from derive.forms.any_weights import AnyWeights, applied, integrated
 from derive.forms.closed_forms import NAMES, ClosedForms, switched_on, too_many_terms
 from derive.forms.collecting import Collector, standing
@@ -41,7 +42,7 @@ class SpecialForms(AnyWeights):
         if self.problem.source:
             names = ("source_hat", "source_plus", "source_minus")
             found |= dict(zip(names, self.source_terms.values(), strict=True))
-        return found
+        return {name: with_signs(formula) for name, formula in found.items()}
 
     @cached_property
     def kernels(self) -> Kernels:
