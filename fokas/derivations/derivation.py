@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sympy import Basic, Expr
 
+from derive.algebra.whole import public
 from derive.method.wellposedness import Verdict
 from derive.method.wellposedness import verdict as judge
 from derive.record.steps import Step
@@ -32,30 +33,30 @@ class Derivation:
 
     @property
     def assumptions(self) -> list[Basic]:
-        """The inequalities between parameters under which the formulas hold."""
+        """What the formulas assume: which parameters are whole, and inequalities between them."""
         return self._derived.assumptions
 
     @property
     def Delta(self) -> Expr:
-        return self._forms.Delta
+        return public(self._forms.Delta)
 
     @property
     def zeta_plus(self) -> Expr:
-        return self._forms.of_initial("zeta_plus")
+        return public(self._forms.of_initial("zeta_plus"))
 
     @property
     def zeta_minus(self) -> Expr:
-        return self._forms.of_initial("zeta_minus")
+        return public(self._forms.of_initial("zeta_minus"))
 
     @property
     def q0_hat(self) -> Expr:
         """The Fourier transform of the initial datum."""
-        return self._forms.of_initial("q0_hat")
+        return public(self._forms.of_initial("q0_hat"))
 
     @property
     def H(self) -> Expr:
         """A function of `fokas.lam` and `fokas.tau`."""
-        return self._forms.H
+        return public(self._forms.H)
 
     @property
     def kernels(self) -> dict[str, Expr]:
@@ -69,23 +70,23 @@ class Derivation:
     @property
     def source_terms(self) -> dict[str, Expr]:
         """What a source adds to `q0_hat`, `zeta_plus` and `zeta_minus`, under those keys."""
-        return self._forms.source_terms
+        return public(self._forms.source_terms)
 
     @property
     def removable(self) -> dict[str, dict[Expr, Expr]]:
         """For Delta, zeta_plus, zeta_minus and H: {λ: value} where substitution gives 0/0."""
-        return self._derived.removable
+        return public(self._derived.removable)
 
     def formulas(self) -> dict[str, Expr]:
         """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
-        return self._forms.formulas()
+        return public(self._forms.formulas())
 
     @cached_property
     def steps(self) -> list[Step]:
         """The three stages, with this problem's interval and equation. Each step has its checks."""
         from derive.record.recorder import Recorder
 
-        return Recorder(posed_of(self.problem), self._forms).steps()
+        return public(Recorder(posed_of(self.problem), self._forms).steps())
 
     def compare(self, name: str, offered: Value) -> "Comparison":
         """Whether your own "Delta", "zeta_plus" or "zeta_minus" is right, or off by a factor.
@@ -95,7 +96,7 @@ class Derivation:
         """
         from fokas.derivations.marking import compare
 
-        return compare(self._derived, name, offered)
+        return public(compare(self._derived, name, offered))
 
     def export(self, format: str = "text") -> str:
         """The formulas as "text", "latex", "json" or "python"."""
