@@ -7,8 +7,10 @@ import re
 
 import sympy
 from sympy import Basic, Symbol
+from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
+from derive.algebra.whole import worded
 from derive.errors import InputError
 from derive.method.notation import RESULTS
 from derive.record.steps import equal
@@ -47,6 +49,10 @@ class _Readable(StrPrinter):
         taken = hasattr(sympy, name) or keyword.iskeyword(name) or hasattr(builtins, name)
         return f"Symbol({name!r})" if taken else name
 
+    def _print_AppliedUndef(self, call: AppliedUndef) -> str:
+        name = self._print_Symbol(Symbol(call.name)).replace("Symbol(", "Function(")
+        return f"{name}({self.stringify(call.args, ', ')})"
+
 
 def readable(expression: Basic) -> str:
     return _Readable().doprint(expression)
@@ -60,7 +66,7 @@ def _greek(expression: Basic) -> str:
 def _text(derivation: Derived) -> str:
     lines = [f"Verdict: {derivation.verdict}"]
     if derivation.assumptions:
-        lines.append(f"Assuming: {', '.join(map(str, derivation.assumptions))}")
+        lines.append(f"Assuming: {', '.join(map(worded, derivation.assumptions))}")
     for name, formula in derivation.forms.formulas().items():
         lines += ["", f"{_LABELS[name]} = {_greek(formula)}"]
         for point, value in derivation.removable.get(name, {}).items():

@@ -4,11 +4,12 @@ import keyword
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 from sympy.printing.pycode import MpmathPrinter
 
 from derive.errors import InputError
 from derive.functions.formula import Supplied
-from derive.symbols import initial_datum, lam, tau
+from derive.symbols import lam, tau
 from fokas.derivations.results import Derived
 
 _HEADER = '''"""Closed forms derived by fokas. Each function is right to mpmath's current precision.
@@ -100,8 +101,8 @@ class _Printer(MpmathPrinter):
         return "mpmath.j"
 
     def _print_Function(self, call: Expr) -> str:
-        if call.func == initial_datum:
-            return f"q0({self._print(call.args[0])})"
+        if isinstance(call, AppliedUndef):
+            return f"{_argument(call)}({self.stringify(call.args, ', ')})"
         return super()._print_Function(call)
 
     def _print_namesake(self, call: Expr) -> str:
@@ -110,6 +111,11 @@ class _Printer(MpmathPrinter):
     _print_q0 = _print_Function
     _print_expint = _print_erfi = _print_erfc = _print_sinc = _print_namesake
     _print_sech = _print_csch = _print_coth = _print_cot = _print_namesake
+
+
+def _argument(call: AppliedUndef) -> str:
+    """An abstract function is passed in under its own name, if Python leaves that free."""
+    return call.name + "_function" * (keyword.iskeyword(call.name) or call.name == "mpmath")
 
 
 def python_module(derivation: Derived) -> str:
@@ -134,6 +140,10 @@ def python_module(derivation: Derived) -> str:
         raise InputError(
             "a Python function can't be written out. Give a formula instead.", "format"
         )
+    if any(formula.has(sympy.Derivative) for formula in formulas.values()):
+        raise InputError(
+            "an abstract function's derivative can't be written out. Give it a formula.", "format"
+        )
     notes = [f"Verdict: {derivation.verdict}", *(f"Assumes {a}" for a in derivation.assumptions)]
     powers = (p.exp for f in formulas.values() for p in f.atoms(sympy.Pow) if p.exp.is_Integer)
     quadrature = any(formula.has(sympy.Integral) for formula in formulas.values())
@@ -146,7 +156,8 @@ def python_module(derivation: Derived) -> str:
     text += _QUADRATURE * quadrature
     for name, formula in formulas.items():
         timed = name == "H" or name.startswith("source")
-        arguments = [lam, *[tau] * timed, *["q0"] * formula.has(initial_datum), *names.values()]
+        functions = sorted(set(map(_argument, formula.atoms(AppliedUndef))))
+        arguments = [lam, *[tau] * timed, *functions, *names.values()]
         limits = derivation.removable.get(name, {}).items()
         text += _FUNCTION.format(
             name=name,

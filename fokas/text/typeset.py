@@ -38,6 +38,7 @@ _ESCAPES = {c: rf"\{c}" for c in "#$%&_{}"} | {
     "ø": r"\o{}",
 }
 _SIGNS = {"−": "-", "→": r"\to", "≤": r"\le", "≥": r"\ge", "±": r"\pm", "×": r"\times"}
+_SIGNS |= {"≠": r"\ne"}
 _SIGNS |= {"·": r"\cdot", "∞": r"\infty", "∫": r"\int", "°": r"^\circ", "⁺": "^+", "⁻": "^-"}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"vcr", strict=True))
 _CAPITALS = ["gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "phi", "psi", "omega"]
@@ -85,6 +86,10 @@ class _Printer(LatexPrinter):
             return _word(name)
         index = found[2] or found[3]
         return _word(found[1]) + (f"_{{{_word(index)}}}" if index else "")
+
+    def _hprint_Function(self, name: str) -> str:
+        usual = re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+|\^[+-])?", name)
+        return super()._hprint_Function(name) if usual else self._print_Symbol(Symbol(name))
 
     def _as_ordered_terms(self, total: Expr, order: str | None = None) -> list[Expr]:
         return _ordered(total)
