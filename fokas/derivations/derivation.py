@@ -65,7 +65,7 @@ class Derivation:
         >>> derive(Problem(K=1)).kernels["zeta_minus"]
         I*(1 - cos(lam*z))/lam
         """
-        return dict(self._derived.kernels)
+        return public(self._derived.kernels)
 
     @property
     def source_terms(self) -> dict[str, Expr]:

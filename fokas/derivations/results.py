@@ -24,7 +24,7 @@ class Derived:
 
     @cached_property
     def kernels(self) -> dict[str, Expr]:
-        return {name: self.forms.kernels.formula(name) for name in ("zeta_plus", "zeta_minus")}
+        return {name: with_signs(self.forms.kernels.formula(name)) for name in NAMES[1:3]}
 
     @cached_property
     def removable(self) -> dict[str, dict[Expr, Expr]]:

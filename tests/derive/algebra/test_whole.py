@@ -50,7 +50,8 @@ def test_public_symbols_carry_no_assumptions():
     d = derived(K="cos(n*pi*x)", q0="x", g1=1, source=1, domain=[0, "n"])
     shown = [equation for step in d.steps for equation in (*step.equations, *step.particular)]
     shown += [*d.formulas().values(), d.Delta, d.zeta_plus, d.zeta_minus, d.H, d.q0_hat]
-    shown += [*d.source_terms.values(), *d.assumptions, *d.verdict.interval, *d.problem.domain]
+    shown += [*d.kernels.values(), *d.source_terms.values()]
+    shown += [*d.assumptions, *d.verdict.interval, *d.problem.domain]
     shown += [part for values in d.removable.values() for pair in values.items() for part in pair]
     assert not any(formula.has(WHOLE) for formula in shown)
     assert d.parameters["n"] == n
