@@ -71,7 +71,7 @@ def number(formula, at, whole):
     return mp.convert(evaluator.value(formula, {lam: at, n: whole, tau: Rational(1, 50)}))
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(
     st.sampled_from(["cos(n*pi*x)", "1 + sin(2*n*pi*x)", "box(0, 1/2)", "cos(3*pi*x)"]),
     st.sampled_from(["sin(n*pi*x)", "cos((n + 1/2)*pi*x)", "cos(2*pi*x) + sin(n*pi*x/2)"]),

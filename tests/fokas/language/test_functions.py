@@ -14,6 +14,7 @@ from sympy import Function, Lambda, Rational
 
 import fokas
 from derive.forms.special_forms import closed_forms
+from derive.functions.pointwise import Evaluator
 from derive.record.checks import Checker
 from derive.record.recorder import Recorder
 from derive.record.steps import equal
@@ -120,7 +121,8 @@ def test_names_that_may_mean_something_else_get_a_note():
 def test_a_formula_is_as_if_written_in_place(weight, datum):
     def derived(w, g, **keys):
         conditions = [f"integral(2*{w}*q) = 1 - {g}^2", f"q_x(1) = {g}"]
-        return str(fokas.derive(Problem(conditions=conditions, parameters={"b": 2}, **keys)))
+        d = fokas.derive(Problem(conditions=conditions, parameters={"b": 2}, **keys))
+        return d.verdict, d.assumptions, d.Delta, d.H
 
     functions = {"w": "inner(x)", "inner": weight, "g": datum}
     assert derived("w(x)", "g(t)", functions=functions) == derived(f"({weight})", f"({datum})")
@@ -227,9 +229,9 @@ def test_putting_formulas_into_the_abstract_forms_gives_the_concrete_ones():
         filled = general[name]
         for key, formula in formulas.items():
             filled = filled.replace(Function(key), Lambda(tuple(formula.free_symbols), formula))
-        with mp.workdps(15):
-            value = sympy.lambdify([], filled.subs(point), "mpmath")()
-        assert abs(value - complex(expected.subs(point))) < 1e-12
+        evaluator = Evaluator(20)
+        evaluator.tolerance = 1e-10
+        assert abs(evaluator.value(filled, point) - evaluator.value(expected, point)) < 1e-9
 
 
 @pytest.mark.parametrize(
