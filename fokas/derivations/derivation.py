@@ -77,6 +77,15 @@ class Derivation:
         """For Delta, zeta_plus, zeta_minus and H: {λ: value} where substitution gives 0/0."""
         return public(self._derived.removable)
 
+    @property
+    def factored(self) -> dict[str, Expr]:
+        """Delta, zeta_plus, zeta_minus and q0_hat as products. One that has none is left out.
+
+        >>> derive(Problem(K="1 - Abs(2*x - 1)")).factored
+        {'Delta': 8*sin(lam/4)**2*cos(lam/2)/lam**2}
+        """
+        return dict(self._derived.factored)
+
     def formulas(self) -> dict[str, Expr]:
         """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
         return public(self._forms.formulas())

@@ -6,6 +6,7 @@ from sympy import Basic, Expr
 
 from derive.algebra.whole import with_signs
 from derive.forms.closed_forms import NAMES
+from derive.forms.products import products
 from derive.forms.special_forms import closed_forms
 from derive.method.assumptions import assumptions
 from derive.method.wellposedness import require_well_posed
@@ -30,3 +31,7 @@ class Derived:
     def removable(self) -> dict[str, dict[Expr, Expr]]:
         found = {name: self.forms.removable(name).items() for name in NAMES}
         return {name: {at: with_signs(value) for at, value in found[name]} for name in NAMES}
+
+    @cached_property
+    def factored(self) -> dict[str, Expr]:
+        return products(self.forms)
