@@ -39,6 +39,15 @@ def as_printed():
     return elapsed
 
 
+def marking(offered, kind):
+    d = fokas.derive(fokas.Problem(K="box(0, a)"))
+
+    def work():
+        assert d.compare("zeta_minus", offered).kind == kind
+
+    return seconds(work)
+
+
 def rows():
     printed, usual = as_printed(), seconds(value, 25)
     label = "50 digits: the printed formula under `mp.quad` / fokas"
@@ -53,6 +62,9 @@ def rows():
             lambda weight=weight: from_text(weight, "exp(-x^2)"), 7, gauss_rule.cache_clear
         )
         yield row(f"30 digits: Gaussian {noun} / boxes", fitted, boxes, most=20)
+    kernel = "i*(cos(lam*Max(z - a, 0)) - cos(lam*z))/lam"
+    wrong = marking(kernel.replace("- cos", "+ cos"), "wrong")
+    yield row("`compare`: a wrong ζ⁻ / a right one", wrong, marking(kernel, "right"), most=1.5)
     resident_bytes("make", "demo")  # installs, the first time
     yield row(
         "Peak memory: `make demo` / `import sympy, numpy`",

@@ -1,27 +1,37 @@
-"""Mark a student's own Δ or ζ±."""
+"""Mark a student's own Δ, ζ±, H or kernel."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Literal
 
 import sympy
 from sympy import Expr, I, Rational, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from derive.algebra.identities import vanishes
-from derive.errors import InputError, blame
+from derive.algebra.quadrature import Number
+from derive.errors import AccuracyError, InputError, blame
 from derive.forms.closed_forms import NAMES
-from derive.functions.splitting import Step
-from derive.symbols import lam, tau
+from derive.forms.special_forms import closed_forms
+from derive.functions.splitting import Box, Step
+from derive.method.problem import PosedProblem
+from derive.symbols import initial_datum, lam, tau, z
+from fokas.derivations.cells import Cells, Point
+from fokas.derivations.offers import read
+from fokas.derivations.ratios import Ratio
 from fokas.derivations.results import Derived
-from fokas.language.grammar import Parser
-from fokas.language.scope import Scope, Value
-from fokas.problems.problem import posed_of
+from fokas.derivations.sifting import Over, as_gates, without_functions
+from fokas.derivations.switches import switches
+from fokas.language.scope import Value
 from fokas.text.suggestions import suggestion
 
-_SPELLINGS = {"lam": lam, "lambda": lam, "λ": lam, "tau": tau, "τ": tau, "i": I}
-_POINTS = [Rational(7, 5) + I / 3, Rational(-23, 7) + 2 * I / 5, Rational(41, 9) - 3 * I / 4]
-_DIGITS = 40
+# In each quadrant, in units of 1/length, so that sqrt(λ²) can't pass for λ.
+_POINTS = [
+    Rational(top, 101) + I * Rational(height, 103)
+    for top, height in ((141, 34), (-332, 41), (460, -77), (-87, -190))
+]
+_HIGHEST_POWER = 8
+_ROUNDS = 4  # through all the cells, at most
 
 
 @dataclass(frozen=True)
@@ -49,74 +59,153 @@ class Comparison:
 def compare(derivation: Derived, name: str, offered: Value) -> Comparison:
     if name not in (choices := (*NAMES, "q0_hat")):
         raise InputError(f"{name!r} is unknown. {suggestion(str(name), choices)}", "name")
-    answer = derivation.forms.formula(name)
-    if answer.atoms(sympy.core.function.AppliedUndef):
-        raise InputError(f"{name} is still an integral of q0. Give the problem a q0.", "q0")
     with blame(name):
-        offer = _read(offered, derivation.parameters)
-    factor = _factor(offer, answer, derivation)
+        factor = _factor(*_offer_and_answer(derivation, name, offered), derivation)
     if factor is None:
         return Comparison("wrong", None)
     return Comparison("right" if factor == 1 else "sign" if factor == -1 else "factor", factor)
 
 
-def _read(offered: Value, parameters: dict[str, Expr]) -> Expr:
-    names = _SPELLINGS | parameters
-    if isinstance(offered, str):
-        offer = Parser(offered, names.get).expression().replace(Step, sympy.Heaviside)
-    elif isinstance(offered, Expr):
-        rule = {symbol: names.get(symbol.name, symbol) for symbol in offered.free_symbols}
-        offer = offered.xreplace(rule | {f: Rational(str(f)) for f in offered.atoms(sympy.Float)})
-    else:
-        offer = Scope({}).constant(offered)
-    for stray in offer.free_symbols - set(names.values()):
-        raise InputError(f"{stray} is no parameter of this problem. Write the answer in lam.")
-    return offer
+def _offer_and_answer(derivation: Derived, name: str, offered: Value) -> tuple[Expr, Expr]:
+    """A kernel, or an offer in q0, is held against the formula for every q0."""
+    posed = derivation.forms.problem
+    data = (*posed.weights, *posed.profiles, *posed.timings)
+    calls = (c for f in data for p in f.pieces for c in p.as_expr(z).atoms(AppliedUndef))
+    own = {call.name: call.func for call in calls}
+    offer = read(offered, derivation.parameters, {"q0": initial_datum, "q_0": initial_datum} | own)
+    is_general = offer.has(initial_datum) and "q0" not in own
+    if z in offer.free_symbols:
+        if offer.has(initial_datum) or name in ("Delta", "H"):
+            raise InputError("z is free here. Integrate over it, as in integral(f, z, 0, 1).")
+        offer, is_general = Over.binding(offer * initial_datum(z), z, posed.left, posed.right), True
+    if is_general and posed.initial is not None:
+        return offer, as_gates(closed_forms(replace(posed, initial=None)).formula(name))
+    return offer, as_gates(derivation.forms.formula(name))
 
 
 def _factor(offer: Expr, answer: Expr, derivation: Derived) -> Expr | None:
     """c·λ^k·e^{iλd}, times a power of a parameter, that fits at every sample."""
-    if vanishes(offer - answer):
-        return S.One
-    posed, parameters = posed_of(derivation.problem), derivation.parameters.values()
-    symbols = [value for value in parameters if isinstance(value, Symbol)]
-    switches = {edge for timing in posed.timings for edge in timing.edges[:-1]}
-    pairs = [
-        (rule, [formula.xreplace(rule).evalf(_DIGITS, maxn=2000) for formula in (offer, answer)])
-        for rule in _samples(symbols, switches if (offer + answer).has(tau) else {S.Zero})
-    ]
-    ratios = [(rule, top / bottom) for rule, (top, bottom) in pairs if top != 0 or bottom != 0]
-    edges = [
-        posed.right - posed.left,
-        *(e for f in posed.weights + posed.profiles for e in f.edges[:4]),
-    ]
-    shifts = dict.fromkeys(k * edge for k in (0, 1, -1, 2, -2) for edge in edges)
-    scales = [S.One, *(symbol**power for power in (1, -1, 2, -2) for symbol in symbols)]
-    for shift, power, scale in product(shifts, (0, 1, -1, 2, -2, 3, -3), scales) if ratios else ():
-        shape = lam**power * sympy.exp(I * lam * shift) * scale
-        constants = (ratio / shape.xreplace(rule).evalf(_DIGITS) for rule, ratio in ratios)
-        first = next(constants)
-        if first != 0 and all(_close(first, other) for other in constants):
-            return _simple(sympy.expand(first)) * shape
-    return None if ratios else S.One
+    posed = derivation.forms.problem
+    length = posed.right - posed.left
+    offer, answer = without_functions([offer, answer], length)
+    parameters = [value for value in derivation.parameters.values() if isinstance(value, Symbol)]
+    parameters = list(dict.fromkeys(parameters))
+    others = (Over.free(offer) | Over.free(answer)) - {lam, tau, *parameters}
+    variables = [*parameters, tau, *sorted(others, key=str), lam]
+    ratio, cells = Ratio(offer, answer, variables), _cells(offer, answer, variables, derivation)
+    spots, tried, is_switched = cycle(_POINTS), 0, cells.has_switches_in(lam)
+    fit: _Fit | None = None
+    for _ in range(_ROUNDS):
+        for point in cells.points():
+            # Near the centre of ω's symmetry, no exponential dwarfs the others.
+            spot = (next(spots) / length - I * posed.equation.drift).xreplace(point)
+            point[lam] = point[lam] + I * sympy.im(spot) if is_switched else spot
+            value = ratio.at(point)
+            tried += value is None or not ratio.context.isnan(value)
+            if value is None or ratio.context.isnan(value):
+                continue
+            if value == 0 or ratio.context.isinf(value):
+                return None
+            fit = fit or _Fit(ratio, point, value, _shapes(ratio, point, value, posed, parameters))
+            if not fit.admits(point, value):
+                return None
+        if tried >= len(_POINTS) and not (fit and fit.shapes[1:]):
+            break
+    if not tried:
+        raise InputError("no values were found that meet the assumptions. Give parameters values.")
+    factor = fit.factor() if fit else S.One
+    if ratio.is_blind and not _cancels(offer - factor * answer):
+        raise AccuracyError(
+            "some terms are too small beside the others to be tested. "
+            "Leave out any that cancel, or compare at milder values."
+        )
+    return factor
 
 
-def _samples(symbols: list[Symbol], switches: set[Expr]) -> Iterator[dict[Symbol, Expr]]:
-    """Generic values, with τ a little after each switch in turn."""
-    for (n, point), switch in product(enumerate(_POINTS), sorted(switches, key=str)):
-        rule = {s: Rational(19 + 7 * n + 3 * k, 53 + 2 * k) for k, s in enumerate(symbols)}
-        yield rule | {lam: point, tau: switch.xreplace(rule) + Rational(1 + n, 173)}
+def _cancels(difference: Expr) -> bool:
+    return difference == 0 or (not difference.has(Over, Box, Step) and vanishes(difference))
 
 
-def _close(first: Expr, second: Expr) -> bool:
-    ratio = sympy.expand(first / second).evalf(_DIGITS)
-    return bool(ratio.is_finite and abs(ratio - 1) < 10.0 ** (10 - _DIGITS))
+class _Fit:
+    """The shapes that may be the ratio, each times the constant that it takes at a first point."""
+
+    def __init__(self, ratio: Ratio, point: Point, value: Number, shapes: list[Expr]) -> None:
+        self._ratio, self._point, self._value, self.shapes = ratio, point, value, shapes
+        self._bits = 0  # to which the value is known, once it has been worked out again
+
+    def admits(self, point: Point, value: Number) -> bool:
+        ratio = self._ratio
+        if self._value != 1 and self.shapes and self._bits != ratio.bits:
+            self._value, self._bits = ratio.at(self._point), ratio.bits
+        expected = ((s, self._constant(s) * self._size(s, point)) for s in self.shapes)
+        self.shapes = [shape for shape, size in expected if ratio.close(value, size)]
+        return bool(self.shapes)
+
+    def factor(self) -> Expr:
+        return _simple(self._constant(self.shapes[0]), self._ratio) * self.shapes[0]
+
+    def _constant(self, shape: Expr) -> Number:
+        return self._value / self._size(shape, self._point)
+
+    def _size(self, shape: Expr, point: Point) -> Number:
+        """Not 0, nor NaN, even where a whole parameter is 0."""
+        context = self._ratio.context
+        value = self._ratio.evaluator.value(shape, {s: point[s] for s in shape.free_symbols})
+        return value if value and context.isfinite(value) else context.one
 
 
-def _simple(number: Expr) -> Expr:
-    """A fraction times 1, π or 1/π and a power of i, if it is one; otherwise six digits."""
+def _cells(offer: Expr, answer: Expr, variables: list[Symbol], derivation: Derived) -> Cells:
+    theirs, ours, positive = switches(offer), switches(answer), [tau]
+    for claim in derivation.assumptions:
+        if isinstance(claim, sympy.Rel):
+            excess = (claim.rhs - claim.lhs).xreplace({Symbol(v.name): v for v in variables})
+            positive.append(excess**2 if isinstance(claim, sympy.Ne) else excess)
+    whole = {symbol for symbol in variables if symbol.is_integer}
+    cells = Cells(variables, theirs | ours, positive, whole)
+    for switch in cells.unsolved() & theirs - ours:
+        raise InputError(f"can't tell where {switch} changes sign. Write the breakpoints out.")
+    return cells
+
+
+def _shapes(
+    ratio: Ratio, point: Point, value: Number, posed: PosedProblem, parameters: list[Symbol]
+) -> list[Expr]:
+    """A small real step in λ changes the ratio's modulus by λ^k alone, and then its phase by d."""
+    context, length = ratio.context, posed.right - posed.left
+    scales = [S.One, *(symbol**power for power in (1, -1, 2, -2) for symbol in parameters)]
+    if value == 1:
+        return [S.One]
+    step = (Rational(1, 64) / length).xreplace(point)
+    later = ratio.at(point | {lam: point[lam] + step})
+    if not later or not context.isfinite(later):
+        return []
+    h, start = map(ratio.evaluator.constant, (step, point[lam]))
+    change, stretch = context.log(later / value), context.log(1 + h / start)
+    power = int(context.nint(change.real / stretch.real))
+    if abs(power) > _HIGHEST_POWER:
+        return []
+    turn = context.exp(change - power * stretch)
+    places = [p.position for functional in posed.functionals for p in functional.points[:4]]
+    edges = [length, *(e for f in posed.weights + posed.profiles for e in f.edges[:4]), *places]
+    for shift in dict.fromkeys(k * edge for k in (0, 1, -1, 2, -2) for edge in edges):
+        if ratio.close(turn, context.expj(h * ratio.evaluator.constant(shift.xreplace(point)))):
+            return [lam**power * sympy.exp(I * lam * shift) * scale for scale in scales]
+    return []
+
+
+def _simple(number: Number, ratio: Ratio) -> Expr:
+    """A fraction times 1, π or 1/π and a power of i, if it is one; otherwise its first digits."""
+    context = ratio.context
     for unit in (S.One, I, sympy.pi, 1 / sympy.pi, I * sympy.pi, I / sympy.pi):
-        guess = Rational(sympy.re((number / unit).evalf(_DIGITS))).limit_denominator(10**6) * unit
-        if guess != 0 and _close(guess, number):
+        share = sympy.Float((number / ratio.evaluator.constant(unit)).real, 30)
+        guess = Rational(share).limit_denominator(10**6) * unit
+        if guess != 0 and ratio.close(ratio.evaluator.constant(guess), number):
             return guess
-    return number.evalf(6, chop=1e-25)
+    # Enough of them to show that it isn't ±1.
+    digits = 6 + max(0, int(-context.log10(min(abs(number - 1), abs(number + 1)))))
+    parts = (
+        p if abs(p) > context.ldexp(abs(number), 8 - ratio.bits) else 0
+        for p in (number.real, number.imag)
+    )
+    real, imaginary = (sympy.Float(part, digits) if part else S.Zero for part in parts)
+    return real + I * imaginary
