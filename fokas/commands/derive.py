@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @click.command("derive")
 @takes_problem
-@format_option("text", "latex", "json", "python")
+@format_option("text", "latex", "json", "python", "mathematica", "matlab")
 def command(problem: "Problem", format: str) -> None:
     """Print the closed forms Δ, ζ± and H, and a verdict on well-posedness.
 

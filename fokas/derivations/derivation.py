@@ -100,6 +100,8 @@ class Derivation:
     def compare(self, name: str, offered: Value) -> "Comparison":
         """Whether your own "Delta", "zeta_plus" or "zeta_minus" is right, or off by a factor.
 
+        A ζ may be given as integrals of q0(z), or as its kernel in z.
+
         >>> derive(Problem(K=1)).compare("Delta", "-sin(lam)/lam")
         <off by a sign>
         """
@@ -108,7 +110,7 @@ class Derivation:
         return public(compare(self._derived, name, offered))
 
     def export(self, format: str = "text") -> str:
-        """The formulas as "text", "latex", "json" or "python"."""
+        """The formulas as "text", "latex", "json", "python", "mathematica" or "matlab"."""
         from fokas.derivations.formats import export
 
         return export(self._derived, format)
@@ -120,7 +122,7 @@ class Derivation:
         return f"<Derivation of {self.problem!r}>"
 
     def _repr_latex_(self) -> str:
-        from fokas.derivations.formats import latex_rows
+        from fokas.derivations.article import latex_rows
 
         return "$$\\begin{aligned}" + r"\\".join(latex_rows(self._derived)) + "\\end{aligned}$$"
 

@@ -3,13 +3,18 @@
 import keyword
 
 import sympy
-from sympy import Expr, Symbol
-from sympy.core.function import AppliedUndef
+from sympy import Basic, Expr, Symbol
 from sympy.printing.pycode import MpmathPrinter
 
-from derive.errors import InputError
-from derive.functions.formula import Supplied
-from derive.symbols import lam, tau
+from fokas.derivations.generated_code import (
+    as_call,
+    function_names,
+    is_timed,
+    notes,
+    open_parameters,
+    renamed,
+    writable_formulas,
+)
 from fokas.derivations.results import Derived
 
 _HEADER = '''"""Closed forms derived by fokas. Each function is right to mpmath's current precision.
@@ -70,6 +75,15 @@ def _integral(function, low, high, method="gauss-legendre"):
     return _integral(function, low, high, "tanh-sinh")
 '''
 
+_LOWERGAMMA = '''
+
+def _lowergamma(a, z):
+    """DLMF 8.5.1, since mpmath's own may recurse without end where Re z < 0."""
+    return mpmath.power(z, a) / a * mpmath.hyp1f1(a, a + 1, -z)
+'''
+
+_HELPERS = {"_integral": _QUADRATURE, "_lowergamma": _LOWERGAMMA}
+
 _FUNCTION = """
 
 def {name}({arguments}):
@@ -82,6 +96,21 @@ def {name}({arguments}):
 
 
 class _Printer(MpmathPrinter):
+    def __init__(self, parameters: dict[str, str], functions: dict[str, str]) -> None:
+        super().__init__()
+        self._parameters, self._functions = parameters, functions
+
+    def _print(self, node: Basic, **settings: object) -> str:
+        """A user's name comes first, since SymPy would take a function called gamma for its own."""
+        if isinstance(node, Symbol):
+            return self._parameters.get(node.name, node.name)
+        if not (call := as_call(node)):
+            return super()._print(node, **settings)
+        name, arguments = self._functions[call.name], ", ".join(map(self._print, call.arguments))
+        if any(call.orders):
+            return f"mpmath.diff({name}, ({arguments},), {tuple(map(int, call.orders))})"
+        return f"{name}({arguments})"
+
     def _print_Heaviside(self, step: Expr) -> str:
         return f"({self._print(step.args[0])} > 0)"
 
@@ -91,8 +120,13 @@ class _Printer(MpmathPrinter):
             text = f"_integral(lambda {variable}: {text}, {self._print(low)}, {self._print(high)})"
         return text
 
-    def _print_Min(self, least: Expr) -> str:
-        return f"min({', '.join(map(self._print, least.args))})"
+    def _print_Min(self, call: Expr) -> str:
+        return f"{type(call).__name__.lower()}({', '.join(map(self._print, call.args))})"
+
+    _print_Max = _print_Min
+
+    def _print_lowergamma(self, call: Expr) -> str:
+        return f"_lowergamma({', '.join(map(self._print, call.args))})"
 
     def _print_Integer(self, number: Expr) -> str:
         return str(number) if abs(number) < 10**15 else f"mpmath.mpf('{number}')"
@@ -100,69 +134,42 @@ class _Printer(MpmathPrinter):
     def _print_ImaginaryUnit(self, _: Expr) -> str:
         return "mpmath.j"
 
-    def _print_Function(self, call: Expr) -> str:
-        if isinstance(call, AppliedUndef):
-            return f"{_argument(call)}({self.stringify(call.args, ', ')})"
-        return super()._print_Function(call)
-
     def _print_namesake(self, call: Expr) -> str:
         return f"mpmath.{type(call).__name__}({', '.join(map(self._print, call.args))})"
 
-    _print_q0 = _print_Function
     _print_expint = _print_erfi = _print_erfc = _print_sinc = _print_namesake
     _print_sech = _print_csch = _print_coth = _print_cot = _print_namesake
 
 
-def _argument(call: AppliedUndef) -> str:
-    """An abstract function is passed in under its own name, if Python leaves that free."""
-    return call.name + "_function" * (keyword.iskeyword(call.name) or call.name == "mpmath")
+def _is_taken(name: str) -> bool:
+    return keyword.iskeyword(name) or name == "mpmath"
 
 
 def python_module(derivation: Derived) -> str:
-    symbols = [value for value in derivation.parameters.values() if isinstance(value, Symbol)]
-    taken = {"mpmath", "q0", *derivation.parameters}
-    names = {}
-    for symbol in dict.fromkeys(symbols):
-        name = symbol.name
-        while (
-            keyword.iskeyword(name)
-            or name in ("mpmath", "q0")
-            or (name != symbol.name and name in taken)
-        ):
-            name += "_"
-        names[symbol] = Symbol(name)
-
-    def code(expression: Expr) -> str:
-        return _Printer().doprint(expression.xreplace(names))
-
-    formulas = derivation.forms.formulas()
-    if any(formula.has(Supplied) for formula in formulas.values()):
-        raise InputError(
-            "a Python function can't be written out. Give a formula instead.", "format"
-        )
-    if any(formula.has(sympy.Derivative) for formula in formulas.values()):
-        raise InputError(
-            "an abstract function's derivative can't be written out. Give it a formula.", "format"
-        )
-    notes = [f"Verdict: {derivation.verdict}", *(f"Assumes {a}" for a in derivation.assumptions)]
+    formulas = writable_formulas(derivation)
+    functions = function_names(formulas.values())
+    parameters = [symbol.name for symbol in open_parameters(derivation)]
+    # Where a parameter is called q0, it gives way to the datum.
+    names = renamed(parameters, str, lambda name: _is_taken(name) or name == "q0", "_")
+    callables = renamed(functions, str, lambda n: _is_taken(n) or n in names.values(), "_")
+    code = _Printer(names, callables).doprint
     powers = (p.exp for f in formulas.values() for p in f.atoms(sympy.Pow) if p.exp.is_Integer)
     quadrature = any(formula.has(sympy.Integral) for formula in formulas.values())
-    text = _HEADER.format(
-        notes="\n".join(notes).replace("\\", "\\\\").replace('"', "'"),
+    functions_text = ""
+    for name, formula in formulas.items():
+        own = [callables[function] for function in function_names([formula])]
+        limits = derivation.removable.get(name, {}).items()
+        functions_text += _FUNCTION.format(
+            name=name,
+            arguments=", ".join(["lam", *["tau"] * is_timed(name), *own, *names.values()]),
+            formula=code(formula),
+            limits=", ".join(f"({code(point)}, {code(value)})" for point, value in limits),
+        )
+    header = _HEADER.format(
+        notes="\n".join(notes(derivation)).replace("\\", "\\\\").replace('"', "'"),
         degree=2 + max(map(abs, powers), default=0),
         attempts=3 if quadrature else 7,
         precision="target + first + 32 * attempt" if quadrature else "(target + first) << attempt",
     )
-    text += _QUADRATURE * quadrature
-    for name, formula in formulas.items():
-        timed = name == "H" or name.startswith("source")
-        functions = sorted(set(map(_argument, formula.atoms(AppliedUndef))))
-        arguments = [lam, *[tau] * timed, *functions, *names.values()]
-        limits = derivation.removable.get(name, {}).items()
-        text += _FUNCTION.format(
-            name=name,
-            arguments=", ".join(map(str, arguments)),
-            formula=code(formula),
-            limits=", ".join(f"({code(point)}, {code(value)})" for point, value in limits),
-        )
-    return text
+    helpers = (text for name, text in _HELPERS.items() if f"{name}(" in functions_text)
+    return header + "".join(helpers) + functions_text
