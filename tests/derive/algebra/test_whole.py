@@ -62,7 +62,7 @@ def test_the_output_states_it():
     d = derived(K="cos(n*pi*x)", q0="sin(m*pi*x)", assume=["m, n are positive integers"])
     assert Ne(m, n) in d.assumptions
     assert "Assuming: m is whole, n is whole, 0 < m, 0 < n, m ≠ n" in str(d)
-    assert r"n \in \mathbb{Z}" in d.export("latex")
+    assert r"n \in \mathbf{Z}" in d.export("latex")
     assert [*map(sympy.sympify, json.loads(d.export("json"))["assumptions"])] == d.assumptions
 
 
