@@ -1,5 +1,6 @@
 """What a lesson is made of, whatever its format."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -13,26 +14,36 @@ class Quoted(str):
     """Text that may hold a user's words, and must stay text."""
 
 
+class Cited(str):
+    """The label of an equation. Once the lesson is numbered, that equation's number."""
+
+
 Text = list[str]
 
 
 def prose(text: str) -> Text:
-    """Our own words, with LaTeX between dollar signs."""
-    return [Math(part) if k % 2 else part for k, part in enumerate(text.split("$")) if part]
+    """Our own words, with LaTeX between dollar signs, and {#label} to cite an equation."""
+    spans: Text = []
+    for k, part in enumerate(text.split("$")):
+        words = enumerate(re.split(r"\{#([\w-]+)\}", part))
+        spans += [Math(part)] if k % 2 else [Cited(w) if j % 2 else w for j, w in words]
+    return [span for span in spans if span]
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: Text
     label: str = ""
-    kind: Literal["plain", "check", "task"] = "plain"
+    kind: Literal["plain", "check", "task", "hint", "lemma"] = "plain"
 
 
 @dataclass(frozen=True)
 class Formula:
-    """Pieces of LaTeX; a line may break between any two."""
+    """Pieces of LaTeX; a line may break between any two. `numbered` gives each its number."""
 
     pieces: list[str]
+    label: str = ""
+    number: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,15 @@ class Picture:
     name: str
     caption: Text
     render: Callable[[str], bytes]  # given "png", "svg" or "pdf"
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Pictures in sequence. HTML steps through them with a slider; the rest show `whole`."""
+
+    captions: list[Text]
+    render: Callable[[int, str], bytes]  # given the frame's index, and a format
+    whole: Picture
 
 
 @dataclass(frozen=True)
@@ -57,25 +77,36 @@ class Slider:
 
 @dataclass(frozen=True)
 class Live:
-    """Blocks that depend on the problem. A notebook runs `code` in their place."""
+    """A notebook runs `code` here. It stands in for these blocks, which other formats show."""
 
     code: str
     blocks: list["Block"]
 
 
-Block = Paragraph | Formula | Picture | Table | Slider | Live
+@dataclass(frozen=True)
+class Revealing:
+    """Blocks that give these facts away. A sheet that asks for one of them holds the blocks back."""
+
+    facts: frozenset[str]
+    blocks: list["Block"]
+
+
+Block = Paragraph | Formula | Picture | Frames | Table | Slider | Live | Revealing
 
 
 @dataclass(frozen=True)
 class Section:
+    """`steps` are the names by which it can be made an exercise."""
+
     title: str
     blocks: list[Block]
-    number: int | None = None
+    steps: tuple[str, ...] = ()
     reference: str | None = None
+    number: str = ""
 
     @property
     def heading(self) -> str:
-        return self.title if self.number is None else f"{self.number}. {self.title}"
+        return f"{self.number} {self.title}".strip()
 
     @property
     def citation(self) -> str:
@@ -97,4 +128,4 @@ class Lesson:
 
 def flattened(blocks: list[Block]) -> Iterator[Block]:
     for block in blocks:
-        yield from flattened(block.blocks) if isinstance(block, Live) else [block]
+        yield from flattened(block.blocks) if isinstance(block, Live | Revealing) else [block]

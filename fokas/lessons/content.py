@@ -113,7 +113,9 @@ class Composer:
             step = by_name.get(name)
             blocks = self._zeros() if step is None else self._step(step)
             title = name[0].upper() + name[1:]
-            section = Section(title, list(blocks), number, step.reference if step else None)
+            section = Section(
+                title, list(blocks), (name,), step.reference if step else None, str(number)
+            )
             stages[step.stage if step else 2].append(section)
         parts = [
             Part("The problem", [Section("", list(self._opening()))]),

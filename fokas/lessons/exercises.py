@@ -58,7 +58,9 @@ def chosen_steps(names: list[str], exercises: bool | Iterable[str | int]) -> set
 def with_exercises(lesson: Lesson, numbers: set[int]) -> tuple[Lesson, Lesson]:
     """The student's lesson, and the answers."""
     parts = [
-        replace(part, sections=[_task(s) if s.number in numbers else s for s in part.sections])
+        replace(
+            part, sections=[_task(s) if s.number in map(str, numbers) else s for s in part.sections]
+        )
         for part in lesson.parts
     ]
     answers = [
@@ -67,7 +69,7 @@ def with_exercises(lesson: Lesson, numbers: set[int]) -> tuple[Lesson, Lesson]:
         )
         for part in lesson.parts
         for section in part.sections
-        if section.number in numbers
+        if section.number in map(str, numbers)
     ]
     key = Lesson(f"{lesson.title}: answers", lesson.subtitle, [Part("Answers", answers)])
     return replace(lesson, parts=parts), key
