@@ -74,7 +74,7 @@ def in_doubles(formula, values):
             return (high - low) / 2 * weights @ [value(function, known | {u: p}) for p in places]
         arguments = [value(each, known) for each in part.args]
         rules = {"Add": lambda *a: sum(a), "Mul": lambda *a: math.prod(a), "Pow": pow}
-        rules["lowergamma"] = lambda order, end: mp.gammainc(order, 0, end)
+        rules["lowergamma"] = lambda s, end: end**s / s * mp.hyp1f1(s, s + 1, -end)
         name = type(part).__name__
         with mp.workdps(17):
             return complex(

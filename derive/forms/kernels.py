@@ -185,7 +185,7 @@ class Kernels:
                 if name == "zeta_plus":
                     minus = drawn_out(f * each[k][2] for f, each in self._parts["zeta_minus"])
                     across = self._forms.across(minus, exp(-I * self._at * z), self._at)
-                    ways += [across] * (not across.has(Integral) or minus == 0)
+                    ways += [drawn_out([across])] * (not across.has(Integral) or minus == 0)
                 cells.append((low, high, shortest(*ways)))
             self._cellwise[name] = Part(S.One, _joined(cells))
         return self._cellwise[name]
