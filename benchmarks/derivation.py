@@ -5,13 +5,25 @@ from sympy import I, Rational, cos, exp, sin
 
 import fokas
 from benchmarks.measure import row, seconds
+from derive.algebra.decisions import forget_decisions
 from derive.method.dirichlet_to_neumann import derived
+from derive.method.representation import fold
 from fokas import lam
 
 
 def by_rule(name):
     derivation = fokas.derive(fokas.load(name))
     return derivation.zeta_plus, derivation.zeta_minus
+
+
+def as_series(name):
+    return fokas.series(fokas.load(name)).expression
+
+
+def forget():
+    for cached in (derived, fold):
+        cached.cache_clear()
+    forget_decisions()
 
 
 def by_sympy():
@@ -40,3 +52,8 @@ def rows():
     )
     yield row("ζ± for two boxes: `sympy.integrate` / fokas", peer, boxes, least=100)
     yield row("ζ±: three quadratic pieces / two boxes", quadratics, boxes, most=10)
+    series, forms = (
+        seconds(lambda work=work: work("dirichlet"), prepare=forget)
+        for work in (as_series, by_rule)
+    )
+    yield row("a Dirichlet rod: its series / its derivation", series, forms, most=3)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from derive.symbols import lam, t, tau, x, z
     from fokas.checks.report import check
     from fokas.derivations.derivation import Derivation, derive, verdict
+    from fokas.derivations.series import series
     from fokas.lessons import explain
     from fokas.pictures import plot
     from fokas.problems.files import examples, load
@@ -36,6 +37,7 @@ _HOMES = {
     "fokas.lessons": ("explain",),
     "fokas.pictures": ("plot",),
     "fokas.derivations.derivation": ("Derivation", "derive", "verdict"),
+    "fokas.derivations.series": ("series",),
     "fokas.problems.files": ("examples", "load"),
     "fokas.problems.limits_of_weights": ("multipoint", "narrow_cell"),
     "fokas.problems.problem": ("Problem",),
@@ -66,6 +68,7 @@ __all__ = [
     "narrow_cell",
     "plot",
     "save_table",
+    "series",
     "solve",
     "spectrum",
     "sweep",

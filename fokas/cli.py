@@ -16,7 +16,18 @@ import click
 from derive.errors import FokasError
 from fokas import __version__
 
-_COMMANDS = ("derive", "solve", "zeros", "modes", "check", "explain", "plot", "sweep", "examples")
+_COMMANDS = (
+    "derive",
+    "solve",
+    "zeros",
+    "modes",
+    "series",
+    "check",
+    "explain",
+    "plot",
+    "sweep",
+    "examples",
+)
 _UNWRITTEN, _CRASHED, _INTERRUPTED = 4, 5, 130
 
 

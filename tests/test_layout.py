@@ -17,6 +17,7 @@ derive.algebra
 derive.functions
 derive.method
 derive.forms
+derive.series
 derive.record
 numerics.arithmetic
 numerics.fitting

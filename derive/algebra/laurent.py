@@ -123,13 +123,16 @@ class Laurent:
     def used(self, polynomial: Sparse) -> list[Generator]:
         return [g for k, g in enumerate(self.generators) if any(m[k] for m in polynomial)]
 
-    def factors(self, polynomial: Sparse, finer: bool = False) -> Factors:
-        """In the coarsest exponentials that spell it, or if `finer`, in their square roots."""
+    def factors(
+        self, polynomial: Sparse, beside: Sequence[Sparse] = (), finer: bool = False
+    ) -> Factors:
+        """In the coarsest exponentials that spell it and those `beside` it, or in their roots."""
         if len(polynomial) < 2:
             return Factors(polynomial, Counter(), True)
         lowest = tuple(map(min, zip(*polynomial, strict=True)))
+        ends = [(m, next(iter(each))) for each in (polynomial, *beside) for m in each]
         strides = [
-            gcd(*(m[k] - lowest[k] for m in polynomial)) or 1 if g.exponential else 1
+            gcd(*(m[k] - other[k] for m, other in ends)) or 1 if g.exponential else 1
             for k, g in enumerate(self.generators)
         ]
         strides = [each // 2 if finer and each % 2 == 0 else each for each in strides]

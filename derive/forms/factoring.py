@@ -33,7 +33,8 @@ class Factorisation:
     """The function is front · Π waves · Π sums, with each factor to its power.
 
     `front` has one exponential, and `polynomials` are the factors of its numerator other than m.
-    The sums are centred. If `distinct`, they have no repeated or common factor as polynomials.
+    The sums are centred. If `distinct`, they have no repeated or common factor as polynomials,
+    and share none but a cyclotomic one with the waves.
     """
 
     front: ExpSum
@@ -56,6 +57,11 @@ def factorise(function: ExpSum, finest: bool = False) -> Factorisation:
         distinct = distinct and not binomials and set(powers.values()) == {1}
         long = Counter({f: k for f, k in powers.items() if _has_wave(ring, f)})
         powers = powers - long + Counter([ring.product([*long.elements()])])
+    for factor in [f for f in powers if _is_binomial(ring, f)]:  # hidden by a long quotient
+        (high, _), (low, sign) = factor.terms()
+        step = tuple(a - b for a, b in zip(high, low, strict=True))
+        binomials += [(step, int(sign))] * powers[factor]
+        unit *= ring.ring({low: 1}) ** powers.pop(factor)
     if finest:
         powers = Counter(part for f in powers.elements() for part in _halves(ring, f))
 
@@ -100,6 +106,11 @@ def _over_one_denominator(function: ExpSum) -> tuple[Expr, dict[Expr, int]]:
 
 def _has_wave(ring: Laurent, factor: Sparse) -> bool:
     return any(g.exponential and g.base.has(_M) for g in ring.used(factor))
+
+
+def _is_binomial(ring: Laurent, factor: Sparse) -> bool:
+    pair = [abs(size) for size in factor.values()] == [1, 1]
+    return pair and all(g.exponential for g in ring.used(factor)) and _has_wave(ring, factor)
 
 
 def _halves(ring: Laurent, factor: Sparse) -> list[Sparse]:

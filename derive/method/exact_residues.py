@@ -6,6 +6,7 @@ from collections import defaultdict
 from contextlib import AbstractContextManager
 from functools import cached_property
 from itertools import chain
+from typing import Literal, NamedTuple
 
 import sympy
 from sympy import Add, Expr, I, Mul, S
@@ -22,7 +23,8 @@ from derive.errors import AccuracyError
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.symbolic_variable import Symbolic
 from derive.functions.transforms import Transform, time_transform
-from derive.method.pairing import Pairing
+from derive.method.functional import Functional
+from derive.method.pairing import Pairing, term_groups, transform
 from derive.method.problem import PosedProblem
 from derive.method.representation import DRIVE, SPREAD, WAVES, folded, substitute
 from derive.method.wellposedness import expanded_determinant, expanded_waves
@@ -30,10 +32,20 @@ from derive.symbols import t, x
 
 # (j, k, a) -> the coefficient of x^j t^k e^{ax}; the residue at m also has a factor e^{-ωt}.
 Residue = dict[tuple[int, int, Expr], Expr]
+Factors = list[tuple[ExpSum, int]]
+Side = Literal["left", "right", "both"]
 
-_IMPULSE = Transform([(S.Zero, S.Zero, 0, S.One)])
+IMPULSE = Transform([(S.Zero, S.Zero, 0, S.One)])
 _MOST_PRODUCTS = 100_000  # of exact terms in one series, which is a few seconds' worth
 _HIGHEST_ORDER = 12
+
+
+class Input(NamedTuple):
+    """Its numerator in x and m, its time transform, and a source's profile."""
+
+    top: ExpSum
+    timing: Transform
+    profile: PiecewiseFunction | None = None
 
 
 def _bounded() -> AbstractContextManager[None]:
@@ -103,62 +115,96 @@ class Residues:
         return self.problem.ordering.ranks([self.problem.left, self.problem.right, *edges])[0]
 
     @cached_property
-    def _inputs(self) -> list[tuple[ExpSum, Transform, PiecewiseFunction | None]]:
-        """For each input: its numerator in x and m, its time transform, and a source's profile."""
+    def _waves(self) -> dict[Expr, ExpSum]:
+        return dict(zip(WAVES, expanded_waves(self.problem), strict=True))
+
+    def _numerator(self, sources: dict[Expr, ExpSum]) -> ExpSum:
+        mu, formula = self._mu, folded(self._equation)
+        values = dict.fromkeys((*SPREAD, *DRIVE), mu.zero) | self._waves | sources
+        parts = ((formula.rightward, mu), (formula.leftward, mu.partner))
+        first, second = (substitute(p, values.__getitem__) * root.wave(x) for p, root in parts)
+        return first + second
+
+    def of_datum(self, index: int) -> ExpSum:
+        """The numerator, in x and m, that multiplies one datum's time transform."""
+        powers = enumerate(self._equation.drive)
+        factor = Transform((S.Zero, S.Zero, -k, size) for k, size in powers)(self._mu)
+        return self._numerator({DRIVE[index]: factor})
+
+    def of_profile(self, profile: PiecewiseFunction, side: Side = "both") -> ExpSum:
+        """The same for a profile. W may start from one side, which leaves the modes as they are."""
+        mu, other = self._mu, self._mu.partner
+
+        def spread(pairing: Pairing) -> ExpSum:
+            if side == "left":
+                return pairing.behind(mu) - pairing.behind(other)
+            if side == "right":
+                return pairing.ahead(other.mirror) - pairing.ahead(mu.mirror)
+            return pairing(mu)
+
+        spreads = (spread(Pairing(functional, profile)) for functional in self.problem.functionals)
+        return self._numerator(dict(zip(SPREAD, spreads, strict=True)))
+
+    def of_point(self, place: Expr, high: Expr, side: Side) -> ExpSum:
+        """The same for a unit mass at `place`, which lies before `high` with no edge between."""
+        mu, other, compare = self._mu, self._mu.partner, self.problem.ordering.compare
+
+        def spread(functional: Functional) -> ExpSum:
+            groups = term_groups(functional)
+            ahead = [term for p, terms in groups if compare(p, high) >= 0 for term in terms]
+            seen = Transform([*ahead, *functional.density.before(high).edge_terms(place)])
+            if side == "right":
+                whole = transform(functional).terms()
+                seen = Transform([*seen.terms(), *((p, r, k, -c) for p, r, k, c in whole)])
+            return seen(mu) * mu.wave(-place) - seen(other) * other.wave(-place)
+
+        spreads = map(spread, self.problem.functionals)
+        return self._numerator(dict(zip(SPREAD, spreads, strict=True)))
+
+    @cached_property
+    def _inputs(self) -> list[Input]:
         problem = self.problem
-        mu, waves, formula = self._mu, expanded_waves(problem), folded(self._equation)
-
-        def numerator(sources: dict[Expr, ExpSum]) -> ExpSum:
-            values = dict.fromkeys((*SPREAD, *DRIVE), mu.zero) | dict(
-                zip(WAVES, waves, strict=True)
-            )
-            parts = ((formula.rightward, mu), (formula.leftward, mu.partner))
-            first, second = (
-                substitute(p, (values | sources).__getitem__) * root.wave(x) for p, root in parts
-            )
-            return first + second
-
-        def of_profile(profile: PiecewiseFunction) -> ExpSum:
-            pairings = (Pairing(functional, profile)(mu) for functional in problem.functionals)
-            return numerator(dict(zip(SPREAD, pairings, strict=True)))
-
-        inputs = [(of_profile(problem.initial), _IMPULSE, None)] if problem.initial else []
-        for drive, condition in zip(DRIVE, problem.conditions, strict=True):
-            powers = enumerate(self._equation.drive)
-            factor = Transform((S.Zero, S.Zero, -k, size) for k, size in powers)(mu)
-            inputs.append((numerator({drive: factor}), time_transform(condition.datum), None))
-        return inputs + [(of_profile(p), time_transform(h), p) for p, h in problem.source]
+        inputs = [Input(self.of_profile(problem.initial), IMPULSE)] if problem.initial else []
+        for index, condition in enumerate(problem.conditions):
+            inputs.append(Input(self.of_datum(index), time_transform(condition.datum)))
+        return inputs + [Input(self.of_profile(p), time_transform(h), p) for p, h in problem.source]
 
     def at(self, point: Expr, order: int, cell: int | None = None) -> Residue:
         """The residue in m at `point`, where the determinant has a zero of that order.
 
         `point` may be a symbol. Only at a pole of the data does the `cell` of x matter.
         """
-        with _bounded():
-            return self._residue(point, order, cell)
+        return self.of_inputs(self._inputs, point, [(self.determinant, order)], cell)
 
-    def _residue(self, point: Expr, order: int, cell: int | None) -> Residue:
-        total = S.Zero
-        for top, timing, profile in self._inputs:
-            if profile is not None and cell is not None:
-                top += self._spread(profile, cell) * self.determinant
-            for start, rate, power, size in timing.terms():
-                below, shift = self._denominator(point, rate, power)
-                length = order + shift
-                if length <= 0:
-                    continue
-                bottom = polynomial.multiply(
-                    self.determinant.laurent(point, order, length), below, length
-                )
-                series = polynomial.multiply(
-                    top.laurent(point, 0, length), self._decay(point, start, length), length
-                )
-                # Dividing by one opaque constant keeps the series short.
-                inverse = Reciprocal(bottom[0])
+    def of_inputs(
+        self, inputs: list[Input], point: Expr, factors: Factors, cell: int | None = None
+    ) -> Residue:
+        """The same for some inputs alone, given the determinant's factors and their orders."""
+        with _bounded():
+            terms = (self._residue(each, point, factors, cell) for each in inputs)
+            return _by_monomial(Add(*terms))
+
+    def _residue(self, given: Input, point: Expr, factors: Factors, cell: int | None) -> Expr:
+        total, (top, timing, profile) = S.Zero, given
+        if profile is not None and cell is not None:
+            top += self._spread(profile, cell) * self.determinant
+        for start, rate, power, size in timing.terms():
+            below, shift = self._denominator(point, rate, power)
+            length = sum(order for _, order in factors) + shift
+            if length <= 0:
+                continue
+            series = polynomial.multiply(
+                top.laurent(point, 0, length), self._decay(point, start, length), length
+            )
+            bottoms = [factor.laurent(point, order, length) for factor, order in factors]
+            for bottom in (*bottoms, polynomial.multiply(below, (S.One,), length)):
+                # Dividing by opaque constants keeps the series short.
+                inverse = 1 / bottom[0] if bottom[0].is_Rational else Reciprocal(bottom[0])
                 monic = (S.One, *polynomial.scale(bottom[1:], inverse))
                 series = polynomial.multiply(series, polynomial.invert(monic), length)
-                total += times(series[-1], times(size, inverse))
-        return _by_monomial(total)
+                size = times(size, inverse)
+            total += times(series[-1], size)
+        return total
 
     def _omega_near(self, point: Expr) -> list[Expr]:
         """ω at m = point + ε, in powers of ε."""

@@ -84,7 +84,7 @@ class Derivation:
         >>> derive(Problem(K="1 - Abs(2*x - 1)")).factored
         {'Delta': 8*sin(lam/4)**2*cos(lam/2)/lam**2}
         """
-        return dict(self._derived.factored)
+        return public(self._derived.factored)
 
     def formulas(self) -> dict[str, Expr]:
         """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
