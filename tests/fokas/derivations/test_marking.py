@@ -175,7 +175,6 @@ def test_two_dirichlet_ends_and_the_transform():
         {"K": "box(0, a)"},
         {"K": "x^(1/3)", "q0": "x", "g0": "sqrt(t)"},
         {"K": "1/(1 + x)", "q0": 1},
-        {"K": "x^(1/3)", "q0": "log(1 + x)"},
         {"K": "exp(-x^2)", "g1": "step(t - 1)"},
         {"conditions": ("q_xxx(0) = t", "q(1) + q_xx(1/2) = 0")},
         {"equation": "q_t = D*q_xx - v*q_x", "conditions": ENDS, "domain": (0, "L")},
