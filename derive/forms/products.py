@@ -12,6 +12,7 @@ from derive.effort import allowing
 from derive.errors import AccuracyError, InputError
 from derive.forms.closed_forms import ClosedForms, Transforms
 from derive.forms.factoring import Wave, factorise
+from derive.forms.shortening import drawn_out
 from derive.forms.with_flow import tidy_with_flow
 from derive.method.notation import Phi, left, right
 from derive.symbols import lam
@@ -60,7 +61,7 @@ def _product(function: ExpSum, forms: ClosedForms) -> Expr | None:
         front, factors = front * size, [*factors, factor]
     drift = forms.problem.equation.drift
     # This leaves λ + i below the line, where `tidy` would make it λ² + 1.
-    product = Mul(tidy_with_flow(front, forms.problem.ordering, drift), *factors)
+    product = drawn_out([tidy_with_flow(front, forms.problem.ordering, drift)], *factors)
     return product if cancels(product - _written_out(function, I * lam - drift)) else None
 
 
