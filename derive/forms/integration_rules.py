@@ -37,6 +37,14 @@ def integral(function: Expr, u: Symbol, low: Expr, high: Expr, ordering: Orderin
         return standing(function, u, low, high)
 
 
+def primitive(function: Expr, u: Symbol, ordering: Ordering) -> Expr:
+    """Of a sum of polynomials times exponentials, with no constant term."""
+    start = sympy.Dummy()
+    found = integral(function, u, start, u, ordering)
+    waves = [wave for wave in found.atoms(exp) if wave.has(start)]
+    return found.xreplace(dict.fromkeys([*waves, start], S.Zero))
+
+
 Shape = tuple[int, Expr, Expr]  # k, exponent, other: u^k · e^exponent · other
 
 

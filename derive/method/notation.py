@@ -20,33 +20,37 @@ source = Function("f")
 class _Named(Function):
     template: ClassVar[str]
 
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        return 4, 10_000, cls.__name__  # printed after the exponentials in a product
+
     def _latex(self, printer: LatexPrinter) -> str:
         return self.template % tuple(map(printer._print, self.args))
 
 
-def _named(name: str, template: str) -> type[Function]:
+def named(name: str, template: str) -> type[Function]:
     return type(name, (_Named,), {"template": template, "__module__": __name__})
 
 
 # Time transforms ∫ e^{ωs} … ds of q and q_x at a point, and of the two data.
-TRACES = (_named("u0", r"\tilde q(%s)"), _named("u1", r"\tilde q_x(%s)"))
+TRACES = (named("u0", r"\tilde q(%s)"), named("u1", r"\tilde q_x(%s)"))
 GIVEN = (Symbol(r"\tilde g_0"), Symbol(r"\tilde g_1"))
 
 # The same, each with its coefficient in the flux, as in the paper.
-f0 = _named("f0", r"f_0(%s;%s)")
-f1 = _named("f1", r"f_1(%s;%s)")
-h0 = _named("h0", r"h_0(%s)")
-h1 = _named("h1", r"h_1(%s)")
+f0 = named("f0", r"f_0(%s;%s)")
+f1 = named("f1", r"f_1(%s;%s)")
+h0 = named("h0", r"h_0(%s)")
+h1 = named("h1", r"h_1(%s)")
 
 # Transforms over (y, z): of q0, of q at time τ, of the source, and their sum Φ.
-q0_hat = _named("q0_hat", r"\hat q_0(%s;%s,%s)")
-q_hat = _named("q_hat", r"\hat q(%s,%s;%s,%s)")
-f_hat = _named("f_hat", r"\tilde f(%s;%s,%s)")
-Phi = _named("Phi", r"\Phi(%s;%s,%s)")
+q0_hat = named("q0_hat", r"\hat q_0(%s;%s,%s)")
+q_hat = named("q_hat", r"\hat q(%s,%s;%s,%s)")
+f_hat = named("f_hat", r"\tilde f(%s;%s,%s)")
+Phi = named("Phi", r"\Phi(%s;%s,%s)")
 
 # The two conditions' functionals, acting on functions of y.
-A0 = _named("A0", r"A_0\!\left[%s\right]")
-A1 = _named("A1", r"A_1\!\left[%s\right]")
+A0 = named("A0", r"A_0\!\left[%s\right]")
+A1 = named("A1", r"A_1\!\left[%s\right]")
 
 # The results, and the entries of the system that gives them.
 RESULTS = {
@@ -54,10 +58,10 @@ RESULTS = {
     "zeta_plus": Function("zeta^+")(lam),
     "zeta_minus": Function("zeta^-")(lam),
     "H": Function("H")(lam, tau),
-    "q0_hat": _named("q0_hat_whole", r"\hat q_0(%s)")(lam),
-    "source_hat": _named("f_hat_whole", r"\tilde f(%s,%s)")(lam, tau),
-    "source_plus": _named("zeta_f_plus", r"\zeta_f^+(%s,%s)")(lam, tau),
-    "source_minus": _named("zeta_f_minus", r"\zeta_f^-(%s,%s)")(lam, tau),
+    "q0_hat": named("q0_hat_whole", r"\hat q_0(%s)")(lam),
+    "source_hat": named("f_hat_whole", r"\tilde f(%s,%s)")(lam, tau),
+    "source_plus": named("zeta_f_plus", r"\zeta_f^+(%s,%s)")(lam, tau),
+    "source_minus": named("zeta_f_minus", r"\zeta_f^-(%s,%s)")(lam, tau),
 }
 COLUMNS = [[Symbol(f"m_{row}{column}") for row in (0, 1)] for column in (0, 1)]
 FROM_PHI = [Symbol("p_0"), Symbol("p_1")]
@@ -65,8 +69,8 @@ FROM_PHI = [Symbol("p_0"), Symbol("p_1")]
 SPECTRAL, DATA, FUNCTIONALS = (f0, f1), (h0, h1), (A0, A1)
 
 # Outside the plain heat equation, lessons show ω and its symmetry by name.
-omega = _named("omega_of", r"\omega(%s)")
-nu = _named("nu_of", r"\nu(%s)")
+omega = named("omega_of", r"\omega(%s)")
+nu = named("nu_of", r"\nu(%s)")
 
 # The density and flux of the divergence form, the mode of stage 3, and the two data.
 DENSITY, FLUX, MODE = Function("X"), Function("Y"), Function("E")

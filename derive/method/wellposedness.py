@@ -246,6 +246,13 @@ def _value(piece: Piece, point: Expr) -> Expr | None:
     return value if is_finite(value) and not value.has(Supplied) else None
 
 
+def meets_lemma(problem: PosedProblem, any_equation: bool = False) -> bool:
+    """Whether the conditions are as Lemma 2.2 asks. An abstract weight is taken to be."""
+    if not (has_paper_form(problem) and (any_equation or problem.equation.is_heat)):
+        return False
+    return not weight_vanishes_at_left_end(problem) and _is_smooth(problem.weights[0], 1)
+
+
 def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
     gaps = [] if problem.equation.is_heat else ["the equation has flow or decay"]
     if not has_paper_form(problem):

@@ -38,9 +38,7 @@ _MODERATE = {
     notation.velocity: Rational(9, 11),
     notation.decay: Rational(5, 13),
 }
-_NO_VALUES = Check(
-    "unchecked", "No values were found for the parameters that meet the assumptions."
-)
+NO_VALUES = Check("unchecked", "No values were found for the parameters that meet the assumptions.")
 
 
 class Checker:
@@ -61,7 +59,7 @@ class Checker:
         if step.name == "knowns and unknowns":
             yield _census(step, [each for each in steps if each.name in _NEEDING_UNKNOWNS])
         elif self._values is None:
-            yield _NO_VALUES
+            yield NO_VALUES
         else:
             order = [each.name for each in steps]
             if step.equations:

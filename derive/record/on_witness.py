@@ -15,8 +15,11 @@ from derive.functions.pointwise import Evaluator, Formula
 from derive.method import notation
 from derive.method.global_relation import LOWER_CONTOUR, REAL_LINE, UPPER_CONTOUR, Along
 from derive.method.notation import COLUMNS, FROM_PHI, FUNCTIONALS, RESULTS
+from derive.record import working_names
+from derive.record.statement import q_t, slope
 from derive.record.waves import Wave, Waves
-from derive.record.witness import Dispersion, Witness
+from derive.record.witness import Conditions, Dispersion, Witness
+from derive.record.working_names import LOWER_LINE, UPPER_LINE
 from derive.symbols import initial_datum, lam, t, tau, x, y, z
 
 _DIGITS = 20
@@ -24,19 +27,31 @@ _DIGITS = 20
 # and its lift above the witness's poles and zeros, are in units of 1/length.
 _STEP, _NODES, _TILT, _WIDTH, _LIFT = 0.11, 40, math.pi / 8, 3, 1.5
 
+_LINES, _LINE_STEP = {UPPER_LINE: 1, LOWER_LINE: -1}, 0.4
+
 Point = dict[Symbol, Number]
 
 
 class WitnessReader:
     """For the witness with these ends and coefficients, which are numbers."""
 
-    def __init__(self, low: Expr, high: Expr, coefficients: tuple[Expr, ...], forced: bool) -> None:
-        digits = _DIGITS + int(sympy.log(1 + abs(low / (high - low)), 10).evalf(15))
-        rules = {kind.__name__: rule for kind, rule in self._rules().items()}
+    def __init__(
+        self,
+        low: Expr,
+        high: Expr,
+        coefficients: tuple[Expr, ...],
+        forced: bool,
+        conditions: Conditions | None = None,
+        digits: int = _DIGITS,
+    ) -> None:
+        self.setting = low, high, coefficients, forced
+        digits += int(sympy.log(1 + abs(low / (high - low)), 10).evalf(15))
+        rules = {kind.__name__: rule for kind, rule in (self._rules() | self._working()).items()}
         self._evaluator = numbers = Evaluator(digits, rules)
-        numbers.tolerance = 1e-9
-        equation = Dispersion([*map(numbers.constant, coefficients)])
-        self._w = w = Witness(numbers.constant(low), numbers.constant(high), equation, forced)
+        numbers.tolerance, number = 1e-9, numbers.constant
+        equation = Dispersion([*map(number, coefficients)])
+        own = [[(number(a), number(r), k, number(c)) for a, r, k, c in j] for j in conditions or ()]
+        self._w = w = Witness(number(low), number(high), equation, forced, own)
         self._lam = numbers.context.mpc(1.9, 0.7) / w.length
         self._point = {
             lam: self._lam,
@@ -48,6 +63,7 @@ class WitnessReader:
         }
         # What the names mean in the equation that is being read.
         self._tau, self._of_q0, self._counted_ends = self._point[t], False, (1, 1)
+        self._on_contour = False
         self._lock, self._remembered = Lock(), lru_cache(maxsize=1024)(self._residual)
 
     def residual(self, sides: tuple[Basic, Basic], of_q0: bool) -> float:
@@ -55,9 +71,18 @@ class WitnessReader:
         with self._lock:
             return self._remembered(sides, of_q0)
 
+    def far_out(self, formula: Expr, place: complex) -> Number:
+        """At a λ in units of 1/length, with ζ± of a smooth profile."""
+        at = self._evaluator.context.mpc(place) / self._w.length
+        with self._lock:
+            return self._evaluator.value(formula, {lam: at, t: self._point[t]})
+
     def _residual(self, sides: tuple[Basic, Basic], of_q0: bool) -> float:
         # Along a bent contour, e^{ω(τ - t)} is bounded only if τ = t.
-        self._tau = self._point[t] * (1 if any(side.has(Along) for side in sides) else 1.6)
+        whole = sympy.Tuple(*sides)
+        self._on_contour = whole.has(Along)
+        final = self._on_contour or (t in whole.free_symbols and not whole.has(tau))
+        self._tau = self._point[t] * (1 if final else 1.6)
         self._of_q0, w = of_q0, self._w
         point = self._point | {tau: self._tau}
         point |= {COLUMNS[k][j]: entry for (j, k), entry in w.matrix(self._lam).items()}
@@ -103,13 +128,21 @@ class WitnessReader:
             REAL_LINE: [(lift, 1, 1, (1, 0)), (lift + 2 * apex, -1, 1, (0, 1))],
         }
         try:
-            for centre, bend, way, self._counted_ends in paths[contour]:
+            if contour in _LINES:
+                yield from self._along_line(function, _LINES[contour])
+            for centre, bend, way, self._counted_ends in paths.get(contour, ()):
                 for k in range(-_NODES, _NODES + 1):
                     u = complex(k * _STEP, bend * _TILT)
                     place, pace = _WIDTH * cmath.sinh(u), way * _STEP * _WIDTH * cmath.cosh(u)
                     yield function(centre + place / w.length) * pace / w.length
         finally:
             self._counted_ends = (1, 1)
+
+    def _along_line(self, function: Formula, side: int) -> Iterator[Number]:
+        w = self._w
+        for k in range(-_NODES, _NODES + 1):
+            place = complex(k * _LINE_STEP, side * 2 * _LIFT)
+            yield function(w.equation.centre + place / w.length) * side * _LINE_STEP / w.length
 
     def _transform(self, profile: Waves, at: Number, *ends: Number) -> Number:
         """Over the whole interval, unless there are `ends`."""
@@ -138,10 +171,11 @@ class WitnessReader:
         hat, n, named = self._transform, notation, {k: e.func for k, e in RESULTS.items()}
 
         def spectral(order: int, at: Number, place: Number) -> Number:
-            return self._w.spectral(order, at, place, self._tau)
+            counts = self._counted_ends[bool(place > self._w.low + self._w.length / 2)]
+            return self._w.spectral(order, at, place, self._tau) if counts else 0
 
         def datum(index: int, at: Number) -> Number:
-            return self._w.applied(index, partial(spectral, 0, at))
+            return self._w.equation.flux(at)[0] * self._w.timed(index, at, self._tau)
 
         return {
             n.q: lambda *at: self._w.q(*at),
@@ -170,6 +204,50 @@ class WitnessReader:
             named["source_minus"]: lambda *at: self._w.zeta_minus(at[0], self._w.forcing(*at)),
         }
 
+    def _working(self) -> dict[type, Callable[..., Number]]:
+        """The value of each name that only a worked derivation uses."""
+        n, hat = working_names, self._transform
+        profiles: dict[tuple[type, type], Callable[[Number], Waves]] = {
+            n.OF_PROFILE: lambda at: self._w.everything(at, self._tau),
+            n.OF_INITIAL: lambda _: self._w.initial,
+            n.OF_SOLUTION: lambda _: self._w.q.at_time(self._point[t]),
+            n.OF_SOURCE: lambda at: self._w.forcing(at, self._tau),
+        }
+
+        def zeta(sign: str, profile: Callable[[Number], Waves], at: Number) -> Number:
+            return getattr(self._w, f"zeta_{sign}")(at, profile(at))
+
+        def folded(of_data: bool, order: int, at: Number, place: Number) -> Number:
+            def term(root: Number) -> Number:
+                w, wave = self._w, self._w.context.exp
+                size = w.H(root, self._tau) if of_data else w.zeta_minus(root, w.initial)
+                return (
+                    (1j * root) ** order * wave(1j * root * (place - w.high * (not of_data))) * size
+                )
+
+            return term(at) - term(self._w.equation.nu(at))
+
+        def timed(index: int, at: Number) -> Number:
+            """On a contour, with τ > t, the upper limit's term closes on nothing."""
+            return self._w.timed(index, at, None if self._on_contour else self._tau)
+
+        return {
+            q_t: lambda *at: self._w.q(*at, 0, 1),
+            **{slope(k): partial(lambda k, *at: self._w.q(*at, k), k) for k in (1, 2)},
+            n.PROFILE: lambda place: self._w.everything(self._lam, self._tau)(place, 0),
+            n.whole_Phi: lambda at: hat(self._w.everything(at, self._tau), at),
+            n.whole_q_hat: lambda at, time: hat(self._w.q.at_time(time), at),
+            n.flux_datum: lambda at: self._w.equation.flux(at)[1] * timed(1, at),
+            **{name: partial(timed, j) for j, name in enumerate(n.TIMED)},
+            **{name: partial(folded, False, k) for k, name in enumerate(n.FOLDED)},
+            **{name: partial(folded, True, k) for k, name in enumerate(n.FOLDED_DATA)},
+            **{
+                name: partial(zeta, sign, profile)
+                for pair, profile in profiles.items()
+                for name, sign in zip(pair, ("plus", "minus"), strict=True)
+            },
+        }
+
 
 def _rows(first: Basic, second: Basic) -> list[list[Expr]]:
     """For each scalar equation, terms that should add up to zero."""
@@ -194,7 +272,11 @@ def _plain(formula: Expr) -> Expr:
 
 @lru_cache(maxsize=16)
 def witness_reader(
-    low: Expr, high: Expr, coefficients: tuple[Expr, ...], forced: bool
+    low: Expr,
+    high: Expr,
+    coefficients: tuple[Expr, ...],
+    forced: bool,
+    conditions: Conditions | None = None,
 ) -> WitnessReader:
     """Shared, so that problems with the same general steps have them checked only once."""
-    return WitnessReader(low, high, coefficients, forced)
+    return WitnessReader(low, high, coefficients, forced, conditions)

@@ -9,12 +9,17 @@ from functools import lru_cache
 
 from mpmath import MPContext
 
+from derive.algebra.polyexp import Term
 from derive.algebra.quadrature import Integrand, Number
 from derive.record.waves import Wave, Waves
 
 # Each condition's (share of the interval, weight). Zeros of Δ then lie within 1/ℓ of their line.
 _CONDITIONS = (((0, 1), (0.37, 0.21), (1, 0.11)), ((0, -0.13), (0.58, -0.17), (1, 1.2)))
 _SOLUTION = ((1.3, 0.83, -0.61), (-0.7, -1.27, 1.43))  # size, rate in x, forced rate in t
+
+
+# For each condition, the terms of its value on e^{μy}: size·e^{μ·place} / (μ + rate)^power.
+Conditions = tuple[tuple[Term, ...], tuple[Term, ...]]
 
 
 class Dispersion:
@@ -37,10 +42,23 @@ class Dispersion:
 
 
 class Witness:
-    def __init__(self, low: Number, high: Number, equation: Dispersion, forced: bool) -> None:
+    """`conditions` are as `Conditions`, in numbers. By default they hold values at points."""
+
+    def __init__(
+        self,
+        low: Number,
+        high: Number,
+        equation: Dispersion,
+        forced: bool,
+        conditions: list[list[tuple]] | None = None,
+    ) -> None:
         self.low, self.high, self.equation = low, high, equation
         self.context: MPContext = low.context
         self.length = length = high - low
+        self._conditions = conditions or [
+            [(low + share * length, 0, 0, size) for share, size in points] for points in _CONDITIONS
+        ]
+        self._on_wave = lru_cache(maxsize=4096)(self._on_exponential)
         self.duration = length**2 / equation.diffusivity
         self.q = Waves(
             Wave(
@@ -57,12 +75,18 @@ class Witness:
         self.H = lru_cache(maxsize=1024)(self._H)
 
     def applied(self, index: int, function: Integrand) -> Number:
-        """The condition's functional."""
-        points = _CONDITIONS[index]
-        return sum(size * function(self.low + share * self.length) for share, size in points)
+        """The functional of a default condition."""
+        return sum(size * function(place) for place, _, _, size in self._conditions[index])
 
     def datum(self, index: int, time: Number) -> Number:
-        return self.applied(index, lambda y: self.q(y, time))
+        return self._row(self.q.at_time(time))[index]
+
+    def timed(self, index: int, lam: Number, tau: Number | None) -> Number:
+        """∫ e^{ωs} g(s) ds from 0 to τ; with no τ, what the lower limit gives."""
+        if tau is not None:
+            return self._row(self.traces(lam, tau))[index]
+        omega = self.equation.omega(lam)
+        return self._row(self.q.scaled(lambda wave: -1 / (omega + wave.in_t)))[index]
 
     def traces(self, lam: Number, tau: Number) -> Waves:
         return self.q.over_time(self.equation.omega(lam), tau)
@@ -84,8 +108,16 @@ class Witness:
         rates = (1j * root for root in (lam, self.equation.nu(lam)))
         return [Waves([Wave(self.context.exp(-rate * self.high), rate, 0)]) for rate in rates]
 
+    def _on_exponential(self, mu: Number) -> list[Number]:
+        exp = self.context.exp
+        return [
+            sum(size * exp(mu * place) / (mu + rate) ** power for place, rate, power, size in terms)
+            for terms in self._conditions
+        ]
+
     def _row(self, profile: Waves) -> list[Number]:
-        return [self.applied(j, lambda y: profile(y, 0)) for j in (0, 1)]
+        """Both conditions, at t = 0."""
+        return [sum(wave.size * self._on_wave(wave.in_x)[j] for wave in profile) for j in (0, 1)]
 
     def _free_columns(self, lam: Number) -> list[list[Number]]:
         return [*map(self._row, self._free(lam))]

@@ -1,0 +1,196 @@
+"""The end of stage 2: the ratios far out, the unknown transform, and the solution formula."""
+
+from dataclasses import replace
+
+from sympy import Expr, S, Symbol, pi
+
+from derive.algebra.polyexp import PolyExp
+from derive.errors import InputError
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.functional import Functional
+from derive.method.global_relation import LOWER_CONTOUR, REAL_LINE, UPPER_CONTOUR
+from derive.method.notation import RESULTS, q
+from derive.method.wellposedness import meets_lemma
+from derive.record.at_infinity import FarOut, far_out
+from derive.record.working_names import OF_INITIAL, OF_SOLUTION, OF_SOURCE, WEIGHT
+from derive.symbols import lam, t, x, y, z
+from fokas.lessons.blocks import Section
+from fokas.lessons.draft import Draft
+from fokas.lessons.layout import Laid, Over, Quotient
+from fokas.lessons.parts.inversion import known_transforms
+from fokas.lessons.setting import Setting, fits
+
+_DELTA = RESULTS["Delta"]
+
+
+def decay(setting: Setting) -> Section:
+    w = Draft(setting, "How fast the ratios grow", "decay")
+    w.say(
+        r"We have divided by $\Delta$, so we must know its size in $D^\pm$. In the upper half-plane "
+        r"$|e^{-ic\lambda}|=e^{c\,\mathrm{Im}\,\lambda}$, so of several such exponentials the one "
+        r"with the greatest $c$ outgrows the rest. It is called the dominant exponential. In "
+        r"$\Delta$, $c$ is at most the length of the interval, which is $@length$."
+    )
+    own, found = _far_out(setting)
+    if found is None:
+        w.say(
+            "The conditions hold both ends in place, so the term with that $c$ is there, with a "
+            r"coefficient that is no smaller than some power of $1/\lambda$."
+        )
+        w.quote("that the dominant exponential's coefficient is no smaller than a power.")
+    else:
+        _dominant_term(w, setting, found, own)
+    w.say(
+        r"Throughout $D^+$, $\mathrm{Im}\,\lambda$ grows in step with $|\lambda|$. So $\Delta$ has "
+        r"no zeros far out in $D^+$, nor by the symmetry in $D^-$, and we now take $R$ so large "
+        r"that there are none in $D_R^\pm$ or on their boundaries."
+    )
+    _numerators(w, setting)
+    if found is not None:
+        w.say(
+            r"For a smooth function in place of $\varphi$, such as $q(\cdot,t)$, integrating by parts gives the power:"
+        )
+        audit = setting.worked.audit if own else setting.audit
+        tops = ((setting.wave(setting.a), OF_SOLUTION[0](lam)), OF_SOLUTION[1](lam))
+        for top, order, side in zip(tops, found.orders, (1, -1), strict=True):
+            read = audit.bounded(own, side)
+            w.show(
+                Quotient(top, _DELTA),
+                lam**order,
+                label=f"order-{side + 1}",
+                read=read,
+                relation="O",
+            )
+        w.say(r"The first holds as $\lambda\to\infty$ in $D^+$, and the second in $D^-$.")
+    if meets_lemma(setting.posed):
+        w.say(
+            r"That is Lemma 2.2 of Miller and Smith. It asks that $K$ have bounded variation and "
+            r"not vanish at the left end, and that the function have a bounded derivative. We use it "
+            r"for $q(\cdot,t)$, which is smooth for $t>0$ even if $q_0$ is not."
+        )
+    elif setting.route == "weighted" and setting.follows_paper:
+        w.say(
+            "Lemma 2.2 of Miller and Smith doesn't cover this weight, since it asks that $K$ be "
+            "bounded and not vanish at the left end. But any power will do in what follows."
+        )
+    return w.section()
+
+
+def _far_out(setting: Setting) -> tuple[bool, FarOut | None]:
+    """Whether it is for this problem's own weights, or for any K that isn't 0 at the left end."""
+    posed = setting.posed
+    if posed.weights_are_elementary or setting.route != "weighted":
+        worked = setting.worked
+        if worked.forms is None or not worked.posed.weights_are_elementary:
+            return True, None
+        try:
+            return True, far_out(worked.posed)
+        except InputError:  # past the limit on terms
+            return True, None
+    if not meets_lemma(posed, any_equation=True):
+        return False, None
+    unit = PiecewiseFunction((posed.left, posed.right), (PolyExp.constant(S.One),), posed.ordering)
+    first, second = posed.conditions
+    return False, far_out(
+        replace(posed, conditions=(first._replace(functional=Functional(unit)), second))
+    )
+
+
+def _dominant_term(w: Draft, setting: Setting, found: FarOut, own: bool) -> None:
+    if not own:
+        w.say(
+            r"In {#determinant}, that $c$ comes from $y=@a$. Integrate by parts once: the term from "
+            r"that end is the largest, and the integral that is left is smaller by a factor that "
+            r"tends to 0. So as $\lambda\to\infty$ in $D^+$,"
+        )
+        lead = (WEIGHT(setting.a), found.lead)
+        w.show(_DELTA, lead, label="dominant", read=setting.audit.asymptotic(False), relation="~")
+        return
+    audit = setting.worked.audit
+    with w.revealing("Delta", "dominant"):
+        if fits(found.rest):
+            w.say(r"Write this problem's $\Delta$ in exponentials, and take that one out:")
+            w.show(_DELTA, (found.wave, found.rest), read=audit.closed)
+        w.say(r"Every other exponential is far smaller, so as $\lambda\to\infty$ in $D^+$,")
+        w.show(_DELTA, found.lead, label="dominant", read=audit.asymptotic(True), relation="~")
+
+
+def _numerators(w: Draft, setting: Setting) -> None:
+    if setting.route == "classical":
+        reason = (
+            r"Now the numerators. Write out each $\Phi$ in {#zeta-plus} and {#zeta-minus} as an "
+            "integral over the interval, and add the exponents in each term."
+        )
+    elif setting.route == "weighted" and not setting.names.has_flow:
+        reason = (
+            r"Now the numerators. In {#zeta-plus}, one integrand has $c=@first$ at most, with "
+            r"$z<y$, and the other has $c=@second$, with $z>y$; both are below $@b$. In "
+            "{#zeta-minus} the sine has $c=z-y$."
+        )
+    else:
+        reason = (
+            r"Now the numerators. Write out each $\Phi$ in {#zeta-minus} and {#identity} as an "
+            r"integral, and add the exponents in each term. In $\zeta^+$ those beyond $c=@b$ cancel."
+        )
+    w.say(
+        reason + r" So $@scaled$ in $D^+$, and $\zeta^-$ in $D^-$, have no exponential beyond the "
+        r"dominant one of $\Delta$. Their ratios to $\Delta$ grow at most like a power of $\lambda$.",
+        first=setting.b - y + z,
+        second=setting.b + y - z,
+        scaled=setting.wave(setting.a) * Symbol(r"\zeta^+"),
+    )
+
+
+def drops_out(setting: Setting) -> Section:
+    w = Draft(
+        setting, "The unknown transform drops out", "the unknown transform drops out", paper="3.8"
+    )
+    w.say(
+        r"Put {#left-end} and {#right-end} into {#ehrenpreis}, with $\tau=t$. By {#profile}, "
+        r"$\varphi$ holds $-@growth q(\cdot,t)$, and we don't know $q(\cdot,t)$. But its factor "
+        r"cancels the $@decay$ in the integrand, so those terms have no exponential in $t$ at all. "
+        "We claim that for $@a<x<@b$"
+    )
+    plus, minus = (Quotient(zeta(lam), _DELTA) for zeta in OF_SOLUTION)
+    w.show(Over(UPPER_CONTOUR, (setting.wave(x), plus)), S.Zero, label="drops-plus")
+    w.show(Over(LOWER_CONTOUR, (setting.wave(x - setting.b), minus)), S.Zero, label="drops-minus")
+    w.say(
+        r"Cut $\partial D_R^+$ off at $|\lambda|=r$, and close it by an arc inside $D_R^+$. There "
+        r"is no zero of $\Delta$ inside, so by Cauchy's theorem the integral round the whole is 0. "
+        r"On the arc $\mathrm{Im}\,\lambda>r/2$, once $r$ is large, so $|@up|<e^{-r(@gap)/2}$. That "
+        r"beats both the arc's length and the power of $r$ by which the ratio can grow. So the arc's "
+        r"part tends to 0, and {#drops-plus} follows. In $D_R^-$, $@down$ does the same for "
+        "{#drops-minus}. The argument needs $x$ to be inside the interval.",
+        gap=x - setting.a,
+    )
+    return w.section()
+
+
+def integrals(setting: Setting, factor: Expr = S.One) -> list[Laid]:
+    """The right side of the solution formula, with a further factor in each integrand."""
+    plus, minus = (
+        [initial(lam), *[forced(lam)] * setting.has_source]
+        for initial, forced in zip(OF_INITIAL, OF_SOURCE, strict=True)
+    )
+    tops = ([*plus, RESULTS["H"]], [(setting.wave(-setting.b), minus), RESULTS["H"]])
+    upper, lower = ((factor, setting.mode, Quotient(top, _DELTA)) for top in tops)
+    return [
+        Over(REAL_LINE, (factor, setting.mode, known_transforms(setting))),
+        (-1, Over(UPPER_CONTOUR, upper)),
+        (-1, Over(LOWER_CONTOUR, lower)),
+    ]
+
+
+def solution_formula(setting: Setting) -> Section:
+    w = Draft(setting, "The solution formula", "solution formula", paper="1.2")
+    w.say("Everything that is left is known. For $@a<x<@b$ and $t>0$,")
+    w.show((2 * pi, q(x, t)), integrals(setting), label="solution")
+    w.say(
+        r"We found this with $\tau=t$, but any $\tau>t$ will do in $H$"
+        r". The change is an integral over $t<s<\tau$ with the factor $@later$, which is at most 1 "
+        r"in $D_R^\pm$. So it closes on nothing, just as {#drops-plus} did: later data can't affect "
+        "the present." + r" The source's terms keep $\tau=t$." * setting.has_source,
+        later=setting.later,
+    )
+    w.say("Every smooth solution must be {#solution}, so there is at most one.")
+    return w.section()

@@ -1,0 +1,52 @@
+"""From the formula to numbers."""
+
+from functools import partial
+
+from sympy import Expr
+
+from fokas.lessons.blocks import Live, Math, Section, Table, Text
+from fokas.lessons.draft import Draft
+from fokas.lessons.parts.verification import measured
+from fokas.lessons.setting import Setting
+from fokas.solutions.scales import positions, time_scale
+from fokas.text.numbers import exact_text
+from numerics.arithmetic.floats import approximately
+from numerics.solver.float_data import with_fewer_digits
+
+_DIGITS = 7
+
+
+def values(setting: Setting) -> Section:
+    w, q = Draft(setting, ""), setting.solution
+    w.say(
+        "To get numbers, fokas folds the integrals onto one horizontal line, as in {#folded}. There "
+        "the integrand decays like a Gaussian, and the trapezoid rule converges fast. A zero of "
+        r"$\Delta$ or a pole of the data adds its residue if it lies above that line, and a share "
+        "of it if it lies not far below."
+    )
+    for finding in setting.residuals.higher_contour():
+        w.checked(
+            measured([finding], "A much higher line, with no residues, gives the same values")
+        )
+    pictures = setting.pictures
+    w.add(pictures.slider(), pictures.picture("profiles"), pictures.picture("field"))
+    xs, ts = positions(q, 6), [time_scale(q) / 5, time_scale(q)]
+    columns = with_fewer_digits(partial(q.table, xs, ts), _DIGITS)
+    header: list[Text] = [[Math("x")], *([Math(f"q(x,{_decimal(t)})")] for t in ts)]
+    rows = [
+        [f"{approximately(x):.6g}", *(column[k].strings()[0] for column in columns)]
+        for k, x in enumerate(xs)
+    ]
+    code = (
+        f"xs, ts = {[*map(str, xs)]!r}, {[*map(exact_text, ts)]!r}\n"
+        f"for row in fokas.solve(example).table(xs, ts, digits={columns[0][0].digits}):\n"
+        "    for result in row:\n"
+        '        print(f"q({result.x}, {result.t}) = {result}")'
+    )
+    w.add(Live(code, [Table(header, rows)]), Live("fokas.check(example)", []))
+    return w.section()
+
+
+def _decimal(time: Expr) -> str:
+    mantissa, _, exponent = f"{approximately(time):g}".partition("e")
+    return mantissa + (rf"\cdot10^{{{int(exponent)}}}" if exponent else "")
