@@ -84,6 +84,8 @@ class Ratio:
             if widest < self.bits - _GUARD or (self.is_blind and earlier):
                 if (top == bottom == 0 and not self._gaps) or (bottom and self.close(top, bottom)):
                     return context.one if bottom else None
+                if self._by_quadrature and not earlier and self._is_steady(point, values):
+                    return top / bottom
                 if earlier and None not in (found := list(map(self._settled, values, earlier))):
                     top, bottom = found
                     return top / bottom if bottom else context.inf if top else None
@@ -92,6 +94,16 @@ class Ratio:
             earlier, gaps = values, self._gaps
             bits = max(bits, self.bits + _GUARD) + (2 * _GUARD if self._by_quadrature else bits)
         raise AccuracyError("the formula's value doesn't settle. Write it in a simpler form.")
+
+    def _is_steady(self, point: dict[Symbol, Expr], values: list[Number]) -> bool:
+        """Whether rougher values show that little cancels. Finer ones would cost far more."""
+        context, gaps = self.context, self._gaps
+        with context.workprec(context.prec - 2 * _GUARD):
+            rough = self._values(point)
+        self._gaps = gaps
+        # These have 2·_GUARD fewer bits, so at most _GUARD/2 have cancelled.
+        allowed = context.ldexp(1, 3 * _GUARD // 2 - self.bits)
+        return all(abs(v - r) < allowed * abs(v) for v, r in zip(values, rough, strict=True))
 
     def _settled(self, value: Number, earlier: Number) -> Number | None:
         if abs(value) <= self.context.ldexp(abs(earlier), -_GUARD):

@@ -254,3 +254,9 @@ def test_a_bad_offer_is_refused(offered, words):
 def test_a_term_too_small_to_test_is_not_called_right():
     with pytest.raises(fokas.AccuracyError, match="too small"):
         mark("zeta_minus", f"{KERNEL} + exp(-10^7*(z - 2)^2)")
+
+
+def test_a_singular_integrand_is_marked_without_a_finer_quadrature(monkeypatch):
+    monkeypatch.setattr("fokas.derivations.ratios._OPERATIONS", 1_000_000)
+    d = derived(K="x^(1/3)", q0="log(1 + x)")
+    assert d.compare("zeta_plus", -d.zeta_plus).kind == "sign"
