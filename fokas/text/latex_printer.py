@@ -86,15 +86,21 @@ class _Printer(LatexPrinter):
             isinstance(slope, sympy.Derivative) and slope.expr.args == tuple(node.variables[:1])
         ):
             return super()._print_Subs(node)
+        return self._primed(slope, node.point[0])
+
+    def _primed(self, slope: sympy.Derivative, point: Expr) -> str:
         order = slope.derivative_count
         primes = "'" * order if order < 4 else f"^{{({order})}}"
         name = self._print(slope.expr).partition(r"{\left(")[0]
-        return rf"{{{name}}}{primes}{{\left({self._print(node.point[0])} \right)}}"
+        return rf"{{{name}}}{primes}{{\left({self._print(point)} \right)}}"
 
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
         if not isinstance(derivative.expr, sympy.core.function.AppliedUndef):
             return super()._print_Derivative(derivative)
+        if derivative.expr.args == (derivative.variables[0],):
+            return self._primed(derivative, derivative.variables[0])
         name, _, arguments = self._print(derivative.expr).partition(r"{\left(")
+        name = f"({name})" if "_" in name else name
         return rf"{name}_{{{''.join(map(self._print, derivative.variables))}}}{{\left({arguments}"
 
     def _print_Integral(self, integral: sympy.Integral) -> str:

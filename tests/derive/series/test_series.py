@@ -336,6 +336,7 @@ def test_the_latex_fits_an_articles_line(cli, tmp_path):
     parts = [cli("series", name, "--format", "latex").stdout for name in names]
     parts += [series(K=K, g1="step(t - 1)").export("latex") for K in ("box(0, a)", "box(0, 4/5)")]
     parts.append(series(conditions=FIXED, q0="cos(n*pi*x)", assume=["n is whole"]).export("latex"))
+    parts.append(series(conditions=["q(0) = g0(t)", "q(1) = T_out(t)"], q0=0).export("latex"))
     head = "\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n"
     (tmp_path / "s.tex").write_text(head + "\n".join(parts) + "\\end{document}\n", encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "s.tex"]

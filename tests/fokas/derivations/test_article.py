@@ -101,3 +101,8 @@ def test_kernels_of_many_pieces_are_left_out():
     d = fokas.derive(Problem(K=" + ".join(f"step(x - {k}/50)" for k in range(45)), q0=1))
     assert json.loads(d.export("json"))["kernels"] == {}
     assert "k⁻" not in str(d)
+
+
+def test_a_datum_with_a_subscript_is_differentiated_by_a_prime():
+    problem = Problem(conditions=["q(0) = g_1(t)", "q(1) = 0"], q0=0)
+    assert r"{g_{1}}'{\left(s \right)}" in fokas.series(problem).export("latex")
