@@ -96,7 +96,8 @@ class Family:
         """The sum of the terms with n ≤ `last`."""
         summand = self._summand()
         places = ({self.index: S(n)} for n in range(self.first, last + 1))
-        return Add(*[summand.xreplace(n) for n in places if self.condition.xreplace(n)])
+        cases = ((n, test) for n in places if (test := self.condition.xreplace(n)) != sympy.false)
+        return Add(*[sympy.Piecewise((summand.xreplace(n), c), (0, True)) for n, c in cases])
 
 
 @dataclass(frozen=True)
