@@ -112,9 +112,9 @@ def _display(rows: list[str]) -> str:
 
 
 def _prose(sentences: list[str]) -> list[str]:
-    """A long formula in a sentence may need a loose line."""
+    """A formula in a sentence may need a loose line."""
     text = "\n".join(sentences)
-    return [f"{{\\raggedright {text}\\par}}" if len(text) > 75 else text] * bool(sentences)
+    return [f"{{\\raggedright {text}\\par}}"] * bool(sentences)
 
 
 def article(derivation: Derived) -> str:
@@ -130,9 +130,7 @@ def article(derivation: Derived) -> str:
     if legend := [words for kind, words in _LEGEND.items() if any(f.has(kind) for f in formulas)]:
         remarks.append(f"Here {_listed(legend)}.")
     if missing := without_product(derivation):
-        blocks.append(
-            f"% No product was found for {_listed([_SYMBOLS[n] for n in missing], 'or')}."
-        )
+        remarks.append(f"No product was found for {_listed([_SYMBOLS[n] for n in missing], 'or')}.")
     blocks += _prose(remarks)
     if rows := _kernel_rows(derivation):
         kernel = (

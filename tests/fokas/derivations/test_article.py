@@ -69,7 +69,9 @@ def test_text_shows_a_product_once_and_says_when_there_is_none():
     assert lines[4].startswith("     = 2*sin(a*λ/2)*cos(")
     assert not any("k⁻" in line or "No product" in line for line in lines)
     assert str(fokas.derive(Problem(K=1))).count("sin(λ)/λ") == 1
-    assert "No product was found for Δ." in str(fokas.derive(Problem(K="exp(-x)")))
+    d = fokas.derive(Problem(K="exp(-x)"))
+    assert "No product was found for Δ." in str(d)
+    assert re.search(r"^[^%\n]*No product was found for \$\\Delta", d.export("latex"), re.M)
 
 
 @pytest.mark.parametrize("keys", [HARD[k] for k in (0, 1, 6, 8, 10, 11)], ids=str)
