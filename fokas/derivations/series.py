@@ -26,7 +26,8 @@ class Series:
         require_problem(problem)
         self.problem, self._posed = problem, posed_of(problem)
         self.verdict = require_well_posed(self._posed)
-        self._series = expand(self._posed, problem.parameters.keys())
+        names = [*problem.parameters, *(call.name for call in self._posed.abstract)]
+        self._series = expand(self._posed, series_formats.taken_letters(names))
 
     @cached_property
     def expression(self) -> Expr:

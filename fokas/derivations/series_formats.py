@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import sympy
 from sympy import Basic, Expr, Mul, S, Symbol
@@ -18,7 +18,6 @@ Sentence = list[str | Basic]  # words, and formulas between them
 
 _GREEK = {"lam": "λ", "xi": "ξ", "mu": "μ", "nu": "ν", "kappa": "κ"}
 _SIGNS = {"<": "<", "<=": "≤", ">": ">", "!=": "≠", "==": "="}
-_SUBSCRIPT = "{}_{{{}}}"
 _PHRASE = 20  # characters of words that stay on one line
 _FRACTION = 42  # the widest coefficient that is set as one fraction
 
@@ -33,7 +32,16 @@ def text(series: ResidueSeries, problem: PosedProblem) -> str:
         first, *rest = terms or ["0"]
         lead = "q(x, t) = " if stage.start == 0 else f"For t > {_plain(stage.start)}, add\n    "
         lines += [lead + first, *(f"    + {term}".replace("+ -", "- ", 1) for term in rest), ""]
-    return "\n".join([*lines, *map(as_text, _notes(series, problem))]) + "\n"
+    written = "\n".join([*lines, *map(as_text, _notes(series, problem))]) + "\n"
+    for name in {family.zero.base.name for family in series.families if family.roots}:
+        written = re.sub(rf"\b{name}(?=_|\b)", _GREEK.get(name, name), written)
+    return written
+
+
+def taken_letters(names: Collection[str]) -> set[str]:
+    """A user's names, and each Greek letter that one of them would look like, as ξ or xi_0 does."""
+    stems = {re.split(r"[_\d]", name)[0] for name in names}
+    return {*names, *(word for word, letter in _GREEK.items() if stems & {word, letter})}
 
 
 def as_text(sentence: Sentence) -> str:
@@ -47,19 +55,21 @@ def _plain(formula: Basic) -> str:
         return worded(formula)
     if isinstance(formula, sympy.Mod):
         return f"{_plain(_operand(formula.args[0]))} mod {formula.args[1]}"
-    written = str(_with_symbols(formula, "{}_{}", str)).replace("**", "^")
-    return re.sub(rf"\b({'|'.join(_GREEK)})(?=_|\b)", lambda found: _GREEK[found[1]], written)
+    return str(_with_symbols(formula, str)).replace("**", "^")
 
 
-def _with_symbols(formula: Basic, pattern: str, write: Callable[[Basic], str]) -> Basic:
+def _with_symbols(formula: Basic, write: Callable[[Basic], str]) -> Basic:
     """SymPy prints a symbol before the functions in a product, but λₙ after them."""
-    roots = formula.atoms(sympy.Indexed)
-    names = {r: Symbol(pattern.format(write(r.base.label), write(r.indices[0]))) for r in roots}
+    names = {}
+    for root in formula.atoms(sympy.Indexed):
+        letter, index = write(root.base.label), write(root.indices[0])
+        name = f"{letter}_{{{index}}}" if write is latex else f"{letter}_{index}"
+        names[root] = Symbol(re.sub(r"_\{(\d+)\}_\{", r"_{\1,", name))  # one subscript only
     return formula.xreplace(names)
 
 
 def _pieces(formula: Basic) -> list[str]:
-    return pieces(_with_symbols(formula, _SUBSCRIPT, latex))
+    return pieces(_with_symbols(formula, latex))
 
 
 def latex_rows(series: ResidueSeries, problem: PosedProblem) -> list[str]:
@@ -101,7 +111,7 @@ def _typeset_sum(family: Family) -> list[str]:
     below = r"\substack{" + r" \\ ".join([start, *tests]) + "}" if tests else start
     over = rf"\sum_{{{latex(family.zero)}}}" * isinstance(family.roots, Solved)
     sign, term = _signed(family.term)
-    first, *rest = _typeset_term(_with_symbols(term, _SUBSCRIPT, latex))
+    first, *rest = _typeset_term(_with_symbols(term, latex))
     return [rf"{sign}\sum_{{{below}}}^{{\infty}}{over} {first}", *rest]
 
 
