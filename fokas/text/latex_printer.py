@@ -6,7 +6,7 @@ import unicodedata
 import sympy
 from sympy import Basic, Expr, Mul, Symbol
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.latex import LatexPrinter, greek_letters_set, modifier_dict
 
 from derive.symbols import lam, y
 
@@ -37,7 +37,10 @@ class _Printer(LatexPrinter):
         return word(found[1]) + (f"_{{{word(index)}}}" if index else "")
 
     def _hprint_Function(self, name: str) -> str:
-        usual = re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+|\^[+-])?", name)
+        """SymPy would read the end of a name such as local or Tavg as a font or an accent."""
+        usual = re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+|\^[+-])?", name) and not any(
+            word.endswith(tuple(modifier_dict)) for word in re.findall("[a-z]+", name.lower())
+        )
         return super()._hprint_Function(name) if usual else self._print_Symbol(Symbol(name))
 
     def _as_ordered_terms(self, total: Expr, order: str | None = None) -> list[Expr]:

@@ -108,3 +108,9 @@ def test_kernels_of_many_pieces_are_left_out():
 def test_a_datum_with_a_subscript_is_differentiated_by_a_prime():
     problem = Problem(conditions=["q(0) = g_1(t)", "q(1) = 0"], q0=0)
     assert r"{g_{1}}'{\left(s \right)}" in fokas.series(problem).export("latex")
+
+
+@pytest.mark.parametrize("name", ["local", "Tavg", "Tfrak", "T_local"])
+def test_the_name_of_a_function_stays_text(name):
+    text = fokas.derive(Problem(K=1, g0=f"{name}(t)")).export("latex")
+    assert rf"\mathrm{{{name.removeprefix('T_')}}}" in text
