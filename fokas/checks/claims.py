@@ -22,8 +22,8 @@ from derive.method.wellposedness import require_well_posed
 from derive.symbols import t, x
 from fokas.checks.kinks import Kinks
 from fokas.checks.own_solution import Finding
-from fokas.language.scope import Scope
-from fokas.problems.problem import Problem, scope_of, with_values
+from fokas.problems.building import scope_with
+from fokas.problems.problem import Problem, functions_of, scope_of, with_values
 from fokas.text.layout import aligned
 
 _TOLERANCE = Rational(1, 10**20)
@@ -67,8 +67,14 @@ def examine(problem: Problem, claim: object, tol: Expr | None) -> list[Part]:
         if isinstance(claim, str):
             unknown = re.escape(scope_of(problem).unknown)
             claim = re.sub(rf"^\s*(q|{unknown})\s*(\(\s*x\s*,\s*t\s*\))?\s*=", "", claim)
-        scope = Scope(scope_of(problem).values)
+        scope = scope_with(scope_of(problem).values, functions_of(problem))
         formula = scope.expression(claim, (x, t))
+        assert scope.functions
+        if missing := sorted(scope.functions.used - scope.functions.given.keys()):
+            raise InputError(
+                f"unknown function {missing[0]}. Give it a formula under [functions], or check "
+                "the spelling."
+            )
         if scope.symbols:
             raise InputError(f"{', '.join(scope.symbols)} has no value. Write it in x and t.")
         if formula.has(Delta):

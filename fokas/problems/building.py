@@ -102,8 +102,7 @@ class Builder:
                 "q0",
             )
         for name in functions.given.keys() - functions.used:  # read for its faults alone
-            value, scope = functions.given[name], Scope.knowing(self.scope.values)
-            scope.functions = Functions(functions.given, partial(_read, scope))
+            value, scope = functions.given[name], scope_with(self.scope.values, functions)
             if not callable(value):
                 with blame(f"functions.{name}"):
                     _read(scope, name, value, (x, t))
@@ -260,6 +259,13 @@ class Builder:
                 self._sound(functional.density)
                 conditions.append(Condition(functional, self._function(datum, t), key))
         return conditions
+
+
+def scope_with(values: dict[str, Expr], functions: Functions) -> Scope:
+    """For further text in a problem's own parameters and functions."""
+    scope = Scope.knowing(values)
+    scope.functions = Functions(functions.given, partial(_read, scope))
+    return scope
 
 
 def _read(scope: Scope, name: str, value: object, variables: Variables) -> Expr:

@@ -129,3 +129,18 @@ CURVED = {"conditions": ["q(0) = 0", "q_xx(1) = 6"], "q0": "x^3"}
 )
 def test_claims_meet_the_problems_own_equation_and_derivatives(keys, claim, blamed):
     assert failures(keys, claim) == blamed
+
+
+@pytest.mark.parametrize("top", ["b*t", lambda time: 2 * time], ids=["text", "python"])
+def test_a_claim_may_call_the_problems_functions(top):
+    keys = {
+        "conditions": ["q(0) = top(t)", "q(1) = b"],
+        "q0": "f(x)",
+        "source": "b - f(x)",
+        "parameters": {"b": 2},
+        "functions": {"top": top, "f": "b*x"},
+    }
+    assert failures(keys, "top(t)*(1 - x) + f(x)") == []
+    assert failures(keys, "top(t)*(1 - x) + f(x)*(1 + 1e-9)") == [START, SECOND]
+    with pytest.raises(fokas.InputError, match="claim: unknown function g"):
+        failures(keys, "g(t)")
