@@ -86,7 +86,7 @@ class Functions:
 
     def require_apart(self, parameters: Collection[str]) -> None:
         for name in sorted((self.given.keys() | self.used) & {*parameters}):
-            call = written(name, self.variables.get(name, (x,)))
+            call = written(name, self.variables[name]) if name in self.variables else name
             raise InputError(
                 f"{name} is both a function and a parameter. Write {call} with its brackets each "
                 f"time, or {name}*(...) for a product, or rename one of them.",

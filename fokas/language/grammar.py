@@ -25,6 +25,7 @@ from fokas.language.unknown import (
     arguments_at,
     is_point_value,
     is_usual,
+    nearest_arguments,
     run_together,
     spelling,
     two_names,
@@ -292,12 +293,15 @@ class Parser:
                 return None
         elif not arguments:
             raise self._error(
-                f"{name} is a function, which takes just x, t or (x, t). Write {name}(x), and put "
-                "any shift in its formula.",
+                f"{name} is a function, which takes just x, t or (x, t). Write "
+                f"{self._nearest_call(name)}, and put any shift in its formula.",
                 token,
             )
         self._arguments()
         return functions.call(name, ARGUMENTS[arguments], self._depth)
+
+    def _nearest_call(self, name: str) -> str:
+        return name + nearest_arguments(self._tokens, self._index, self._variable.name)
 
     def _call(self, token: Token) -> Basic:
         name, items = token.text, self._arguments()
@@ -335,10 +339,11 @@ class Parser:
         if self._role != "formula" and name in ("diff", "Derivative"):
             mend = f"Write derivatives as {q}_t, {q}_x and {q}_xx."
         elif self._functions and spelling(name).is_derivative:
-            mend = "Give a function's derivative a name of its own."
+            mend, product = "Give a function's derivative a name of its own.", ""
         elif self._functions and len(name.rstrip("0123456789_")) == 1:
-            mend = f"A function of your own takes just x, t or (x, t), as in {name}(x)."
-        return self._error(f"unknown function {name}. {mend} {product}", token)
+            call = self._nearest_call(name)
+            mend = f"A function of your own takes just x, t or (x, t), as in {call}."
+        return self._error(f"unknown function {name}. {mend} {product}".rstrip(), token)
 
     def _as_unknown(self, name: str, called: bool) -> Spelling | None:
         """q is reserved in every problem. Other spellings give way to a parameter."""
@@ -351,14 +356,17 @@ class Parser:
 
     def _point_value(self, token: Token, term: Spelling, called: bool) -> Expr:
         name, q = token.text, self._unknown
+        is_datum = term.stem != q and arguments_at(self._tokens, self._index)
+        own = f" If {name} is a function of your own, rename it." if is_datum else ""
         if self._role == "formula":
             raise self._error(
-                f"{name} can only stand in conditions and in the equation. Remove it here.", token
+                f"{name} can only stand in conditions and in the equation. Remove it here.{own}",
+                token,
             )
         if term.stem != q:
             raise self._error(
                 f"{q} and {term.stem} are two unknowns, or two names for one. "
-                f"Write {q} throughout.",
+                f"Write {q} throughout.{own}",
                 token,
             )
         if self._role == "condition" and term.in_t:

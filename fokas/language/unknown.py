@@ -74,7 +74,11 @@ def unknown_of(equation: object, conditions: Sequence[object], parameters: Conta
     for number, text in enumerate(conditions, 1):
         with blame(f"conditions[{number}]"):
             found += tokens(plain(text)) if isinstance(text, str) else []
-    names = {token.text for token in found if token.kind == "name"}
+    names = {  # q(t) is no value of the unknown, but a datum by the wrong name
+        token.text
+        for k, token in enumerate(found)
+        if token.kind == "name" and arguments_at(found, k + 1) != "(t)"
+    }
     if "qx" in names or any(spelling(name).stem == DEFAULT for name in names):
         return DEFAULT
     return _evaluated(found, parameters) or _integrated(found, parameters) or DEFAULT
@@ -103,6 +107,12 @@ def arguments_at(found: Sequence[Token], opening: int) -> str:
         if "".join(texts) in ARGUMENTS:
             return "".join(texts)
     return ""
+
+
+def nearest_arguments(found: Sequence[Token], opening: int, default: str) -> str:
+    """The variables that stand in this bracket, as a function would be called on them."""
+    inside = {token.text for token in _bracketed(found, opening)}
+    return f"({', '.join(name for name in 'xt' if name in inside) or default})"
 
 
 def is_usual(name: str) -> bool:

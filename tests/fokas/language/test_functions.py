@@ -278,3 +278,20 @@ def test_exports_keep_a_functions_name():
     exec(d.export("python"), module)
     with mp.workdps(15):
         assert abs(module["Delta"](2, lambda _: 1) - mp.sin(2) / 2) < 1e-13
+
+
+@pytest.mark.parametrize(
+    ("keys", "mend"),
+    [
+        ({"K": 1, "g0": "H(t - 1)"}, "as in H(t)."),
+        ({"K": 1, "source": "Q(t, x)"}, "as in Q(x, t)."),
+        ({"K": 1, "g0": "g(t - 1)", "functions": {"g": "t"}}, "Write g(t),"),
+        ({"K": 1, "g0": "g", "functions": {"g": "t"}}, "Write g with its brackets"),
+        ({"K": 1, "g0": "g'(t)"}, "a name of its own.\n"),
+        ({"conditions": ["u_x(0, t) = q(t)", "u(1, t) = 0"]}, "Write u throughout. If q is a"),
+        ({"K": 1, "equation": "u_t = u_xx + q(x, t)"}, "If q is a function of your own, rename"),
+    ],
+)
+def test_a_mend_is_one_that_would_be_taken(keys, mend):
+    with pytest.raises(InputError, match=re.escape(mend)):
+        Problem(**keys)
