@@ -257,7 +257,8 @@ class Parser:
         for meaning in (known, self._names(name), CONSTANTS.get(name)):
             if meaning is not None:
                 bare = self._next.text not in ("^", "**") and self._names(name) is None
-                if meaning is S.Exp1 and bare:
+                noted = name + arguments_at(self._tokens, self._index) in self.misread
+                if meaning is S.Exp1 and bare and not noted:
                     self.bare_eulers.add(name)
                 return meaning
         if called:
@@ -288,6 +289,8 @@ class Parser:
             if taken and not (len(name) == 1 and arguments == "(x,t)"):
                 if name == "S" and arguments:
                     self.misread[name + arguments] = f"{arguments[1]}, as in SymPy"
+                elif CONSTANTS.get(name) is S.Exp1 and arguments:
+                    self.misread[name + arguments] = f"Euler's number times {arguments[1]}"
                 return None
             if not arguments or spelling(name).is_derivative:
                 return None

@@ -110,6 +110,7 @@ def test_names_that_may_mean_something_else_get_a_note():
     assert "special function" in notes("gamma(t)")
     assert "not as sin" in notes("sink(t)")
     assert "taken as t" in notes("S(t)")
+    assert notes("E(t)").startswith("E(t) is taken as Euler's number times t. If it is a function")
     assert "taken as T*t" in notes("T(t)", parameters={"T": 2})
     assert notes("beta(t) + top(t) + g0(t) + gamma(t)", functions={"gamma": "t"}) == ""
 
