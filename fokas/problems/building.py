@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -30,6 +31,7 @@ from fokas.language.unknown import unknown_of
 from fokas.problems.data import as_call, from_samples, is_measured, on_variables, supplied
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
+_NO_INEQUALITY = re.compile(" is | are | in |[=≠∈]")
 _NO_ASSUMPTION = (
     'expected inequalities between parameters, or a whole one. Write assume = ["a < 2/5", '
     '"n is whole"].'
@@ -138,7 +140,7 @@ class Builder:
 
     def _assume(self, assumption: object) -> None:
         if isinstance(assumption, str):
-            if not set(plain(assumption)) & {*"<>"} and " is " in assumption:
+            if not set(plain(assumption)) & {*"<>"} and _NO_INEQUALITY.search(assumption):
                 raise InputError(_NO_ASSUMPTION)
             claim = self.scope.parser(assumption).inequalities()
         else:

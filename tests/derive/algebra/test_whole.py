@@ -132,3 +132,9 @@ def test_other_claims_are_refused(claim):
 def test_pictures_take_a_whole_value():
     _, chosen = illustrated(Problem(K="cos(n*pi*x)", q0=1, assume=["n is whole", "n > 15/2"]))
     assert chosen == {"parameters": {"n": 8}}
+
+
+@pytest.mark.parametrize("claim", ["n in N", "n = 1, 2, 3", "n != 0", "m, n are natural"])
+def test_another_spelling_is_shown_the_right_one(claim):
+    with pytest.raises(fokas.InputError, match="n is whole"):
+        fokas.Problem(K="cos(n*pi*x)", assume=[claim])
