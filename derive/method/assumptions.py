@@ -20,7 +20,8 @@ from derive.method.problem import PosedProblem
 def assumptions(problem: PosedProblem) -> list[Basic]:
     """Which are whole, their order, and the whole values that are left out."""
     whole = [sympy.Contains(public(n), S.Integers, evaluate=False) for n in problem.whole]
-    return [*whole, *public([*problem.ordering.assumed, *map(_unequal, exceptions(problem))])]
+    unequal = dict.fromkeys(map(_unequal, exceptions(problem)))
+    return [*whole, *public([*problem.ordering.assumed, *unequal])]
 
 
 def exceptions(problem: PosedProblem) -> list[Expr]:

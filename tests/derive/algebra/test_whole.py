@@ -138,3 +138,9 @@ def test_pictures_take_a_whole_value():
 def test_another_spelling_is_shown_the_right_one(claim):
     with pytest.raises(fokas.InputError, match="n is whole"):
         fokas.Problem(K="cos(n*pi*x)", assume=[claim])
+
+
+def test_each_value_that_is_left_out_is_listed_once():
+    keys = {"K": 1, "q0": "sin(n*x)", "source": "exp(-t)*sin(3*x)", "assume": ["n is whole"]}
+    listed = [*map(str, fokas.derive(fokas.Problem(**keys)).assumptions)]
+    assert listed.count("Ne(n, 3)") == listed.count("Ne(n, -3)") == 1
