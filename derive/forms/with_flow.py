@@ -85,10 +85,10 @@ def _in_lambda(in_m: Polynomial, drift: Expr) -> list[Expr]:
     if few and not whole.has(I) and sympy.count_ops(whole) <= _MOST_TO_FACTOR:
         names, whole = shielded(whole)
         whole = sympy.factor(whole).xreplace(names)
-    return [unit, *(part for factor in Mul.make_args(whole) for part in _turned(factor))]
+    return [unit, *(part for factor in Mul.make_args(whole) for part in _turned(factor, drift))]
 
 
-def _turned(factor: Expr) -> list[Expr]:
+def _turned(factor: Expr, drift: Expr) -> list[Expr]:
     """A power of a polynomial in μ, as a multiple of that of a monic one in λ."""
     if not factor.has(_MU):
         return [factor]
@@ -96,7 +96,9 @@ def _turned(factor: Expr) -> list[Expr]:
     parts = sympy.collect(base, _MU, evaluate=False)
     orders = {key: 0 if key == 1 else key.as_base_exp()[1] for key in parts}
     top = max(orders, key=orders.__getitem__)
-    lead = (S.One if parts[top].is_Add else parts[top]) * I ** orders[top]
+    # Dividing by anything but a number or the equation's coefficients could bring a false 0/0.
+    plain = not parts[top].is_Add and parts[top].free_symbols <= drift.free_symbols
+    lead = (parts[top] if plain else parts[top].as_coeff_Mul()[0]) * I ** orders[top]
     terms = (
         tidy_constant(times(size, I ** orders[key] / lead), lam ** orders[key])
         for key, size in parts.items()

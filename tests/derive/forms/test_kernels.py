@@ -152,3 +152,9 @@ def test_a_symbolic_power(power):
 def test_a_power_that_is_not_integrable_is_refused():
     with pytest.raises(fokas.InputError, match="isn't integrable at x = 0"):
         fokas.Problem(K="x^p", assume="p < -1")
+
+
+def test_a_kernel_with_flow_has_a_value_at_each_end():
+    d = fokas.derive(fokas.Problem(K="x*(1 - x)", L="x", equation="q_t = q_xx - 2*q_x"))
+    for kernel in d.kernels.values():
+        assert not any(p.exp.is_negative and p.base.has(z) for p in kernel.atoms(sympy.Pow))
