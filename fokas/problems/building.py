@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -30,6 +31,7 @@ from fokas.language.unknown import unknown_of
 from fokas.problems.data import as_call, from_samples, is_measured, on_variables, supplied
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
+_NO_INEQUALITY = re.compile(" is | are | in |[=≠∈]")
 _NO_ASSUMPTION = (
     'expected inequalities between parameters, or a whole one. Write assume = ["a < 2/5", '
     '"n is whole"].'
@@ -102,8 +104,7 @@ class Builder:
                 "q0",
             )
         for name in functions.given.keys() - functions.used:  # read for its faults alone
-            value, scope = functions.given[name], Scope.knowing(self.scope.values)
-            scope.functions = Functions(functions.given, partial(_read, scope))
+            value, scope = functions.given[name], scope_with(self.scope.values, functions)
             if not callable(value):
                 with blame(f"functions.{name}"):
                     _read(scope, name, value, (x, t))
@@ -139,7 +140,7 @@ class Builder:
 
     def _assume(self, assumption: object) -> None:
         if isinstance(assumption, str):
-            if not set(plain(assumption)) & {*"<>"} and " is " in assumption:
+            if not set(plain(assumption)) & {*"<>"} and _NO_INEQUALITY.search(assumption):
                 raise InputError(_NO_ASSUMPTION)
             claim = self.scope.parser(assumption).inequalities()
         else:
@@ -260,6 +261,13 @@ class Builder:
                 self._sound(functional.density)
                 conditions.append(Condition(functional, self._function(datum, t), key))
         return conditions
+
+
+def scope_with(values: dict[str, Expr], functions: Functions) -> Scope:
+    """For further text in a problem's own parameters and functions."""
+    scope = Scope.knowing(values)
+    scope.functions = Functions(functions.given, partial(_read, scope))
+    return scope
 
 
 def _read(scope: Scope, name: str, value: object, variables: Variables) -> Expr:

@@ -6,7 +6,7 @@ import unicodedata
 import sympy
 from sympy import Basic, Expr, Mul, Symbol
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.latex import LatexPrinter, greek_letters_set, modifier_dict
 
 from derive.symbols import lam, y
 
@@ -37,7 +37,10 @@ class _Printer(LatexPrinter):
         return word(found[1]) + (f"_{{{word(index)}}}" if index else "")
 
     def _hprint_Function(self, name: str) -> str:
-        usual = re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+|\^[+-])?", name)
+        """SymPy would read the end of a name such as local or Tavg as a font or an accent."""
+        usual = re.fullmatch(r"[A-Za-z0-9]+(_[A-Za-z0-9]+|\^[+-])?", name) and not any(
+            word.endswith(tuple(modifier_dict)) for word in re.findall("[a-z]+", name.lower())
+        )
         return super()._hprint_Function(name) if usual else self._print_Symbol(Symbol(name))
 
     def _as_ordered_terms(self, total: Expr, order: str | None = None) -> list[Expr]:
@@ -86,15 +89,21 @@ class _Printer(LatexPrinter):
             isinstance(slope, sympy.Derivative) and slope.expr.args == tuple(node.variables[:1])
         ):
             return super()._print_Subs(node)
+        return self._primed(slope, node.point[0])
+
+    def _primed(self, slope: sympy.Derivative, point: Expr) -> str:
         order = slope.derivative_count
         primes = "'" * order if order < 4 else f"^{{({order})}}"
         name = self._print(slope.expr).partition(r"{\left(")[0]
-        return rf"{{{name}}}{primes}{{\left({self._print(node.point[0])} \right)}}"
+        return rf"{{{name}}}{primes}{{\left({self._print(point)} \right)}}"
 
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
         if not isinstance(derivative.expr, sympy.core.function.AppliedUndef):
             return super()._print_Derivative(derivative)
+        if derivative.expr.args == (derivative.variables[0],):
+            return self._primed(derivative, derivative.variables[0])
         name, _, arguments = self._print(derivative.expr).partition(r"{\left(")
+        name = f"({name})" if "_" in name else name
         return rf"{name}_{{{''.join(map(self._print, derivative.variables))}}}{{\left({arguments}"
 
     def _print_Integral(self, integral: sympy.Integral) -> str:

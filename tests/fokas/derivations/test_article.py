@@ -69,7 +69,9 @@ def test_text_shows_a_product_once_and_says_when_there_is_none():
     assert lines[4].startswith("     = 2*sin(a*λ/2)*cos(")
     assert not any("k⁻" in line or "No product" in line for line in lines)
     assert str(fokas.derive(Problem(K=1))).count("sin(λ)/λ") == 1
-    assert "No product was found for Δ." in str(fokas.derive(Problem(K="exp(-x)")))
+    d = fokas.derive(Problem(K="exp(-x)"))
+    assert "No product was found for Δ." in str(d)
+    assert re.search(r"^[^%\n]*No product was found for \$\\Delta", d.export("latex"), re.M)
 
 
 @pytest.mark.parametrize("keys", [HARD[k] for k in (0, 1, 6, 8, 10, 11)], ids=str)
@@ -101,3 +103,14 @@ def test_kernels_of_many_pieces_are_left_out():
     d = fokas.derive(Problem(K=" + ".join(f"step(x - {k}/50)" for k in range(45)), q0=1))
     assert json.loads(d.export("json"))["kernels"] == {}
     assert "k⁻" not in str(d)
+
+
+def test_a_datum_with_a_subscript_is_differentiated_by_a_prime():
+    problem = Problem(conditions=["q(0) = g_1(t)", "q(1) = 0"], q0=0)
+    assert r"{g_{1}}'{\left(s \right)}" in fokas.series(problem).export("latex")
+
+
+@pytest.mark.parametrize("name", ["local", "Tavg", "Tfrak", "T_local"])
+def test_the_name_of_a_function_stays_text(name):
+    text = fokas.derive(Problem(K=1, g0=f"{name}(t)")).export("latex")
+    assert rf"\mathrm{{{name.removeprefix('T_')}}}" in text
