@@ -22,7 +22,7 @@ from derive.record.witness import Conditions, Dispersion, Witness
 from derive.record.working_names import LOWER_LINE, UPPER_LINE
 from derive.symbols import initial_datum, lam, t, tau, x, y, z
 
-_DIGITS = 20
+_DIGITS, _ROUNDING = 20, 1e-13
 # The trapezoid rule on a hyperbola whose arms lie midway between the horizontal and ∂D. Its width,
 # and its lift above the witness's poles and zeros, are in units of 1/length.
 _STEP, _NODES, _TILT, _WIDTH, _LIFT = 0.11, 40, math.pi / 8, 3, 1.5
@@ -118,7 +118,12 @@ class WitnessReader:
 
     def _along(self, contour: Symbol, integrand: Expr, point: Point) -> Iterator[Number]:
         """The terms of the trapezoid rule."""
-        w, function = self._w, self._function(integrand, point, lam)
+        centre = Dummy()
+        moving = integrand.xreplace({notation.xi: lam - centre})
+        w, function = (
+            self._w,
+            self._function(moving, point | {centre: self._w.equation.centre}, lam),
+        )
         lift, apex = 1j * _LIFT / w.length, 1j * _WIDTH * math.sin(_TILT) / w.length
         # Where it's centred, whether it bends up, whether it runs rightward, and which ends of a
         # transform count. The real line bends both ways, each for the end that decays there.
@@ -225,7 +230,8 @@ class WitnessReader:
                     (1j * root) ** order * wave(1j * root * (place - w.high * (not of_data))) * size
                 )
 
-            return term(at) - term(self._w.equation.nu(at))
+            first, second = term(at), term(self._w.equation.nu(at))
+            return first - second if abs(first - second) > _ROUNDING * abs(first) else 0
 
         def timed(index: int, at: Number) -> Number:
             """On a contour, with τ > t, the upper limit's term closes on nothing."""

@@ -76,7 +76,8 @@ class TwoPoint:
         pairs = zip(self._equation.flux_coefficients, SPECTRAL, strict=True)
         total = Add(*[c.xreplace({lam: root}) / c * f(lam, end) for c, f in pairs])
         total, names = total.xreplace(self.given), [*self.unknowns, *(g(lam) for g in TIMED)]
-        return [self._plain(total.diff(name)) * exp(-I * root * end) for name in names]
+        sizes = (total.xreplace({each: int(each == name) for each in names}) for name in names)
+        return [self._plain(S(size)) * exp(-I * root * end) for size in sizes]
 
     def _row(self, root: Expr) -> list[Expr]:
         low, high = (self._coefficients(root, end) for end in self._ends)
