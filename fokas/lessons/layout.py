@@ -68,10 +68,12 @@ def set_out(node: Laid) -> list[str]:
             parts += [sign + (first.removeprefix("-") if parts else first), *rest]
         return parts
     if isinstance(node, tuple):
-        negative, factors = _signed(node)
-        assert isinstance(factors, tuple)
-        parts = []
-        for factor in [each for each in factors if each != 1] or [S.One]:
+        negative, unsigned = _signed(node)
+        assert isinstance(unsigned, tuple)
+        parts, factors = [], [each for each in unsigned if each != 1] or [S.One]
+        if value(node) == 0 or not (negative or factors[1:]):
+            return set_out(factors[0] if value(node) != 0 else S.Zero)
+        for factor in factors:
             first, *rest = _operand(factor)
             parts += [(r"\cdot " if first[0].isdigit() else r"\,") * bool(parts) + first, *rest]
         return _joined(_around("-" * negative, parts, ""))
@@ -105,6 +107,8 @@ def _signed(node: Laid) -> tuple[bool, Laid]:
 
 
 def _operand(node: Laid) -> list[str]:
+    if isinstance(node, tuple) and len(rest := [each for each in node if each != 1]) == 1:
+        return _operand(rest[0])
     if isinstance(node, list):
         node = [term for term in node if value(term) != 0]
     parts = set_out(node)
