@@ -250,7 +250,8 @@ def meets_lemma(problem: PosedProblem, any_equation: bool = False) -> bool:
     """Whether the conditions are as Lemma 2.2 asks. An abstract weight is taken to be."""
     if not (has_paper_form(problem) and (any_equation or problem.equation.is_heat)):
         return False
-    return not weight_vanishes_at_left_end(problem) and _is_smooth(problem.weights[0], 1)
+    reaches = bool(problem.weights[0].pieces[0]) and not weight_vanishes_at_left_end(problem)
+    return reaches and _is_smooth(problem.weights[0], 1)
 
 
 def _unmet_hypotheses(problem: PosedProblem) -> list[str]:

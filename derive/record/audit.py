@@ -27,7 +27,9 @@ from derive.symbols import initial_datum, lam, t, tau, x, y, z
 
 Reading = Callable[[Expr, Expr], Check]
 
-_TEST_PROBLEM = "a test problem whose solution is a sum of exponentials"
+_ON_WITNESS = "The equations hold for a test solution that is a sum of exponentials."
+_ON_CONTOURS = "The contour integrals were worked out for a test solution, on bent contours."
+_FAR_OUT = r"The behaviour far out was measured, with $\Delta$ and $\zeta^\pm$ found another way."
 _RESULTS = {
     f(lam): RESULTS[f"{kind}_{sign}"]
     for kind, pair in (("zeta", OF_INITIAL), ("source", OF_SOURCE))
@@ -45,21 +47,15 @@ class Audit(Checker):
 
     def general(self, left: Expr, right: Expr) -> Check:
         """It holds for any two conditions."""
-        bent = ", along contours that are bent to where the integrands decay"
-        how = f"The equations hold for {_TEST_PROBLEM}."
-        if left.has(Along) or right.has(Along):
-            how = f"The integrals were worked out for {_TEST_PROBLEM}{bent}."
-        return self._read(None, left, right, how)
+        return self._read(None, left, right)
 
     def at_the_ends(self, left: Expr, right: Expr) -> Check:
         """It holds for this problem's conditions, which have only points, with any data."""
-        how = f"The equations hold for {_TEST_PROBLEM}, under this problem's conditions."
-        return self._read(self._problem.functionals, left, right, how)
+        return self._read(self._problem.functionals, left, right)
 
     def weighted(self, left: Expr, right: Expr) -> Check:
         """It holds for any weight K, with the flux given at the right end."""
-        how = f"The equations hold for {_TEST_PROBLEM}, with a test weight."
-        return self._read(self._test_conditions, left, right, how)
+        return self._read(self._test_conditions, self._with_weight(left), self._with_weight(right))
 
     @cached_property
     def _test_conditions(self) -> list[Functional]:
@@ -71,13 +67,14 @@ class Audit(Checker):
         flux = Functional.at_point(PointTerm.of_order(high, 1), low, high, problem.ordering)
         return [Functional(weight), flux]
 
-    def _read(self, given: list[Functional] | None, left: Expr, right: Expr, how: str) -> Check:
+    def _read(self, given: list[Functional] | None, left: Expr, right: Expr) -> Check:
         if self._values is None:
             return NO_VALUES
         reader, values = self._witness
         if given is not None:
             reader = witness_reader(*reader.setting, _conditions(given, values))
-        sides = self._names.valued(equal(*map(self._with_weight, (left, right))), values)
+        sides = self._names.valued(equal(left, right), values)
+        how = _ON_CONTOURS if sympy.Tuple(*sides).has(Along) else _ON_WITNESS
         return Check("numerical", how, reader.residual(sides, False) <= TOLERANCE)
 
     def _with_weight(self, side: Expr) -> Expr:
@@ -185,9 +182,6 @@ class Audit(Checker):
         named = {e.lhs: e.rhs.xreplace(values) for e in self._names.definitions}
         formula = self._with_weight(formula).xreplace(values | named)
         return [reader.far_out(formula, (1 + 2j * side) * size * _FAR) for size in (1, 8)]
-
-
-_FAR_OUT = "The behaviour far out was measured, with $\\Delta$ and $\\zeta^\\pm$ found another way."
 
 
 def _conditions(functionals: list[Functional], values: dict[Symbol, Expr]) -> Conditions:

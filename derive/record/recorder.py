@@ -153,7 +153,8 @@ class Recorder:
             2,
             "transformed conditions",
             r"Write each condition as $A_j[q]=g_j(t)$, where $A_j$ acts on functions of $y$. It "
-            "passes through the time integral, so the datum fixes one average of $f_0$.",
+            "passes through the time integral, so the datum fixes one average of $f_0$. So $h_1$ "
+            "has the factor that $f_0$ has, which the $h_1$ of Miller and Smith's (3.5) lacks.",
             (
                 *[equal(A(f0(lam, y)), h(lam)) for A, h, _, _ in conditions],
                 *[equal(h(lam), _over_time(timing * g(s))) for _, h, g, _ in conditions],
@@ -321,15 +322,16 @@ class Recorder:
             "unknown transform did. "
             f"Only the inverse Fourier transform remains{self._words.where}.",
             (equal(q(x, 0), self._stage_one.ehrenpreis(RESULTS["q0_hat"], 0, 0).subs(t, 0)),),
-            checks=(Check("quoted", f"Fourier inversion, and {self._words.lemma}."),),
+            checks=(Check("quoted", "Fourier inversion, and the bounds on the ratios."),),
         )
         plus, minus, Delta = (RESULTS[name] for name in ("zeta_plus", "zeta_minus", "Delta"))
         yield Step(
             3,
             "the two conditions",
-            f"Apply $A_j$ to the formula. By the identity below and {self._words.mapping}, the "
-            r"terms in $q_0$ cancel. In the terms from $H$, $\Delta$ cancels, and what is left is "
-            "the inverse of the time transform of $g_j$.",
+            r"On $\partial D_R^\pm$ the terms in $q_0$ diverge when $A_j$ is applied to each, so "
+            r"first move them to horizontal lines $\gamma_R^\pm$ beyond the zeros. By the identity "
+            f"below and {self._words.mapping}, they then cancel. In the terms from $H$, take "
+            r"$\tau>t$: $\Delta$ cancels, and what is left inverts the time transform of $g_j$.",
             (
                 equal(plus - wave(right) * minus, Delta * RESULTS["q0_hat"]),
                 *[equal(A(q(y, t)), g(t)) for A, g in zip(FUNCTIONALS, BOUNDARY_DATA, strict=True)],

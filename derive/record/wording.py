@@ -2,7 +2,7 @@
 
 import sympy
 
-from derive.method.wellposedness import verdict
+from derive.method.wellposedness import meets_lemma
 from derive.record.names import Names
 
 
@@ -20,22 +20,6 @@ class Wording:
         effect = {1: "growth", -1: "decay", None: "decay or growth"}.get(sign)
         effects = ["flow"] * self._has_flow + ([effect] if effect else [])
         return f"Diffusion with {' and '.join(effects)}"
-
-    @property
-    def further_symbols(self) -> set[str]:
-        """That only some problems' steps use, and that a parameter might be taken for."""
-        return {*["omega", "ω"] * (not self._is_heat), *["nu", "ν", "xi", "ξ"] * self._has_flow}
-
-    @property
-    def zeros(self) -> str:
-        pair = r"$\lambda$ and $\nu(\lambda)$" if self._has_flow else r"$\pm\lambda$"
-        rate = r"the diffusivity times $\lambda^2$" if self._is_heat else r"$\omega(\lambda)$"
-        return (
-            r"We divide by $\Delta$, so $R$ must keep its zeros out of $D_R^\pm$. They come in "
-            rf"pairs {pair}, and each gives a mode that goes like "
-            rf"$e^{{-\mathrm{{rate}}\cdot t}}$, where the rate is {rate}. A contour that passed "
-            "under a zero would lose its mode."
-        )
 
     @property
     def equation(self) -> str:
@@ -89,23 +73,19 @@ class Wording:
 
     @property
     def where(self) -> str:
-        """Words that limit a claim to the part of the interval that the conditions determine."""
-        if verdict(self._problem).kind != "partial":
-            return ""
+        """Words that limit a claim to the inside of the interval that the conditions determine."""
         low, high = map(sympy.latex, self._problem.reach())
         return f" for ${low}<x<{high}$"
 
     @property
     def lemma(self) -> str:
-        if verdict(self._problem).kind == "covered" and self._is_heat:
-            return "Lemma 2.2 of Miller and Smith"
-        gap = (
-            "That lemma's hypotheses don't all hold here"
-            if self._is_heat
-            else "That lemma is for the heat equation"
-        )
+        if meets_lemma(self._problem):
+            return (
+                r"Lemma 2.2 of Miller and Smith, which holds for $q(\cdot,t)$ since that is smooth"
+            )
         return (
-            rf"the argument of Lemma 2.2 of Miller and Smith. {gap}, but $\Delta$ keeps its "
-            rf"dominant exponential, so $\zeta^\pm/\Delta$ can't outgrow the factor in $x$"
-            + self.where
+            "the argument of Lemma 2.2 of Miller and Smith. Its hypotheses don't all hold here. "
+            r"But $\Delta$ keeps its dominant exponential, the one that grows fastest in $D^\pm$, "
+            "so "
+            rf"$\zeta^\pm/\Delta$ can't outgrow the factor in $x${self.where}"
         )

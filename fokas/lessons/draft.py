@@ -38,7 +38,7 @@ class Draft:
         self._checks: list[Check] = []
 
     def text(self, words: str, **formulas: Basic) -> Text:
-        """As `prose`, with @name for the LaTeX of a formula or of one in the setting's `spelled`."""
+        """As `prose`, with @name for the LaTeX of a formula or of one in `Setting.spelled`."""
         spelled = self._setting.spelled | {name: latex(each) for name, each in formulas.items()}
         return prose(_Words(words).substitute(spelled))
 

@@ -60,7 +60,7 @@ def value(node: Laid) -> Expr:
 def set_out(node: Laid) -> list[str]:
     """Pieces of LaTeX, between which a line may break."""
     if isinstance(node, list):
-        terms = [_signed(term) for term in node if value(term) != 0] or [(False, S.Zero)]
+        terms = [_signed(term) for term in node if _shows(term)] or [(False, S.Zero)]
         parts = []
         for negative, term in terms:
             first, *rest = _operand(term) if negative else set_out(term)
@@ -92,6 +92,10 @@ def set_out(node: Laid) -> list[str]:
     return _around(rf"\int_{{{low}}}^{{{high}}}", _operand(node.body), rf"\,d{variable}")
 
 
+def _shows(term: Laid) -> bool:
+    return value(term) != 0 or (isinstance(term, Span) and term.done)
+
+
 def _signed(node: Laid) -> tuple[bool, Laid]:
     """Whether it has a minus sign in front, and it without that sign."""
     if isinstance(node, tuple):
@@ -110,7 +114,7 @@ def _operand(node: Laid) -> list[str]:
     if isinstance(node, tuple) and len(rest := [each for each in node if each != 1]) == 1:
         return _operand(rest[0])
     if isinstance(node, list):
-        node = [term for term in node if value(term) != 0]
+        node = [term for term in node if _shows(term)]
     parts = set_out(node)
     is_sum = len(node) > 1 if isinstance(node, list) else isinstance(node, Add)
     if not is_sum and not parts[0].startswith("-"):

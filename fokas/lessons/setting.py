@@ -58,7 +58,7 @@ class Worked:
 
 
 class Setting:
-    """`given` is the user's problem, `problem` the one that is taught, and `example` has numbers."""
+    """`given` is the user's problem, `problem` the one taught, and `example` has numbers."""
 
     def __init__(self, given: Problem) -> None:
         self.given, self.verdict = given, require_well_posed(posed_of(given))

@@ -1,1 +1,1 @@
-"""The sections of a lesson. Each is a function of the `Setting`; `content.py` puts them in order."""
+"""The sections of a lesson. Each is a function of the `Setting`; `content.py` orders them."""

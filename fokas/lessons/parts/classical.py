@@ -26,7 +26,8 @@ def _conditions(setting: Setting, system: TwoPoint) -> Section:
     for j, (name, datum) in enumerate(zip(TIMED, BOUNDARY_DATA, strict=True)):
         w.show(name(lam), setting.over_time(datum(s)), label=f"timed-{j}", read=setting.fitted)
     w.say(
-        "The same transform of {#condition-0} and {#condition-1} gives two of the four spectral functions:"
+        "The same transform of {#condition-0} and {#condition-1} gives two of the four spectral "
+        "functions:"
     )
     for k, (name, formula) in enumerate(
         sorted(system.given.items(), key=lambda e: system.place(e[0]))
@@ -45,7 +46,10 @@ def _two_equations(setting: Setting, system: TwoPoint) -> Section:
         r"Put {#given-0} and {#given-1} into {#relation}, once at $\lambda$ and once at $@nu$. For "
         r"now we treat $\Phi$ as known, although it holds $q$ at time $\tau$."
     )
+    ends = (setting.a, setting.b)
+    named = {setting.wave(-e, system.partner): setting.wave(-e, setting.nu) for e in ends if e != 0}
     for k, (row, root) in enumerate(zip(system.rows, (lam, setting.nu), strict=True)):
+        row = [size.xreplace(named) for size in row]
         unknown = [(size, name) for size, name in zip(row[:2], system.unknowns, strict=True)]
         known = [(-size, name(lam)) for size, name in zip(row[2:], TIMED, strict=True)]
         w.show(unknown, [whole_Phi(root), *known], label=f"system-{k}", read=setting.fitted)

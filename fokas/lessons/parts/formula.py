@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Expr, S, Symbol, pi
+from sympy import Expr, Mul, S, Symbol, exp, pi
 
 from derive.algebra.polyexp import PolyExp
 from derive.errors import InputError
@@ -26,10 +26,10 @@ _DELTA = RESULTS["Delta"]
 def decay(setting: Setting) -> Section:
     w = Draft(setting, "How fast the ratios grow", "decay")
     w.say(
-        r"We have divided by $\Delta$, so we must know its size in $D^\pm$. In the upper half-plane "
-        r"$|e^{-ic\lambda}|=e^{c\,\mathrm{Im}\,\lambda}$, so of several such exponentials the one "
-        r"with the greatest $c$ outgrows the rest. It is called the dominant exponential. In "
-        r"$\Delta$, $c$ is at most the length of the interval, which is $@length$."
+        r"We have divided by $\Delta$, so we must know its size in $D^\pm$. In the upper "
+        r"half-plane $|e^{-ic\lambda}|=e^{c\,\mathrm{Im}\,\lambda}$, so of several such "
+        "exponentials the one with the greatest $c$ outgrows the rest. It is called the dominant "
+        r"exponential. In $\Delta$, $c$ is at most the length of the interval, which is $@length$."
     )
     own, found = _far_out(setting)
     if found is None:
@@ -48,7 +48,8 @@ def decay(setting: Setting) -> Section:
     _numerators(w, setting)
     if found is not None:
         w.say(
-            r"For a smooth function in place of $\varphi$, such as $q(\cdot,t)$, integrating by parts gives the power:"
+            r"For a smooth function in place of $\varphi$, such as $q(\cdot,t)$, integrating by "
+            "parts gives the power:"
         )
         audit = setting.worked.audit if own else setting.audit
         tops = ((setting.wave(setting.a), OF_SOLUTION[0](lam)), OF_SOLUTION[1](lam))
@@ -65,8 +66,8 @@ def decay(setting: Setting) -> Section:
     if meets_lemma(setting.posed):
         w.say(
             r"That is Lemma 2.2 of Miller and Smith. It asks that $K$ have bounded variation and "
-            r"not vanish at the left end, and that the function have a bounded derivative. We use it "
-            r"for $q(\cdot,t)$, which is smooth for $t>0$ even if $q_0$ is not."
+            r"not vanish at the left end, and that the function have a bounded derivative. We use "
+            r"it for $q(\cdot,t)$, which is smooth for $t>0$ even if $q_0$ is not."
         )
     elif setting.route == "weighted" and setting.follows_paper:
         w.say(
@@ -99,9 +100,9 @@ def _far_out(setting: Setting) -> tuple[bool, FarOut | None]:
 def _dominant_term(w: Draft, setting: Setting, found: FarOut, own: bool) -> None:
     if not own:
         w.say(
-            r"In {#determinant}, that $c$ comes from $y=@a$. Integrate by parts once: the term from "
-            r"that end is the largest, and the integral that is left is smaller by a factor that "
-            r"tends to 0. So as $\lambda\to\infty$ in $D^+$,"
+            r"In {#determinant}, that $c$ comes from $y=@a$. Integrate by parts once: the term "
+            "from that end is the largest, and the integral that is left is smaller by a factor "
+            r"that tends to 0. So as $\lambda\to\infty$ in $D^+$,"
         )
         lead = (WEIGHT(setting.a), found.lead)
         w.show(_DELTA, lead, label="dominant", read=setting.audit.asymptotic(False), relation="~")
@@ -130,11 +131,13 @@ def _numerators(w: Draft, setting: Setting) -> None:
     else:
         reason = (
             r"Now the numerators. Write out each $\Phi$ in {#zeta-minus} and {#identity} as an "
-            r"integral, and add the exponents in each term. In $\zeta^+$ those beyond $c=@b$ cancel."
+            r"integral, and add the exponents in each term. In $\zeta^+$ those beyond $c=@b$ "
+            "cancel."
         )
     w.say(
         reason + r" So $@scaled$ in $D^+$, and $\zeta^-$ in $D^-$, have no exponential beyond the "
-        r"dominant one of $\Delta$. Their ratios to $\Delta$ grow at most like a power of $\lambda$.",
+        r"dominant one of $\Delta$. Their ratios to $\Delta$ grow at most like a power of "
+        r"$\lambda$.",
         first=setting.b - y + z,
         second=setting.b + y - z,
         scaled=setting.wave(setting.a) * Symbol(r"\zeta^+"),
@@ -157,11 +160,11 @@ def drops_out(setting: Setting) -> Section:
     w.say(
         r"Cut $\partial D_R^+$ off at $|\lambda|=r$, and close it by an arc inside $D_R^+$. There "
         r"is no zero of $\Delta$ inside, so by Cauchy's theorem the integral round the whole is 0. "
-        r"On the arc $\mathrm{Im}\,\lambda>r/2$, once $r$ is large, so $|@up|<e^{-r(@gap)/2}$. That "
-        r"beats both the arc's length and the power of $r$ by which the ratio can grow. So the arc's "
-        r"part tends to 0, and {#drops-plus} follows. In $D_R^-$, $@down$ does the same for "
+        r"On the arc $\mathrm{Im}\,\lambda>r/2$, once $r$ is large, so $|@up|<@bound$. That "
+        r"beats both the arc's length and the power of $r$ by which the ratio can grow. So the "
+        "arc's part tends to 0, and {#drops-plus} follows. In $D_R^-$, $@down$ does the same for "
         "{#drops-minus}. The argument needs $x$ to be inside the interval.",
-        gap=x - setting.a,
+        bound=exp(Mul(-1, Symbol("r"), x - setting.a) / 2),
     )
     return w.section()
 
@@ -188,7 +191,8 @@ def solution_formula(setting: Setting) -> Section:
     w.say(
         r"We found this with $\tau=t$, but any $\tau>t$ will do in $H$"
         r". The change is an integral over $t<s<\tau$ with the factor $@later$, which is at most 1 "
-        r"in $D_R^\pm$. So it closes on nothing, just as {#drops-plus} did: later data can't affect "
+        r"in $D_R^\pm$. So it closes on nothing, just as {#drops-plus} did: later data can't "
+        "affect "
         "the present." + r" The source's terms keep $\tau=t$." * setting.has_source,
         later=setting.later,
     )

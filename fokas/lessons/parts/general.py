@@ -35,8 +35,8 @@ def _conditions(setting: Setting) -> Section:
     for j, (A, h) in enumerate(zip(FUNCTIONALS, DATA, strict=True)):
         w.show(A(f0(lam, y)), h(lam), known[h(lam)], label=f"given-{j}")
     w.say(
-        "Both $h_j$ have the factor that $f_0$ has. Miller and Smith's second condition is on $q_x$ "
-        "alone, and their $h_1$, in their (3.5), is taken from $f_1$ and lacks that factor."
+        "Both $h_j$ have the factor that $f_0$ has. Miller and Smith's second condition is on "
+        "$q_x$ alone, and their $h_1$, in their (3.5), is taken from $f_1$ and lacks that factor."
     )
     return w.section()
 

@@ -56,8 +56,8 @@ def inversion(setting: Setting) -> Section:
     )
     w.say(
         "This is no solution yet. It needs $q$ and $q_x$ at both ends, which are four functions of "
-        "$t$, and we are given two. Nor can we solve for the others on the real line, where we "
-        "should have to divide by zero. So we first move the last two integrals."
+        "$t$, and we are given two. Solving for the others will mean dividing by a function with "
+        "zeros on or near the real line. So we first move the last two integrals away from it."
     )
     w.quote("Fourier's inversion theorem.")
     return w.section()
@@ -85,18 +85,18 @@ def ehrenpreis_form(setting: Setting) -> Section:
         (decay, f0(lam, a)), (size, [q(a, t), (-decay, q(a, 0)), (-1, memory)]), label="by-parts"
     )
     w.say(
-        r"Outside $D^\pm$ each exponential on the right has modulus at most 1, because $s\le t$. So "
-        r"the right side is $O(1/\lambda)$. In the same way $@decay f_1$ is $O(1/\lambda^2)$, and "
-        r"the lemma applies to the arcs that join the real line to the boundary of $D^+$. The "
+        r"Outside $D^\pm$ each exponential on the right has modulus at most 1, because $s\le t$. "
+        r"So the right side is $O(1/\lambda)$. In the same way $@decay f_1$ is $O(1/\lambda^2)$, "
+        "and the lemma applies to the arcs that join the real line to the boundary of $D^+$. The "
         "integrand is entire, so Cauchy's theorem lets us swing the contour across, and then push "
         r"it out to $|@xi|=R$, for any $R$ that we like:"
     )
     w.show(_end_term(setting, REAL_LINE, a), _end_term(setting, UPPER_CONTOUR, a), label="moved")
     w.say(
-        r"Here $D_R^\pm$ is the part of $D^\pm$ where $|@xi|>R$, and its boundary $\partial D_R^\pm$ "
-        r"runs with it on the left. The third integral has $c=@gap<0$, so it moves down to "
-        r"$\partial D_R^-$. That contour runs from right to left, which changes the sign. We reach "
-        "the Ehrenpreis form, for $@a<x<@b$:",
+        r"Here $D_R^\pm$ is the part of $D^\pm$ where $|@xi|>R$, and its boundary "
+        r"$\partial D_R^\pm$ runs with it on the left. The third integral has $c=@gap<0$, so it "
+        r"moves down to $\partial D_R^-$. That contour runs from right to left, which changes the "
+        "sign. We reach the Ehrenpreis form, for $@a<x<@b$:",
         gap=x - setting.b,
     )
     w.show(
@@ -127,7 +127,8 @@ def _regions(w: Draft, setting: Setting) -> None:
     if equation.is_heat:
         w.say(
             r"The factor $@decay$ grows with $t$ just where $\mathrm{Re}\,\lambda^2<0$. That is in "
-            r"two quarter-planes, between the diagonals: $D^+$ above the real line, and $D^-$ below."
+            r"two quarter-planes, between the diagonals: $D^+$ above the real line, and $D^-$ "
+            "below."
         )
     else:
         w.say(

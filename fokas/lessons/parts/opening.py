@@ -29,9 +29,10 @@ _SUBSCRIPTS = str.maketrans("01", "₀₁")
 def problem(setting: Setting) -> Section:
     w = Draft(setting, "")
     w.say(
-        "This lesson solves one problem by the Fokas method, as P. D. Miller and D. A. Smith set it "
-        "out in “The diffusion equation with nonlocal data”. It asks for Fourier inversion, and for "
-        "contour integrals as far as residues. We look for $q(x,t)$, for $@a<x<@b$ and $t>0$, with"
+        "This lesson solves one problem by the Fokas method, as P. D. Miller and D. A. Smith set "
+        "it out in “The diffusion equation with nonlocal data”. It asks for Fourier inversion, and "
+        "for contour integrals as far as residues. We look for $q(x,t)$, for $@a<x<@b$ and $t>0$, "
+        "with"
     )
     _statement(w, setting)
     _data(w, setting)
@@ -114,7 +115,7 @@ def _remarks(setting: Setting) -> Iterator[Text]:
             "formula that we find says nothing there.",
         ]
     elif setting.route == "weighted" and posed.equation.is_heat:
-        yield ["This is the paper's problem. It is ", Quoted(_typeset(setting.verdict))]
+        yield ["This is the paper's problem. ", *_coverage(setting)]
     yield from _choices(setting)
     taken = _SYMBOLS | {*["omega", "nu", "xi", "ω", "ν", "ξ"] * (not posed.equation.is_heat)}
     taken |= {"K"} if setting.route == "weighted" else set()
@@ -127,6 +128,18 @@ def _remarks(setting: Setting) -> Iterator[Text]:
         if meant.get(own[name]) != own[name] and own[name] != source(x, t):
             unrelated = " has nothing to do with the method's symbol of that name."
             yield ["The problem's own ", Math(latex(own[name])), unrelated]
+
+
+def _coverage(setting: Setting) -> Text:
+    """Without the reason why it is solvable, which the lesson goes on to give."""
+    reason = Quoted(_typeset(setting.verdict.reason.partition(" Δ keeps")[0]))
+    if setting.verdict.kind == "covered":
+        return ["Its Theorem 1.1 covers it: ", reason]
+    return [
+        "Its Theorem 1.1 asks for more than we have: ",
+        reason,
+        " We shall see that the method works all the same.",
+    ]
 
 
 def _choices(setting: Setting) -> Iterator[Text]:
@@ -175,7 +188,8 @@ def _setup(setting: Setting) -> str:
     example = f"problem.replace({', '.join(changes)})" if changes else "problem"
     return (
         "import fokas\n\n"
-        "# Change the problem here and run the notebook again: the cells follow, though not the text.\n"
+        "# Change the problem here and run the notebook again: the cells follow, though not the "
+        "text.\n"
         f"problem = fokas.Problem(\n{keys})\n"
         f"example = {example}  # for pictures and numbers\n"
         "d = fokas.derive(problem)\nprint(d.verdict)"

@@ -30,7 +30,8 @@ def divergence_form(setting: Setting) -> Section:
     else:
         w.say(
             "The wave $@mode$ solves the heat equation for every complex "
-            r"$\lambda$. Divide {#equation} by it. The result can be written with the derivatives of",
+            r"$\lambda$. Divide {#equation} by it. The result can be written with the derivatives "
+            "of",
             mode=setting.mode,
         )
     multiplier = exp(setting.omega * t - I * lam * x)
@@ -38,7 +39,8 @@ def divergence_form(setting: Setting) -> Section:
     w.show(X, (multiplier, q(x, t)), label="density")
     w.show(Y, (multiplier, flux), label="flux")
     w.say(
-        "Indeed, by the product rule, the terms in $q$ and $q_x$ that the exponential brings cancel:"
+        "Indeed, by the product rule, the terms in $q$ and $q_x$ that the exponential brings "
+        "cancel:"
     )
     forcing = (multiplier, source(x, t)) if setting.has_source else S.Zero
     w.show([Derivative(X, t), -Derivative(Y, x)], forcing, label="conservation")

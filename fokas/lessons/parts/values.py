@@ -19,10 +19,10 @@ _DIGITS = 7
 def values(setting: Setting) -> Section:
     w, q = Draft(setting, ""), setting.solution
     w.say(
-        "To get numbers, fokas folds the integrals onto one horizontal line, as in {#folded}. There "
-        "the integrand decays like a Gaussian, and the trapezoid rule converges fast. A zero of "
-        r"$\Delta$ or a pole of the data adds its residue if it lies above that line, and a share "
-        "of it if it lies not far below."
+        "To get numbers, fokas folds the integrals onto one horizontal line, as in {#folded}. "
+        "There the integrand decays like a Gaussian, and the trapezoid rule converges fast. A zero "
+        r"of $\Delta$ or a pole of the data adds its residue if it lies above that line, and a "
+        "share of it if it lies not far below."
     )
     for finding in setting.residuals.higher_contour():
         w.checked(

@@ -31,8 +31,8 @@ def measured(findings: list[Finding], claim: str) -> Check:
 def equation(setting: Setting) -> Section:
     w = Draft(setting, "The equation", "the equation")
     w.say(
-        r"Now forget where {#solution} came from, and take it as a definition. Fix some $\tau>t$ in "
-        r"$H$. Then $x$ and $t$ stand only in $@mode$, which solves the equation"
+        r"Now forget where {#solution} came from, and take it as a definition. Fix some $\tau>t$ "
+        "in $H$. Then $x$ and $t$ stand only in $@mode$, which solves the equation"
         + " without its source"
         * setting.has_source
         + r". On the real line it decays like a Gaussian, and on $\partial D_R^\pm$ exponentially "
@@ -69,9 +69,14 @@ def conditions(setting: Setting) -> Section:
         "terms, some of the integrals would diverge. So we first move the contours again."
     )
     _initial_part(w, setting)
-    _data_part(w, setting)
+    if setting.route == "classical" and not any(c.datum for c in setting.posed.conditions):
+        w.say(
+            "Here both data are 0, so there is no $H$. So {#solution} is a solution, and the only "
+            "one."
+        )
+    else:
+        _data_part(w, setting)
     w.checked(measured([*setting.residuals.conditions()], "The computed solution meets both"))
-    w.quote("Fourier's inversion theorem, in $t$.")
     return w.section()
 
 
@@ -93,9 +98,10 @@ def _initial_part(w: Draft, setting: Setting) -> None:
     w.show(plus, [(setting.wave(-b), minus), (_DELTA, _WHOLE)], label="initial-identity")
     w.say(
         r"The last term loses its $\Delta$ in the integrand, and so has no poles. Its integral "
-        r"along $\gamma_R^+$ moves to the real line, and cancels the first integral of {#solution}. "
-        r"In what is left, the change of variable $\lambda\mapsto @nu$ carries $\gamma_R^-$ onto "
-        r"$\gamma_R^+$, with $d\lambda\mapsto-d\lambda$. So $2\pi$ times the part in $q_0$ is"
+        r"along $\gamma_R^+$ moves to the real line, and cancels the first integral of "
+        r"{#solution}. In what is left, the change of variable $\lambda\mapsto @nu$ carries "
+        r"$\gamma_R^-$ onto $\gamma_R^+$, with $d\lambda\mapsto-d\lambda$. So $2\pi$ times the "
+        "part in $q_0$ is"
     )
     both = [
         (-1, Over(line, (setting.mode, Quotient((setting.wave(-b), minus), _DELTA))))
@@ -111,15 +117,17 @@ def _initial_part(w: Draft, setting: Setting) -> None:
     ]
     w.show(FOLDED[0](lam, x), terms, label="U")
     w.say(
-        r"Now apply the two conditions to $U$, with {#zeta-minus}. Each result is a multiple of $\Delta$:"
+        r"Now apply the two conditions to $U$, with {#zeta-minus}. Each result is a multiple of "
+        r"$\Delta$:"
     )
     for j in (0, 1):
         applied = setting.applied(j, *(f(lam, y) for f in FOLDED))
         w.show(applied, (_DELTA, _on_running(setting, j)), label=f"on-U-{j}", read=setting.fitted)
     w.say(
         r"So $\Delta$ cancels in {#folded}. What is left is entire, and changes sign under "
-        r"$\lambda\mapsto @nu$. Move $\gamma_R^+$ to the line $\mathrm{Im}\,@xi=0$, and the integral "
-        r"is that of an odd function, which is 0. The terms in $q_0$ give nothing to either condition."
+        r"$\lambda\mapsto @nu$. Move $\gamma_R^+$ to the line $\mathrm{Im}\,@xi=0$, and the "
+        "integral is that of an odd function, which is 0. The terms in $q_0$ give nothing to "
+        "either condition."
         + " Nor do the source's, which are a sum of such terms over time."
         * setting.has_source
     )
@@ -161,7 +169,8 @@ def _data_part(w: Draft, setting: Setting) -> None:
         w.say("By {#H},")
     else:
         w.say(
-            r"Let $\tilde g_j(\lambda)$ be the integral of $@weight g_j(s)$ over $0<s<\tau$. By {#H},",
+            r"Let $\tilde g_j(\lambda)$ be the integral of $@weight g_j(s)$ over $0<s<\tau$. By "
+            "{#H},",
             weight=exp(setting.omega * s),
         )
     for j, timed in enumerate(TIMED):
@@ -177,3 +186,4 @@ def _data_part(w: Draft, setting: Setting) -> None:
         r"because $t$ is inside that interval; with $\tau=t$ it would give only half. The same "
         "goes for {#condition-1}. So {#solution} is a solution, and the only one."
     )
+    w.quote("Fourier's inversion theorem, in $t$.")

@@ -99,7 +99,8 @@ def _elimination(setting: Setting) -> Section:
     b, nu, size = setting.b, setting.nu, ratio(setting)
     forward, backward = (setting.wave(y - b, root) for root in (lam, nu))
     w.say(
-        "Subtract {#mirrored} from {#nonlocal}. The average of $f_1$ drops out, and leaves one unknown:"
+        "Subtract {#mirrored} from {#nonlocal}. The average of $f_1$ drops out, and leaves one "
+        "unknown:"
     )
     running = [(setting.wave(y), Phi(lam, y, b)), (-setting.wave(y, nu), Phi(nu, y, b))]
     w.show(
@@ -139,7 +140,8 @@ def _solved(setting: Setting) -> Section:
     )
     show_end_terms(w, setting)
     w.say(
-        r"Here $H$ gathers the data. The terms in $h_1$ have joined $\Delta h_1$, to leave one exponential:"
+        r"Here $H$ gathers the data. The terms in $h_1$ have joined $\Delta h_1$, to leave one "
+        "exponential:"
     )
     w.show(RESULTS["H"], forms.H, label="H", read=read)
     w.say(r"And $\zeta^+$ is what {#two-point} makes of $\zeta^-$:")
