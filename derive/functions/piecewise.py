@@ -80,7 +80,10 @@ class PiecewiseFunction:
         for low, high, piece in () if self.is_elementary else self.cells():
             for end in (low, high) if isinstance(piece, Formula) else ():
                 for power in piece.symbolic_orders(end):
-                    if not self.ordering.assume_less(S.NegativeOne, power):
+                    number, rest = power.as_coeff_Add()
+                    negated = rest.could_extract_minus_sign()
+                    sides = (-rest, 1 + number) if negated else (-1 - number, rest)
+                    if not self.ordering.assume_less(*sides):
                         raise InputError(
                             f"it isn't integrable at {piece.variable} = {end}, since {power} "
                             "isn't above -1. Change the assumptions."

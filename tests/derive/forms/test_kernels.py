@@ -158,3 +158,8 @@ def test_a_kernel_with_flow_has_a_value_at_each_end():
     d = fokas.derive(fokas.Problem(K="x*(1 - x)", L="x", equation="q_t = q_xx - 2*q_x"))
     for kernel in d.kernels.values():
         assert not any(p.exp.is_negative and p.base.has(z) for p in kernel.atoms(sympy.Pow))
+
+
+@pytest.mark.parametrize(("weight", "claim"), [("x^(-p)", "p < 1"), ("x^(p - 1)", "0 < p")])
+def test_the_bound_on_a_power_is_solved_for_its_parameter(weight, claim):
+    assert [*map(str, fokas.derive(fokas.Problem(K=weight)).assumptions)] == [claim]
