@@ -22,7 +22,7 @@ from derive.algebra.polyexp import PolyExp
 from derive.forms.any_weights import AnyWeights
 from derive.forms.closed_forms import too_many_terms
 from derive.forms.collecting import standing
-from derive.forms.shortening import drawn_out, shortest
+from derive.forms.shortening import drawn_out, length, shortest
 from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.functional import Functional, PointTerm
 from derive.method.quantity import read
@@ -30,6 +30,7 @@ from derive.symbols import lam, y, z
 
 _POINT = sympy.Dummy("y")
 _MOST_CELLS = 8  # beyond which writing out each cell's whole formula is too long
+_MOST_TO_COLLECT = 500  # symbols in a cell's formula; a longer one only swells, and slowly
 
 
 class Part(NamedTuple):
@@ -181,6 +182,9 @@ class Kernels:
             cells = []
             for k, (low, high) in enumerate(pairwise(self._edges)):
                 own = drawn_out(f * stretches[k][2] for f, stretches in self._parts[name])
+                if length(own) > _MOST_TO_COLLECT:
+                    cells.append((low, high, own))
+                    continue
                 ways = [self._forms.collect.inside(z, low, high)(own), own]
                 if name == "zeta_plus":
                     minus = drawn_out(f * each[k][2] for f, each in self._parts["zeta_minus"])

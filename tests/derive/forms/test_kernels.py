@@ -163,3 +163,12 @@ def test_a_kernel_with_flow_has_a_value_at_each_end():
 @pytest.mark.parametrize(("weight", "claim"), [("x^(-p)", "p < 1"), ("x^(p - 1)", "0 < p")])
 def test_the_bound_on_a_power_is_solved_for_its_parameter(weight, claim):
     assert [*map(str, fokas.derive(fokas.Problem(K=weight)).assumptions)] == [claim]
+
+
+def test_a_cell_that_is_too_long_to_collect_keeps_its_value(monkeypatch):
+    problem = fokas.Problem(K="exp(x) + box(0, 1/2)", L="x")
+    values = {lam: 2 - I, z: Rational(1, 3)}
+    usual = fokas.derive(problem).kernels
+    monkeypatch.setattr("derive.forms.kernels._MOST_TO_COLLECT", 0)
+    for name, kernel in fokas.derive(problem).kernels.items():
+        assert abs(in_doubles(kernel - usual[name], values)) < 1e-13
