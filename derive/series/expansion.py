@@ -150,8 +150,12 @@ class _Expansion:
         """Assume that landmarks miss the family, where no denominator need show that they must.
 
         A term may have lost a factor sin(nπ)/(k - n), if n is whole. And no term knows of a root
-        that other values of the parameters put at 0.
+        that other values of the parameters put at 0. Nor does arccos c show that c must exist, and
+        that at c = ±1 its zeros meet in pairs.
         """
+        if isinstance(family, Roots) and (own := family.polynomial) is not None:
+            for value in (own.LC(), own.eval(1), own.eval(-1)):
+                self._nonzero += factors_of(compact(value))
         for point, order in self._responses.landmarks.items():
             if point.has(*self._zeros.heights):
                 continue
@@ -217,7 +221,7 @@ class _Expansion:
     def _assumptions(self) -> list[sympy.Basic]:
         ordering, index = self._problem.ordering, self._names.index
         doubtful = (
-            value.xreplace(self._zeros.heights)
+            value.xreplace(self._zeros.heights).primitive()[1]
             for value in dict.fromkeys(self._nonzero)
             if (self._has_parameters(value) or value.has(index))
             and may_vanish(value, ordering, [index, 2 * index - 1])

@@ -343,3 +343,15 @@ def test_the_latex_fits_an_articles_line(cli, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
     assert re.findall(r"Overfull \\hbox.*", done.stdout) == []
+
+
+@pytest.mark.parametrize(
+    ("conditions", "left_out"),
+    [
+        (["q(0) = b*q(1)", "q_x(1) = 0"], {b - 1, b + 1}),
+        (["q(0) = 0", "q_x(0) = b*q_x(1)"], {b, b - 1, b + 1}),
+    ],
+)
+def test_an_arccosine_assumes_that_its_zeros_exist_and_are_simple(conditions, left_out):
+    found = series(conditions=conditions, q0="x^2")
+    assert {claim.lhs for claim in found.assumptions} == left_out
