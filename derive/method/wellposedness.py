@@ -30,7 +30,7 @@ from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor
 from derive.method.functional import Functional
 from derive.method.pairing import term_groups, transform
 from derive.method.problem import PosedProblem, has_paper_form
-from derive.method.provisos import hypotheses, not_zero, provided, reaching, smoothness
+from derive.method.provisos import hypotheses, not_zero, provided, reaching, smoothness, tame_powers
 from derive.method.representation import determinant
 
 Kind = Literal["covered", "solvable", "partial", "ill-posed"]
@@ -113,6 +113,7 @@ def verdict(problem: PosedProblem) -> Verdict:
     if fault:
         return Verdict("ill-posed", fault + provided(provisos))
     doubtful = _doubtful(problem) if problem.whole and problem.weights_are_elementary else []
+    doubtful += tame_powers(problem)
     provisos += doubtful
     if problem.abstract:
         provisos.insert(0, smoothness(problem.abstract))
