@@ -12,7 +12,7 @@ from derive.effort import allowing
 from derive.errors import AccuracyError, InputError
 from derive.forms.closed_forms import ClosedForms, Transforms
 from derive.forms.factoring import Wave, factorise
-from derive.forms.shortening import drawn_out
+from derive.forms.shortening import drawn_out, length
 from derive.forms.with_flow import tidy_with_flow
 from derive.method.notation import Phi, left, right
 from derive.symbols import lam
@@ -60,9 +60,14 @@ def _product(function: ExpSum, forms: ClosedForms) -> Expr | None:
         size, factor = _trigonometric(wave, forms)
         front, factors = front * size, [*factors, factor]
     drift = forms.problem.equation.drift
-    # This leaves λ + i below the line, where `tidy` would make it λ² + 1.
-    product = drawn_out([tidy_with_flow(front, forms.problem.ordering, drift)], *factors)
+    # The second leaves a lone λ + i below the line, where `tidy` would make it λ² + 1.
+    fronts = forms.tidy(front), tidy_with_flow(front, forms.problem.ordering, drift)
+    product = drawn_out([min(fronts, key=lambda each: (_sums_above(each), length(each)))], *factors)
     return product if cancels(product - _written_out(function, I * lam - drift)) else None
+
+
+def _sums_above(front: Expr) -> int:
+    return sum(factor.is_Add and factor.has(lam) for factor in Mul.make_args(sympy.numer(front)))
 
 
 def _trigonometric(wave: Wave, forms: ClosedForms) -> tuple[Expr, Expr]:

@@ -123,3 +123,8 @@ def test_products_with_flow_on_another_interval(equation):
     assert d.factored.keys() == {"Delta", "zeta_plus", "zeta_minus", "q0_hat"}
     for name, product in d.factored.items():
         assert abs(number((product - getattr(d, name)).subs({lam: POINT, v: 3}))) < 1e-40
+
+
+def test_poles_that_pair_up_stay_together_below_the_line():
+    product = factored(K="cosh(b*x)", q0="sinh(b*x)")["zeta_plus"]
+    assert (b**2 + lam**2) ** -2 in sympy.Mul.make_args(product)
