@@ -13,6 +13,7 @@ from derive.algebra.decisions import is_zero
 
 _MOST_TO_FACTOR = 3000  # operations × distinct parts, beyond which SymPy may not return
 _MOST_DEGREE = 8
+_MOST_IN_BOTTOM = 40
 _MOST_TO_CLEAR = 1000  # a larger common denominator may swell every term
 
 Powers = dict[Expr, int]
@@ -122,6 +123,10 @@ def _one_fraction(value: Expr) -> tuple[Expr, Expr]:
     """A flat sum, and the sums that divide it."""
     if not any(p.base.is_Add and p.exp.is_Integer and p.exp < 0 for p in value.atoms(sympy.Pow)):
         return value, S.One
+    # Terms with (m + n)² and its multiples below the line then join.
+    bottoms = (p for p in value.atoms(sympy.Pow) if p.exp.is_Integer and p.exp < 0)
+    plain_ones = (p for p in bottoms if not p.has(sympy.Function) and p.base.is_polynomial())
+    value = value.xreplace({p: _factored(p) for p in plain_ones if length(p) <= _MOST_IN_BOTTOM})
     if sympy.count_ops(value) * len(value.atoms(sympy.Pow, sympy.Function)) > _MOST_TO_FACTOR:
         return value, S.One
     names, value = shielded(value) if _degree(value) > _MOST_DEGREE else ({}, value)
@@ -130,6 +135,9 @@ def _one_fraction(value: Expr) -> tuple[Expr, Expr]:
     sums = [factor for factor in factors if factor.as_base_exp()[0].is_Add]
     plain = Mul(*[factor for factor in factors if factor not in sums])
     return times(top.xreplace(names), 1 / plain), Mul(*[1 / factor for factor in sums])
+
+
+_factored = lru_cache(maxsize=256)(sympy.factor)
 
 
 def _degree(value: Expr) -> int:

@@ -58,3 +58,11 @@ def test_no_number_or_fraction_is_left_inside(keys):
         for total in top.atoms(sympy.Add):
             assert all(sympy.denom(term).func in (exp, type(sympy.S.One)) for term in total.args)
         assert all(each.function.as_coeff_Mul()[0] == 1 for each in top.atoms(sympy.Integral))
+
+
+def test_a_removable_value_with_two_whole_parameters_is_one_fraction():
+    problem = fokas.Problem(K="cos(n*pi*x)", q0="sin(m*pi*x)", assume="m, n are integers")
+    m, n = sympy.symbols("m n")
+    value = fokas.derive(problem).removable["zeta_plus"][sympy.pi * m]
+    bottom = (sympy.pi * (m - n) * (m + n)) ** 2
+    assert value == sympy.I * m**2 * ((-1) ** m - (-1) ** n) / bottom
