@@ -13,10 +13,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-KINDS = ("profiles", "field", "data", "plane", "green")
+    from fokas.pictures.subject import Subject
+
+RUNS = {"deformation": "abcdef", "deformation-opening": "abcd", "deformation-closing": "def"}
+KINDS = ("profiles", "field", "data", "drives", "plane", *RUNS, "green", "green-whole")
 SUFFIXES = (".png", ".svg", ".pdf")
 
 PANEL = (5.4, 3.9)  # inches
+# Narrower, so that their lettering can still be read on a phone.
+_SIZES = {
+    "plane": (4.8, 4.9),
+    "deformation": (5.4, 7.0),
+    "deformation-opening": (5.4, 4.8),
+    "deformation-closing": (5.4, 4.8),
+}
 _NO_DATES = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -28,10 +38,10 @@ def plot(
 ) -> "Axes":
     """Draw one of `KINDS` on `ax`, or on a new figure, and return the axes.
 
-    "profiles" shows q at `times`. "field" runs up to the last of them, and "plane" shows the
-    contour that is used there.
+    "profiles" shows q at `times`. "field" and "drives" run up to the last of them, and "plane"
+    shows the contour that is used there.
     """
-    from fokas.pictures import plane, rectangle, solution
+    from fokas.pictures.subject import Subject
 
     require_problem(problem)
     if kind not in KINDS:
@@ -39,25 +49,42 @@ def plot(
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=PANEL, layout="constrained")[1]
-    if kind == "green":
-        rectangle.draw(ax, problem)
-    elif kind == "data":
-        solution.data(ax, problem)
-    else:
-        draw = {"profiles": solution.profiles, "field": solution.field, "plane": plane.draw}[kind]
-        draw(ax, *solution.prepared(problem, times))
+        ax = pyplot.subplots(figsize=_SIZES.get(kind, PANEL), layout="constrained")[1]
+    _draw(ax, Subject(problem, times), kind)
     return ax
 
 
+def _draw(ax: "Axes", subject: "Subject", kind: str) -> None:
+    from fokas.pictures import deformation, plane, rectangle, solution
+
+    if kind in ("green", "green-whole"):
+        rectangle.draw(ax, subject.problem, whole=kind != "green")
+    elif kind == "data":
+        solution.data(ax, subject.problem)
+    elif kind in RUNS:
+        deformation.panels(ax, subject.chart, RUNS[kind])
+    elif kind == "plane":
+        plane.draw(ax, subject.chart)
+    else:
+        draw = {"profiles": solution.profiles, "field": solution.field, "drives": solution.drives}
+        draw[kind](ax, subject)
+
+
 def figure(problem: Problem, kinds: list[str], times: list[Value] | None = None) -> "Figure":
+    from fokas.pictures.subject import Subject
+
+    return sheet_of(Subject(problem, times), kinds)
+
+
+def sheet_of(subject: "Subject", kinds: list[str]) -> "Figure":
     """Panels two abreast, made without pyplot so that no window or global state is involved."""
     from matplotlib.figure import Figure
 
     columns, rows = min(len(kinds), 2), (len(kinds) + 1) // 2
-    sheet = Figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
+    width, height = map(max, zip(*(_SIZES.get(kind, PANEL) for kind in kinds), strict=True))
+    sheet = Figure(figsize=(width * columns, height * rows), layout="constrained")
     for number, kind in enumerate(kinds, 1):
-        plot(problem, kind, sheet.add_subplot(rows, columns, number), times)
+        _draw(sheet.add_subplot(rows, columns, number), subject, kind)
     return sheet
 
 

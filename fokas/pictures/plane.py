@@ -1,132 +1,76 @@
-"""The λ-plane: the phase of Δ, its zeros, the paper's contour and the one that is used.
-
-It is laid out in ξ = λ + i·drift, as the numerics are, and each mark is moved to its λ.
-"""
-
-import math
-from functools import partial
+"""The λ-plane: the regions, the zeros of Δ, the formula's contours and the solver's."""
 
 import numpy
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
-from matplotlib.patheffects import withStroke
-from sympy import Expr
 
-from fokas.pictures import style
-from fokas.pictures.phase import phase_on_grid
-from fokas.solutions.scales import time_scale
-from fokas.solutions.solution import Solution, solver_of
-from fokas.solutions.spectrum import Spectrum
+from fokas.pictures import style, zero_marks
+from fokas.pictures.canvas import Canvas
+from fokas.pictures.chart import Chart, images
+from fokas.pictures.phase import Points
 from numerics.arithmetic.floats import approximately
-from numerics.contour.planning import Plan, Planner
-from numerics.solver.float_data import with_fewer_digits
-from numerics.solver.refinement import Refinement
-from numerics.solver.request import Request
-from numerics.zeros.determinant import Determinant
 
-_BITS = 53
-_MOST_ZEROS = 60
-_MOST_RADIANS = 400  # across half the picture; beyond that, its pixels would show false stripes
-_HALO = [withStroke(linewidth=3.5, foreground="white")]
+_MOST_NODES = 100  # across the picture; more would merge
 
 
-def plan_at(q: Solution, time: Expr) -> Plan | None:
-    """The contour for 15 digits, for whatever has driven the solution longest."""
-    model = solver_of(q).evaluation.model([time])
-    request = Request([model.problem.right], [time])
-    integrands = Refinement(model, request).integrands(request.targets, _BITS)
-    if not integrands:
-        return None
-    planner = Planner(integrands[-1], _BITS)
-    with model.arithmetic.working(planner.bits):
-        return planner.plan()
-
-
-def draw(ax: Axes, q: Solution, times: list[Expr]) -> None:
-    time, spectrum = max(times) or time_scale(q), Spectrum(q.problem)
-    plan, determinant = plan_at(q, time), solver_of(q).evaluation.model([time]).determinant
-    length, centre = determinant.length, -1j * determinant.growth.drift
-    mark = partial(_mark, ax, centre)
-    line = plan.line if plan else None
-    poles = (
-        [solver_of(q).evaluation.arithmetic.approximate(r.circle.centre) for r in plan.residues]
-        if plan
-        else []
+def draw(ax: Axes, chart: Chart) -> None:
+    line = chart.plan.line if chart.plan else None
+    halves = numpy.arange(-line.count, line.count) + 0.5 if line else numpy.empty(0)
+    nodes: Points = numpy.asarray(halves * line.step + 1j * line.height if line else [], complex)
+    own, driven = (
+        [p for p in images(chart.poles(kind)) if line is None or p.imag > 0]
+        for kind in (False, True)
     )
-    size = max([15 / length, *(1.2 * abs(p) for p in poles), 1.08 * line.reach if line else 0])
-    count = min(_MOST_ZEROS, int(size * length / math.pi) + 6)
-    found = with_fewer_digits(partial(spectrum.zeros, count), 6)
-    zeros = [complex(zero.value) - centre for zero in found]
-    highest = max(abs(z.imag) for z in zeros + poles if abs(z) < 2 * size or z is zeros[0])
-    clear = math.sqrt(2 * highest**2 + max(0, -determinant.damping)) + 2 / length
-    radius = spectrum.lemma.R if spectrum.lemma else clear
-    size = max(size, min(1.5 * radius, 3 * size))
-    # The real line and the tips of the regions are in view.
-    tip = math.sqrt(max(0, determinant.damping))
-    height = max(0.8 * size, 1.15 * line.height if line else 0, 1.3 * abs(centre), 1.3 * tip)
-    if size * length < _MOST_RADIANS:
-        _portrait(ax, determinant, size, height)
+    canvas = Canvas(ax, chart, chart.view([*nodes[-1:], *own, *driven]))
+    canvas.regions()
+    canvas.real_line()
+    height = canvas.boundary(chart.radius)
+    canvas.pair([height, -height], r"$\partial D_R^±$")
+
+    def ring(where: Canvas, _: list[complex]) -> None:
+        size = 6 if where.view.crowded else 10
+        look = {"color": style.GREEN, "markersize": size, "markeredgewidth": size / 7, "zorder": 4}
+        if own or driven:
+            where.mark(own + driven, "o", label="solver's residues", markerfacecolor="none", **look)
+
+    zero_marks.draw(canvas, ring)
+    if driven:
+        canvas.mark(driven, "x", color="black", markersize=4, zorder=5, label="poles of the data")
+    if line:
+        _line(canvas, nodes)
+    whose = " (Lemma 2.1)" * chart.is_the_papers
+    notes = [f"$R$ = {chart.radius:.3g}{whose}.  Shaded: Re ω < 0."]
+    notes += ["At this scale the zeros merge: see the inset."] * canvas.view.crowded
+    ax.set_title("\n".join(notes), fontsize="medium")
+    ax.set(xlabel="Re λ", ylabel="Im λ")
+    ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
+    ax.locator_params(nbins=6)
+    style.legend_below(ax, _scope(chart) if chart.plan else None)
+
+
+def _line(canvas: Canvas, nodes: Points) -> None:
+    step, end, width = abs(nodes[1] - nodes[0]), nodes[-1], canvas.view.width
+    name = f"solver's line, with {len(nodes)} nodes"
+    if end.real > 0.12 * width:
+        canvas.arrows([complex(-0.75 * end.real, end.imag)], [1], style.GREEN, "nodes", 0.13)
     else:
-        ax.set_title(r"arg $\Delta$ turns too fast to colour", fontsize="small")
-    name = "paper's contour" if spectrum.lemma else r"$\partial D_R^\pm$"
-    _regions(ax, determinant, radius, size, height, name)
-    if centre:
-        ax.axhline(0, color="0.3", linewidth=0.8)
-    shown = "zeros of $\\Delta$" if abs(zeros[-1]) > size else f"first {count} pairs of zeros"
-    mark(_reflected(zeros), "o", color="black", markersize=3.5, label=shown)
-    used = f"used at $t$ = {approximately(time):g}"
-    if line is not None:
-        nodes = (numpy.arange(-line.count, line.count) + 0.5) * line.step + 1j * line.height
-        look = {"color": style.VERMILION, "markersize": 3.5, "linewidth": 1, "path_effects": _HALO}
-        mark(list(nodes), "s-", label=f"nodes {used}", **look)
-    if poles:
-        circled = [p for p in _reflected(poles) if line is None or p.imag > 0]
-        look = {"color": style.VERMILION, "markersize": 10, "markerfacecolor": "none"}
-        mark(circled, "o", markeredgewidth=1.8, label=f"residues {used}", **look)
-    ax.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$", xlim=(-size, size))
-    ax.set_ylim(centre.imag - height, centre.imag + height)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize="small")
+        name = f"solver's line: {len(nodes)} nodes,\nalmost a point at this scale"
+    ticked = None if step * _MOST_NODES > 2 * width else [0, -1]
+    look = {"color": style.GREEN, "linewidth": 1.2, "markersize": 5, "zorder": 6}
+    canvas.mark(nodes, "|-", label=name, gid="nodes", markevery=ticked, **look)
 
 
-def _reflected(points: list[complex]) -> list[complex]:
-    return [image for p in points for image in (p, -p, p.conjugate(), -p.conjugate())]
-
-
-def _mark(ax: Axes, centre: complex, points: list[complex], marker: str, **look: object) -> None:
-    ax.plot(numpy.real(points), numpy.imag(points) + centre.imag, marker, **look)
-
-
-def _regions(
-    ax: Axes, determinant: Determinant, radius: float, size: float, height: float, label: str
-) -> None:
-    """Where Re ω < 0 and |ξ| > R, for ω = D(ξ² + damping)."""
-    centre, across = -1j * determinant.growth.drift, numpy.linspace(-size, size, 801)
-    up = numpy.sqrt(numpy.maximum(across**2 + determinant.damping, radius**2 - across**2))
-    look = {"color": style.BLUE, "linewidth": 1.8, "path_effects": _HALO}
-    label += f", $R$ = {radius:.3g}"
-    _mark(ax, centre, list(across + 1j * up), "--", label=label, **look)
-    _mark(ax, centre, list(across - 1j * up), "--", **look)
-    for sign, name in ((1, "$D^+$"), (-1, "$D^-$")):
-        level = centre.imag + sign * 0.88 * height
-        ax.text(0, level, name, ha="center", va="center", path_effects=_HALO)
-
-
-def _portrait(ax: Axes, determinant: Determinant, size: float, height: float) -> None:
-    across, up = numpy.linspace(-size, size, 360)[180:], (numpy.arange(120) + 0.5) * height / 120
-    # Δ is real on both axes of ξ, so one quadrant gives the rest.
-    quadrant = phase_on_grid(determinant, across + 1j * up[:, None])
-    phase, level = numpy.hstack([-quadrant[:, ::-1], quadrant]), -determinant.growth.drift
-    pale = ListedColormap(0.45 + 0.55 * colormaps["twilight"](numpy.linspace(0, 1, 256))[:, :3])
-    image = ax.imshow(
-        numpy.vstack([-phase[::-1], phase]),
-        extent=(-size, size, level - height, level + height),
-        origin="lower",
-        cmap=pale,
-        vmin=-math.pi,
-        vmax=math.pi,
-        aspect="auto",
-        interpolation_stage="rgba",
+def _scope(chart: Chart) -> str:
+    """What the solver's contour is for, since other inputs and switches may have their own."""
+    text, burst = (
+        f"The solver's marks are for $t$ = {approximately(chart.time):g}",
+        chart.integrands[-1].burst,
     )
-    bar = ax.figure.colorbar(image, ax=ax, label=r"arg $\Delta(\lambda)$")
-    bar.set_ticks([-math.pi, 0, math.pi], labels=[r"$-\pi$", "0", r"$\pi$"])
+    others = [integrand.burst for integrand in chart.integrands[:-1]]
+    if chart.model.carries_directly and any(
+        b.transforms.keys() != burst.transforms.keys() for b in others
+    ):
+        (channel,) = (chart.model.channels[index] for index in burst.transforms)
+        name = "$q_0$" if channel.timing is None else "one term of the source"
+        name = name if channel.condition is None else f"$g_{channel.condition}$"
+        return f"{text}, and for {name} alone.\nEach other input has its own contour."
+    return text + (".\nLater switches of the data have their own contours." if others else "")

@@ -1,40 +1,34 @@
 """The solution, and the data that it comes from."""
 
-from collections.abc import Iterable
+import math
 
 import numpy
 from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
-from sympy import Expr, Rational
+from sympy import S
 
-from derive.errors import InputError
 from derive.functions.piecewise import PiecewiseFunction
-from fokas.language.scope import Value
+from derive.method.problem import SourceTerm
+from derive.symbols import t, x
 from fokas.pictures import style
+from fokas.pictures.subject import Subject
 from fokas.problems.problem import Problem, with_values
-from fokas.solutions.scales import positions, time_scale
-from fokas.solutions.solution import Solution, coordinates_of, sketch, solver_of
+from fokas.solutions.scales import positions
+from fokas.solutions.solution import sketch, solver_of
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.floats import approximately
 from numerics.fitting.sampling import sampled
 
-_SHARES = (0, Rational(1, 50), Rational(1, 5), 1)
-_MOST_PROFILES = 30
+_SAMPLES = 801
+_MOST_EDGES = 5000
+_MOST_TURNS = 200
+_MOST_TERMS = 6  # of a source
 _MARKERS = "o^sDv"  # for q, q_x, q_xx and so on
 
 
-def prepared(problem: Problem, times: Iterable[Value] | None) -> tuple[Solution, list[Expr]]:
-    q = Solution(problem)
-    if times is None:
-        return q, [time_scale(q) * share for share in _SHARES]
-    _, exact = coordinates_of(q).lattice([], times)
-    if not 0 < len(exact) <= _MOST_PROFILES:
-        raise InputError(f"a picture shows 1 to {_MOST_PROFILES} times. Give that many.", "t")
-    return q, exact
-
-
-def profiles(ax: Axes, q: Solution, times: list[Expr]) -> None:
-    xs = [approximately(x) for x in positions(q, 203)]
+def profiles(ax: Axes, subject: Subject) -> None:
+    q, times = subject.q, subject.times
+    xs = [*map(approximately, positions(q, 203))]
     later = [time for time in times if time != 0]
     if len(later) < len(times):
         initial = solver_of(q).problem.initial
@@ -46,13 +40,11 @@ def profiles(ax: Axes, q: Solution, times: list[Expr]) -> None:
     _finish(ax, "$q(x, t)$")
 
 
-def field(ax: Axes, q: Solution, times: list[Expr]) -> None:
-    last = max(times) or time_scale(q)
-    xs, ts = positions(q, 103), [last * Rational(k, 48) ** 2 for k in range(1, 49)]
-    values = sketch(q, xs, ts)
+def field(ax: Axes, subject: Subject) -> None:
+    xs, ts, values = subject.surface
     mesh = ax.pcolormesh(
-        [*map(approximately, xs)],
-        [*map(approximately, ts)],
+        xs,
+        ts,
         values,
         shading="gouraud",
         rasterized=True,
@@ -63,7 +55,7 @@ def field(ax: Axes, q: Solution, times: list[Expr]) -> None:
     if _changes_sign(values):
         levels = [values.min(), values.min() / 2, 0, values.max() / 2, values.max()]
         bar.set_ticks(levels, labels=[f"{level:.2g}".replace("-", "−") for level in levels])
-    ax.set(xlabel="$x$", ylabel="$t$", ylim=(0, approximately(last)))
+    ax.set(xlabel="$x$", ylabel="$t$", ylim=(0, ts[-1]))
 
 
 def _changes_sign(values: numpy.ndarray) -> bool:
@@ -88,15 +80,53 @@ def data(ax: Axes, problem: Problem) -> None:
     if posed.initial is not None:
         ax.plot(*_outline(posed.initial), color="0.2", linestyle=":", label="$q_0$")
     _finish(ax, "value")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, fontsize="small")
+    style.legend_below(ax)
 
 
-def _outline(function: PiecewiseFunction) -> tuple[numpy.ndarray, list[float]]:
+def drives(ax: Axes, subject: Subject) -> None:
+    posed, last = with_values(subject.problem), approximately(subject.last)
+    data = [c.datum for c in sorted(posed.conditions, key=lambda c: c.key != "K")]
+    curves = [(f"$g_{number}(t)$", datum) for number, datum in enumerate(data)]
+    for number, term in enumerate(posed.source[:_MOST_TERMS], 1):
+        name = (
+            "source" if len(posed.source) == 1 else f"source, term {number} of {len(posed.source)}"
+        )
+        curves.append(_in_time(name, term))
+    for number, (name, function) in enumerate(curves):
+        rates = function.rates() if function.is_elementary else ()
+        turns = max((abs(complex(rate).imag) for rate in rates), default=0) * last / math.tau
+        if turns > _MOST_TURNS:  # samples would show a false, slow wave
+            ax.plot([], [], " ", label=f"{name}: oscillates too fast to draw")
+        else:
+            outline = _outline(function, last, max(_SAMPLES, int(20 * turns)))
+            ax.plot(*outline, label=name + " = 0" * (not function), **style.line(number))
+    _finish(ax, "value")
+    ax.set(xlabel="$t$", xlim=(-0.01 * last, last))
+    style.legend_below(ax)
+
+
+def _in_time(name: str, term: SourceTerm) -> tuple[str, PiecewiseFunction]:
+    """A term that doesn't separate has no factor in t, so it is followed at one place."""
+    profile, timing = term
+    if not term.is_mixed:
+        return f"{name}: factor in $t$", timing
+    low, high, _ = next(cell for cell in profile.cells() if cell[2])
+    place = (2 * low + 3 * high) / 5
+    value = profile.as_expr(x).subs(x, place) * timing.as_expr(t)
+    there = PiecewiseFunction.from_expr(value, t, S.Zero, S.Infinity, timing.ordering)
+    return f"{name}: at $x$ = {approximately(place):g}", there
+
+
+def _outline(
+    function: PiecewiseFunction, last: float = math.inf, count: int = _SAMPLES
+) -> tuple[numpy.ndarray, list[float]]:
     """With a sample on each side of every jump, so that the jumps stand upright."""
-    edges = numpy.array([approximately(edge) for edge in function.edges])
-    xs, nudge = numpy.linspace(edges[0], edges[-1], 801), 1e-9 * (edges[-1] - edges[0])
-    if len(edges) < 400:
-        xs = numpy.sort([*xs, *(edges[1:-1] - nudge), *(edges[1:-1] + nudge)])
+    edges = numpy.array([approximately(e) if e.is_finite else math.inf for e in function.edges])
+    first, last = edges[0], min(last, edges[-1])
+    inner, nudge = edges[(first < edges) & (edges < last)], 1e-9 * (last - first)
+    xs = numpy.linspace(first, last, count)
+    if len(inner) < _MOST_EDGES:
+        xs = numpy.sort([*xs, *(inner - nudge), *(inner + nudge)])
     return xs, sampled(arithmetic(), function, xs)
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from matplotlib.axes import Axes
+
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
     "#0072B2",
     "#D55E00",
@@ -17,3 +19,10 @@ _DASHES = ("-", "--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (1, 1)))
 
 def line(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def legend_below(ax: Axes, title: str | None = None) -> None:
+    """Under the axis label, whatever the axes' height."""
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
+    sizes = {"fontsize": "small", "title_fontsize": "small", "columnspacing": 1.2}
+    ax.legend(ncols=2, title=title, frameon=False, **sizes, **place)

@@ -3,7 +3,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import fokas
+from fokas.commands import plot
 from fokas.pictures import KINDS
+from tests.conftest import ROOT
 
 
 def drawn(problem, kind, **options):
@@ -24,18 +26,6 @@ def test_figure_2_goes_negative():
     assert values[0] == pytest.approx(-0.0865957673939983)
 
 
-def test_the_plane_shows_the_phase_of_delta_and_the_zero_that_needs_a_residue():
-    ax = drawn("growing-mode", "plane", times=["1/20"])
-    (image,) = ax.images
-    left, right, low, high = image.get_extent()
-    rows, columns = image.get_array().shape
-    lam = left + (right - left) * 250 / (columns - 1) + 1j * (low + (high - low) * 130.5 / rows)
-    Delta = (numpy.sin(lam) + 99 * numpy.sin(0.9 * lam)) / lam
-    assert image.get_array()[130, 250] == pytest.approx(numpy.angle(Delta))
-    (residues,) = (line for line in ax.lines if line.get_label().startswith("residues"))
-    assert residues.get_ydata()[0] == pytest.approx(10 * numpy.log(99), rel=1e-6)
-
-
 @pytest.mark.parametrize(
     ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
@@ -45,25 +35,6 @@ def test_formats(cli, tmp_path, suffix, start):
     assert path.read_bytes().startswith(start)
 
 
-@pytest.mark.parametrize("start", [0, 5000], ids=["doubles", "overflow"])
-def test_with_flow_the_plane_is_drawn_in_lambda(start):
-    conditions = [f"q({start}) = 0", f"q({start + 1}) = 0"]
-    problem = fokas.Problem(
-        equation="q_t = q_xx - 6*q_x", domain=[start, start + 1], conditions=conditions, q0=1
-    )
-    ax = fokas.plot(problem, "plane", Figure().add_subplot())
-    (image,) = ax.images
-    left, right, low, high = image.get_extent()
-    lam = left + (right - left) * 250 / 359 + 1j * (low + (high - low) * 180.5 / 240)
-    Delta = numpy.sin(lam + 3j) / (lam + 3j)
-    assert image.get_array()[180, 250] == pytest.approx(numpy.angle(Delta), abs=0.02)
-    (zeros,) = (line for line in ax.lines if "zeros" in line.get_label())
-    assert zeros.get_ydata() == pytest.approx(-3)
-    assert zeros.get_xdata()[0] == pytest.approx(numpy.pi, rel=1e-5)
-    (nodes,) = (line for line in ax.lines if line.get_label().startswith("nodes"))
-    assert min(nodes.get_ydata()) > -3
-
-
 def test_the_data_show_each_order_of_derivative():
     problem = fokas.Problem(conditions=["q(0) = 0", "q_x(1) + 2*q_xx(1) = 0"], q0=0)
     ax = fokas.plot(problem, "data", Figure().add_subplot())
@@ -71,10 +42,48 @@ def test_the_data_show_each_order_of_derivative():
     assert heights["condition 2: multiple of $q_{xx}$"] == 2
 
 
-def test_a_phase_too_fine_for_the_pixels_is_left_out():
-    problem = fokas.Problem(
-        equation="q_t = q_xx/10000 - q_x", conditions=["q(0) = 1", "q_x(1) = 0"], q0=0
-    )
-    ax = fokas.plot(problem, "plane", Figure().add_subplot())
-    assert not ax.images
-    assert "too fast" in ax.get_title()
+def test_the_command_offers_every_kind():
+    assert plot.KINDS == KINDS
+
+
+def curves(ax):
+    return {line.get_label(): line.get_data() for line in ax.lines}
+
+
+def test_the_drives_are_the_data_in_t_with_upright_jumps():
+    found = curves(drawn("driven", "drives", times=["0.3"]))
+    ts, values = found["$g_0(t)$"]
+    assert (ts[0], ts[-1]) == (0, 0.3)
+    assert values == pytest.approx(numpy.sin(40 * ts))
+    ts, values = found["$g_1(t)$"]
+    (jump,) = numpy.nonzero(numpy.diff(values))[0]
+    assert ts[jump : jump + 2] == pytest.approx(0.1, abs=1e-8)
+
+
+def test_the_drives_pass_through_every_sample():
+    times, values = numpy.loadtxt(ROOT / "examples" / "sensor.csv", delimiter=",", skiprows=2).T
+    drawn_there = numpy.interp(times, *curves(drawn("sensor", "drives"))["$g_0(t)$"])
+    assert drawn_there == pytest.approx(values, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("source", "label", "rate"),
+    [("x*sin(3*t)", "source: factor in $t$", 3), ("sin(5*x*t)", "source: at $x$ = 0.6", 3)],
+)
+def test_the_drives_follow_a_source(source, label, rate):
+    problem = fokas.Problem(K=1, q0=0, source=source)
+    ts, values = curves(fokas.plot(problem, "drives", Figure().add_subplot(), [1]))[label]
+    assert values == pytest.approx(numpy.sin(rate * ts))
+
+
+def test_a_wave_too_fast_to_draw_is_not_aliased():
+    problem = fokas.Problem(K=1, q0=0, g0="sin(100000*t)")
+    found = curves(fokas.plot(problem, "drives", Figure().add_subplot(), [1]))
+    assert len(found["$g_0(t)$: oscillates too fast to draw"][0]) == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "ticks"), [("green", {"0", "$y$", "$z$", "2"}), ("green-whole", {"0", "2"})]
+)
+def test_the_rectangle_names_its_sides(kind, ticks):
+    assert {tick.get_text() for tick in drawn("robin-rod", kind).get_xticklabels()} == ticks

@@ -1,0 +1,99 @@
+"""A lesson's pictures and their captions. Each is drawn only if a format asks for it."""
+
+import math
+from functools import cache
+from typing import Literal
+
+from fokas.lessons.blocks import Block, Frames, Live, Picture, Slider, prose
+from fokas.pictures import RUNS, deformation, encoded, sheet_of
+from fokas.pictures.subject import Subject
+from fokas.problems.problem import Problem, posed_of
+
+_CAPTIONS = {
+    "data": "The initial datum, and what each condition measures. A curve is a weight under an "
+    "integral. A stem is a value or a derivative at one point, and its height is the coefficient.",
+    "drives": "What drives the solution as time goes on: the right sides $g_0$ and $g_1$ of the "
+    "two conditions, and any source.",
+    "green": r"The rectangle $(y,z)\times(0,\tau)$. Going once round it anticlockwise, each side "
+    "gives the transform that is written beside it.",
+    "green-whole": r"The whole interval, from time $0$ to $\tau$. Going once round the rectangle "
+    "anticlockwise, each side gives the transform that is written beside it.",
+    "plane": r"The $\lambda$-plane. In the shaded regions $D^\pm$, $e^{-\omega t}$ grows with $t$. "
+    r"The contours $\partial D_R^\pm$ keep $D_R^\pm$ on their left, and pass outside every zero of "
+    r"$\Delta$. The dots are those zeros; the first few are numbered, one of each pair. The "
+    "green marks are the nodes or residues with which the solver gets 15 digits at the time shown.",
+    "profiles": "The solution at several times. The dotted curve is the initial datum.",
+    "field": "The solution over $x$ and $t$. Each level slice is the profile at one time.",
+}
+_STEPS = {
+    "a": r"All three integrals start on $\mathbb{R}$; they are drawn a little apart. The right "
+    "end's term is taken from right to left, which changes its sign.",
+    "b": "The left end's contour swings up, and the right end's down. They sweep the sectors where "
+    r"$\operatorname{Re}\omega>0$. By Jordan's lemma the dashed arcs give nothing as they recede, "
+    "so neither integral changes.",
+    "c": r"They stop on $\partial D^+$ and $\partial D^-$, each with its shaded region on its "
+    r"left. The initial datum's integral stays on $\mathbb{R}$.",
+    "d": "The integrands have no poles yet, so we may push both contours out to arcs of radius "
+    r"$R$. That clears the dots, where the determinant $\Delta$ that we shall divide by vanishes.",
+    "f": r"The integral along $\mathbb{R}$ makes up the difference between the two integrands. So "
+    "the two contours join into one clockwise loop, which shrinks to a small circle round each "
+    "zero. Each circle gives a residue.",
+}
+_RESUMED = (
+    r"The formula's contours: $\mathbb{R}$, and $\partial D_R^\pm$, which pass outside every zero "
+    r"of $\Delta$."
+)
+_LAID = (
+    r"The arms come down where $e^{-\omega t}$ decays, and cross no zero. Now $\gamma_R^+$ runs "
+    r"from left to right above the zeros, and $\gamma_R^-$ from right to left below them."
+)
+_CLIMBING = (
+    " These zeros leave every strip, so the two can't stay level: they climb with the zeros."
+)
+_MAGNIFIED = " The zeros crowd at this scale, so the inset magnifies the first few."
+
+
+class Illustrations:
+    """`example` has a value for every parameter, a formula for every function, and a q0."""
+
+    def __init__(self, example: Problem) -> None:
+        self._subject = Subject(example)
+        self.has_drives = any(posed_of(example).timings)
+
+    def picture(self, kind: str) -> Block:
+        return _live(kind, self._picture(kind, _CAPTIONS[kind]))
+
+    def green(self, whole: bool) -> Block:
+        return self.picture("green-whole" if whole else "green")
+
+    def deformation(self, run: Literal["opening", "closing"]) -> Block:
+        kind, chart, texts = f"deformation-{run}", self._subject.chart, dict(_STEPS)
+        if run == "closing":
+            texts |= {"d": _RESUMED, "e": _LAID + _CLIMBING * (chart.strip == math.inf)}
+        texts["d"] += _MAGNIFIED * chart.view().crowded
+        captions = [f"({step}) {texts[step]}" for step in RUNS[kind]]
+        whole = self._picture(kind, " ".join(captions))
+
+        @cache
+        def render(index: int, format: str) -> bytes:
+            return encoded(deformation.frame(chart, RUNS[kind][index]), format)
+
+        return _live(kind, Frames([*map(prose, captions)], render, whole))
+
+    def slider(self) -> Block:
+        return Slider(self._profiles)
+
+    def _profiles(self) -> tuple[list[float], list[float], list[list[float]]]:
+        xs, ts, values = self._subject.surface
+        return xs, ts, values.tolist()
+
+    def _picture(self, kind: str, caption: str) -> Picture:
+        @cache
+        def render(format: str) -> bytes:
+            return encoded(sheet_of(self._subject, [kind]), format)
+
+        return Picture(kind, prose(caption), render)
+
+
+def _live(kind: str, block: Block) -> Live:
+    return Live(f"fokas.plot(example, {kind!r});", [block])

@@ -1,0 +1,150 @@
+"""What lies in a problem's λ-plane, and how much of it a picture must hold.
+
+Points are ξ = λ + i·drift, as in the numerics. There ω = D(ξ² + damping).
+"""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from sympy import Expr
+
+from derive.errors import FokasError
+from fokas.solutions.solution import Solution, solver_of
+from fokas.solutions.spectrum import Spectrum
+from numerics.contour.integrand import Integrand
+from numerics.contour.planning import Plan, Planner
+from numerics.solver.float_data import with_fewer_digits
+from numerics.solver.refinement import Refinement
+from numerics.solver.request import Request
+
+_BITS = 53
+_FEWEST_ZEROS, _MOST_ZEROS = 8, 60
+_SHAPE = 1.3  # a view's width over its height
+_MOST_SPACINGS = 13  # of the zeros, in half a view; with more, their labels would collide
+
+
+class Root(NamedTuple):
+    """One of a pair of zeros. `number` is its place in `fokas.zeros`, from 1."""
+
+    point: complex
+    number: int
+    order: int
+    growth: float
+
+
+class View(NamedTuple):
+    """It runs from -width to width. A crowded one has room below for a magnified part."""
+
+    width: float
+    top: float
+    crowded: bool
+
+    @property
+    def bottom(self) -> float:
+        return -self.top * (1.65 if self.crowded else 1)
+
+
+def images(points: Iterable[complex]) -> list[complex]:
+    """Under the symmetries of Δ, each once."""
+    every = (image for p in points for image in (p, -p, p.conjugate(), -p.conjugate()))
+    return list(dict.fromkeys(every))
+
+
+class Chart:
+    def __init__(self, q: Solution, time: Expr) -> None:
+        self.time, self.model = time, solver_of(q).evaluation.model([time])
+        determinant, self._spectrum = self.model.determinant, Spectrum(q.problem)
+        self.drift, self.damping = determinant.growth.drift, determinant.damping
+        self.spacing = math.pi / determinant.length  # of the zeros, on the whole
+        self._roots: list[Root] = []
+
+    @cached_property
+    def integrands(self) -> list[Integrand]:
+        """Each has its own contour. The last is of whatever has driven the solution longest."""
+        request = Request([self.model.problem.right], [self.time])
+        return Refinement(self.model, request).integrands(request.targets, _BITS)
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """The last integrand's contour, for 15 digits."""
+        if not self.integrands:
+            return None
+        planner = Planner(self.integrands[-1], _BITS)
+        with self.model.arithmetic.working(planner.bits):
+            return planner.plan()
+
+    def poles(self, driven: bool) -> list[complex]:
+        """Where the plan takes residues: at poles of the data, or else at zeros."""
+        residues = [r for r in self.plan.residues if r.driven == driven] if self.plan else []
+        return [self.model.arithmetic.approximate(r.circle.centre) for r in residues]
+
+    def roots(self, width: float = 0) -> list[Root]:
+        """The first few; enough to fill that width, unless it takes too many."""
+        wanted = min(_MOST_ZEROS, max(_FEWEST_ZEROS, int(width / self.spacing) + 3))
+        found = sum(root.order for root in self._roots)
+        if found < wanted and not (self._roots and self.fills(width)):
+            self._roots = self._first(wanted)
+        return self._roots
+
+    def fills(self, width: float) -> bool:
+        """Whether the zeros found so far include all with |Re ξ| up to about that."""
+        last = abs(self._roots[-1].point ** 2 + self.damping)
+        return last >= max(abs(width**2 + self.damping), -self.damping)
+
+    def _first(self, count: int) -> list[Root]:
+        roots = []
+        for number, zero in enumerate(
+            with_fewer_digits(partial(self._spectrum.zeros, count), 6), 1
+        ):
+            point = complex(zero.value) + 1j * self.drift
+            slack = float(zero.error) + 1e-15 * abs(self.drift)
+            point = complex(*(part * (abs(part) > slack) for part in (point.real, point.imag)))
+            order = zero.multiplicity * (1 if point else 2)  # there a zero is its own partner
+            roots.append(Root(point, number, order, -float(zero.rate.real)))
+        return roots
+
+    @cached_property
+    def strip(self) -> float | None:
+        """A bound on |Im ξ| at the zeros. It is inf if there is none, and None if it is unknown."""
+        if self._spectrum.lemma:
+            return self._spectrum.lemma.M
+        try:
+            return self._spectrum.height.high + self.drift
+        except FokasError:
+            return None
+
+    @property
+    def is_the_papers(self) -> bool:
+        return self._spectrum.lemma is not None
+
+    @cached_property
+    def radius(self) -> float:
+        """R: Lemma 2.1's, or else one that puts the corners of ∂D_R^± above the zeros."""
+        if self._spectrum.lemma:
+            return self._spectrum.lemma.R
+        highest = self.strip
+        if highest is None or highest == math.inf:
+            # The plan has every zero that grows, however far out it is.
+            known = [root.point for root in self.roots()] + self.poles(driven=False)
+            steep = [p for p in known if highest is None or abs(p.imag) > 0.3 * abs(p.real)]
+            highest = max((abs(p.imag) for p in steep), default=0)
+        corner = 1.1 * highest + 1.8 * self.spacing
+        least = math.sqrt(max(2 * corner**2 - self.damping, 1.6 * abs(self.damping)))
+        return float(f"{1.05 * least:.2g}")
+
+    def corner(self, radius: float) -> complex:
+        """Where a circle about the centre meets ∂D⁺, on the right."""
+        return complex(*(math.sqrt((radius**2 + s * self.damping) / 2) for s in (-1, 1)))
+
+    def view(self, points: Iterable[complex] = ()) -> View:
+        """It holds ℝ, the arcs, the first three zeros, and these points."""
+        held = [*points, *(root.point for root in self.roots()[:3])]
+        top = max(
+            1.45 * self.radius,
+            1.6 * abs(self.drift),
+            3.3 * self.spacing / _SHAPE,
+            *(max(1.15 * abs(p.real) / _SHAPE, 1.3 * abs(p.imag)) for p in held),
+        )
+        return View(_SHAPE * top, top, bool(_SHAPE * top > _MOST_SPACINGS * self.spacing))
