@@ -47,7 +47,7 @@ _ESCAPES = {c: rf"\{c}" for c in "#$%&_{}"} | {
     "ø": r"\o{}",
 }
 _SIGNS = {"−": "-", "→": r"\to", "≤": r"\le", "≥": r"\ge", "±": r"\pm", "×": r"\times"}
-_SIGNS |= {"≠": r"\ne"}
+_SIGNS |= {"≠": r"\ne", "∂": r"\partial", "§": r"\S"}
 _SIGNS |= {"·": r"\cdot", "∞": r"\infty", "∫": r"\int", "°": r"^\circ", "⁺": "^+", "⁻": "^-"}
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"vcr", strict=True))
 
