@@ -65,7 +65,7 @@ def test_html_in_a_browser(written):
             page.locator("input[type=range]").press("End")
             assert page.locator("polyline").get_attribute("points") != before
             assert "NaN" not in before
-            page.locator("#step-1 summary").click()
+            page.locator("#step-1 > summary").click()
             assert not page.locator("#step-1 .formula").first.is_visible()
             assert page.locator("script").count() == 1
             assert trouble == []
