@@ -1,7 +1,7 @@
 """What a lesson is made of, whatever its format."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +16,16 @@ class Quoted(str):
 
 class Cited(str):
     """The label of an equation. Once the lesson is numbered, that equation's number."""
+
+
+class Link(str):
+    """Words that lead to another lesson in the same folder. `stem` is its name, less the suffix."""
+
+    stem: str
+
+    def to(self, stem: str) -> "Link":
+        self.stem = stem
+        return self
 
 
 Text = list[str]
@@ -64,8 +74,20 @@ class Frames:
 
 @dataclass(frozen=True)
 class Table:
+    """A cell is a number as Python prints it, or any text."""
+
     header: list[Text]
-    rows: list[list[str]]
+    rows: Sequence[Sequence[str | Text]]
+
+    def cells(self, number: Callable[[str], str], text: Callable[[Text], str]) -> list[list[str]]:
+        """The header and the rows, each cell written by the rule for its kind."""
+
+        def written(cell: str | Text) -> str:
+            if type(cell) is str and re.fullmatch(r"[-+]?\d[-+\d.ei ]*", cell):
+                return number(cell)
+            return text([cell] if isinstance(cell, str) else cell)
+
+        return [[*map(written, row)] for row in (self.header, *self.rows)]
 
 
 @dataclass(frozen=True)
@@ -85,7 +107,7 @@ class Live:
 
 @dataclass(frozen=True)
 class Revealing:
-    """Blocks that give these facts away. A sheet that asks for one of them holds the blocks back."""
+    """Blocks that give these facts away. A sheet that asks for one holds the blocks back."""
 
     facts: frozenset[str]
     blocks: list["Block"]
@@ -110,7 +132,7 @@ class Section:
 
     @property
     def citation(self) -> str:
-        return f"paper: ({self.reference})" if self.reference else ""
+        return f"Miller and Smith ({self.reference})" if self.reference else ""
 
 
 @dataclass(frozen=True)
@@ -124,8 +146,20 @@ class Lesson:
     title: str
     subtitle: Quoted
     parts: list[Part]
+    navigation: tuple[Link, ...] = ()  # to its neighbours in a course
 
 
 def flattened(blocks: list[Block]) -> Iterator[Block]:
     for block in blocks:
         yield from flattened(block.blocks) if isinstance(block, Live | Revealing) else [block]
+
+
+def blocks_of(lesson: Lesson) -> Iterator[Block]:
+    for part in lesson.parts:
+        for section in part.sections:
+            yield from flattened(section.blocks)
+
+
+def still(block: Block) -> Block:
+    """For the formats that have no slider."""
+    return block.whole if isinstance(block, Frames) else block

@@ -3,7 +3,6 @@
 import base64
 import json
 import re
-from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
@@ -11,8 +10,11 @@ from latex2mathml.converter import convert
 
 from fokas.lessons.blocks import (
     Block,
+    Cited,
     Formula,
+    Frames,
     Lesson,
+    Link,
     Math,
     Paragraph,
     Picture,
@@ -20,16 +22,23 @@ from fokas.lessons.blocks import (
     Slider,
     Table,
     Text,
+    blocks_of,
     flattened,
 )
+from fokas.lessons.breaking import narrowed
 
 _ASSETS = Path(__file__).parent / "assets"
+_PHONE = 32  # average letters on a line
 
 _SLIDER = """<figure class="slider" data-frames="{frames}">
 <svg viewBox="0 0 400 260" role="img" aria-label="The solution against x at the chosen time"></svg>
 <label>t = <output></output><input type="range" min="0" max="{last}" value="{start}"></label>
 <figcaption>Move the slider to follow the solution in time.</figcaption>
 </figure>"""
+_FRAMES = """<div class="frames">
+{figures}
+<label hidden>Step <output></output> of {count}<input type="range" min="1" max="{count}" value="1">
+</label></div>"""
 
 
 def _mathml(latex: str, display: bool = False) -> str:
@@ -41,83 +50,127 @@ def _mathml(latex: str, display: bool = False) -> str:
     return markup.replace('display="inline"', 'displaystyle="true"' * display)
 
 
-def _text(text: Text) -> str:
-    return "".join(_mathml(span) if isinstance(span, Math) else escape(span) for span in text)
-
-
 def _embedded(content: bytes, media: str) -> str:
     return f"data:{media};base64,{base64.b64encode(content).decode()}"
 
 
-def _block(block: Block) -> str:
-    if isinstance(block, Paragraph):
-        label = f"<strong>{block.label}</strong> " if block.label else ""
-        return f'<p class="{block.kind}">{label}{_text(block.text)}</p>'
-    if isinstance(block, Formula):
-        return f'<div class="formula">{" ".join(_mathml(p, True) for p in block.pieces)}</div>'
-    if isinstance(block, Table):
-        header = "".join(f"<th>{_text(cell)}</th>" for cell in block.header)
-        rows = ("".join(f"<td>{escape(c).replace('-', '−')}</td>" for c in r) for r in block.rows)
-        return f"<table><tr>{header}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-    if isinstance(block, Picture):
-        source = _embedded(block.render("png"), "image/png")
-        words = escape("".join(block.caption).replace("\\", ""))
-        caption = f"<figcaption>{_text(block.caption)}</figcaption>"
-        return f'<figure><img src="{source}" alt="{words}">{caption}</figure>'
-    assert isinstance(block, Slider)
-    xs, ts, values = block.values()
-    frames = json.dumps({"x": xs, "t": ts, "q": [[float(f"{v:.5g}") for v in r] for r in values]})
-    return _SLIDER.format(frames=escape(frames), last=len(ts) - 1, start=len(ts) // 3)
+def _anchor(section: Section) -> str:
+    return escape(f"step-{section.number.lstrip('§') or '-'.join(section.title.split())}")
 
 
-def _section(section: Section) -> str:
-    body = "\n".join(map(_block, flattened(section.blocks)))
-    if not section.title:
-        return body
-    citation = f"<small>{section.citation}</small>" * bool(section.citation)
-    summary = f"<summary><h3>{escape(section.heading)}</h3> {citation}</summary>"
-    return f'<details open id="step-{section.number}">{summary}\n{body}\n</details>'
+class _Page:
+    def __init__(self, lesson: Lesson) -> None:
+        self._numbers = {b.number for b in blocks_of(lesson) if isinstance(b, Formula)}
+
+    def text(self, text: Text) -> str:
+        return "".join(map(self._span, text))
+
+    def _span(self, span: str) -> str:
+        if isinstance(span, Math):
+            return "<wbr>".join(map(_mathml, narrowed([span], _PHONE)))
+        words = escape(span)
+        if isinstance(span, Link):
+            return f'<a href="{escape(span.stem)}.html">{words}</a>'
+        if not isinstance(span, Cited):
+            return words
+        return f'<a href="#eq-{words}">({words})</a>' if span in self._numbers else f"({words})"
+
+    def _paragraph(self, paragraph: Paragraph) -> str:
+        kind, label, text = paragraph.kind, escape(paragraph.label), self.text(paragraph.text)
+        if kind in ("check", "hint"):
+            summary = f"<summary>{label or kind.title()}</summary>"
+            return f'<details class="{kind}">{summary}<p>{text}</p></details>'
+        return f'<p class="{kind}">{f"<strong>{label}</strong> " * bool(label)}{text}</p>'
+
+    def _figure(self, png: bytes, caption: Text) -> str:
+        words = escape("".join(caption).replace("\\", ""))
+        image = f'<img src="{_embedded(png, "image/png")}" alt="{words}">'
+        return f"<figure>{image}<figcaption>{self.text(caption)}</figcaption></figure>"
+
+    def _block(self, block: Block) -> str:
+        if isinstance(block, Paragraph):
+            return self._paragraph(block)
+        if isinstance(block, Formula):
+            body = " ".join(_mathml(piece, True) for piece in narrowed(block.pieces, _PHONE))
+            if not (number := escape(block.number)):
+                return f'<div class="formula">{body}</div>'
+            tag = f'<span class="number">({number})</span>'
+            return f'<div class="formula" id="eq-{number}">{body}{tag}</div>'
+        if isinstance(block, Table):
+            header, *rows = block.cells(lambda number: number.replace("-", "−"), self.text)
+            lines = ["".join(f"<th>{cell}</th>" for cell in header)]
+            lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+            body = "".join(f"<tr>{line}</tr>" for line in lines)
+            return f'<div class="table"><table>{body}</table></div>'
+        if isinstance(block, Picture):
+            return self._figure(block.render("png"), block.caption)
+        if isinstance(block, Frames):
+            figures = [
+                self._figure(block.render(k, "png"), c) for k, c in enumerate(block.captions)
+            ]
+            return _FRAMES.format(figures="\n".join(figures), count=len(figures))
+        assert isinstance(block, Slider)
+        xs, ts, values = block.values()
+        rounded = [[float(f"{value:.5g}") for value in row] for row in values]
+        frames = json.dumps({"x": xs, "t": ts, "q": rounded})
+        return _SLIDER.format(frames=escape(frames), last=len(ts) - 1, start=len(ts) // 3)
+
+    def section(self, section: Section) -> str:
+        body = "\n".join(map(self._block, flattened(section.blocks)))
+        if not section.title:
+            return body
+        citation = f"<small>{escape(section.citation)}</small>" * bool(section.citation)
+        summary = f"<summary><h3>{escape(section.heading)}</h3> {citation}</summary>"
+        return f'<details open class="step" id="{_anchor(section)}">{summary}\n{body}\n</details>'
 
 
-def _contents(lesson: Lesson) -> Iterator[str]:
+def _contents(lesson: Lesson) -> str:
+    if not any(section.title for part in lesson.parts for section in part.sections):
+        return ""
+    items = ""
     for number, part in enumerate(lesson.parts):
         steps = "".join(
-            f'<li><a href="#step-{s.number}">{escape(s.heading)}</a></li>'
+            f'<li><a href="#{_anchor(s)}">{escape(s.heading)}</a></li>'
             for s in part.sections
             if s.title
         )
         inner = f"<ul>{steps}</ul>" * bool(steps)
-        yield f'<li><a href="#part-{number}">{part.title}</a>{inner}</li>'
+        items += f'<li><a href="#part-{number}">{escape(part.title)}</a>{inner}</li>'
+    button = '<button type="button" hidden>Fold all steps</button>'
+    return f'<nav aria-label="Contents"><ul>{items}</ul>\n{button}</nav>'
 
 
 def files(lesson: Lesson, path: Path) -> dict[Path, str | bytes]:
     font = _embedded((_ASSETS / "math.woff2").read_bytes(), "font/woff2")
     style, script = ((_ASSETS / n).read_text(encoding="utf-8") for n in ("lesson.css", "lesson.js"))
+    writer = _Page(lesson)
     parts = "\n".join(
-        f'<h2 id="part-{number}">{part.title}</h2>\n' + "\n".join(map(_section, part.sections))
+        f'<h2 id="part-{number}">{escape(part.title)}</h2>\n'
+        + "\n".join(map(writer.section, part.sections))
         for number, part in enumerate(lesson.parts)
     )
+    links = writer.text([*lesson.navigation])
+    course = f'<nav class="course" aria-label="Course">{links}</nav>\n' * bool(links)
     page = f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
-<title>{lesson.title}</title>
+<title>{escape(lesson.title)}</title>
 <style>
 /* STIX Two Math, © The STIX Fonts Project Authors, under the SIL Open Font License 1.1 */
 @font-face {{ font-family: "Lesson Math"; src: url({font}); }}
 {style}</style>
 </head>
 <body>
-<h1>{lesson.title}</h1>
+{course}<h1>{escape(lesson.title)}</h1>
 <p class="subtitle">{escape(lesson.subtitle)}</p>
-<nav aria-label="Contents"><ul>{"".join(_contents(lesson))}</ul>
-<button type="button">Fold all steps</button></nav>
+{_contents(lesson)}
 <main>
 {parts}
 </main>
-<script>
+{course}<script>
 {script}</script>
 </body>
 </html>

@@ -2,21 +2,27 @@
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 from fokas.lessons.blocks import (
     Block,
+    Cited,
     Formula,
     Lesson,
+    Link,
     Math,
     Paragraph,
     Picture,
     Table,
     Text,
     flattened,
+    still,
 )
+from fokas.lessons.breaking import narrowed
 from fokas.lessons.sidecars import picture_files, picture_name
-from fokas.text.typeset import escaped, hanging
+from fokas.text.typeset import LINE, escaped, hanging
+from fokas.text.widths import width
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[margin=2.4cm]{geometry}
@@ -28,11 +34,27 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \setlength{\jot}{5pt}
 \sloppy
 \raggedbottom
-\begin{document}"""
+% Shrinks #2 if it is wider than #1.
+\newcommand{\fitted}[2]{\resizebox{\ifdim\width>\dimexpr#1\relax\dimexpr#1\relax\else\width\fi}{!}{#2}}"""
+_LINKS = r"\usepackage[colorlinks,allcolors=blue]{hyperref}"
+_ROW = LINE + 6  # the widest that leaves room for a number
+_STYLES = {
+    "check": "{{\\footnotesize {}\\par}}",
+    "hint": "{{\\small {}\\par}}",
+    "lemma": "\\begin{{quote}}\n{}\n\\end{{quote}}",
+}
+
+
+def _span(span: str) -> str:
+    if isinstance(span, Link):
+        return rf"\href{{{span.stem}.pdf}}{{{escaped(span)}}}"
+    if isinstance(span, Math):
+        return f"${span}$"
+    return f"({escaped(span)})" if isinstance(span, Cited) else escaped(span)
 
 
 def _text(text: Text) -> str:
-    return "".join(f"${span}$" if isinstance(span, Math) else escaped(span) for span in text)
+    return "".join(map(_span, text))
 
 
 def _number(text: str) -> str:
@@ -41,45 +63,64 @@ def _number(text: str) -> str:
 
 def _block(block: Block, path: Path) -> str:
     if isinstance(block, Paragraph):
-        size = r"\small" if block.kind == "check" else ""
-        label = rf"\textbf{{{block.label}}} " if block.label else ""
-        return f"\n{{{size}{label}{_text(block.text)}\\par}}" if label else f"\n{_text(block.text)}"
+        face = "textit" if block.kind in ("check", "hint") else "textbf"
+        label = rf"\{face}{{{escaped(block.label)}}} " * bool(block.label)
+        return _STYLES.get(block.kind, "{}").format(label + _text(block.text))
     if isinstance(block, Table):
-        header = " & ".join(map(_text, block.header))
-        body = "".join(" & ".join(map(_number, row)) + " \\\\\n" for row in block.rows)
-        return (
-            f"\\begin{{center}}\\begin{{tabular}}{{{'r' * len(block.header)}}}\n"
-            f"{header} \\\\ \\hline\n{body}\\end{{tabular}}\\end{{center}}"
-        )
+        header, *rows = (" & ".join(row) + r" \\" for row in block.cells(_number, _text))
+        lines = "\n".join([rf"{header} \hline", *rows])
+        table = f"\\begin{{tabular}}{{{'r' * len(block.header)}}}\n{lines}\n\\end{{tabular}}"
+        return rf"\begin{{center}}\fitted{{\linewidth}}{{{table}}}\end{{center}}"
     if isinstance(block, Picture):
         name = picture_name(path, block, "pdf")
+        size = r"width=\textwidth,height=0.36\textheight,keepaspectratio"
         return (
-            "\\begin{center}\\begin{minipage}{0.8\\textwidth}\\centering\n"
-            f"\\IfFileExists{{{name}}}{{\\includegraphics[width=0.85\\textwidth]{{{name}}}}}{{}}\n\n"
+            "\\begin{center}\\begin{minipage}{0.9\\textwidth}\\centering\n"
+            f"\\IfFileExists{{{name}}}{{\\includegraphics[{size}]{{{name}}}}}{{}}\n\n"
             f"\\small {_text(block.caption)}\n\\end{{minipage}}\\end{{center}}"
         )
     return ""
 
 
+def _rows(formula: Formula) -> list[str]:
+    rows = [
+        row
+        if width(row) <= _ROW
+        else rf"&\fitted{{\linewidth-7em}}{{$\displaystyle {row.removeprefix('&')}$}}"
+        for row in hanging(narrowed(formula.pieces, LINE - 4))
+    ]
+    return [*rows[:-1], rows[-1] + rf" \tag{{{formula.number}}}" * bool(formula.number)]
+
+
 def _body(blocks: list[Block], path: Path) -> Iterator[str]:
-    rows: list[str] = []
-    for block in [*flattened(blocks), None]:
-        if isinstance(block, Formula):
-            rows += hanging(block.pieces)
-            continue
-        if rows:
+    """No paragraph ends at a formula, since a sentence may run through it."""
+    after_formula = False
+    for are_formulas, run in groupby(flattened(blocks), lambda block: isinstance(block, Formula)):
+        if are_formulas:
+            rows = (row for block in run if isinstance(block, Formula) for row in _rows(block))
             yield "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
-        rows = []
-        yield _block(block, path) if block else ""
+            after_formula = True
+            continue
+        for block in run:
+            runs_on = after_formula and isinstance(block, Paragraph) and block.kind == "plain"
+            yield "\n" * (not runs_on) + _block(still(block), path)
+            after_formula = False
 
 
 def files(lesson: Lesson, path: Path) -> dict[Path, str | bytes]:
-    out = [_PREAMBLE, rf"{{\LARGE\bfseries {lesson.title}\par}}", _text([lesson.subtitle])]
+    links = r" \hfill ".join(map(_span, lesson.navigation))
+    course = f"\n{{\\small {links}\\par}}" * bool(links)
+    title = rf"{{\LARGE\bfseries\raggedright {escaped(lesson.title)}\par}}"
+    out = [course, title, _text([lesson.subtitle])]
     for part in lesson.parts:
-        out.append(rf"\section*{{{part.title}}}")
+        out.append(rf"\section*{{{escaped(part.title)}}}")
         for section in part.sections:
-            citation = rf"\hfill{{\normalfont\small {section.citation}}}" * bool(section.citation)
-            out += [rf"\subsection*{{{section.heading}{citation}}}"] * bool(section.title)
+            citation = rf"\mbox{{\normalfont\small {escaped(section.citation)}}}"
+            heading = escaped(section.heading) + rf" \hspace*{{\fill}}{citation}" * bool(
+                section.citation
+            )
+            out += [rf"\subsection*{{{heading}}}"] * bool(section.title)
             out += _body(section.blocks, path)
-    text = "\n".join(filter(None, [*out, r"\end{document}"])) + "\n"
+    body = "\n".join(filter(None, [r"\begin{document}", *out, course, r"\end{document}"]))
+    text = "\n".join([_PREAMBLE, *[_LINKS] * (r"\href{" in body), body, ""])
     return {path: text, **picture_files(lesson, path, "pdf")}

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from fokas.lessons.blocks import (
     Block,
+    Cited,
     Formula,
     Lesson,
+    Link,
     Math,
     Paragraph,
     Picture,
@@ -16,15 +18,30 @@ from fokas.lessons.blocks import (
     Table,
     Text,
     flattened,
+    still,
 )
+from fokas.lessons.breaking import narrowed
 from fokas.lessons.sidecars import picture_files, picture_name
-from fokas.text.typeset import stacked
+from fokas.text.typeset import LINE, stacked
+
+# Markup, mathematics, and what GitHub turns into links or emoji.
+_ACTIVE = re.compile(r"[\\`*_\[\]<>#|~$&@]|[.:][^\W\d]\w|:\S")
+
+
+def _code(words: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", words)), default=0))
+    return f"{fence} {words} {fence}"
+
+
+def _title(title: str) -> str:
+    return " ".join(_code(word) if _ACTIVE.search(word) else word for word in title.split())
 
 
 class Markdown:
     """GitHub strips backslashes from plain $…$, so mathematics goes in its code forms."""
 
     inline, display = "$`{}`$", "```math\n{}\n```"
+    suffix = ".md"
 
     def text(self, text: Text) -> str:
         return "".join(map(self._span, text))
@@ -32,6 +49,10 @@ class Markdown:
     def _span(self, span: str) -> str:
         if isinstance(span, Math):
             return self.inline.format(span)
+        if isinstance(span, Cited):
+            return f"({span})"
+        if isinstance(span, Link):
+            return f"[{_title(span)}]({span.stem}{self.suffix})"
         if not isinstance(span, Quoted):
             return span
         words = " ".join(span.split())
@@ -40,34 +61,54 @@ class Markdown:
             and words[:1].isalpha()
         ):
             return words
-        fence = "`" * (1 + max(map(len, re.findall("`+", words)), default=0))
-        return f"{fence} {words} {fence}"
+        return _code(words)
+
+    def _cell(self, text: Text) -> str:
+        """A bar would end the cell."""
+        spans = (
+            self._span(Math(span.replace(r"\|", r"\Vert ").replace("|", r"\vert ")))
+            if isinstance(span, Math)
+            else self._span(span).replace("|", r"\|")
+            for span in text
+        )
+        return "".join(spans)
+
+    def tagged(self, pieces: list[str], number: str) -> str:
+        r"""GitHub's rendering of \tag breaks the formula apart."""
+        upright = re.sub("[A-Za-z]+", r"\\mathrm{\g<0>}", number)
+        return stacked([*pieces[:-1], rf"{pieces[-1]} \qquad ({upright})"])
 
     def heading(self, section: Section) -> str:
-        return f"### {section.heading}" + f"\n\n*{section.citation}*" * bool(section.citation)
+        citation = f"\n\n*{section.citation}*" * bool(section.citation)
+        return f"### {_title(section.heading)}{citation}"
 
     def block(self, block: Block) -> str:
         if isinstance(block, Paragraph):
-            label = f"> **{block.label}** " if block.label else ""
-            return label + self.text(block.text)
+            mark = "*" if block.kind in ("check", "hint") else "**"
+            label = f"{mark}{_title(block.label)}{mark} " * bool(block.label)
+            return "> " * (block.kind != "plain") + label + self.text(block.text)
         if isinstance(block, Formula):
-            return self.display.format(stacked(block.pieces))
+            pieces = narrowed(block.pieces, LINE)
+            body = self.tagged(pieces, block.number) if block.number else stacked(pieces)
+            return self.display.format(body)
         if isinstance(block, Table):
-            rows = [map(self.text, block.header), ["--:"] * len(block.header), *block.rows]
+            header, *rows = block.cells(str, self._cell)
+            rows = [header, ["--:"] * len(header), *rows]
             return "\n".join(f"| {' | '.join(row)} |" for row in rows)
         return ""
 
-    def opening(self, lesson: Lesson) -> str:
-        return f"# {lesson.title}" + f"\n\n{self.text([lesson.subtitle])}" * bool(lesson.subtitle)
-
     def outline(self, lesson: Lesson) -> Iterator[str | Section]:
         """The headings in order, with each section after its own."""
-        yield self.opening(lesson)
+        course = " · ".join(map(self._span, lesson.navigation))
+        yield course
+        yield f"# {_title(lesson.title)}"
+        yield self.text([lesson.subtitle]) if lesson.subtitle else ""
         for part in lesson.parts:
-            yield f"## {part.title}"
+            yield f"## {_title(part.title)}"
             for section in part.sections:
                 yield self.heading(section) if section.title else ""
                 yield section
+        yield course
 
 
 def _paragraphs(lesson: Lesson, path: Path) -> Iterator[str]:
@@ -76,7 +117,7 @@ def _paragraphs(lesson: Lesson, path: Path) -> Iterator[str]:
         if isinstance(item, str):
             yield item
             continue
-        for block in flattened(item.blocks):
+        for block in map(still, flattened(item.blocks)):
             if isinstance(block, Picture):
                 yield f"![{block.name}]({picture_name(path, block, 'png')})"
                 yield markdown.text(block.caption)

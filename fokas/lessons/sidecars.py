@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from zlib import crc32
 
-from fokas.lessons.blocks import Lesson, Picture, flattened
+from fokas.lessons.blocks import Lesson, Picture, blocks_of, still
 
 
 def picture_name(path: Path, picture: Picture, format: str) -> str:
@@ -18,8 +18,6 @@ def picture_name(path: Path, picture: Picture, format: str) -> str:
 def picture_files(lesson: Lesson, path: Path, format: str) -> dict[Path, bytes]:
     return {
         path.parent / picture_name(path, block, format): block.render(format)
-        for part in lesson.parts
-        for section in part.sections
-        for block in flattened(section.blocks)
+        for block in map(still, blocks_of(lesson))
         if isinstance(block, Picture)
     }

@@ -1,15 +1,63 @@
-const steps = [...document.querySelectorAll("details")];
-const fold = document.querySelector("nav button");
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 
-function setAll(open) {
-  steps.forEach((step) => (step.open = open));
-  fold.textContent = open ? "Fold all steps" : "Unfold all steps";
+for (const fold of all("nav button")) {
+  fold.hidden = false;
+  fold.addEventListener("click", () => {
+    const open = fold.textContent.startsWith("Unfold");
+    all(".step").forEach((step) => (step.open = open));
+    fold.textContent = open ? "Fold all steps" : "Unfold all steps";
+  });
 }
-fold.addEventListener("click", () => setAll(fold.textContent.startsWith("Unfold")));
-addEventListener("beforeprint", () => setAll(true));
-addEventListener("hashchange", () => {
-  steps.filter((step) => `#${step.id}` === location.hash).forEach((step) => (step.open = true));
+
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = all("details:not([open])");
+  folded.forEach((each) => (each.open = true));
 });
+addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)));
+
+function reveal(hash) {
+  const step = document.getElementById(hash.slice(1))?.closest(".step");
+  if (step) step.open = true;
+}
+addEventListener("hashchange", () => reveal(location.hash));
+all('a[href^="#"]').forEach((link) => link.addEventListener("click", () => reveal(link.hash)));
+
+// Mathematics that has nowhere to break is made smaller, until it fits its line.
+function fit() {
+  const formulas = all(":is(.formula, p, figcaption) > math");
+  formulas.forEach((math) => (math.style.fontSize = ""));
+  const sizes = formulas.map((math) => {
+    const { paddingLeft, paddingRight } = getComputedStyle(math.parentNode);
+    const room = math.parentNode.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
+    const share = room / math.getBoundingClientRect().width;
+    return share > 0 && share < 1 ? `${0.97 * share * parseFloat(getComputedStyle(math).fontSize)}px` : "";
+  });
+  formulas.forEach((math, k) => (math.style.fontSize = sizes[k]));
+}
+fit();
+document.fonts.ready.then(fit);
+addEventListener("resize", fit);
+// Each open step announces itself as the page loads, so those share one fitting.
+let pending;
+addEventListener("toggle", () => {
+  cancelAnimationFrame(pending);
+  pending = requestAnimationFrame(fit);
+}, true);
+
+for (const frames of all(".frames")) {
+  const [label, input, output] = ["label", "input", "output"].map((tag) => frames.querySelector(tag));
+  const figures = all("figure", frames);
+  const show = () => {
+    figures.forEach((figure, k) => figure.classList.toggle("current", k + 1 === input.valueAsNumber));
+    output.textContent = input.value;
+    input.setAttribute("aria-valuetext", figures[input.value - 1].querySelector("img").alt);
+  };
+  frames.classList.add("stepping");
+  label.hidden = false;
+  input.addEventListener("input", show);
+  show();
+}
 
 function ticks(low, high) {
   const rough = (high - low) / 5;
