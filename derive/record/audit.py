@@ -90,7 +90,9 @@ class Audit(Checker):
 
     def condition(self, applied: Expr, datum: Expr) -> Check:
         """What is applied to q there is the functional whose datum that is."""
-        functional = FUNCTIONALS[BOUNDARY_DATA.index(datum.func)]
+        functional = {g(t): A for g, A in zip(BOUNDARY_DATA, FUNCTIONALS, strict=True)}.get(datum)
+        if functional is None:
+            return Check("symbolic", "The right side is one of the two data.", False)
         shown = equal(functional(notation.q(y, t)), applied)
         return self._particular(Step(2, "conditions", "", (), particular=(shown,)))
 
@@ -105,7 +107,9 @@ class Audit(Checker):
         if self._values is None:
             return NO_VALUES
         problem, values = self._stand_ins.problem, self._values
-        space, time = [[problem.left, problem.right]], [[S.Zero, S.One]]
+        space: list[tuple[Expr, ...]]
+        time: list[tuple[Expr, ...]]
+        space, time = [(problem.left, problem.right)], [(S.Zero, S.One)]
         if name.func == notation.source:
             space, time = ([f.edges for f in each] for each in zip(*problem.source, strict=True))
             own = sympy.Add(*[p.as_expr(x) * h.as_expr(t) for p, h in problem.source])
@@ -175,10 +179,10 @@ class Audit(Checker):
 
     def _far_out(self, own: bool, formula: Expr, side: int) -> list[complex]:
         problem, values = self._problem, self._values or {}
-        ends = (end.xreplace(values) for end in (problem.left, problem.right))
+        low, high = (end.xreplace(values) for end in (problem.left, problem.right))
         coefficients = tuple(c.xreplace(values) for c in problem.equation.coefficients)
         conditions = _conditions(problem.functionals if own else self._test_conditions, values)
-        reader = WitnessReader(*ends, coefficients, False, conditions, digits=_FAR_DIGITS)
+        reader = WitnessReader(low, high, coefficients, False, conditions, digits=_FAR_DIGITS)
         named = {e.lhs: e.rhs.xreplace(values) for e in self._names.definitions}
         formula = self._with_weight(formula).xreplace(values | named)
         return [reader.far_out(formula, (1 + 2j * side) * size * _FAR) for size in (1, 8)]

@@ -238,8 +238,8 @@ class WitnessReader:
             return self._w.timed(index, at, None if self._on_contour else self._tau)
 
         return {
-            q_t: lambda *at: self._w.q(*at, 0, 1),
-            **{slope(k): partial(lambda k, *at: self._w.q(*at, k), k) for k in (1, 2)},
+            q_t: lambda place, time: self._w.q(place, time, 0, 1),
+            **{slope(k): lambda place, time, k=k: self._w.q(place, time, k) for k in (1, 2)},
             n.PROFILE: lambda place: self._w.everything(self._lam, self._tau)(place, 0),
             n.whole_Phi: lambda at: hat(self._w.everything(at, self._tau), at),
             n.whole_q_hat: lambda at, time: hat(self._w.q.at_time(time), at),

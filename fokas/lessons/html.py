@@ -26,6 +26,7 @@ from fokas.lessons.blocks import (
     flattened,
 )
 from fokas.lessons.breaking import narrowed
+from fokas.text.typeset import clauses
 
 _ASSETS = Path(__file__).parent / "assets"
 _PHONE = 32  # average letters on a line
@@ -91,7 +92,11 @@ class _Page:
         if isinstance(block, Paragraph):
             return self._paragraph(block)
         if isinstance(block, Formula):
-            body = " ".join(_mathml(piece, True) for piece in narrowed(block.pieces, _PHONE))
+            sides = (
+                " ".join(_mathml(piece, True) for piece in side)
+                for side in clauses(narrowed(block.pieces, _PHONE))
+            )
+            body = " ".join(f'<span class="side">{side}</span>' for side in sides)
             if not (number := escape(block.number)):
                 return f'<div class="formula">{body}</div>'
             tag = f'<span class="number">({number})</span>'

@@ -61,7 +61,7 @@ def set_out(node: Laid) -> list[str]:
     """Pieces of LaTeX, between which a line may break."""
     if isinstance(node, list):
         terms = [_signed(term) for term in node if _shows(term)] or [(False, S.Zero)]
-        parts = []
+        parts: list[str] = []
         for negative, term in terms:
             first, *rest = _operand(term) if negative else set_out(term)
             sign = ("{}- " if negative or first[0] == "-" else "{}+ ") if parts else "-" * negative

@@ -21,7 +21,7 @@ from fokas.text.widths import width
 
 _PIECE = 25  # widths are in average letters; this fits a phone
 LINE = 64  # and this the article class, at any of its sizes
-_DIGIT_RUN = 20
+_DIGIT_RUN, _SHORT_SIDE = 20, 14
 
 _NAMES = {"lowergamma": r"\gamma", "uppergamma": r"\Gamma", "Heaviside": r"\theta"}
 _NAMES |= {"DiracDelta": r"\delta", "Min": r"\min", "Max": r"\max", "gamma": r"\Gamma"}
@@ -218,10 +218,26 @@ def lines(parts: list[str], room: float = LINE, indent: float = 4) -> list[list[
     return filled
 
 
+def clauses(parts: list[str]) -> list[list[str]]:
+    """The sides of a chain of equations. A short left side stays with the next."""
+    found: list[list[str]] = [[]]
+    for part in parts:
+        joins = not any(p.startswith("{}=") for p in found[-1]) and not found[1:]
+        if part.startswith("{}=") and not (joins and width(" ".join(found[0])) <= _SHORT_SIDE):
+            found.append([])
+        found[-1].append(part)
+    return found
+
+
 def hanging(parts: list[str]) -> list[str]:
     """Rows for an align environment, flush left, with all but the first indented."""
-    first, *rest = map(" ".join, lines(parts))
-    return [f"&{first}", *(rf"&\qquad {line}" for line in rest)]
+    if width(" ".join(parts)) <= LINE:
+        return [f"&{' '.join(parts)}"]
+    rows: list[str] = []
+    for side in clauses(parts):
+        first, *rest = map(" ".join, lines(side, LINE - 2 * bool(rows)))
+        rows += [rf"&\quad {first}" if rows else f"&{first}", *(rf"&\qquad {r}" for r in rest)]
+    return rows
 
 
 def stacked(parts: list[str]) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from sympy import Add, Expr, Piecewise, Symbol
+from sympy import Add, Expr, Mul, Piecewise, Symbol
 
 from derive.errors import InputError
 from derive.functions.formula import Supplied
@@ -55,19 +55,13 @@ def _statement(w: Draft, setting: Setting) -> None:
     terms = [(size, slope(k)(x, t)) for k, size in coefficients]
     w.show(q_t(x, t), [*terms, *[source(x, t)] * setting.has_source], label="equation")
     w.show(q(x, 0), initial_datum(x), label="initial")
-    for j, (functional, datum) in enumerate(
-        zip(setting.posed.functionals, BOUNDARY_DATA, strict=True)
-    ):
+    for j, datum in enumerate(BOUNDARY_DATA):
+        left, read = setting.applied(j, q(y, t), slope(1)(y, t)), setting.fitted
         if setting.route == "weighted" and j == 0:
             left = Span((WEIGHT(x), q(x, t)), x, setting.a, setting.b)
-        elif setting.route != "general":
-            left = setting.applied(j, q(y, t), slope(1)(y, t))
-        elif fits(left := applied_to_q(functional)):
-            w.show(left, datum(t), label=f"condition-{j}", read=setting.audit.condition)
-            continue
-        else:
-            left = setting.applied(j, q(y, t), slope(1)(y, t))
-        w.show(left, datum(t), label=f"condition-{j}", read=setting.fitted)
+        elif setting.route == "general" and fits(own := applied_to_q(setting.posed.functionals[j])):
+            left, read = own, setting.audit.condition
+        w.show(left, datum(t), label=f"condition-{j}", read=read)
 
 
 def _data(w: Draft, setting: Setting) -> None:
@@ -77,9 +71,9 @@ def _data(w: Draft, setting: Setting) -> None:
     data |= {g(t): c.datum for g, c in zip(BOUNDARY_DATA, posed.conditions, strict=True)}
     formulas = {name: _formula(function, name.args[0]) for name, function in data.items()}
     if setting.has_source:
-        factors = [(_formula(p, x), _formula(h, t)) for p, h in posed.source]
+        factors = [[_formula(p, x), _formula(h, t)] for p, h in posed.source]
         known = all(None not in pair for pair in factors)
-        formulas[source(x, t)] = Add(*[p * h for p, h in factors]) if known else None
+        formulas[source(x, t)] = Add(*[Mul(*pair) for pair in factors]) if known else None
     shown = {name: f for name, f in formulas.items() if f is not None and f != name}
     if shown:
         w.say("The data are")

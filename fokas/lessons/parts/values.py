@@ -32,7 +32,8 @@ def values(setting: Setting) -> Section:
     w.add(pictures.slider(), pictures.picture("profiles"), pictures.picture("field"))
     xs, ts = positions(q, 6), [time_scale(q) / 5, time_scale(q)]
     columns = with_fewer_digits(partial(q.table, xs, ts), _DIGITS)
-    header: list[Text] = [[Math("x")], *([Math(f"q(x,{_decimal(t)})")] for t in ts)]
+    header: list[Text] = [[Math("x")]]
+    header += [[Math(f"q(x,{_decimal(t)})")] for t in ts]
     rows = [
         [f"{approximately(x):.6g}", *(column[k].strings()[0] for column in columns)]
         for k, x in enumerate(xs)

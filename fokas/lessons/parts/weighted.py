@@ -180,5 +180,5 @@ def _for_any_data(setting: Setting) -> SpecialForms:
             posed.conditions, functionals, BOUNDARY_DATA, strict=True
         )
     )
-    changes = {"conditions": (first, second), "initial": named(PROFILE(x)), "source": ()}
-    return closed_forms(replace(posed, equation=setting.names.equation, **changes))
+    given = replace(posed, conditions=(first, second), initial=named(PROFILE(x)), source=())
+    return closed_forms(replace(given, equation=setting.names.equation))

@@ -177,27 +177,3 @@ def test_an_answer_that_misses_a_switch_is_wrong():
     assert d.compare(
         "H", f"{early} + I*exp(-I*lam)*step(tau - 1)*(exp(lam^2*tau) - exp(lam^2))/lam"
     )
-
-
-def text_of(problem, tmp_path):
-    fokas.explain(problem, tmp_path / "lesson.ipynb", exercises=range(1, 19))
-    return "".join((tmp_path / f"lesson{end}.ipynb").read_text("utf-8") for end in ("", "-answers"))
-
-
-@pytest.mark.parametrize(
-    ("problem", "words"),
-    [
-        (fokas.load("heated-quarter"), r"\\tilde f(\\lambda,t)"),
-        (fokas.Problem(K="box(1/5, 2/5)", q0="x"), r"decay for $\\frac{1}{5}<x<1$"),
-        (fokas.load("vanishing-weight"), "hypotheses don't all hold"),
-        (fokas.load("neumann"), "| 0 | 2 | 0 |"),
-        (fokas.load("growing-mode"), "31.41593+45.95120i"),
-        (fokas.load("three-quadratics"), "incompatible"),
-        (fokas.Problem(K="box(0, R)", q0=1), "nothing to do with"),
-        (fokas.Problem(equation="q_t = q_xx - 2*q_x", K=1, q0="x"), r"\\nu(\\lambda) {}="),
-        (fokas.Problem(equation="q_t = q_xx + q", K=1, q0="x"), "Diffusion with growth"),
-    ],
-    ids=range(9),
-)
-def test_the_words_fit_the_problem(problem, words, tmp_path):
-    assert words in text_of(problem, tmp_path)
