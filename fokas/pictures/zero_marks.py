@@ -90,7 +90,7 @@ def _label(canvas: Canvas, roots: list[Root], share: float) -> None:
     for root in (root for root in roots if canvas.inside([root.point]).size):
         order = _ORDERS.get(root.order, f"order {root.order}")
         notes = [note for note in (order, "grows" * (root.growth > 0)) if note]
-        notes *= canvas.size == 1  # a small panel has no room for them
+        notes = notes if canvas.size == 1 else []  # a small panel has no room for them
         lines = [f"λ{root.number}".translate(_SUBSCRIPTS), *notes]
         lines = [" ".join(lines)] if share < 1 else lines  # the inset has room for one
         # Below, unless it is the upper of two. Above one that grows, the arc is in the way.
