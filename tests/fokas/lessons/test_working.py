@@ -115,4 +115,4 @@ def test_what_is_set_out_is_what_is_read():
     assert (value(formula) - (c * (b - a) - 2 * (a + b) / c + b * c - a * b)).expand() == 0
     shown = re.sub(r"\\big+|\\,|\{\}| ", "", "".join(set_out(formula)))
     assert shown == r"c(b-a)-2\frac{b+a}{c}+[bu]_{u=a}^{c}"
-    assert set_out([(-1, Over(c, (-a, b))), (0, a)]) == set_out((-1, Over(c, (-a, b))))
+    assert set_out([(0, a), (-1, Over(c, (a, b)))]) == [r"-\int_{c} a \,b \,d\lambda"]
