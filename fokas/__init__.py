@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fokas.derivations.derivation import Derivation, derive, verdict
     from fokas.derivations.series import series
     from fokas.lessons import explain
+    from fokas.lessons.course import course
     from fokas.pictures import plot
     from fokas.problems.files import examples, load
     from fokas.problems.limits_of_weights import multipoint, narrow_cell
@@ -35,6 +36,7 @@ _HOMES = {
     "fokas.checks.report": ("check",),
     "fokas.solutions.saved_tables": ("load_table", "save_table"),
     "fokas.lessons": ("explain",),
+    "fokas.lessons.course": ("course",),
     "fokas.pictures": ("plot",),
     "fokas.derivations.derivation": ("Derivation", "derive", "verdict"),
     "fokas.derivations.series": ("series",),
@@ -57,6 +59,7 @@ __all__ = [
     "Result",
     "Solution",
     "check",
+    "course",
     "derive",
     "examples",
     "explain",

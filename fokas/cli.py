@@ -24,6 +24,7 @@ _COMMANDS = (
     "series",
     "check",
     "explain",
+    "course",
     "plot",
     "sweep",
     "examples",

@@ -1,0 +1,102 @@
+"""The lessons of the course, in order. A new one needs only a row here."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from fokas.problems.files import load
+from fokas.problems.limits_of_weights import multipoint
+from fokas.problems.problem import Problem
+
+
+class Topic(NamedTuple):
+    name: str  # of its file
+    title: str
+    teaches: str
+    problem: Callable[[], Problem]
+
+
+SYLLABUS = {
+    "Conditions at points": [
+        Topic(
+            "dirichlet",
+            "A rod with fixed ends",
+            "The whole method, on a problem whose sine series you know.",
+            partial(load, "dirichlet"),
+        ),
+        Topic(
+            "robin",
+            "A Robin condition",
+            "The zeros of Δ have no formula, and the contour integral needs none.",
+            partial(Problem, conditions=["q(0) = 0", "q_x(1) + q(1) = 0"], q0="x"),
+        ),
+        Topic(
+            "multipoint",
+            "A multipoint condition",
+            "One end follows the middle of the rod, and the modes are no longer orthogonal.",
+            partial(Problem, conditions=["q(0) = q(1/2)", "q(1) = 0"], q0="1 - x"),
+        ),
+    ],
+    "Nonlocal conditions": [
+        Topic(
+            "ionkin",
+            "Ionkin's problem",
+            "A fixed mass makes the zeros of Δ double, so the eigenfunctions aren't enough.",
+            partial(load, "ionkin"),
+        ),
+        Topic(
+            "photocell",
+            "The photocell",
+            "Miller and Smith's problem, where a weighted average replaces a boundary value.",
+            partial(load, "photocell"),
+        ),
+        Topic(
+            "any-weight",
+            "Any weight",
+            "With no formula for the weight or the data, the derivation gives their theorem.",
+            partial(Problem, K="K(x)", q0="q0(x)", g0="g0(t)", g1="g1(t)"),
+        ),
+    ],
+    "Limits": [
+        Topic(
+            "narrow-cell",
+            "A narrow cell",
+            "As the width a tends to 0, Δ tends to cos λ, which belongs to a fixed end.",
+            partial(Problem, K="box(0, a)/a", q0=0, g0=1),
+        ),
+        Topic(
+            "sampled-weight",
+            "A weight sampled at points",
+            "Three point masses stand in for a uniform weight, and Δ becomes a Riemann sum.",
+            lambda: multipoint(Problem(K=1, q0="x"), 2),
+        ),
+        Topic(
+            "vanishing-weight",
+            "A weight that vanishes at the end",
+            "The zeros of Δ leave every horizontal strip, and the formula still holds.",
+            partial(load, "vanishing-weight"),
+        ),
+        Topic(
+            "growing-mode",
+            "A growing mode",
+            "A positive weight can make the solution grow, so the contour must clear a high zero.",
+            partial(load, "growing-mode"),
+        ),
+        Topic(
+            "short-reach",
+            "A weight that doesn't reach the end",
+            "The conditions determine the solution only as far as they look.",
+            partial(Problem, K="box(1/2, 1)", q0="x"),
+        ),
+    ],
+    "Other equations": [
+        Topic(
+            "flow",
+            "Flow",
+            "A first derivative shifts the symmetry, and with it the regions and the contours.",
+            partial(
+                Problem, equation="q_t = q_xx - 2*q_x", conditions=["q(0) = 0", "q(1) = 0"], q0=1
+            ),
+        ),
+    ],
+}
