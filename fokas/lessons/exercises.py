@@ -55,7 +55,7 @@ def chosen_steps(names: list[str], exercises: bool | Iterable[str | int]) -> set
     return {known[step] for step in wanted}
 
 
-def with_exercises(lesson: Lesson, numbers: set[int]) -> tuple[Lesson, Lesson]:
+def with_exercises(lesson: Lesson, numbers: set[str]) -> tuple[Lesson, Lesson]:
     """The student's lesson, and the answers."""
     parts = [
         replace(

@@ -5,12 +5,23 @@ from typing import Any
 from sympy import Add, Expr, Piecewise
 
 from derive.algebra.constants import real_form
+from derive.errors import InputError
 from derive.functions.abstract import abstract_calls
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Delta, Functional
 from derive.method.problem import Condition
+from derive.record.names import is_short
 from derive.symbols import t, x
 from fokas.problems.problem import Problem, posed_of, scope_of, written_equation
+
+
+def can_stretch(problem: Problem) -> bool:
+    """Not with a Python function or very many pieces, which can't be written out again."""
+    try:
+        problem.portable_keys()
+    except InputError:
+        return False
+    return is_short(posed_of(problem))
 
 
 def stretched(problem: Problem, factor: Expr) -> Problem:

@@ -15,7 +15,7 @@ from derive.method.wellposedness import expanded_determinant, require_well_posed
 from derive.record.names import is_short
 from derive.record.statement import applied_to_q
 from fokas.language.scope import Scope, whole_number
-from fokas.lessons.stretching import stretched
+from fokas.lessons.stretching import can_stretch, stretched
 from fokas.problems.problem import Problem, posed_of, scope_of, symbols_of
 from fokas.solutions.scales import illustrated
 
@@ -26,7 +26,7 @@ _DRAWS = 100  # of first values for the symbolic parameters
 
 
 def variants(problem: Problem, count: int) -> list[Problem]:
-    """The first is the problem itself, with values. No two have proportional determinants.
+    """The first is the problem itself, with values. Each has its own Δ.
 
     The parameters are varied. Where that doesn't give a new Δ, the interval is stretched too.
     """
@@ -34,7 +34,7 @@ def variants(problem: Problem, count: int) -> list[Problem]:
     require_well_posed(posed_of(problem))
     first = _with_values(problem)
     shape = _shape(first)
-    factors = iter(_neighbours(S.One, False, reach=12)[1:] if is_short(posed_of(first)) else [])
+    factors = iter(_neighbours(S.One, False, reach=12)[1:] if can_stretch(first) else [])
     found: dict[Hashable, Problem] = {}
     for varied in islice(_walk(first, problem), count):
         longer = (_fitting(shape, stretched, varied, factor) for factor in factors)
@@ -167,7 +167,7 @@ def _determinant(problem: Problem) -> Hashable:
     if not (posed.weights_are_elementary and is_short(posed)):
         return posed.equation.drift, *map(applied_to_q, posed.functionals)
     terms = expanded_determinant(posed).terms
-    sizes = {key: complex(size) for key, size in terms.items() if not is_zero(size)}
+    sizes = {key: size for key, size in terms.items() if not is_zero(size)}
     pivot = sizes[min(sizes, key=str)]
-    shares = {key: size / pivot for key, size in sizes.items()}
-    return frozenset((k, round(v.real, 9), round(v.imag, 9)) for k, v in shares.items())
+    # Not in doubles, which a swift flow overflows.
+    return frozenset((key, str((size / pivot).evalf(9, chop=True))) for key, size in sizes.items())

@@ -44,12 +44,11 @@ class Order(NamedTuple):
         from fokas.lessons.content import Composer
         from fokas.lessons.exercises import chosen_steps, with_exercises
 
-        composer = Composer(self.problem)
-        numbers = chosen_steps(composer.step_names, self.exercises)
-        lesson, answers = composer.lesson(), {}
+        lesson, answers = Composer(self.problem).lesson(), {}
         lesson = replace(lesson, title=self.title or lesson.title)
-        if numbers:
-            lesson, key = with_exercises(lesson, numbers)
+        steps = [section for part in lesson.parts for section in part.sections if section.steps]
+        if chosen := chosen_steps([section.steps[0] for section in steps], self.exercises):
+            lesson, key = with_exercises(lesson, {steps[k - 1].number for k in chosen})
             answers = files_of(key, self.answers)
         return files_of(replace(lesson, navigation=self.navigation), self.path) | answers
 

@@ -160,6 +160,15 @@ def test_there_are_as_many_variants_as_the_limit():
     assert len({each.domain for each in variants(Problem(conditions=ROD, q0=1), 50)}) == 50
 
 
+def test_a_swift_flow_has_variants_too():
+    assert len({each.domain for each in variants(fokas.load("sharp-front"), 3)}) == 3
+
+
+def test_variants_that_would_be_alike_are_refused():
+    with pytest.raises(fokas.InputError, match="more than 1 with different answers"):
+        variants(Problem(K=1, q0=lambda x: x * x), 2)
+
+
 def test_each_variant_gets_a_sheet_and_its_answers(tmp_path):
     shares = []
     paths = fokas.explain(
