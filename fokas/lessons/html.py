@@ -29,6 +29,7 @@ from fokas.lessons.breaking import narrowed
 from fokas.text.typeset import clauses
 
 _ASSETS = Path(__file__).parent / "assets"
+_BEFORE_A_SIGN = "&#x0(?:0028|002C|003[B-E]|005B|2192|21A6|226[45]);"  # ( , ; < = > [ → ↦ ≤ ≥
 _PHONE = 32  # average letters on a line
 
 _SLIDER = """<figure class="slider" data-frames="{frames}">
@@ -48,6 +49,9 @@ def _mathml(latex: str, display: bool = False) -> str:
     markup = re.sub(r'<mo[^>]*minsize="[^>]*>', '<mo minsize="1.8em" maxsize="1.8em">', markup)
     markup = markup.replace("<mo>", '<mo stretchy="false">').replace("<mrow />", "<mi></mi>")
     markup = re.sub(r"<mi>(&#x003[9A][0-9A-F];)", r'<mi mathvariant="normal">\1', markup)
+    # They would also space these as if each stood between two operands.
+    markup = re.sub(rf"({_BEFORE_A_SIGN}</mo><mo)(?=[^>]*>&#x02212;)", r'\1 form="prefix"', markup)
+    markup = re.sub(r"<mo(?=[^>]*>&#x0(007C|221E);)", '<mo lspace="0" rspace="0"', markup)
     return markup.replace('display="inline"', 'displaystyle="true"' * display)
 
 
