@@ -229,13 +229,13 @@ def clauses(parts: list[str]) -> list[list[str]]:
     return found
 
 
-def hanging(parts: list[str]) -> list[str]:
+def hanging(parts: list[str], room: float = LINE) -> list[str]:
     """Rows for an align environment, flush left, with all but the first indented."""
-    if width(" ".join(parts)) <= LINE:
+    if width(" ".join(parts)) <= room:
         return [f"&{' '.join(parts)}"]
     rows: list[str] = []
     for side in clauses(parts):
-        first, *rest = map(" ".join, lines(side, LINE - 2 * bool(rows)))
+        first, *rest = map(" ".join, lines(side, room - 2 * bool(rows)))
         rows += [rf"&\quad {first}" if rows else f"&{first}", *(rf"&\qquad {r}" for r in rest)]
     return rows
 
