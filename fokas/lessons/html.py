@@ -96,15 +96,15 @@ class _Page:
         if isinstance(block, Paragraph):
             return self._paragraph(block)
         if isinstance(block, Formula):
-            sides = (
+            sides = [
                 " ".join(_mathml(piece, True) for piece in side)
                 for side in clauses(narrowed(block.pieces, _PHONE))
-            )
+            ]
+            number = escape(block.number)
+            sides[-1] += f'<span class="number">({number})</span>' * bool(number)
             body = " ".join(f'<span class="side">{side}</span>' for side in sides)
-            if not (number := escape(block.number)):
-                return f'<div class="formula">{body}</div>'
-            tag = f'<span class="number">({number})</span>'
-            return f'<div class="formula" id="eq-{number}">{body}{tag}</div>'
+            anchor = f' id="eq-{number}"' * bool(number)
+            return f'<div class="formula"{anchor}>{body}</div>'
         if isinstance(block, Table):
             header, *rows = block.cells(lambda number: number.replace("-", "−"), self.text)
             lines = ["".join(f"<th>{cell}</th>" for cell in header)]

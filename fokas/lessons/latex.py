@@ -21,7 +21,7 @@ from fokas.lessons.blocks import (
 )
 from fokas.lessons.breaking import narrowed
 from fokas.lessons.sidecars import picture_files, picture_name
-from fokas.text.typeset import LINE, escaped, hanging
+from fokas.text.typeset import escaped, hanging
 from fokas.text.widths import width
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
@@ -37,7 +37,8 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 % Shrinks #2 if it is wider than #1.
 \newcommand{\fitted}[2]{\resizebox{\ifdim\width>\dimexpr#1\relax\dimexpr#1\relax\else\width\fi}{!}{#2}}"""
 _LINKS = r"\usepackage[colorlinks,allcolors=blue]{hyperref}"
-_ROW = LINE + 6  # the widest that leaves room for a number
+_ROW = 74  # average letters, which leave room for a number
+_UNBROKEN = 6  # rows of a formula that stay on one page
 _STYLES = {
     "check": "{{\\footnotesize {}\\par}}",
     "hint": "{{\\small {}\\par}}",
@@ -73,23 +74,24 @@ def _block(block: Block, path: Path) -> str:
         return rf"\begin{{center}}\fitted{{\linewidth}}{{{table}}}\end{{center}}"
     if isinstance(block, Picture):
         name = picture_name(path, block, "pdf")
-        size = r"width=\textwidth,height=0.36\textheight,keepaspectratio"
+        image = rf"\fitted{{\linewidth}}{{\includegraphics[scale=0.8]{{{name}}}}}"
         return (
             "\\begin{center}\\begin{minipage}{0.9\\textwidth}\\centering\n"
-            f"\\IfFileExists{{{name}}}{{\\includegraphics[{size}]{{{name}}}}}{{}}\n\n"
+            f"\\IfFileExists{{{name}}}{{{image}}}{{}}\n\n"
             f"\\small {_text(block.caption)}\n\\end{{minipage}}\\end{{center}}"
         )
     return ""
 
 
-def _rows(formula: Formula) -> list[str]:
+def _rows(formula: Formula) -> str:
     rows = [
         row
         if width(row) <= _ROW
         else rf"&\fitted{{\linewidth-7em}}{{$\displaystyle {row.removeprefix('&')}$}}"
-        for row in hanging(narrowed(formula.pieces, LINE - 4))
+        for row in hanging(narrowed(formula.pieces, _ROW - 4), _ROW)
     ]
-    return [*rows[:-1], rows[-1] + rf" \tag{{{formula.number}}}" * bool(formula.number)]
+    ending = " \\\\*\n" if len(rows) <= _UNBROKEN else " \\\\\n"
+    return ending.join(rows) + rf" \tag{{{formula.number}}}" * bool(formula.number)
 
 
 def _body(blocks: list[Block], path: Path) -> Iterator[str]:
@@ -97,7 +99,7 @@ def _body(blocks: list[Block], path: Path) -> Iterator[str]:
     after_formula = False
     for are_formulas, run in groupby(flattened(blocks), lambda block: isinstance(block, Formula)):
         if are_formulas:
-            rows = (row for block in run if isinstance(block, Formula) for row in _rows(block))
+            rows = (_rows(block) for block in run if isinstance(block, Formula))
             yield "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
             after_formula = True
             continue

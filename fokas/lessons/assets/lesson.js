@@ -25,11 +25,12 @@ all('a[href^="#"]').forEach((link) => link.addEventListener("click", () => revea
 
 // Mathematics that has nowhere to break is made smaller, until it fits its line.
 function fit() {
-  const formulas = all(":is(.formula, p, figcaption) > math");
+  const formulas = all(":is(.side, p, figcaption) > math");
   formulas.forEach((math) => (math.style.fontSize = ""));
   const sizes = formulas.map((math) => {
-    const { paddingLeft, paddingRight } = getComputedStyle(math.parentNode);
-    const room = math.parentNode.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
+    const line = math.closest(".formula, p, figcaption");
+    const { paddingLeft, paddingRight } = getComputedStyle(line);
+    const room = line.clientWidth - parseFloat(paddingLeft) - parseFloat(paddingRight);
     const share = room / math.getBoundingClientRect().width;
     return share > 0 && share < 1 ? `${0.97 * share * parseFloat(getComputedStyle(math).fontSize)}px` : "";
   });
