@@ -30,6 +30,7 @@ from fokas.text.typeset import clauses
 
 _ASSETS = Path(__file__).parent / "assets"
 _BEFORE_A_SIGN = "&#x0(?:0028|002C|003[B-E]|005B|2192|21A6|226[45]);"  # ( , ; < = > [ → ↦ ≤ ≥
+_UNBROKEN = r'<span style="white-space: nowrap">\1</span>'
 _PHONE = 32  # average letters on a line
 
 _SLIDER = """<figure class="slider" data-frames="{frames}">
@@ -44,15 +45,29 @@ _FRAMES = """<div class="frames">
 
 
 def _mathml(latex: str, display: bool = False) -> str:
+    latex = re.sub(r"(?<=[\w})]) ?(?=\\(sin|cos|tan|log))", r"\\,", latex)  # as TeX spaces them
     markup = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
     # Browsers ignore fixed sizes on brackets that may not stretch, and stretch plain ones.
-    markup = re.sub(r'<mo[^>]*minsize="[^>]*>', '<mo minsize="1.8em" maxsize="1.8em">', markup)
+    markup = re.sub(
+        r'<mo[^>]*minsize="(?!1\.2em)[^>]*>', '<mo minsize="1.8em" maxsize="1.8em">', markup
+    )
+    markup = markup.replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")
     markup = markup.replace("<mo>", '<mo stretchy="false">').replace("<mrow />", "<mi></mi>")
     markup = re.sub(r"<mi>(&#x003[9A][0-9A-F];)", r'<mi mathvariant="normal">\1', markup)
     # They would also space these as if each stood between two operands.
     markup = re.sub(rf"({_BEFORE_A_SIGN}</mo><mo)(?=[^>]*>&#x02212;)", r'\1 form="prefix"', markup)
     markup = re.sub(r"<mo(?=[^>]*>&#x0(007C|221E);)", '<mo lspace="0" rspace="0"', markup)
     return markup.replace('display="inline"', 'displaystyle="true"' * display)
+
+
+def _terms(pieces: list[str]) -> str:
+    """Each term is a block, so that a line ends before a sign if it can."""
+    terms: list[list[str]] = []
+    for piece in pieces:
+        if not terms or piece.startswith(("{}+", "{}-")):
+            terms.append([])
+        terms[-1].append(_mathml(piece, True))
+    return " ".join(f'<span class="term">{" ".join(term)}</span>' for term in terms)
 
 
 def _embedded(content: bytes, media: str) -> str:
@@ -68,7 +83,9 @@ class _Page:
         self._numbers = {b.number for b in blocks_of(lesson) if isinstance(b, Formula)}
 
     def text(self, text: Text) -> str:
-        return "".join(map(self._span, text))
+        """A stop stays on the line of the formula before it."""
+        markup = "".join(map(self._span, text))
+        return re.sub(r"(<math(?:(?!</math>).)*</math>[.,;:])", _UNBROKEN, markup)
 
     def _span(self, span: str) -> str:
         if isinstance(span, Math):
@@ -96,10 +113,7 @@ class _Page:
         if isinstance(block, Paragraph):
             return self._paragraph(block)
         if isinstance(block, Formula):
-            sides = [
-                " ".join(_mathml(piece, True) for piece in side)
-                for side in clauses(narrowed(block.pieces, _PHONE))
-            ]
+            sides = [*map(_terms, clauses(narrowed(block.pieces, _PHONE)))]
             number = escape(block.number)
             sides[-1] += f'<span class="number">({number})</span>' * bool(number)
             body = " ".join(f'<span class="side">{side}</span>' for side in sides)
