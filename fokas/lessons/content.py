@@ -8,6 +8,7 @@ from fokas.lessons.parts import (
     formula,
     general,
     inversion,
+    limits,
     opening,
     relation,
     verification,
@@ -34,13 +35,14 @@ _MAPS = {
 _FORMULA = (closed_forms, formula.decay, formula.drops_out, formula.solution_formula)
 _STAGE_THREE = (verification.equation, verification.initial_datum, verification.conditions)
 _SERIES = (zeros,)
+CLOSINGS = {"narrowing": limits.narrowing, "sampling": limits.sampling}
 
 
 class Composer:
     def __init__(self, problem: Problem) -> None:
         self.setting = Setting(problem)
 
-    def lesson(self) -> Lesson:
+    def lesson(self, closing: str = "") -> Lesson:
         setting = self.setting
         parts = [
             Part("The problem", [opening.problem(setting)]),
@@ -53,5 +55,6 @@ class Composer:
             Part("The series", [write(setting) for write in _SERIES]),
             Part("The solution", [values(setting)]),
         ]
+        parts += [Part("The limit", [CLOSINGS[closing](setting)])] if closing else []
         title = f"{Wording(setting.names).title} by the Fokas method"
         return numbered(Lesson(title, Quoted(setting.given.title), parts))

@@ -64,7 +64,9 @@ def _orders(index: Path, exercises: bool) -> Iterator[Order]:
             *(Link(f"Next: {other}").to(other.stem) for other in links[k + 1 : k + 2]),
         )
         problem = topic.problem().replace(title=topic.teaches)
-        yield Order(problem, index.with_stem(link.stem), exercises, str(link), navigation)
+        yield Order(
+            problem, index.with_stem(link.stem), exercises, str(link), navigation, topic.closing
+        )
 
 
 def _index() -> Lesson:

@@ -12,8 +12,8 @@ _Node = TypeVar("_Node")
 
 
 def numbered(lesson: Lesson) -> Lesson:
-    """Equations become 2.3 and sections §2.1, by part. What has a number already keeps it."""
-    lesson = replace(lesson, parts=[_part(part, k) for k, part in enumerate(lesson.parts, 1)])
+    """Equations become 2.3 and sections §2.1, by part from 0. A number once given stays."""
+    lesson = replace(lesson, parts=[_part(part, k) for k, part in enumerate(lesson.parts)])
     formulas = [block for block in blocks_of(lesson) if isinstance(block, Formula)]
     names = [(name, f.number) for f in formulas for name in {f.label, f.number} if name]
     if doubled := [name for name, uses in Counter(name for name, _ in names).items() if uses > 1]:

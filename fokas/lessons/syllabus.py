@@ -14,6 +14,7 @@ class Topic(NamedTuple):
     title: str
     teaches: str
     problem: Callable[[], Problem]
+    closing: str = ""  # a last section, from `content.CLOSINGS`
 
 
 SYLLABUS = {
@@ -63,12 +64,14 @@ SYLLABUS = {
             "A narrow cell",
             "As the width a tends to 0, Δ tends to cos λ, which belongs to a fixed end.",
             partial(Problem, K="box(0, a)/a", q0=0, g0=1),
+            "narrowing",
         ),
         Topic(
             "sampled-weight",
             "A weight sampled at points",
             "Three point masses stand in for a uniform weight, and Δ becomes a Riemann sum.",
             lambda: multipoint(Problem(K=1, q0="x"), 2),
+            "sampling",
         ),
         Topic(
             "vanishing-weight",

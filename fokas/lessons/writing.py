@@ -35,6 +35,7 @@ class Order(NamedTuple):
     exercises: bool | Iterable[str | int]
     title: str = ""
     navigation: tuple[Link, ...] = ()
+    closing: str = ""
 
     @property
     def answers(self) -> Path:
@@ -44,7 +45,7 @@ class Order(NamedTuple):
         from fokas.lessons.content import Composer
         from fokas.lessons.exercises import chosen_steps, with_exercises
 
-        lesson, answers = Composer(self.problem).lesson(), {}
+        lesson, answers = Composer(self.problem).lesson(self.closing), {}
         lesson = replace(lesson, title=self.title or lesson.title)
         steps = [section for part in lesson.parts for section in part.sections if section.steps]
         if chosen := chosen_steps([section.steps[0] for section in steps], self.exercises):

@@ -25,7 +25,7 @@ all('a[href^="#"]').forEach((link) => link.addEventListener("click", () => revea
 
 // Mathematics that has nowhere to break is made smaller, until it fits its line.
 function fit() {
-  const formulas = all(":is(.side, p, figcaption) > math");
+  const formulas = all(":is(.formula, p, figcaption) math");
   formulas.forEach((math) => (math.style.fontSize = ""));
   const sizes = formulas.map((math) => {
     const line = math.closest(".formula, p, figcaption");

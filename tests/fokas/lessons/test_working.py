@@ -1,5 +1,6 @@
 """A lesson's mathematics: that it fits its problem, and that its checks read all of it."""
 
+import math
 import re
 from functools import cache
 
@@ -8,9 +9,10 @@ import sympy
 
 import fokas
 from fokas.lessons import markdown
-from fokas.lessons.blocks import Formula, blocks_of
+from fokas.lessons.blocks import Formula, Table, blocks_of
 from fokas.lessons.content import Composer
 from fokas.lessons.layout import Over, Quotient, Span, set_out, value
+from fokas.lessons.syllabus import SYLLABUS
 from tests.derive.record.test_checks import spoiled
 
 PROBLEMS = {
@@ -89,7 +91,7 @@ def test_the_papers_problem_shows_theorem_1_1(name):
         ("forced", r"\\zeta\^\+\(\\lambda;\\tilde f\)"),
         ("named R", r"nothing to do with"),
         ("swept", r"reflection in the centre"),
-        ("three-quadratics", r"In \(1\.3\), .*incompatible"),
+        ("three-quadratics", r"In \(0\.3\), .*incompatible"),
         ("heated-quarter", r"d = 0\.0144"),
     ],
 )
@@ -116,3 +118,17 @@ def test_what_is_set_out_is_what_is_read():
     shown = re.sub(r"\\big+|\\,|\{\}| ", "", "".join(set_out(formula)))
     assert shown == r"c(b-a)-2\frac{b+a}{c}+[bu]_{u=a}^{c}"
     assert set_out([(0, a), (-1, Over(c, (a, b)))]) == [r"-\int_{c} a \,b \,d\lambda"]
+
+
+def test_the_courses_limits_are_worked():
+    topics = {topic.closing: topic for topic in SYLLABUS["Limits"]}
+    cell = Composer(topics["narrowing"].problem())
+    cell.lesson("narrowing")
+    reading, left, right = cell.setting.claims[-1]
+    a, lam = sympy.Symbol("a"), fokas.lam
+    assert left.has(-a * lam * sympy.sin(lam) / 2)
+    assert not reading(left + a * lam * sympy.sin(lam), right).holds
+    blocks = blocks_of(Composer(topics["sampling"].problem()).lesson("sampling"))
+    *_, table = (block for block in blocks if isinstance(block, Table))
+    truths = [2 * math.pi * m / (m + 1) for m in (2, 4, 8, 16)] + [2 * math.pi]
+    assert [float(row[1]) for row in table.rows] == pytest.approx(truths, abs=1e-4)

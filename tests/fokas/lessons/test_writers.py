@@ -72,7 +72,7 @@ def sample():
     ]
     parts = [
         Part("The problem", [Section("", first)]),
-        Part(WORDS, [Section(WORDS, second, reference="3.2")]),
+        Part(WORDS, [Section(WORDS, second, reference="2.2")]),
     ]
     return numbered(Lesson(WORDS, Quoted(WORDS), parts, (Link("Next: ζ").to("02-next"),)))
 
@@ -89,11 +89,11 @@ def needs(program):
 def test_numbers_follow_the_parts():
     lesson = sample()
     blocks = list(blocks_of(lesson))
-    assert [b.number for b in blocks if isinstance(b, Formula)] == ["1.1", "2.1", "E1.2"]
-    assert [part.sections[0].heading[:6] for part in lesson.parts] == ["", "§2.1 ζ"]
+    assert [b.number for b in blocks if isinstance(b, Formula)] == ["0.1", "1.1", "E1.2"]
+    assert [part.sections[0].heading[:6] for part in lesson.parts] == ["", "§1.1 ζ"]
     (frames,) = (block for block in blocks if isinstance(block, Frames))
     cited = [frames.captions[0][1], frames.whole.caption[1], blocks[-1].rows[0][1][-1]]
-    assert cited == ["1.1", "2.1", "1.1"]
+    assert cited == ["0.1", "1.1", "0.1"]
     assert all(isinstance(span, Cited) for span in cited)
     assert numbered(lesson) == lesson
 
@@ -103,7 +103,7 @@ def test_numbers_follow_the_parts():
     [
         ([Live("", [Paragraph(prose("By {#lost}."))])], "lost is cited"),
         ([Formula(["a"], "twice"), Live("", [Formula(["b"], "twice")])], "called twice"),
-        ([Formula(["a"]), Formula(["b"], number="1.1")], "called 1.1"),
+        ([Formula(["a"]), Formula(["b"], number="0.1")], "called 0.1"),
     ],
 )
 def test_a_bad_label_is_a_bug(blocks, words):
@@ -129,7 +129,7 @@ def test_a_sign_that_has_no_left_side_is_not_cut():
 def test_a_citation_of_another_page_is_no_link():
     lesson = sample()
     (page,) = html.files(replace(lesson, parts=lesson.parts[:1]), Path("a.html")).values()
-    assert "where (2.1) holds" in page
+    assert "where (1.1) holds" in page
 
 
 @needs("chromium")
@@ -147,16 +147,16 @@ def test_html(tmp_path):
             spill = "all => all.filter(e => e.scrollWidth > e.clientWidth).length"
             assert page.locator("html, .formula, p, .table").evaluate_all(spill) == 0
         assert page.title() == page.locator("h1").inner_text() == WORDS
-        assert page.locator(".number").all_inner_texts() == ["(1.1)", "(2.1)", "(E1.2)"]
+        assert page.locator(".number").all_inner_texts() == ["(0.1)", "(1.1)", "(E1.2)"]
         assert page.locator(".check p:visible, .hint p:visible").count() == 0
         for _ in range(2):  # the second time, the address doesn't change
             page.get_by_text("Fold all steps", exact=True).click()
-            assert not page.locator('[id="eq-2.1"]').is_visible()
-            page.get_by_role("link", name="(2.1)").click()
-            assert page.locator('[id="eq-2.1"]').is_visible()
+            assert not page.locator('[id="eq-1.1"]').is_visible()
+            page.get_by_role("link", name="(1.1)").click()
+            assert page.locator('[id="eq-1.1"]').is_visible()
             page.get_by_text("Unfold all steps").click()
         captions = page.locator(".frames figcaption:visible")
-        assert captions.all_inner_texts() == ["First, (1.1)."]
+        assert captions.all_inner_texts() == ["First, (0.1)."]
         page.locator(".frames input").press("End")
         assert captions.all_inner_texts() == ["Last."]
         page.emulate_media(media="print")
@@ -177,18 +177,18 @@ def test_latex(tmp_path):
     assert "Overfull" not in done.stdout
     assert "moving.pdf" in done.stdout.replace("\n", "")
     text = path.read_text(encoding="utf-8")
-    assert "\\tag{1.1}\n\\end{align*}\nwhere (2.1) holds" in text
-    assert re.search(r"\\qquad .*29.* \\tag\{2\.1\}\n", text)
-    assert "Miller and Smith (3.2)" in text
+    assert "\\tag{0.1}\n\\end{align*}\nwhere (1.1) holds" in text
+    assert re.search(r"\\qquad .*29.* \\tag\{1.1\}\n", text)
+    assert "Miller and Smith (2.2)" in text
     assert "U+" not in text
 
 
 def test_markdown(tmp_path):
     text = written(markdown, tmp_path / "lesson.md").read_text(encoding="utf-8")
-    for words in (r"q_{xx} \qquad (1.1)", r"(\mathrm{E}1.2)", "where (2.1) holds", "Stood in"):
+    for words in (r"q_{xx} \qquad (0.1)", r"(\mathrm{E}1.2)", "where (1.1) holds", "Stood in"):
         assert words in text
     assert r"\tag" not in text
-    assert r"| -1.5e-07 | $`\vert \lambda\vert `$ in (1.1) |" in text
+    assert r"| -1.5e-07 | $`\vert \lambda\vert `$ in (0.1) |" in text
     assert "[Next: ζ](02-next.md)" in text
     assert not re.search(r"<script|\$x\$|\[a\]", re.sub("` .*? `", "", text))
     assert (tmp_path / "lesson-pictures" / "moving.png").read_bytes() == drawn(9, "png")
@@ -199,7 +199,7 @@ def test_notebook(tmp_path):
     nbformat.validate(book)
     assert [cell.source for cell in book.cells if cell.cell_type == "code"] == ["outer()"]
     text = "\n".join(cell.source for cell in book.cells)
-    assert "\\end{aligned} \\tag{2.1}\n$$" in text
+    assert "\\end{aligned} \\tag{1.1}\n$$" in text
     assert "Stood in" not in text
     assert [name for cell in book.cells for name in cell.get("attachments", ())] == ["moving.png"]
 
