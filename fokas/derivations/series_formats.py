@@ -72,18 +72,22 @@ def _pieces(formula: Basic) -> list[str]:
     return pieces(_with_symbols(formula, latex))
 
 
+def stage_pieces(stage: Stage) -> list[str]:
+    """Pieces of LaTeX, between which a line may break."""
+    terms = [_pieces(term) for term in _closed(stage)]
+    terms += [_typeset_sum(family) for family in stage.families]
+    parts: list[str] = terms[0] if terms else ["0"]
+    for first, *rest in terms[1:]:
+        parts += [f"{{}}{first}" if first.startswith("-") else f"{{}}+ {first}", *rest]
+    return parts
+
+
 def latex_rows(series: ResidueSeries, problem: PosedProblem) -> list[str]:
     """For an align environment, with long formulas broken over rows."""
     rows = []
     for stage in series.stages:
-        terms = [_pieces(term) for term in _closed(stage)]
-        terms += [_typeset_sum(family) for family in stage.families]
-        (first, *rest), *others = terms or [["0"]]
         lead = rf"\text{{For }} t > {latex(stage.start)} \text{{, add}}\quad"
-        parts = ["q(x, t) =" if stage.start == 0 else lead, first, *rest]
-        for first, *rest in others:
-            parts += [f"{{}}{first}" if first.startswith("-") else f"{{}}+ {first}", *rest]
-        rows += hanging(parts)
+        rows += hanging(["q(x, t) =" if stage.start == 0 else lead, *stage_pieces(stage)])
     for sentence in _notes(series, problem):
         parts = []
         for piece in (piece for part in sentence for piece in _typeset(part)):
