@@ -15,6 +15,8 @@ from fokas.lessons.parts import (
     weighted,
 )
 from fokas.lessons.parts.closed_forms import closed_forms
+from fokas.lessons.parts.residues import residues
+from fokas.lessons.parts.series import series
 from fokas.lessons.parts.values import values
 from fokas.lessons.parts.zeros import zeros
 from fokas.lessons.setting import Setting
@@ -34,8 +36,8 @@ _MAPS = {
 }
 _FORMULA = (closed_forms, formula.decay, formula.drops_out, formula.solution_formula)
 _STAGE_THREE = (verification.equation, verification.initial_datum, verification.conditions)
-_SERIES = (zeros,)
 CLOSINGS = {"narrowing": limits.narrowing, "sampling": limits.sampling}
+_SERIES = (zeros, residues, series)
 
 
 class Composer:
