@@ -48,7 +48,8 @@ def closed_forms(setting: Setting) -> Section:
     _results(w, setting, forms, {name: with_signs(formula) for name, formula in found.items()})
     for check in identity_checks(forms.problem, found):
         w.checked(check._replace(how=check.how.replace("Identity", "Miller and Smith's identity")))
-    w.add(Live(f"fokas.derive({'example' if setting.posed.abstract else 'problem'})", []))
+    with w.revealing("Delta", "zeta_minus", "zeta_plus", "q0_hat", "H"):
+        w.add(Live(f"fokas.derive({'example' if setting.posed.abstract else 'problem'})", []))
     return w.section()
 
 

@@ -99,13 +99,16 @@ def _far_out(setting: Setting) -> tuple[bool, FarOut | None]:
 
 def _dominant_term(w: Draft, setting: Setting, found: FarOut, own: bool) -> None:
     if not own:
-        w.say(
-            r"In {#determinant}, that $c$ comes from $y=@a$. Integrate by parts once: the term "
-            "from that end is the largest, and the integral that is left is smaller by a factor "
-            r"that tends to 0. So as $\lambda\to\infty$ in $D^+$,"
-        )
-        lead = (WEIGHT(setting.a), found.lead)
-        w.show(_DELTA, lead, label="dominant", read=setting.audit.asymptotic(False), relation="~")
+        with w.revealing("dominant"):
+            w.say(
+                r"In {#determinant}, that $c$ comes from $y=@a$. Integrate by parts once: the term "
+                "from that end is the largest, and the integral that is left is smaller by a "
+                r"factor that tends to 0. So as $\lambda\to\infty$ in $D^+$,"
+            )
+            lead = (WEIGHT(setting.a), found.lead)
+            w.show(
+                _DELTA, lead, label="dominant", read=setting.audit.asymptotic(False), relation="~"
+            )
         return
     audit = setting.worked.audit
     with w.revealing("Delta", "dominant"):
