@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fokas.derivations.series import series
     from fokas.lessons import explain
     from fokas.lessons.course import course
+    from fokas.lessons.exercises.seals import mark
     from fokas.pictures import plot
     from fokas.problems.files import examples, load
     from fokas.problems.limits_of_weights import multipoint, narrow_cell
@@ -37,6 +38,7 @@ _HOMES = {
     "fokas.solutions.saved_tables": ("load_table", "save_table"),
     "fokas.lessons": ("explain",),
     "fokas.lessons.course": ("course",),
+    "fokas.lessons.exercises.seals": ("mark",),
     "fokas.pictures": ("plot",),
     "fokas.derivations.derivation": ("Derivation", "derive", "verdict"),
     "fokas.derivations.series": ("series",),
@@ -66,6 +68,7 @@ __all__ = [
     "lam",
     "load",
     "load_table",
+    "mark",
     "modes",
     "multipoint",
     "narrow_cell",

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 @click.command("explain")
 @takes_problem
 @click.option("-o", "--output", required=True, metavar="FILE", help=".html, .md, .tex or .ipynb.")
-@click.option("--exercises", is_flag=True, help="Leave three steps to the student.")
-@click.option("--steps", metavar="LIST", help="Leave these steps instead, by number or name.")
+@click.option("--exercises", is_flag=True, help="Set a few exercises, with hints.")
+@click.option("--steps", metavar="LIST", help="Set them on these steps instead, by number or name.")
 @click.option("--variants", type=int, metavar="N", help="Write N sheets with different numbers.")
 def command(
     problem: "Problem", output: str, exercises: bool, steps: str | None, variants: int | None
