@@ -1,7 +1,7 @@
 """A worked lesson for any problem, in four formats."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from fokas.io.writing import destination, write_whole
@@ -23,15 +23,17 @@ def explain(
     a second file, whose name ends in "-answers". With `variants`, that many sheets of exercises
     are written instead, each with other numbers, to names that end in "-1", "-2" and so on.
     """
+    from fokas.lessons.exercises import chosen_steps
+
     require_problem(problem)
     target = destination(path, WRITERS)
-    steps = list(exercises) if isinstance(exercises, Iterator) else exercises
+    steps = chosen_steps(exercises)
     orders = [Order(problem, target, steps)]
     if variants is not None:
         from fokas.lessons.variants import variants as varied
 
         orders = [
-            Order(each, target.with_stem(f"{target.stem}-{k}"), steps or True)
+            Order(each, target.with_stem(f"{target.stem}-{k}"), steps or chosen_steps(True))
             for k, each in enumerate(varied(problem, variants), 1)
         ]
     files = fulfilled(orders, progress)

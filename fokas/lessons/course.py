@@ -53,6 +53,9 @@ def _links() -> dict[str, Link]:
 
 
 def _orders(index: Path, exercises: bool) -> Iterator[Order]:
+    from fokas.lessons.exercises import chosen_steps
+
+    steps = chosen_steps(bool(exercises))
     topics, links = (
         (topic for topics in SYLLABUS.values() for topic in topics),
         [*_links().values()],
@@ -65,7 +68,7 @@ def _orders(index: Path, exercises: bool) -> Iterator[Order]:
         )
         problem = topic.problem().replace(title=topic.teaches)
         yield Order(
-            problem, index.with_stem(link.stem), exercises, str(link), navigation, topic.closing
+            problem, index.with_stem(link.stem), steps, str(link), navigation, topic.closing
         )
 
 

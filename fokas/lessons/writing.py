@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from importlib import import_module
@@ -24,7 +24,9 @@ Progress = Callable[[float], object]
 
 
 def files_of(lesson: Lesson, path: Path) -> Files:
-    return import_module(f"fokas.lessons.{WRITERS[path.suffix.lower()]}").files(lesson, path)
+    return import_module(f"fokas.lessons.formats.{WRITERS[path.suffix.lower()]}").files(
+        lesson, path
+    )
 
 
 class Order(NamedTuple):
@@ -32,7 +34,7 @@ class Order(NamedTuple):
 
     problem: Problem
     path: Path
-    exercises: bool | Iterable[str | int]
+    steps: list[str]  # that get exercises
     title: str = ""
     navigation: tuple[Link, ...] = ()
     closing: str = ""
@@ -43,13 +45,13 @@ class Order(NamedTuple):
 
     def files(self) -> Files:
         from fokas.lessons.content import Composer
-        from fokas.lessons.exercises import chosen_steps, with_exercises
+        from fokas.lessons.exercises import with_exercises
 
-        lesson, answers = Composer(self.problem).lesson(self.closing), {}
+        composer, answers = Composer(self.problem), {}
+        lesson = composer.lesson(self.closing)
         lesson = replace(lesson, title=self.title or lesson.title)
-        steps = [section for part in lesson.parts for section in part.sections if section.steps]
-        if chosen := chosen_steps([section.steps[0] for section in steps], self.exercises):
-            lesson, key = with_exercises(lesson, {steps[k - 1].number for k in chosen})
+        if self.steps:
+            lesson, key = with_exercises(composer.setting, lesson, self.steps)
             answers = files_of(key, self.answers)
         return files_of(replace(lesson, navigation=self.navigation), self.path) | answers
 
@@ -58,7 +60,7 @@ def fulfilled(orders: Sequence[Order], progress: Progress | None = None) -> File
     """Nothing is written yet, but a bad path is refused before any work."""
     for order in orders:
         destination(order.path, WRITERS)
-        if order.exercises:
+        if order.steps:
             destination(order.answers, WRITERS)
     files: Files = {}
     for done, each in enumerate(_results(orders), 1):

@@ -20,11 +20,11 @@ from derive.record.working_names import FOLDED, FOLDED_DATA, OF_INITIAL
 from derive.series.parts import Stage
 from derive.symbols import lam, t, tau, x
 from fokas.derivations.series import Series
+from fokas.lessons.ending.zero_table import ZeroTable
 from fokas.lessons.exercises.cases import DIGITS, Case, agreeing, decimal, number, pictured, rounded
 from fokas.lessons.exercises.exercise import Exercise
 from fokas.lessons.layout import Quotient, value
 from fokas.lessons.setting import Setting, fits
-from fokas.lessons.zero_table import ZeroTable
 from fokas.solutions.spectrum import Spectrum, Zero
 from numerics.arithmetic.backends import arithmetic
 from numerics.fitting.problem_fit import Approximator

@@ -249,10 +249,10 @@ def dominant_below(setting: Setting) -> Iterator[Exercise]:
         return
     w, partner = Exercise(setting, case, "dominant"), sympy.expand(posed.equation.symmetries[1])
     w.ask(
-        r"Find the dominant term of $\Delta$ in $D^-$: the constant times a power of $\lambda$ times "
-        r"an exponential whose ratio to $\Delta$ tends to 1 as $\lambda\to\infty$ there.",
-        r"Below the real line, it is $e^{ic\lambda}$ that grows with $c$. Which end of the interval "
-        "gives the greatest $c$?",
+        r"Find the dominant term of $\Delta$ in $D^-$: the constant times a power of $\lambda$ "
+        r"times an exponential whose ratio to $\Delta$ tends to 1 as $\lambda\to\infty$ there.",
+        r"Below the real line, it is $e^{ic\lambda}$ that grows with $c$. Which end of the "
+        "interval gives the greatest $c$?",
     )
     above = case.audit.asymptotic(is_own)
 
@@ -265,7 +265,8 @@ def dominant_below(setting: Setting) -> Iterator[Exercise]:
     )
     w.show(_DELTA, lead, read=above, relation="~")
     w.say(
-        r"The map $\lambda\mapsto @nu$ carries $D^-$ onto $D^+$, and leaves $\Delta$ alone. So in $D^-$"
+        r"The map $\lambda\mapsto @nu$ carries $D^-$ onto $D^+$, and leaves $\Delta$ alone. So in "
+        "$D^-$"
     )
     wave = exp(-I * lam * case.length)
     size = sympy.powsimp(lead / wave).xreplace({lam: -lam})  # far out, the partner is about -λ

@@ -36,8 +36,8 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     w = Exercise(setting, case, "H") if data else Exercise(setting, Case(setting.posed))
     omega = w.fresh("omega")
     w.ask(
-        ("Here" if data else "Suppose that the first datum were")
-        + rf" $g_{j}(t)=@datum$. Find $\tilde g_{j}(\lambda)=\int_0^\tau e^{{@rate s}}g_{j}(s)\,ds$ "
+        ("Here" if data else "Suppose that the first datum were") + rf" $g_{j}(t)=@datum$. Find "
+        rf"$\tilde g_{j}(\lambda)=\int_0^\tau e^{{@rate s}}g_{j}(s)\,ds$ "
         + r"in terms of $\tau$ and $@rate$, which stands for $@omega$.",
         "Write any sine or cosine as exponentials, and remove any power of $s$ by parts. Your "
         "answer must stay finite where its denominator vanishes.",
@@ -79,8 +79,8 @@ def where_f0_vanishes(setting: Setting) -> Iterator[Exercise]:
     root = sympy.expand(-factor.xreplace({lam: 0}) / factor.diff(lam))
     w.ask(
         r"There is one $\lambda_0$ at which $f_0(\lambda_0;x)=0$, whatever $q$ and $x$ are. Find "
-        r"$f_1(\lambda_0;@a)$ in terms of $f_1(\lambda_0;@b)$ and $\Phi(\lambda_0;@a,@b)$, with the "
-        r"value of $\lambda_0$ put in.",
+        r"$f_1(\lambda_0;@a)$ in terms of $f_1(\lambda_0;@b)$ and $\Phi(\lambda_0;@a,@b)$, with "
+        r"the value of $\lambda_0$ put in.",
         "Look at the factor in front of the integral in {#spectral-0}, and then use {#two-point}.",
     )
     w.say(

@@ -39,7 +39,7 @@ _USUAL = ("divergence form", "transformed conditions", "closed forms", "the zero
 
 def chosen_steps(exercises: bool | Iterable[str | int]) -> list[str]:
     """The steps' names, each once."""
-    if isinstance(exercises, bool):
+    if isinstance(exercises, bool) or exercises is None:
         return [*_USUAL] if exercises else []
     known = {name.lower(): name for name in STEPS}
     known |= {str(number): name for number, name in enumerate([*STEPS][:_NUMBERED], 1)}

@@ -5,10 +5,10 @@ from sympy import I, S, Sum, exp
 from derive.method.notation import RESULTS
 from derive.record.working_names import FOLDED, LOWER_LINE, UPPER_LINE
 from derive.symbols import lam, t, x
-from fokas.lessons import residue_reading as names
 from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
-from fokas.lessons.ending import ending_of
+from fokas.lessons.ending import residue_reading as names
+from fokas.lessons.ending.findings import ending_of
 from fokas.lessons.layout import Over, Quotient
 from fokas.lessons.setting import Setting
 

@@ -14,9 +14,8 @@ from derive.symbols import initial_datum, t, x
 from fokas.derivations.series_formats import stage_pieces
 from fokas.lessons.blocks import Formula, Live, Math, Section, Table, Text
 from fokas.lessons.draft import Draft
-from fokas.lessons.ending import Ending, ending_of
-from fokas.lessons.layout import Laid, Quotient, Span, value
-from fokas.lessons.modes import (
+from fokas.lessons.ending.findings import Ending, ending_of
+from fokas.lessons.ending.modes import (
     CONJUGATE,
     CONJUGATE_SLOPE,
     MODE,
@@ -26,14 +25,15 @@ from fokas.lessons.modes import (
     Mode,
     Modes,
 )
-from fokas.lessons.setting import Claim, Setting, fits
-from fokas.lessons.summing import (
+from fokas.lessons.ending.summing import (
     DIGITS,
     DRIVEN,
     Summed,
     contour_cost,
     sample_times,
 )
+from fokas.lessons.layout import Laid, Quotient, Span, value
+from fokas.lessons.setting import Claim, Setting, fits
 from fokas.text.typeset import latex
 from numerics.arithmetic.floats import approximately
 

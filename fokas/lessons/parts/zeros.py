@@ -12,10 +12,10 @@ from derive.method.notation import RESULTS
 from derive.record.steps import Check
 from fokas.lessons.blocks import Live, Math, Paragraph, Quoted, Section, Table, Text, prose
 from fokas.lessons.draft import Draft
-from fokas.lessons.ending import LISTED, Ending, ending_of
-from fokas.lessons.factors import Factors, Implicit
+from fokas.lessons.ending.factors import Factors, Implicit
+from fokas.lessons.ending.findings import LISTED, Ending, ending_of
+from fokas.lessons.ending.zero_table import ZeroTable
 from fokas.lessons.setting import Setting, fits
-from fokas.lessons.zero_table import ZeroTable
 from fokas.solutions.spectrum import Zero
 
 _DELTA = RESULTS["Delta"]

@@ -9,7 +9,7 @@ from sympy import Add, Rational, cos, exp, pi, sin
 
 import fokas
 from fokas.lessons.blocks import Formula, Paragraph, Revealing, Table, flattened
-from fokas.lessons.ending import ending_of
+from fokas.lessons.ending.findings import ending_of
 from fokas.lessons.parts.residues import residues
 from fokas.lessons.parts.series import series
 from fokas.lessons.parts.zeros import zeros

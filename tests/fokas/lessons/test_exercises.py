@@ -10,7 +10,7 @@ import pytest
 from nbclient import NotebookClient
 
 import fokas
-from fokas.lessons import html, illustrations, latex, markdown, notebook
+from fokas.lessons import illustrations
 from fokas.lessons.blocks import (
     Formula,
     Lesson,
@@ -27,6 +27,7 @@ from fokas.lessons.blocks import (
 from fokas.lessons.content import Composer
 from fokas.lessons.exercises import chosen_steps, with_exercises
 from fokas.lessons.exercises.steps import STEPS
+from fokas.lessons.formats import html, latex, markdown, notebook
 from fokas.lessons.layout import set_out
 
 PROBLEMS = {

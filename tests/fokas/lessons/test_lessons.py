@@ -9,8 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import fokas
 from fokas.io import writing as output
-from fokas.lessons import html, latex, markdown, notebook
 from fokas.lessons.content import Composer
+from fokas.lessons.formats import html, latex, markdown, notebook
 
 HOSTILE = r"</title><script>alert(1)</script> \input{secret} $x$ % 50 & # _ ` ''' [a](b) 热 é λ²"
 PROBLEMS = {

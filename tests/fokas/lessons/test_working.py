@@ -8,9 +8,9 @@ import pytest
 import sympy
 
 import fokas
-from fokas.lessons import markdown
 from fokas.lessons.blocks import Formula, Table, blocks_of
 from fokas.lessons.content import Composer
+from fokas.lessons.formats import markdown
 from fokas.lessons.layout import Over, Quotient, Span, set_out, value
 from fokas.lessons.syllabus import SYLLABUS
 from tests.derive.record.test_checks import spoiled

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 from fokas.io.writing import write_whole
-from fokas.lessons import html, latex, markdown, notebook
 from fokas.lessons.blocks import (
     Cited,
     Formula,
@@ -32,7 +31,8 @@ from fokas.lessons.blocks import (
     blocks_of,
     prose,
 )
-from fokas.lessons.breaking import narrowed
+from fokas.lessons.formats import html, latex, markdown, notebook
+from fokas.lessons.formats.breaking import narrowed
 from fokas.lessons.numbering import numbered
 
 WORDS = r"ζ± on ∂D <script>alert(1)</script> \input{secret} $x$ 50% & #_ [a](b)"

@@ -4,7 +4,7 @@ import pytest
 
 import fokas
 from derive.method.representation import folded
-from fokas.lessons.zero_table import ZeroTable
+from fokas.lessons.ending.zero_table import ZeroTable
 from fokas.problems.problem import posed_of
 from numerics.arithmetic.backends import arithmetic
 from numerics.zeros.determinant import Determinant

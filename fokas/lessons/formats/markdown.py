@@ -20,8 +20,8 @@ from fokas.lessons.blocks import (
     flattened,
     still,
 )
-from fokas.lessons.breaking import narrowed
-from fokas.lessons.sidecars import picture_files, picture_name
+from fokas.lessons.formats.breaking import narrowed
+from fokas.lessons.formats.sidecars import picture_files, picture_name
 from fokas.text.typeset import LINE, stacked
 
 # Markup, mathematics, and what GitHub turns into links or emoji.

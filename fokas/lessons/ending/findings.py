@@ -15,10 +15,10 @@ from derive.record.names import is_short
 from derive.series.parts import Solved
 from derive.symbols import lam
 from fokas.derivations.series import Series
-from fokas.lessons.factors import Factors
-from fokas.lessons.modes import InnerProduct, Modes
+from fokas.lessons.ending.factors import Factors
+from fokas.lessons.ending.modes import InnerProduct, Modes
+from fokas.lessons.ending.summing import Summed
 from fokas.lessons.setting import Setting
-from fokas.lessons.summing import Summed
 from fokas.problems.problem import with_values
 from fokas.solutions.solution import Solution
 from fokas.solutions.spectrum import Spectrum, Zero

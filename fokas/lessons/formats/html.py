@@ -25,7 +25,7 @@ from fokas.lessons.blocks import (
     blocks_of,
     flattened,
 )
-from fokas.lessons.breaking import narrowed
+from fokas.lessons.formats.breaking import narrowed
 from fokas.text.typeset import clauses
 
 _ASSETS = Path(__file__).parent / "assets"

@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from fokas.lessons.blocks import Block, Lesson, Live, Picture, Revealing, still
-from fokas.lessons.markdown import Markdown
+from fokas.lessons.formats.markdown import Markdown
 from fokas.text.typeset import stacked
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}

@@ -15,7 +15,7 @@ from derive.record.steps import Check
 from derive.series.parts import Family
 from derive.symbols import initial_datum, t, x
 from fokas.derivations.series import Series
-from fokas.lessons.modes import MODE, MODE_SQUARED
+from fokas.lessons.ending.modes import MODE, MODE_SQUARED
 from fokas.problems.problem import posed_of
 from fokas.solutions.scales import time_scale
 from fokas.solutions.solution import Solution, solver_of
