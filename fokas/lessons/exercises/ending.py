@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Float, I, Rational, S, Symbol, exp
 
+from derive.algebra.decisions import is_zero
 from derive.algebra.quadrature import Number
 from derive.algebra.whole import public, with_signs
 from derive.errors import FokasError
@@ -21,7 +22,16 @@ from derive.series.parts import Stage
 from derive.symbols import lam, t, tau, x
 from fokas.derivations.series import Series
 from fokas.lessons.ending.zero_table import ZeroTable
-from fokas.lessons.exercises.cases import DIGITS, Case, agreeing, decimal, number, pictured, rounded
+from fokas.lessons.exercises.cases import (
+    DIGITS,
+    Case,
+    agreeing,
+    decimal,
+    is_by_hand,
+    number,
+    pictured,
+    rounded,
+)
 from fokas.lessons.exercises.exercise import Exercise
 from fokas.lessons.layout import Quotient, value
 from fokas.lessons.setting import Setting, fits
@@ -32,7 +42,9 @@ from numerics.solver.float_data import with_fewer_digits
 from numerics.zeros.determinant import Determinant
 
 _DELTA, _FIRST = RESULTS["Delta"], Symbol("lambda_1")
-_RESIDUE = named("residue", r"\mathop{\mathrm{Res}}_{\lambda=\lambda_1}%s")
+_RESIDUE = named("residue", r"\mathrm{Res}(G,%s)")(_FIRST)
+_REAL = named("real", r"\mathrm{Re}\left(%s\right)")
+_ABSENT = 1e-18  # a residue's size beside the integrand's, below which its mode isn't there
 _LIMIT = named("limit", r"\lim_{\lambda\to\lambda_1}%s")
 _SEARCHED, _NODES, _RADIUS = 4, 12, Rational(1, 1000)
 _WHICH = (
@@ -49,14 +61,17 @@ class _Root(NamedTuple):
     rate: Number
 
 
+@lru_cache(maxsize=1)
 def _stages(setting: Setting) -> list[Stage]:
+    """Of the exact series, if there is one that could be found by hand."""
     with suppress(FokasError):
-        return Series(setting.example).stages
+        if is_by_hand(pictured(setting).undriven().forms.Delta):
+            return Series(setting.example).stages
     return []
 
 
-def _roots(setting: Setting, case: Case, stages: list[Stage]) -> tuple[list[_Root], list[Check]]:
-    """Those with a rate other than 0, and the checks that they are zeros and that none is missed."""
+def _roots(setting: Setting, case: Case) -> tuple[list[_Root], list[Check]]:
+    """Those with a rate other than 0, and the checks that they are all the first zeros."""
     posed, spectrum = case.posed, Spectrum(setting.example)
     zeros: list[Zero] = with_fewer_digits(partial(spectrum.zeros, _SEARCHED), 13)
     fitted = posed if posed.weights_are_elementary else Approximator(posed, []).at(64)
@@ -67,9 +82,12 @@ def _roots(setting: Setting, case: Case, stages: list[Stage]) -> tuple[list[_Roo
         else spectrum.zeros(_SEARCHED, 7)
     )
     rows = table.rows(rough)
-    families = [f for stage in stages for f in stage.families if f.roots is None]
+    families = [f for stage in _stages(setting) for f in stage.families if f.roots is None]
     exact = [f.zero.xreplace({f.index: S(f.first + k)}) for f in families for k in range(_SEARCHED)]
-    exact += [k * sympy.pi / case.length / 2 for k in range(17)] * bool(stages)
+    if _stages(setting):  # a series that stops has no family to name its zeros
+        top = sympy.numer(sympy.together(case.forms.Delta))
+        waves = (k * sympy.pi / case.length for k in range(1, 2 * _SEARCHED + 1))
+        exact += [xi for xi in waves if is_zero(top.xreplace({lam: xi + case.centre}))]
     roots = []
     for zero, row in zip(zeros, rows, strict=True):
         xi = number(Float(zero.value.real, 30) + I * Float(zero.value.imag, 30) - case.centre)
@@ -108,7 +126,7 @@ def _show_zero(w: Exercise, root: _Root, checks: list[Check]) -> None:
 
 def slowest_rate(setting: Setting) -> Iterator[Exercise]:
     case = pictured(setting, with_initial=False)
-    (root, *_), checks = _roots(setting, case, _stages(setting))
+    (root, *_), checks = _roots(setting, case)
     w = Exercise(setting, case, "zeros", "series", "inner product")
     is_real = not decimal(root.rate).has(I)
     w.ask(
@@ -149,7 +167,7 @@ def _coefficient(formula: Expr, root: _Root, case: Case, power: int, point: dict
 
 def first_pole(setting: Setting) -> Iterator[Exercise]:
     case = pictured(setting, with_initial=False).undriven()
-    (root, *_), checks = _roots(setting, case, _stages(setting))
+    (root, *_), checks = _roots(setting, case)
     w, Delta = Exercise(setting, case, "series"), case.forms.Delta
     w.ask(
         _WHICH
@@ -168,9 +186,9 @@ def first_pole(setting: Setting) -> Iterator[Exercise]:
     yield w
 
 
-def _terms(setting: Setting, stages: list[Stage]) -> Iterator[Expr]:
+def _terms(setting: Setting) -> Iterator[Expr]:
     """The first few of the series: exact if they can be, and otherwise with decimals."""
-    for stage in stages:
+    for stage in _stages(setting):
         yield from stage.modes
         for f in (family for family in stage.families if family.roots is None):
             yield from (f.term.xreplace({f.index: S(f.first + k)}) for k in range(_SEARCHED))
@@ -179,10 +197,10 @@ def _terms(setting: Setting, stages: list[Stage]) -> Iterator[Expr]:
 
 
 def first_term(setting: Setting) -> Iterator[Exercise]:
-    case, stages = pictured(setting), _stages(setting)
+    case = pictured(setting)
     if not case.posed.is_elementary or any(h.pieces[1:] for h in case.posed.timings):
         return
-    (roots, checks), posed = _roots(setting, case, stages), case.posed
+    (roots, checks), posed = _roots(setting, case), case.posed
     found, partner = case.forms.formulas(), posed.equation.symmetries[1]
     # Only the lower limits of the integrals in time give terms that go like e^{-ωt}.
     late = {e: S.Zero for f in found.values() for e in f.atoms(exp) if e.has(tau) and e.has(lam)}
@@ -198,32 +216,36 @@ def first_term(setting: Setting) -> Iterator[Exercise]:
     for root in roots:
         xi = decimal(number(root.place - case.centre))
         images = 4 if xi.is_Add else 2 if xi != 0 else 1  # under the symmetry and conjugation
-        point = {
-            x: posed.left + case.length * Rational(37, 101),
-            t: Rational(str(decimal(1 / abs(root.rate)))) / 7,
-        }
+        time = Rational(str(decimal(1 / abs(root.rate)))) / 7
+        point = {x: posed.left + case.length * Rational(37, 101), t: time}
         residue = (images * 0.5j * _coefficient(integrand, root, case, -1, point)).real
-        for whole in map(public, _terms(setting, stages)):
-            term = whole if fits(whole) else whole.evalf(DIGITS + 1)
-            if term != 0 and fits(term) and agreeing(residue, number(term, point), "").holds:
+        nearby = number(integrand, point | {lam: root.place + _RADIUS / case.length})
+        if abs(residue) <= _ABSENT * abs(nearby) / number(case.length):
+            continue
+        shown = (e if fits(e) else e.evalf(DIGITS + 1) for e in map(public, _terms(setting)))
+        for term in shown:
+            if term != 0 and agreeing(residue, number(term, point), "").holds and fits(term):
                 w = Exercise(setting, case, "series", "inner product")
                 _ask_for_term(w, root, checks, FOLDED_DATA[0](lam, x) in names, found["zeta_minus"])
-                left = (Rational(images, 2), sympy.re(I * _RESIDUE(body), evaluate=False))
-                left = left if images == 4 else (Rational(images, 2), I, _RESIDUE(body))
-                w.show(left, term, read=partial(_as_residue, body, integrand, root, case, point))
+                w.say(
+                    r"Write $G=@body$. With its images among the zeros, $\lambda_1$ gives",
+                    body=body,
+                )
+                left = (2, _REAL(I * _RESIDUE)) if images == 4 else (S(images) / 2, I, _RESIDUE)
+                w.show(left, term, read=partial(_as_residue, integrand, root, case, point))
                 w.answer(term, roughly=True)
                 yield w
                 return
+        return
 
 
 def _as_residue(
-    body: Expr, integrand: Expr, root: _Root, case: Case, point: dict, left: Expr, right: Expr
+    integrand: Expr, root: _Root, case: Case, point: dict, left: Expr, right: Expr
 ) -> Check:
     other = point | {x: (point[x] + case.posed.right) / 2, t: 3 * point[t]}
     residue = decimal(_coefficient(integrand, root, case, -1, other), 30)
-    first, second = (
-        number(side.xreplace({_RESIDUE(body): residue}), other) for side in (left, right)
-    )
+    sides = (side.xreplace({_RESIDUE: residue}).replace(_REAL, sympy.re) for side in (left, right))
+    first, second = (number(side, other) for side in sides)
     return agreeing(first, second, "The residue was measured on a small circle.")
 
 
@@ -253,5 +275,4 @@ def _ask_for_term(
         * forced
         + r" At a simple zero the residue is the numerator over $\Delta'(\lambda_1)$."
         * (root.order == 1)
-        + r" With its images among the zeros, $\lambda_1$ gives"
     )

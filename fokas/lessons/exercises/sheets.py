@@ -100,6 +100,7 @@ def _answer(number: int, exercise: Exercise, numbers: dict[str, str]) -> Section
     own = {b.label: b.number for b in working if isinstance(b, Formula)}
     blocks: list[Block] = [
         Paragraph(exercise.task, kind="task"),
+        Paragraph(exercise.hint, "Hint.", "hint"),
         *(replace(b, label="") if isinstance(b, Formula) else b for b in working),
         *exercise.cells(solved=True),
     ]
@@ -138,8 +139,8 @@ def _parted(section: Section, exercises: dict[int, Exercise]) -> tuple[Section, 
     return replace(section, blocks=blocks), [replace(section, title=title, blocks=taken, steps=())]
 
 
-def _has_claims(blocks: list[Block]) -> bool:
-    return any(isinstance(block, Formula | Table) for block in flattened(blocks))
+def _has_claims(blocks: Iterable[Block]) -> bool:
+    return any(isinstance(block, Formula | Table) for block in flattened([*blocks]))
 
 
 def _stand_in(blocks: list[Block], spoiled: list[int]) -> Iterator[Block]:

@@ -99,10 +99,12 @@ def at_a_jump(setting: Setting) -> Iterator[Exercise]:
             w, (low, high) = Exercise(setting, case), map(real_form, sides)
             w.ask(
                 r"At $t=0$ only the first integral of {#inverted} is left. Take it from $-r$ to "
-                r"$r$, and divide by $2\pi$. Find its limit as $r\to\infty$, at $x=@place$.",
+                r"$r$, and divide by $2\pi$. Find its limit $@limit$ as $r\to\infty$, at "
+                r"$x=@place$.",
                 "There is no need to integrate. Sketch the function whose transform this is, on "
                 "the whole real line.",
                 place=place,
+                limit=(limit := w.fresh("ell")),
             )
             w.say(
                 "That function is $q_0$ on the interval and 0 outside. At $x=@place$ it jumps from "
@@ -112,7 +114,7 @@ def at_a_jump(setting: Setting) -> Iterator[Exercise]:
                 high=high,
             )
             answer = sympy.expand((low + high) / 2)
-            w.show(Quotient([low, high], S(2)), answer, read=case.audit.identity)
+            w.show(limit, answer, read=case.meaning({limit: (sides[0] + sides[1]) / 2}))
             w.say("That is why {#inverted} is claimed only where that function is smooth.")
             w.quote("Fourier's inversion theorem.")
             w.answer(answer)
@@ -145,8 +147,10 @@ def real_part(setting: Setting) -> Iterator[Exercise]:
     )
     w.say("Multiply out $@omega$, and sort the terms:")
     w.show(name, [(real,), (I, imaginary)], read=read)
-    w.say("The imaginary part only turns $@decay$ round the origin. So $P$ is")
-    w.show(sympy.re(name, evaluate=False), real, read=read)
+    w.say("The imaginary part only turns $@decay$ round the origin. So")
+    size = w.fresh("P")
+    there = sympy.re(equation.dispersion.xreplace({lam: place.xreplace(point)}), evaluate=False)
+    w.show(size, real, read=w.case.meaning(point | {size: there}))
     w.say(r"The regions $D^\pm$ are where $P<0$, and their boundaries are the curve $P=0$.")
     w.answer(real, {alpha: ("alpha", "Re λ"), beta: ("beta", "Im λ")})
     yield w

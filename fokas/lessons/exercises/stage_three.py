@@ -104,7 +104,9 @@ def compatibility(setting: Setting) -> Iterator[Exercise]:
     if not case.posed.initial.is_elementary or case.posed.initial.pieces[6:]:
         case = case.started(case.posed.right)
     found = [(j, *_mismatch(case, j)) for j in (0, 1)]
-    j, terms, answer = max(found, key=lambda each: (each[2] != 0, len(each[1])))
+    j, terms, answer = max(
+        found, key=lambda each: (each[2] != 0, bool(case.posed.weights[each[0]]))
+    )
     if not fits(answer) or answer.has(sympy.Integral):
         if answer.free_symbols:
             return
@@ -124,7 +126,13 @@ def compatibility(setting: Setting) -> Iterator[Exercise]:
     # Both sides may be 0, so each is compared after adding 1.
     read = (rounded if answer.has(sympy.Float) else case.meaning)({_GAP(j): exact})
     shift = int(answer == 0)
-    w.say("Put $q_0$ into the condition, and subtract the datum:")
+    start = -value(terms[-1])
+    w.say(
+        "Put $q_0$ into the condition, and subtract the datum"
+        + f", which starts at $g_{j}(0)=@start$" * fits(start)
+        + ":",
+        start=start,
+    )
     lines = [terms] * (
         fits(terms)
         and sum(value(term) != 0 for term in terms) + value(terms).has(sympy.Integral) > 1

@@ -143,8 +143,9 @@ def _separate(w: Exercise, order: int, place: Expr) -> None:
     w.say(
         "Subtract {#at-1} from {#at-0}, which removes $f_1$. Then divide by the factor of $f_0$:"
         if order == 0
-        else "Multiply {#at-0} by $@by$, and add {#at-1}, which removes $f_0$. Then divide by the "
-        "factor of $f_1$:",
+        else "Add {#at-1} to "
+        + "$@by$ times " * (first != 1)
+        + "{#at-0}, which removes $f_0$. Then divide by the factor of $f_1$:",
         by=first,
     )
     forward, backward = (setting.wave(place - b, root) for root in (lam, nu))
@@ -182,7 +183,11 @@ def condition_on(
     hint = "Take each integral one piece of its weight at a time, and each point's term apart."
     if is_by_hand(value(answer)):
         w.ask(task + r", as a formula in $\lambda$.", hint, shape=shape(case))
-        w.say("Put that function of $y$ into the condition:")
+        w.say(
+            "Put that function of $y$ into the condition"
+            + f"'s left side, $A_{j}$" * (not lines)
+            + ":"
+        )
         name = FUNCTIONALS[j](shape(case))
         read = case.meaning({name: case.posed.functionals[j].of_formula(shape(case), y)})
         w.show(*(lines or [name]), answer, read=read)
