@@ -51,7 +51,9 @@ class Builder:
         with blame("assume"):
             claims = [*map(declared, _listed(keys.get("assume", [])))]
         whole = {parameter_name(name, "assume") for claim in claims for name in claim.whole}
-        whole |= {parameter_name(symbol.name) for symbol in integer_symbols(keys)}
+        # A value overrides what SymPy assumes of a symbol.
+        integers = {parameter_name(symbol.name) for symbol in integer_symbols(keys)}
+        whole |= integers - {*map(parameter_name, parameters)}
         self.scope = Scope(parameters, _unknown(keys, [*parameters, *functions, *whole]), whole)
         self.functions = self.scope.functions = Functions(functions, partial(_read, self.scope))
         self.functions.require_apart(self.scope.values)

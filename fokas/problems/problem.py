@@ -81,7 +81,8 @@ class Problem:
                 name: on_variables(value, called.get(name) or _any_variables(value))
                 for name, value in self._functions.given.items()
             }
-        if whole := sorted({f"{symbol} is whole" for symbol in integer_symbols(keys)}):
+        unset = {symbol.name for symbol in integer_symbols(keys)} - self._scope.values.keys()
+        if whole := [f"{name} is whole" for name in sorted(unset)]:
             given = keys.get("assume", [])
             keys["assume"] = [*(given if isinstance(given, list | tuple) else [given]), *whole]
         return {key: _as_text(value) for key, value in keys.items()}

@@ -117,7 +117,8 @@ def test_the_verdict_knows_it():
 
 @pytest.mark.parametrize("value", ["1/2", "pi", "a", 2.5])
 def test_a_value_that_is_not_whole_is_refused(value):
-    for keys in ({"K": "1 + n*x", "assume": ["n is whole"]}, {"K": 1 + WHOLE * x}):
+    for weight in ("1 + n*x", 1 + WHOLE * x):
+        keys = {"K": weight, "assume": ["n is whole"]}
         assert Problem(**keys, parameters={"n": 2.0}).parameters == {"n": 2}
         with pytest.raises(InputError, match="n is declared whole"):
             Problem(**keys, parameters={"n": value})
@@ -144,3 +145,18 @@ def test_each_value_that_is_left_out_is_listed_once():
     keys = {"K": 1, "q0": "sin(n*x)", "source": "exp(-t)*sin(3*x)", "assume": ["n is whole"]}
     listed = [*map(str, fokas.derive(fokas.Problem(**keys)).assumptions)]
     assert listed.count("Ne(n, 3)") == listed.count("Ne(n, -3)") == 1
+
+
+@pytest.mark.parametrize("value", [0.5, 0])
+def test_a_value_overrides_an_integer_symbol(value):
+    keys = {"K": 2 + cos(WHOLE * pi * x), "q0": 1}
+    given = Problem(**keys, parameters={"n": value})
+    plain = Problem(K="2 + cos(n*pi*x)", q0=1, parameters={"n": value})
+    replaced = Problem(**keys).replace(parameters={"n": value})
+    for each in map(fokas.derive, (given, replaced, Problem(**given.portable_keys()))):
+        assert (each.Delta, each.assumptions) == (fokas.derive(plain).Delta, [])
+    swept, expected = (
+        [*fokas.sweep(each, {"n": [value]}, [0.5], [0.1], digits=8, workers=1)]
+        for each in (Problem(**keys), plain)
+    )
+    assert str(swept) == str(expected)
