@@ -58,6 +58,11 @@ def is_zero(value: Expr) -> bool:
     return value.p == 0 if value.is_Rational else _apart_from_zero(value) is None
 
 
+def is_plainly_nonzero(value: Expr) -> bool:
+    """Whether one coarse ball shows it. `value` may be unevaluated, which saves expanding it."""
+    return any(numbers.lower(ball) > 0 for numbers, ball in enclosures(value, QUICK[:1]))
+
+
 def may_often_vanish(value: Expr) -> bool:
     """Whether it can't be told from zero at some of its whole parameters' sample values."""
     trials = range(TRIALS if whole_symbols(value) else 0)

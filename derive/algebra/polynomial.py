@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from sympy import Expr, S
+from sympy import Add, Expr, Mul, Pow, S
 
 from derive.algebra.constants import reciprocal, times
-from derive.algebra.decisions import is_zero
+from derive.algebra.decisions import is_plainly_nonzero, is_zero
 from derive.algebra.rational import exact, fractions, total
 
 Polynomial = tuple[Expr, ...]
@@ -63,6 +63,11 @@ def evaluate(polynomial: Polynomial, point: Expr) -> Expr:
 
 def deflate(polynomial: Polynomial, root: Expr) -> Polynomial | None:
     """The quotient by (variable - root), or None if there is a remainder."""
+    if root is not S.Zero and not fractions((root, *polynomial)):
+        powers = (Pow(root, k, evaluate=False) for k in range(1, len(polynomial)))
+        terms = (Mul(*pair, evaluate=False) for pair in zip(polynomial[1:], powers, strict=True))
+        if is_plainly_nonzero(Add(*polynomial[:1], *terms, evaluate=False)):
+            return None
     partial = [S.Zero]
     for coefficient in reversed(polynomial):
         partial.append(times(partial[-1], root) + coefficient)

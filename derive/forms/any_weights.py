@@ -1,7 +1,8 @@
 """What the general solution makes of any two weights, with integrals done by rule or left."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import sympy
 from sympy import Add, Expr, I, Integral, S, exp
@@ -38,7 +39,11 @@ class AnyWeights(ClosedForms):
     def Delta(self) -> Expr:
         return super().Delta if self.problem.weights_are_elementary else self.Delta_at(lam)
 
-    def Delta_at(self, at: Expr) -> Expr:
+    @cached_property
+    def Delta_at(self) -> Callable[[Expr], Expr]:
+        return cache(self._Delta_at)
+
+    def _Delta_at(self, at: Expr) -> Expr:
         shapes = (self._real_form(phi, at) for phi in self.system.basis)
         columns = [[apply_linearly(A, shape) for A in FUNCTIONALS] for shape in shapes]
         return self.of_weights(sympy.cancel(determinant(columns)), at)

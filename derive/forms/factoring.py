@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import sympy
@@ -90,11 +91,14 @@ def _over_one_denominator(function: ExpSum) -> tuple[Expr, dict[Expr, int]]:
     bottom = denominator(coefficients.values())
     tops = {s: top for s, c in coefficients.items() if (top := numerator(c, bottom))}
     for rate in bottom.keys() - {S.Zero}:
+        # One that has this pole is the likeliest to end the search.
+        order = sorted(tops, key=lambda s: -denominator([coefficients[s]]).get(rate, 0))
         while bottom[rate]:
-            lower = {s: each for s, top in tops.items() if (each := polynomial.deflate(top, -rate))}
+            quotients = (polynomial.deflate(tops[s], -rate) for s in order)
+            lower = dict(zip(order, takewhile(bool, quotients), strict=False))
             if len(lower) < len(tops):
                 break
-            tops, bottom[rate] = lower, bottom[rate] - 1
+            tops, bottom[rate] = {s: lower[s] or () for s in tops}, bottom[rate] - 1
     terms = [
         real_form(size) * _M**k * exponential(times(_M, shift))
         for shift, top in tops.items()

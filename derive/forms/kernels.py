@@ -30,6 +30,8 @@ from derive.symbols import lam, y, z
 
 _POINT = sympy.Dummy("y")
 _MOST_CELLS = 8  # beyond which writing out each cell's whole formula is too long
+_MOST_TO_INTEGRATE = 40  # edges; a record of samples is shorter with its integrals left standing
+_MOST_RATES = 7  # each brings removable values, which past this are left standing too
 _MOST_TO_COLLECT = 500  # symbols in a cell's formula; a longer one only swells, and slowly
 
 
@@ -51,8 +53,9 @@ class Kernels:
             raise too_many_terms()
         self._edges = self._problem.ordering.ranks(places)[0]
         weights, self._kernel = forms.running_parts(at)
-        turned = (-exp(-I * at * self._problem.right) * weight for weight in weights)
-        self._weights = {"zeta_minus": weights, "zeta_plus": [*map(forms.collect, turned)]}
+        turned = [-exp(-I * at * self._problem.right) * weight for weight in weights]
+        turned = turned if self._is_long else [*map(forms.collect, turned)]
+        self._weights = {"zeta_minus": weights, "zeta_plus": turned}
         self._cellwise: dict[str, Part] = {}
 
     def formula(self, name: str) -> Expr:
@@ -71,17 +74,31 @@ class Kernels:
 
     def against(self, name: str, profile: PiecewiseFunction) -> Expr:
         """∫ kernel·profile dz."""
-        ways = [self._by_condition(name), *([[self._by_cell(name)]] if not self._is_long else [])]
         contacts = [
             size * real_form(read(place, profile, order))
             for place, order, size in self._contacts(name)
         ]
+        many_values = self._at != lam and len(self._forms.rates) > _MOST_RATES
+        if (many_values or len(self._edges) > _MOST_TO_INTEGRATE) and not profile.pieces[1:]:
+            pairs = zip(self._weights[name], self._problem.functionals, strict=True)
+            ahead = name == "zeta_plus"
+            return Add(*[f * self._iterated(own, ahead, profile) for f, own in pairs], *contacts)
+        ways = [self._by_condition(name), *([[self._by_cell(name)]] if not self._is_long else [])]
         return shortest(
             *[
                 drawn_out([*(drawn_out(_integrals(s, profile), f) for f, s in parts), *contacts])
                 for parts in ways[::-1]
             ]
         )
+
+    def _iterated(self, functional: Functional, ahead: bool, profile: PiecewiseFunction) -> Expr:
+        """One condition's part, with its weight's integral outermost and undone."""
+        span = (self._problem.left, y) if ahead else (y, self._problem.right)
+        inner = standing(self._kernel * profile.pieces[0].as_expr(z), z, *span)
+        cells = functional.density.cells()
+        terms = [Integral(p.as_expr(y) * inner, (y, low, high)) for low, high, p in cells if p]
+        points = replace(functional, density=functional.density.map(lambda _: PolyExp()))
+        return Add(*terms, *_integrals([*self._pieces(points, ahead)], profile))
 
     def through_points(self, name: str, profile: PiecewiseFunction) -> Expr | None:
         """Theorem 1.1's form, for one weight that no rule integrates: ∫ weight(y)·ζ[q(y)] dy.
@@ -196,7 +213,7 @@ class Kernels:
 
     def _contacts(self, name: str) -> Iterator[tuple[Expr, int, Expr]]:
         """Where a condition holds q_xx or more, ζ± hold φ or its derivatives at that point."""
-        for (factor, _), own in zip(self._parts[name], self._problem.functionals, strict=True):
+        for factor, own in zip(self._weights[name], self._problem.functionals, strict=True):
             for place, order, size in contact_terms(own, self._kernel):
                 yield place, order, drawn_out([factor * (-size if name == "zeta_plus" else size)])
 

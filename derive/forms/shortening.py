@@ -39,8 +39,10 @@ def drawn_out(terms: Iterable[Expr], *beside: Expr) -> Expr:
     parts = [_parts(part) for term in terms for part in Add.make_args(term) if part != 0]
     if not parts[1:]:
         return _unsigned(Mul(_product(*parts[0]), *beside)) if parts else S.Zero
-    bases = dict.fromkeys(base for _, powers in parts for base in powers)
+    below = (base for _, powers in parts for base, k in powers.items() if k < 0)
+    bases = dict.fromkeys([*parts[0][1], *below])  # any other has the least power 0
     least = {base: min(powers.get(base, 0) for _, powers in parts) for base in bases}
+    least = {base: k for base, k in least.items() if k}
     shared = {base: k for base, k in least.items() if k > 0 or (k < 0 and not base.is_Add)}
     numbers = [number for number, _ in parts]
     sign = -1 if all(number.p < 0 for number in numbers) else 1

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import zip_longest
 
 import sympy
@@ -9,6 +10,7 @@ from sympy import Add, Expr, I, Mul, S
 
 from derive.algebra import polynomial
 from derive.algebra.constants import conjugate, times
+from derive.algebra.decisions import is_plainly_nonzero
 from derive.algebra.expsum import ExpSum, Poles, denominator, numerator
 from derive.algebra.polynomial import Polynomial
 from derive.forms.shortening import drawn_out, paired_off, shortest, tidy_constant
@@ -17,6 +19,7 @@ from derive.symbols import lam
 
 Wave = tuple[Expr, dict[Poles, Expr]]  # a function of λ, and its rational coefficient
 
+_MOST_FAMILIES = 3  # of poles over one denominator; more would swell its numerator
 _MOST_TO_COMPARE = 12  # exponentials; a longer sum reads best with all its terms alike
 
 
@@ -33,16 +36,36 @@ def tidy(function: ExpSum, ordering: Ordering) -> Expr:
 def _written(waves: list[Wave]) -> Expr:
     groups = defaultdict(list)
     for wave, coefficient in waves:
-        top, bottom = lowest_terms(coefficient, _family)
-        if top:
-            power = bottom.pop(S.Zero, 0)
-            groups[frozenset(bottom.items())].append((wave, top, power))
+        for part in _apart(coefficient):
+            top, bottom = lowest_terms(part, _family)
+            if top:
+                power = bottom.pop(S.Zero, 0)
+                groups[frozenset(bottom.items())].append((wave, top, power))
     return Add(*[_fraction(members, dict(bottom)) for bottom, members in groups.items()])
+
+
+def _apart(coefficient: dict[Poles, Expr]) -> list[dict[Poles, Expr]]:
+    """Whole, or if it has many families of poles, in a part for each denominator."""
+    parts: dict[frozenset, dict[Poles, Expr]] = defaultdict(dict)
+    for poles, size in coefficient.items():
+        parts[frozenset(frozenset(_family(rate)) for rate, _ in poles if rate != 0)][poles] = size
+    return [*parts.values()] if len(frozenset().union(*parts)) > _MOST_FAMILIES else [coefficient]
+
+
+def _is_nonzero(coefficient: dict[Poles, Expr]) -> bool:
+    if any(rate != 0 for poles in coefficient for rate, _ in poles):
+        terms = (
+            Mul(size, *[(lam + rate) ** -power for rate, power in poles], evaluate=False)
+            for poles, size in coefficient.items()
+        )
+        if is_plainly_nonzero(Add(*terms, evaluate=False)):
+            return True
+    return bool(numerator(coefficient, denominator([coefficient])))
 
 
 def waves_of(function: ExpSum, ordering: Ordering) -> list[Wave]:
     """Sines and cosines if the exponentials pair up, as in every real form; else as they are."""
-    shifts = {s: c for s, c in function.by_shift().items() if numerator(c, denominator([c]))}
+    shifts = {s: c for s, c in function.by_shift().items() if _is_nonzero(c)}
     if any(-shift not in shifts for shift in shifts):
         return [(turning(shift), c) for shift, c in shifts.items()]
     waves: list[Wave] = []
@@ -144,6 +167,7 @@ def _fraction(members: list[tuple[Expr, Polynomial, int]], bottom: dict[Expr, in
     return drawn_out(rows, *factors)
 
 
+@lru_cache(maxsize=64)
 def trigonometric(expression: Expr) -> Expr:
     """A sum of terms in e^{iθ}, written with cos θ and sin θ. Real exponentials stay."""
     total = S.Zero
