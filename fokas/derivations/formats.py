@@ -26,7 +26,7 @@ from fokas.derivations.shown import (
     product_to_show,
     without_product,
 )
-from fokas.text.latex_printer import integrand_parts, positive_first
+from fokas.text.latex_printer import integrand_parts, positive_first, unevaluated
 
 _LABELS = {
     "Delta": "Δ(λ)",
@@ -60,7 +60,7 @@ class _Readable(StrPrinter):
 
 
 def readable(expression: Basic) -> str:
-    return _Readable().doprint(expression)
+    return _Readable().doprint(unevaluated(expression))
 
 
 class _Plain(StrPrinter):
@@ -89,7 +89,9 @@ class _Plain(StrPrinter):
 
 
 def _greek(expression: Basic) -> str:
-    text = re.sub(r"\btau\b", "τ", re.sub(r"\blam\b", "λ", _Plain().doprint(expression)))
+    text = re.sub(
+        r"\btau\b", "τ", re.sub(r"\blam\b", "λ", _Plain().doprint(unevaluated(expression)))
+    )
     return text.replace("**", "^")
 
 

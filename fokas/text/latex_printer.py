@@ -128,9 +128,23 @@ def integrand_parts(body: Expr, variable: Symbol) -> tuple[list[Expr], Expr, lis
     return (calls, middle, inner) if variable == y or inner else ([], middle, calls)
 
 
+class Integral(sympy.Integral):
+    """To sort terms SymPy evaluates their numbers, which for an integral takes seconds."""
+
+    is_number = False
+
+
+def unevaluated(formula: Basic) -> Basic:
+    """For printing only."""
+    numeric = (each for each in formula.atoms(sympy.Integral) if each.is_number)
+    return formula.xreplace({n: Integral(unevaluated(n.function), *n.limits) for n in numeric})
+
+
 def positive_first(total: Expr) -> list[Expr]:
     """SymPy's order, but with a positive term in front."""
-    terms = total.as_ordered_terms()
+    shielded = [*map(unevaluated, sympy.Add.make_args(total))]
+    own = dict(zip(shielded, sympy.Add.make_args(total), strict=True))
+    terms = [own[term] for term in sympy.Add(*shielded, evaluate=False).as_ordered_terms()]
     lead = next((k for k, term in enumerate(terms) if not is_negative(term)), 0)
     return [terms.pop(lead), *terms]
 
@@ -153,4 +167,8 @@ def word(name: str) -> str:
 
 def latex(formula: Basic) -> str:
     # GitHub refuses \operatorname.
-    return _Printer().doprint(formula).replace(r"\operatorname", r"\mathrm")
+    return (
+        _Printer()
+        .doprint(unevaluated(formula) if isinstance(formula, Basic) else formula)
+        .replace(r"\operatorname", r"\mathrm")
+    )

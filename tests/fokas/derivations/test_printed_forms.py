@@ -1,0 +1,21 @@
+"""Forms as a person would print them."""
+
+import sympy
+from sympy import Integral, exp, sqrt
+
+from fokas import lam, z
+from fokas.derivations.formats import readable
+from fokas.text.latex_printer import latex, positive_first
+
+a, c, p, s0, L, T_1, T_2 = sympy.symbols("a c p s0 L T_1 T_2")
+FIXED = ["q(0) = 0", "q(1) = 0"]
+
+
+def test_printing_evaluates_no_integral(monkeypatch):
+    calls = []
+    monkeypatch.setattr(Integral, "_eval_evalf", lambda *given: calls.append(given), raising=False)
+    monkeypatch.setattr(Integral, "evalf", lambda *given, **_: calls.append(given), raising=False)
+    area = Integral(sqrt(z) * exp(z), (z, 0, 1))
+    assert positive_first(2 * area - lam) == [2 * area, -lam]
+    assert r"\int" in latex(lam * (1 + 2 * area)) and "Integral" in readable(lam * (1 + 2 * area))
+    assert not calls
