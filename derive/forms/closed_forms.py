@@ -7,14 +7,14 @@ import sympy
 from sympy import Add, Expr, I, Mul, S, exp
 
 from derive import limits
-from derive.algebra.constants import conjugate, flatten, times
+from derive.algebra.constants import conjugate, exponential, flatten, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import InputError
 from derive.forms.collecting import Collector
-from derive.forms.shortening import drawn_out, either_root, tidy_constant
+from derive.forms.shortening import drawn_out, either_root, shortest, tidy_constant
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
@@ -237,16 +237,15 @@ class ClosedForms:
 
         def at(point: Expr) -> Expr:
             growth = PolyExp([(omegas[point], (S.One,))])
-            return Add(
-                *[
-                    switched_on(start)
-                    * tidy_constant(
-                        (jump * growth).integral(start, tau), weight_at(weight, formula, point)
-                    )
-                    for weight, formula, datum in parts
-                    for start, jump in datum.jumps()
-                ]
-            )
+            terms = [
+                switched_on(start)
+                * tidy_constant(
+                    (jump * growth).integral(start, tau), weight_at(weight, formula, point)
+                )
+                for weight, formula, datum in parts
+                for start, jump in datum.jumps()
+            ]
+            return shortest(Add(*terms), drawn_out(terms))
 
         return {point: at(point) for point in sorted(omegas, key=sympy.default_sort_key)}
 
@@ -269,11 +268,13 @@ def _between(piece: PolyExp, start: Expr, omega: Expr) -> Expr:
     def over(rate: Expr, power: int) -> Expr:
         return Mul(*[line ** (highest - power * (r == rate)) for r, line in lines.items()])
 
-    ends = []
+    rate = next(iter(piece.terms))
+    growth, ends = (rate + conjugate(rate)) / 2, []  # which joins ω in one exponential
     for sign, end in ((-1, tau), (1, start)):
         terms = Transform(piece.edge_terms(end)).terms()
-        top = sympy.expand(Add(*[c * over(r, k) for _, r, k, c in terms]))
+        level = exponential(times(-growth, end))
+        top = sympy.expand(Add(*[times(c, level) * over(r, k) for _, r, k, c in terms]))
         rows = [tidy_constant(sign * top.coeff(symbol, k), omega**k) for k in range(2 * highest)]
-        ends += [drawn_out(rows, exp(omega * end))] if end != 0 else rows
+        ends += [drawn_out(rows, exp((omega + growth) * end))] if end != 0 else rows
     bottom = sympy.expand(Mul(*lines.values())).xreplace({symbol: omega})
     return drawn_out(ends, bottom**-highest)

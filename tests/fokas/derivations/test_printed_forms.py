@@ -19,3 +19,10 @@ def test_printing_evaluates_no_integral(monkeypatch):
     assert positive_first(2 * area - lam) == [2 * area, -lam]
     assert r"\int" in latex(lam * (1 + 2 * area)) and "Integral" in readable(lam * (1 + 2 * area))
     assert not calls
+
+
+def test_H_has_one_exponential_for_each_rate():
+    H = fokas.derive(Problem(conditions=["q(0) = 0", "q(1) = exp(-t)"], q0=0)).H
+    assert (exp(tau * (lam**2 - 1)) - 1) / (lam**2 - 1) == H
+    d = fokas.derive(Problem(conditions=["q(0) = T_1", "q(1) = T_2"], q0=0))
+    assert d.removable["H"] == {0: tau * (T_2 - T_1)}
