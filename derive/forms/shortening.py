@@ -117,8 +117,18 @@ def tidy_constant(value: Expr, *beside: Expr) -> Expr:
     ]
     if len(parts) == 1:
         ((unit, top, below),) = parts
-        return _folded(top, unit, below, *beside)
-    return drawn_out([_folded(top, unit, below) for unit, top, below in parts], *beside)
+        return _as_powers(_folded(top, unit, below, *beside))
+    return _as_powers(drawn_out([_folded(top, unit, low) for unit, top, low in parts], *beside))
+
+
+def _as_powers(formula: Expr) -> Expr:
+    """aᶻ for e^{z·log a}."""
+    rule = {}
+    for wave in formula.atoms(sympy.exp):
+        logs = [f for f in Mul.make_args(wave.exp) if isinstance(f, sympy.log)]
+        if len(logs) == 1 and not wave.has(I):
+            rule[wave] = logs[0].args[0] ** (wave.exp / logs[0])
+    return formula.xreplace(rule)
 
 
 def _one_fraction(value: Expr) -> tuple[Expr, Expr]:

@@ -89,6 +89,20 @@ class PiecewiseFunction:
                             "isn't above -1. Change the assumptions."
                         )
 
+    def assume_positive_bases(self) -> None:
+        """aˣ is real only where a > 0."""
+        bases = {each.args[0] for rate in self.rates() for each in rate.atoms(sympy.log)}
+        for piece in self.pieces:
+            if isinstance(piece, Formula):
+                powers = piece.expression.atoms(sympy.Pow)
+                bases |= {p.base for p in powers if p.exp.has(piece.variable)}
+        for base in sorted(bases, key=sympy.default_sort_key):
+            real = {name: sympy.Dummy(real=True) for name in base.free_symbols}
+            if not real or base.has(x, t) or base.xreplace(real).is_positive:
+                continue
+            if not self.ordering.assume_less(S.Zero, base):
+                raise InputError(f"a power of {base} isn't real. Change the assumptions.")
+
     def cells(self) -> Iterator[Cell]:
         for (low, high), piece in zip(pairwise(self.edges), self.pieces, strict=True):
             yield low, high, piece

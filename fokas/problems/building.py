@@ -184,6 +184,7 @@ class Builder:
 
     def _sound(self, function: PiecewiseFunction) -> PiecewiseFunction:
         """Look for poles and complex values now. In t, only the start is known to be needed."""
+        function.assume_positive_bases()
         if function.is_elementary or abstract_calls([function]):
             return function
         from numerics.fitting.function_fit import roughly

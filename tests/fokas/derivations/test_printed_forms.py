@@ -26,3 +26,14 @@ def test_H_has_one_exponential_for_each_rate():
     assert (exp(tau * (lam**2 - 1)) - 1) / (lam**2 - 1) == H
     d = fokas.derive(Problem(conditions=["q(0) = T_1", "q(1) = T_2"], q0=0))
     assert d.removable["H"] == {0: tau * (T_2 - T_1)}
+
+
+def test_a_power_stays_one_and_its_base_is_positive():
+    d = fokas.derive(Problem(K="a^x"))
+    kernel = d.kernels["zeta_minus"]
+    assert kernel.has(a**z) and not kernel.has(exp)
+    assert d.assumptions == [sympy.Lt(0, a, evaluate=False)]
+    expected = 1j * mp.quad(lambda y: 3**y * mp.sin(2 * (0.5 - y)), [0, 0.5])
+    assert abs(complex(kernel.subs({a: 3, lam: 2, z: 0.5})) - expected) < 1e-12
+    with pytest.raises(fokas.InputError, match="isn't real"):
+        Problem(K="a^x", assume=["a < 0"])
