@@ -11,7 +11,7 @@ from sympy import Add, Expr, I, Integral, Mul, S, Symbol, exp
 from derive.algebra.decisions import is_zero
 from derive.algebra.rational import taylor
 from derive.forms.collecting import standing
-from derive.forms.shortening import either_root
+from derive.forms.shortening import drawn_out, either_root
 from derive.functions.ordering import Ordering
 from derive.symbols import tau
 
@@ -119,11 +119,18 @@ def _of_gaussian(square: Expr, rate: Expr, low: Expr, high: Expr) -> Expr:
         argument = sympy.expand(root * (end + rate / (2 * square)))
         turned = sympy.expand(argument / I)
         if turned.has(I):
-            return (sympy.erfi if rises else sympy.erf)(argument)
-        return I * (sympy.erf if rises else sympy.erfi)(turned)
+            return _with_one_radical((sympy.erfi if rises else sympy.erf)(argument))
+        return I * _with_one_radical((sympy.erf if rises else sympy.erfi)(turned))
 
     peak = exp(sympy.expand(-(rate**2) / (4 * square)))
     return Mul(sympy.sqrt(sympy.pi) / (2 * root), peak, primitive(high) - primitive(low))
+
+
+def _with_one_radical(value: Expr) -> Expr:
+    """erf(√2(c - 1)/2s), and not a √2 in each term. SymPy has settled the sign already."""
+    sums = (call for call in value.atoms(sympy.erf, sympy.erfi) if call.args[0].is_Add)
+    rooted = (c for c in sums if any(not p.exp.is_Integer for p in c.atoms(sympy.Pow)))
+    return value.xreplace({call: call.func(drawn_out(call.args)) for call in rooted})
 
 
 def _of_power(

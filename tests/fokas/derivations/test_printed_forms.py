@@ -37,3 +37,10 @@ def test_a_power_stays_one_and_its_base_is_positive():
     assert abs(complex(kernel.subs({a: 3, lam: 2, z: 0.5})) - expected) < 1e-12
     with pytest.raises(fokas.InputError, match="isn't real"):
         Problem(K="a^x", assume=["a < 0"])
+
+
+def test_a_shifted_gaussian_has_one_radical_in_each_error_function():
+    Delta = fokas.derive(Problem(K="exp(-(x - c)^2/(2*s0^2))")).Delta
+    assert {str(call).count("sqrt(2)") for call in Delta.atoms(sympy.erf)} == {1}
+    expected = mp.quad(lambda y: mp.exp(-2 * (y - 0.25) ** 2) * mp.cos(3 * (1 - y)), [0, 1])
+    assert abs(complex(Delta.subs({c: 0.25, s0: 0.5, lam: 3})) - expected) < 1e-12
