@@ -22,6 +22,10 @@ def greek(letter: str) -> str | None:
     return f"\\{name}" if name in _GREEK else None
 
 
+class _Decay(sympy.Function):
+    """e^{-1}, which SymPy would move below the line."""
+
+
 class _Printer(LatexPrinter):
     _in_fraction = False
 
@@ -59,6 +63,9 @@ class _Printer(LatexPrinter):
             self._do_exponent(f"e^{{{power}}}", exp) if power else super()._print_ExpBase(wave, exp)
         )
 
+    def _print__Decay(self, decay: Expr) -> str:
+        return self._print(sympy.exp(decay.args[0]))
+
     def _print_sin(self, wave: Expr, exp: str | None = None) -> str:
         angle = (self._in_fraction and self._slashed(wave.args[0])) or self._print(wave.args[0])
         return rf"\{wave.func}{f'^{{{exp}}}' if exp else ''}{{\left({angle} \right)}}"
@@ -67,6 +74,9 @@ class _Printer(LatexPrinter):
 
     def _print_Mul(self, product: Expr) -> str:
         """An integral stands after its coefficient, and never in a numerator."""
+        if any(map(_is_decay, Mul.make_args(product))):
+            kept = (_Decay(f.exp) if _is_decay(f) else f for f in Mul.make_args(product))
+            product = Mul(*kept, evaluate=False)
         large = [f for f in Mul.make_args(product) if f.has(sympy.Integral) and not f.is_Pow]
         if not large or not product.is_Mul:
             outer = self._in_fraction
@@ -117,6 +127,10 @@ class _Printer(LatexPrinter):
         for variable, low, high in (map(self._print, limit) for limit in integral.limits):
             text = rf"\int_{{{low}}}^{{{high}}} {text}\, d{variable}"
         return text
+
+
+def _is_decay(factor: Expr) -> bool:
+    return isinstance(factor, sympy.exp) and bool(factor.exp.is_negative)
 
 
 def integrand_parts(body: Expr, variable: Symbol) -> tuple[list[Expr], Expr, list[Expr]]:

@@ -44,3 +44,8 @@ def test_a_shifted_gaussian_has_one_radical_in_each_error_function():
     assert {str(call).count("sqrt(2)") for call in Delta.atoms(sympy.erf)} == {1}
     expected = mp.quad(lambda y: mp.exp(-2 * (y - 0.25) ** 2) * mp.cos(3 * (1 - y)), [0, 1])
     assert abs(complex(Delta.subs({c: 0.25, s0: 0.5, lam: 3})) - expected) < 1e-12
+
+
+def test_latex_keeps_a_decay_above_the_line():
+    assert latex((lam - a * exp(-2)) / (lam + 1)) == r"\frac{\lambda - a e^{-2}}{\lambda + 1}"
+    assert latex(-exp(-1) / 2) == r"- \frac{e^{-1}}{2}"
