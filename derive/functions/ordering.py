@@ -40,7 +40,8 @@ class Ordering:
             real = {name: Dummy(real=True) for name in (high - low).free_symbols}
             known = -1 if (high - low).xreplace(real).is_nonpositive else None
         if known is None:
-            self.assumed.append(Lt(low, high, evaluate=False))
+            sides = (S.Zero, (high - low).primitive()[1]) if low == -high else (low, high)
+            self.assumed.append(Lt(*sides, evaluate=False))
             self._positive.append(_linear_form(high - low))
         return known is None or known > 0
 

@@ -21,11 +21,16 @@ Reduction = Callable[[Expr], Expr]
 
 
 class Terms:
-    """Waves are measured from an end with a condition of its own, where a mode is simplest."""
+    """Waves are measured from an end with a condition of its own, where a mode is simplest.
+
+    With no such end, those on [-L, L] are measured from 0.
+    """
 
     def __init__(self, problem: PosedProblem, origin: Expr | None = None) -> None:
         first, last = (end_condition(problem, end) for end in (problem.left, problem.right))
         own = problem.right if first is None and last is not None else problem.left
+        if first is None and last is None and problem.left + problem.right == 0:
+            own = S.Zero
         self.origin = own if origin is None else origin
         self.from_right = self.origin == problem.right
         self._condition, self._drift = first or last, problem.equation.drift

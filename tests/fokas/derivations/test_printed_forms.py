@@ -49,3 +49,15 @@ def test_a_shifted_gaussian_has_one_radical_in_each_error_function():
 def test_latex_keeps_a_decay_above_the_line():
     assert latex((lam - a * exp(-2)) / (lam + 1)) == r"\frac{\lambda - a e^{-2}}{\lambda + 1}"
     assert latex(-exp(-1) / 2) == r"- \frac{e^{-1}}{2}"
+
+
+def test_a_ring_about_zero_has_fouriers_series():
+    ring = ["q(-L) = q(L)", "q_x(-L) = q_x(L)"]
+    series, n = (
+        fokas.series(Problem(domain=["-L", "L"], conditions=ring, q0="x")),
+        sympy.Symbol("n"),
+    )
+    (family,) = series.stages[0].families
+    wave = sin(pi * n * x / L) * exp(-(pi**2) * n**2 * t / L**2)
+    assert family.term.subs(family.index, n) == -2 * L * (-1) ** n * wave / (pi * n)
+    assert series.assumptions == [sympy.Lt(0, L, evaluate=False)]
