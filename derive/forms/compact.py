@@ -28,7 +28,9 @@ def compact(formula: Expr, variables: Collection[Expr] = ()) -> Expr:
         *_rejoined(ring, above - below, variables),
         *((factor, -power) for factor, power in _rejoined(ring, below - above, variables)),
     ]
-    folding = [False, True] if any(_has_exponential(ring, f) for f, _ in powers) else [False]
+    # The signs of the powers whose factors are written in sinh and cosh.
+    signs = {1 if power > 0 else -1 for f, power in powers if _has_exponential(ring, f)}
+    folding = [set(), *[signs] * bool(signs), *[{-1}] * (len(signs) == 2)]
     return shortest(_product(ring, unit, powers, variables, fold) for fold in folding)
 
 
@@ -67,12 +69,14 @@ def _product(
     unit: Sparse,
     powers: list[tuple[Sparse, int]],
     variables: Collection[Expr],
-    fold: bool,
+    fold: set[int],
 ) -> Expr:
     ((exponent, front),) = ring.terms(unit)
     sums = []
     for factor, power in powers:
-        centre, terms = _hyperbolic(ring, factor) if fold else (S.Zero, None)
+        centre, terms = (
+            _hyperbolic(ring, factor) if (1 if power > 0 else -1) in fold else (S.Zero, None)
+        )
         total = _collected(terms or Add.make_args(ring.formula(factor)), variables)
         size, total = total.primitive()
         exponent, front = exponent + power * centre, front * size**power

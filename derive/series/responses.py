@@ -70,6 +70,7 @@ class Responses:
         if point.has(I) and not frequency:
             origins += [S.Zero, self._problem.right]
         found, writers = [], [Terms(self._problem, origin) for origin in dict.fromkeys(origins)]
+        writers += [Terms(self._problem, phased=True)] * bool(frequency and driven)
         for cell in range(len(self._residues.cells) - 1) if driven else [None]:
             inputs = drive.inputs if driven else drive.short
             factors = [(self._residues.determinant, order)]

@@ -26,7 +26,10 @@ class Terms:
     With no such end, those on [-L, L] are measured from 0.
     """
 
-    def __init__(self, problem: PosedProblem, origin: Expr | None = None) -> None:
+    def __init__(
+        self, problem: PosedProblem, origin: Expr | None = None, phased: bool = False
+    ) -> None:
+        self._phased = phased  # whether a coefficient's phase joins the wave's angle
         first, last = (end_condition(problem, end) for end in (problem.left, problem.right))
         own = problem.right if first is None and last is not None else problem.left
         if first is None and last is None and problem.left + problem.right == 0:
@@ -51,14 +54,26 @@ class Terms:
             growth, turn = parts(rate)
             plain = Add(*[_multiplied(term, inverses) for term in Add.make_args(size)])
             moved = times(plain, -share * exponential(times(times(I, turn), self.origin)))
-            real, imaginary = parts(real_form(reduced(moved)))
             angle = self._angle(turn) + frequency * t
             front = x**j * t**k * exponential(times(growth, x))
-            for function, own in ((sympy.cos, real), (sympy.sin, -imaginary)):
-                sign, shape = function(angle).as_coeff_Mul()
-                sizes[front * shape].append(sign * own)
+            for phase, part in self._by_phase(reduced(moved)):
+                real, imaginary = parts(real_form(part))
+                for function, own in ((sympy.cos, real), (sympy.sin, -imaginary)):
+                    sign, shape = function(angle + phase).as_coeff_Mul()
+                    sizes[front * shape].append(sign * own)
         totals = {shape: Add(*own) for shape, own in sizes.items()}
         return Add(*[times(shape, size) for shape, size in totals.items() if not is_zero(size)])
+
+    def _by_phase(self, value: Expr) -> list[tuple[Expr, Expr]]:
+        """Each (θ, c) in value = Σ c·e^{iθ}."""
+        if not self._phased:
+            return [(S.Zero, value)]
+        found = []
+        for term in Add.make_args(value):
+            turns = [f for f in Mul.make_args(term) if isinstance(f, sympy.exp) and f.has(I)]
+            phase = Add(*[parts(f.exp)[1] for f in turns])
+            found.append((phase, term * exponential(times(-I, phase))))
+        return found
 
     def _angle(self, turn: Expr) -> Expr:
         if turn.could_extract_minus_sign():

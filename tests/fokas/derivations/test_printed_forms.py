@@ -61,3 +61,11 @@ def test_a_ring_about_zero_has_fouriers_series():
     wave = sin(pi * n * x / L) * exp(-(pi**2) * n**2 * t / L**2)
     assert family.term.subs(family.index, n) == -2 * L * (-1) ** n * wave / (pi * n)
     assert series.assumptions == [sympy.Lt(0, L, evaluate=False)]
+
+
+def test_a_sine_at_one_end_drives_four_waves():
+    series = fokas.series(Problem(conditions=["q(0) = sin(w*t)", "q(1) = 0"], q0=0))
+    driven, m = series.stages[0].driven, mp.sqrt(3j)
+    expected = (mp.expj(3 * 0.4) * mp.sinh(m * 0.75) / mp.sinh(m)).imag
+    assert abs(driven.subs({"w": 3, x: 0.25, t: 0.4}).evalf() - expected) < 1e-12
+    assert len(re.findall(r"sin\(|cos\(", str(driven))) == 5 and driven.has(sympy.cosh)
