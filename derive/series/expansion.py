@@ -87,7 +87,7 @@ class _Expansion:
     def _stage(self, start: Expr, drives: list[Drive]) -> Stage:
         def finished(drive: Drive, formula: Expr) -> Expr:
             formula = drive.finish(formula) if drive.finish else formula
-            return formula.xreplace(self._zeros.heights | ({t: t - start} if start else {}))
+            return self._zeros.with_heights(formula).xreplace({t: t - start} if start else {})
 
         responses, edges = self._responses, self._residues.cells
         driven: list[list[Expr]] = [[] for _ in edges[1:]]
@@ -221,7 +221,7 @@ class _Expansion:
     def _assumptions(self) -> list[sympy.Basic]:
         ordering, index = self._problem.ordering, self._names.index
         doubtful = (
-            value.xreplace(self._zeros.heights).primitive()[1]
+            self._zeros.with_heights(value).primitive()[1]
             for value in dict.fromkeys(self._nonzero)
             if (self._has_parameters(value) or value.has(index))
             and may_vanish(value, ordering, [index, 2 * index - 1])

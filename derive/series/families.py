@@ -110,6 +110,18 @@ class Zeros:
             factors = self._factors([function])
             self._explicit.append(Roots(function, power, factors, width, polynomial))
 
+    def with_heights(self, formula: Expr) -> Expr:
+        """With their values for the names, and with 7 for cosh(2 arcosh 2)."""
+        rule = dict(self.heights)
+        for call in formula.atoms(sympy.exp, sympy.cosh, sympy.sinh) if rule else ():
+            k, name = call.args[0].as_coeff_Mul()
+            if k.is_Integer and isinstance(self.heights.get(name), sympy.acosh):
+                (c,) = self.heights[name].args
+                even = sympy.chebyshevt(abs(k), c)
+                odd = sympy.sign(k) * sympy.chebyshevu(abs(k) - 1, c) * sympy.sqrt(c**2 - 1)
+                rule[call] = {sympy.exp: even + odd, sympy.cosh: even, sympy.sinh: odd}[call.func]
+        return formula.xreplace(rule)
+
     def _width(self, function: ExpSum) -> Expr:
         """The greatest g for which it is a polynomial in cos gξ, or 0 if there is none."""
         terms = function.terms

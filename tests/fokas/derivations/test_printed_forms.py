@@ -69,3 +69,12 @@ def test_a_sine_at_one_end_drives_four_waves():
     expected = (mp.expj(3 * 0.4) * mp.sinh(m * 0.75) / mp.sinh(m)).imag
     assert abs(driven.subs({"w": 3, x: 0.25, t: 0.4}).evalf() - expected) < 1e-12
     assert len(re.findall(r"sin\(|cos\(", str(driven))) == 5 and driven.has(sympy.cosh)
+
+
+def test_functions_of_a_rows_height_are_worked_out():
+    problem = Problem(conditions=["q(0) = 0", "q(1) = 4*q(1/2)"], q0="x")
+    series = fokas.series(problem)
+    calls = series.expression.atoms(sympy.cosh, sympy.sinh, exp)
+    assert calls and not any(call.is_number for call in calls)
+    value = series.partial_sum(4).subs({x: Rational(1, 3), t: Rational(1, 10)}).evalf(20)
+    assert abs(value - fokas.solve(problem)("1/3", "1/10").value) < 1e-12
