@@ -35,6 +35,20 @@ def exceptions(problem: PosedProblem) -> list[Expr]:
     return sorted(left, key=sympy.default_sort_key)
 
 
+def beyond(problem: PosedProblem, values: list[Expr]) -> list[Expr]:
+    """Of values that must not be zero, what neither the exceptions nor the others say already."""
+    plain = [v for v in values if not v.has(sympy.Function) and v.is_polynomial()]
+    factors = {value: [f for f in _factors(value) if f.free_symbols] for value in plain}
+    stated = set(exceptions(problem))
+    known = stated | {own[0] for own in factors.values() if len(own) == 1}
+    left = []
+    for value in values:
+        own = factors.get(value, [value])
+        new = [f for f in own if not {f, -f} & (known if own[1:] else stated)]
+        left += [value if new == own else sympy.Mul(*new)] * bool(new)
+    return [*dict.fromkeys(left)]
+
+
 def _gaps(problem: PosedProblem) -> Iterator[Expr]:
     """All that the formulas, or their removable values, divide by: differences of rates."""
     equation = problem.equation

@@ -20,7 +20,7 @@ from derive.algebra.whole import public, whole_symbols
 from derive.effort import allowing
 from derive.errors import AccuracyError, InputError
 from derive.forms.compact import compact, gathered
-from derive.method.assumptions import assumptions
+from derive.method.assumptions import assumptions, beyond
 from derive.method.exact_residues import Residues, order_of_zero
 from derive.method.problem import PosedProblem
 from derive.series.conditions import denominators, factors_of, growth, may_vanish
@@ -227,7 +227,7 @@ class _Expansion:
             and may_vanish(value, ordering, [index, 2 * index - 1])
         )
         values = dict.fromkeys(-v if v.could_extract_minus_sign() else v for v in doubtful)
-        own = [sympy.Ne(value, 0, evaluate=False) for value in values]
+        own = [sympy.Ne(value, 0, evaluate=False) for value in beyond(self._problem, [*values])]
         return [*assumptions(self._problem), *own]
 
 

@@ -78,3 +78,11 @@ def test_functions_of_a_rows_height_are_worked_out():
     assert calls and not any(call.is_number for call in calls)
     value = series.partial_sum(4).subs({x: Rational(1, 3), t: Rational(1, 10)}).evalf(20)
     assert abs(value - fokas.solve(problem)("1/3", "1/10").value) < 1e-12
+
+
+def test_a_series_assumes_nothing_twice():
+    keys = {"conditions": ["integral(cos(m*pi*x)*q) = 0", "q_x(1) = 0"], "q0": "cos(n*pi*x)"}
+    claims = fokas.series(Problem(**keys, assume=["m, n are whole"])).assumptions
+    gaps = [sympy.factor_list(c.lhs - c.rhs)[1] for c in claims if isinstance(c, sympy.Ne)]
+    factors = [factor for gap in gaps for factor, _ in gap]
+    assert sympy.sympify("m - n") in factors and len(factors) == len(set(factors))
