@@ -13,6 +13,7 @@ from derive.algebra.polyexp import PolyExp
 from derive.algebra.quadrature import Number
 from derive.algebra.vetting import substituted
 from derive.functions.calling import Sample, sample
+from derive.functions.ordering import Ordering
 from derive.symbols import t, x
 
 
@@ -71,13 +72,33 @@ class Formula:
 
     def symbolic_orders(self, end: Expr) -> list[Expr]:
         """The orders of its terms at `end`, for those that are plain powers with a parameter."""
-        orders, u = [], self.variable
-        for term in sympy.Add.make_args(self.expression):
-            factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term)]
-            lines = [(b, k) for b, k in factors if b.has(u) and not b.diff(u).has(u)]
-            order = sympy.Add(*[k for b, k in lines if sympy.expand(b.xreplace({u: end})) == 0])
-            orders += [order] * bool(order.free_symbols and not order.has(x, t))
-        return orders
+        terms = sympy.Add.make_args(self.expression)
+        return [found[0] for term in terms if (found := self._order(term, end))]
+
+    def _order(self, term: Expr, end: Expr) -> tuple[Expr, Expr] | None:
+        """A symbolic order, and the rest of the term."""
+        u, order, rest = self.variable, S.Zero, S.One
+        for factor in sympy.Mul.make_args(term):
+            b, k = factor.as_base_exp()
+            if b.has(u) and not b.diff(u).has(u) and sympy.expand(b.xreplace({u: end})) == 0:
+                order += k
+            else:
+                rest *= factor
+        return (order, rest) if order.free_symbols and not order.has(x, t) else None
+
+    def limit(self, point: Expr, ordering: Ordering) -> Expr:
+        """As `at`, but a power that is assumed positive vanishes with its base."""
+
+        def vanishes(term: Expr) -> bool:
+            found = self._order(term, point)
+            if not found or ordering.known_sign(found[0]) != 1:
+                return False
+            return is_finite(Formula(found[1], self.variable).at(point))
+
+        terms = sympy.Add.make_args(self.expression)
+        if not any(map(vanishes, terms)):
+            return self.at(point)
+        return Formula(sympy.Add(*[e for e in terms if not vanishes(e)]), self.variable).at(point)
 
     def as_expr(self, variable: Expr) -> Expr:
         return self.expression.xreplace({self.variable: variable})

@@ -77,16 +77,20 @@ class PiecewiseFunction:
 
     def assume_integrable(self) -> None:
         """Take each symbolic power of what vanishes at an edge to be above -1."""
+        self.assume_above(-1, "integrable")
+
+    def assume_above(self, bound: int, need: str = "smooth enough", at: Expr | None = None) -> None:
+        """The same for any bound, at each edge or only `at` one."""
         for low, high, piece in () if self.is_elementary else self.cells():
             for end in (low, high) if isinstance(piece, Formula) else ():
-                for power in piece.symbolic_orders(end):
-                    number, rest = power.as_coeff_Add()
+                for power in piece.symbolic_orders(end) if at in (None, end) else ():
+                    number, rest = (power - bound).as_coeff_Add()
                     negated = rest.could_extract_minus_sign()
-                    sides = (-rest, 1 + number) if negated else (-1 - number, rest)
+                    sides = (-rest, number) if negated else (-number, rest)
                     if not self.ordering.assume_less(*sides):
                         raise InputError(
-                            f"it isn't integrable at {piece.variable} = {end}, since {power} "
-                            "isn't above -1. Change the assumptions."
+                            f"it isn't {need} at {piece.variable} = {end}, since {power} "
+                            f"isn't above {bound}. Change the assumptions."
                         )
 
     def assume_positive_bases(self) -> None:
@@ -143,7 +147,11 @@ class PiecewiseFunction:
 
     def at(self, point: Expr) -> Expr:
         """The value: at a jump the mean of the two sides, at an end the limit from inside."""
-        return (self.before(point).at(point) + self.after(point).at(point)) / 2
+        return (self.limit(self.before(point), point) + self.limit(self.after(point), point)) / 2
+
+    def limit(self, piece: Piece, point: Expr) -> Expr:
+        """A piece's value, with what is assumed of its powers."""
+        return piece.limit(point, self.ordering) if isinstance(piece, Formula) else piece.at(point)
 
     def clipped(self, low: Expr, high: Expr) -> Iterator[Cell]:
         """The cells that meet (low, high), cut to it."""

@@ -3,7 +3,7 @@
 from sympy import Add, Expr, S
 from sympy.core.function import AppliedUndef
 
-from derive.algebra.constants import times
+from derive.algebra.constants import real_form, times
 from derive.errors import InputError
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
@@ -96,6 +96,8 @@ def _by_parts(
                 "formula under [functions]."
             )
         function = PiecewiseFunction.from_expr(Add(*density), x, left, right, ordering)
+        function.assume_above(lower)
         density = [-p.derivative().as_expr(x) * Box(a, b, x) for a, b, p in function.cells()]
-        ends += [(edge, lower, -real_constant(j.as_expr(edge))) for edge, j in function.jumps()]
+        for edge, jump in function.jumps():
+            ends.append((edge, lower, -real_constant(real_form(function.limit(jump, edge)))))
     return density, ends

@@ -41,6 +41,7 @@ _NO_ASSUMPTION = (
 class Builder:
     def __init__(self, keys: dict[str, Any]) -> None:
         self._keys, self._ordering = keys, Ordering()
+        self._points: list[PointTerm] = []  # of the conditions, once they are read
         self.measured: dict[str, str] = {}  # the interpolation of each key that holds samples
         parameters = keys.get("parameters", {})
         if not isinstance(parameters, Mapping):
@@ -72,6 +73,7 @@ class Builder:
         first, second = self._conditions() if "conditions" in keys else self._weights()
         if is_flux_at(first.functional, self._right):  # the paper's order
             first, second = second, first
+        self._points = [*first.functional.points, *second.functional.points]
         with blame("q0"):
             initial = self._datum("q0", x) if "q0" in keys else None
         with blame("equation" if "equation" in keys else "source"):
@@ -189,6 +191,9 @@ class Builder:
             return function
         from numerics.fitting.function_fit import roughly
 
+        for point in self._points if function.edges[-1] is not S.Infinity else ():
+            if point.order > 1:  # ζ± then hold the profile's value or derivatives there
+                function.assume_above(point.order - 2, at=point.position)
         function.assume_integrable()
         formulas = [piece for piece in function.pieces if isinstance(piece, Formula)]
         known = all(f.expression.free_symbols == {f.variable} for f in formulas)

@@ -86,3 +86,23 @@ def test_a_series_assumes_nothing_twice():
     gaps = [sympy.factor_list(c.lhs - c.rhs)[1] for c in claims if isinstance(c, sympy.Ne)]
     factors = [factor for gap in gaps for factor, _ in gap]
     assert sympy.sympify("m - n") in factors and len(factors) == len(set(factors))
+
+
+@pytest.mark.parametrize(
+    ("first", "initial", "least"),
+    [
+        ("integral(x^p*q_x) + q(0)", 1, 0),
+        ("integral(x^p*q_xx) + q(0)", "x", 1),
+        ("q_xx(0)", "1 + x^p", 0),
+        ("q_xxx(0)", "x + x^p", 1),
+    ],
+)
+def test_a_power_at_its_root_is_assumed_to_vanish(first, initial, least):
+    problem = Problem(conditions=[f"{first} = 0", "q(1) = 0"], q0=initial)
+    d, cubic = fokas.derive(problem), fokas.derive(problem.replace(parameters={"p": 3}))
+    assert d.assumptions == [sympy.Lt(least, p, evaluate=False)]
+    for name in ("Delta", "zeta_minus"):
+        assert abs((getattr(d, name) - getattr(cubic, name)).subs({p: 3, lam: 2}).evalf()) < 1e-12
+        assert "0**" not in str(getattr(d, name))
+    with pytest.raises(fokas.InputError, match="isn't smooth enough at x = 0"):
+        problem.replace(assume=[f"p < {least}"])
