@@ -14,7 +14,7 @@ from derive.series.expansion import expand
 from derive.series.parts import Family, RootsOf, Stage
 from fokas.derivations import series_formats
 from fokas.language.scope import whole_number
-from fokas.problems.problem import Problem, posed_of, require_problem
+from fokas.problems.problem import Problem, for_zeros, posed_of, require_problem
 
 _GUARD_DIGITS = 10
 
@@ -70,7 +70,7 @@ class Series:
         from fokas.solutions.spectrum import Spectrum
 
         assert isinstance(family.roots, RootsOf)
-        spectrum, wanted = Spectrum(self.problem), count + 1
+        spectrum, wanted = Spectrum(for_zeros(self.problem)), count + 1
         found: list[Expr] = []
         while len(found) <= count:
             found = []

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from sympy import AppliedPredicate, Basic, Expr, Symbol
+from sympy import AppliedPredicate, Basic, Expr, S, Symbol, Tuple
 
+from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import public
 from derive.errors import InputError, blame
 from derive.functions.abstract import abstract_calls
+from derive.method.equation import Equation
 from derive.method.problem import PosedProblem
 from derive.record.statement import statement
 from derive.symbols import t, x
@@ -206,6 +209,26 @@ def with_values(problem: Problem, weights_only: bool = False) -> PosedProblem:
             "parameters",
         )
     return posed
+
+
+def for_zeros(problem: Problem) -> Problem:
+    """With no data, and so without the parameters that don't move the zeros of Δ."""
+    posed, bare = problem._posed, object.__new__(Problem)
+    first, second = (c._replace(datum=c.datum.map(lambda _: PolyExp())) for c in posed.conditions)
+    equation = posed.equation
+    if Tuple(*equation.coefficients).free_symbols:
+        equation = Equation((S.Zero, -2 * equation.drift, S.One))
+    parts = [*equation.coefficients]
+    for functional in posed.functionals:
+        parts += [e for a, b, p in functional.density.cells() for e in (a, b, p.as_expr(x))]
+        parts += [e for point in functional.points for e in (point.position, *point.sizes)]
+    moving = Tuple(*parts).free_symbols
+    vars(bare).update(vars(problem))
+    bare._symbols = {name: s for name, s in problem._symbols.items() if s in moving}
+    bare._posed = replace(
+        posed, equation=equation, conditions=(first, second), initial=None, source=()
+    )
+    return bare
 
 
 def require_problem(problem: object) -> None:

@@ -106,3 +106,13 @@ def test_a_power_at_its_root_is_assumed_to_vanish(first, initial, least):
         assert "0**" not in str(getattr(d, name))
     with pytest.raises(fokas.InputError, match="isn't smooth enough at x = 0"):
         problem.replace(assume=[f"p < {least}"])
+
+
+def test_roots_need_only_the_parameters_that_move_them():
+    problem = Problem(conditions=["q(0) = B", "q_x(1) + h*q(1) = 0"], q0="A", diffusivity="D")
+    with pytest.raises(fokas.InputError, match=r"no value for h\."):
+        fokas.series(problem).roots(1)
+    series = fokas.series(problem.replace(parameters={"h": 2}))
+    (root,) = series.roots(1).values()
+    assert abs(root - mp.findroot(lambda k: k * mp.cos(k) + 2 * mp.sin(k), 2.3)) < 1e-12
+    assert {*map(str, series.partial_sum(2).free_symbols)} == {"A", "B", "D", "x", "t"}
