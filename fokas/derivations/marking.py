@@ -1,5 +1,6 @@
 """Mark a student's own Δ, ζ±, H or kernel."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Literal
@@ -15,7 +16,7 @@ from derive.forms.closed_forms import NAMES
 from derive.forms.special_forms import closed_forms
 from derive.functions.splitting import Box, Step
 from derive.method.problem import PosedProblem
-from derive.symbols import initial_datum, lam, tau, z
+from derive.symbols import initial_datum, lam, t, tau, x, z
 from fokas.derivations.cells import Cells, Point
 from fokas.derivations.offers import read
 from fokas.derivations.ratios import Ratio
@@ -23,6 +24,8 @@ from fokas.derivations.results import Derived
 from fokas.derivations.sifting import Over, as_gates, without_functions
 from fokas.derivations.switches import switches
 from fokas.language.scope import Value
+from fokas.problems.building import scope_with
+from fokas.problems.problem import functions_of
 from fokas.text.suggestions import suggestion
 
 # In each quadrant, in units of 1/length, so that sqrt(λ²) can't pass for λ.
@@ -72,7 +75,8 @@ def _offer_and_answer(derivation: Derived, name: str, offered: Value) -> tuple[E
     data = (*posed.weights, *posed.profiles, *posed.timings)
     calls = (c for f in data for p in f.pieces for c in p.as_expr(z).atoms(AppliedUndef))
     own = {call.name: call.func for call in calls}
-    offer = read(offered, derivation.parameters, {"q0": initial_datum, "q_0": initial_datum} | own)
+    named = _formulas(derivation, offered) | {"q0": initial_datum, "q_0": initial_datum} | own
+    offer = read(offered, derivation.parameters, named)
     is_general = offer.has(initial_datum) and "q0" not in own
     if z in offer.free_symbols:
         if offer.has(initial_datum) or name in ("Delta", "H"):
@@ -81,6 +85,18 @@ def _offer_and_answer(derivation: Derived, name: str, offered: Value) -> tuple[E
     if is_general and posed.initial is not None:
         return offer, as_gates(closed_forms(replace(posed, initial=None)).formula(name))
     return offer, as_gates(derivation.forms.formula(name))
+
+
+def _formulas(derivation: Derived, offered: Value) -> dict[str, sympy.Lambda]:
+    """The functions that the offer names, and that the problem gives a formula."""
+    functions, found = functions_of(derivation.problem), {}
+    reader = scope_with(derivation.parameters, functions).functions
+    assert reader is not None
+    for name in functions.given.keys() & set(re.findall(r"\w+", str(offered))):
+        formula = reader.call(name, functions.variables.get(name, (x, t)))
+        held = tuple(v for v in (x, t) if formula.has(v)) or (x,)
+        found[name] = sympy.Lambda(functions.variables.get(name, held), as_gates(formula))
+    return found
 
 
 def _factor(offer: Expr, answer: Expr, derivation: Derived) -> Expr | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import sympy
-from sympy import Basic, Dummy, Expr, I, Rational, Symbol
+from sympy import Basic, Dummy, Expr, I, Lambda, Rational, Symbol
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from derive.errors import InputError
@@ -16,7 +16,7 @@ from fokas.language.scope import Scope, Value
 from fokas.language.tokens import Token
 from fokas.language.vocabulary import Entry
 
-Functions = Mapping[str, UndefinedFunction]
+Functions = Mapping[str, UndefinedFunction | Lambda]
 
 _SPELLINGS = {"lam": lam, "lambda": lam, "λ": lam, "tau": tau, "τ": tau, "i": I}
 _INNERMOST = Dummy()  # what box(a, b) refers to, until an integral names its variable
@@ -38,9 +38,11 @@ class _OfferParser(Parser):
         if self._next.text == "(":
             if stem in self._abstract:
                 items = self._formulas(token)
-                call = self._abstract[stem](Dummy(), *items[1:])
-                primes = (call.args[0], len(name) - len(stem))
-                return call.diff(primes).subs(call.args[0], items[0])
+                function, place = self._abstract[stem], Dummy()
+                if isinstance(function, Lambda) and len(items) != len(function.variables):
+                    raise self._error(f"{stem} can't take {len(items)} arguments.", token)
+                call = function(place, *items[1:])
+                return call.diff((place, len(name) - len(stem))).subs(place, items[0])
             if name in ("Derivative", "Subs"):
                 return self._calculus(token)
             if name in _SPECIAL and self._names(name) is None:

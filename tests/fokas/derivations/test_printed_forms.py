@@ -116,3 +116,12 @@ def test_roots_need_only_the_parameters_that_move_them():
     (root,) = series.roots(1).values()
     assert abs(root - mp.findroot(lambda k: k * mp.cos(k) + 2 * mp.sin(k), 2.3)) < 1e-12
     assert {*map(str, series.partial_sum(2).free_symbols)} == {"A", "B", "D", "x", "t"}
+
+
+@pytest.mark.parametrize("formula", ["1 + a*x", "box(0, 1/2)"])
+def test_compare_calls_a_function_that_has_a_formula(formula):
+    d = fokas.derive(Problem(K="w(x)", functions={"w": formula}))
+    assert d.compare("Delta", "integral(w(y)*cos(lam*(1 - y)), y, 0, 1)")
+    assert d.compare("Delta", "integral(w(y)*cos(lam*y), y, 0, 1)").kind == "wrong"
+    call = sympy.Function("w")(z)
+    assert d.compare("Delta", Integral(call * sympy.cos(lam * (1 - z)), (z, 0, 1)))
