@@ -111,9 +111,12 @@ class Zeros:
             self._explicit.append(Roots(function, power, factors, width, polynomial))
 
     def with_heights(self, formula: Expr) -> Expr:
-        """With their values for the names, and with 7 for cosh(2 arcosh 2)."""
-        rule = dict(self.heights)
-        for call in formula.atoms(sympy.exp, sympy.cosh, sympy.sinh) if rule else ():
+        return self.worked_out(formula).xreplace(self.heights)
+
+    def worked_out(self, formula: Expr) -> Expr:
+        """With 7 for cosh 2ρ, where the height ρ is arcosh 2."""
+        rule = {}
+        for call in formula.atoms(sympy.exp, sympy.cosh, sympy.sinh) if self.heights else ():
             k, name = call.args[0].as_coeff_Mul()
             if k.is_Integer and isinstance(self.heights.get(name), sympy.acosh):
                 (c,) = self.heights[name].args

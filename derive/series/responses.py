@@ -1,11 +1,11 @@
 """The residues that one drive leaves: at each landmark, and at the nth zero of each family."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import sympy
-from sympy import Add, Expr, I, S
+from sympy import Add, Expr, I, Mul, S
 
 from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_zero
@@ -80,6 +80,8 @@ class Responses:
         return found
 
     def compact(self, flat: Expr) -> Expr:
+        if (known := self.zeros.worked_out(flat)) != flat:
+            flat = Add(*[reduce(times, Mul.make_args(term)) for term in Add.make_args(known)])
         whole = without_squares(compact(flat, (x, t, DISTANCE, self._names.place)))
         return whole.xreplace({DISTANCE: self._terms.distance})
 

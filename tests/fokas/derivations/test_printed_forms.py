@@ -1,14 +1,18 @@
 """Forms as a person would print them."""
 
-import sympy
-from sympy import Integral, exp, sqrt
+import re
 
-from fokas import lam, z
+import mpmath as mp
+import pytest
+import sympy
+from sympy import Integral, Rational, exp, pi, sin, sqrt
+
+import fokas
+from fokas import Problem, lam, t, tau, x, z
 from fokas.derivations.formats import readable
 from fokas.text.latex_printer import latex, positive_first
 
 a, c, p, s0, L, T_1, T_2 = sympy.symbols("a c p s0 L T_1 T_2")
-FIXED = ["q(0) = 0", "q(1) = 0"]
 
 
 def test_printing_evaluates_no_integral(monkeypatch):
@@ -77,7 +81,7 @@ def test_functions_of_a_rows_height_are_worked_out():
     calls = series.expression.atoms(sympy.cosh, sympy.sinh, exp)
     assert calls and not any(call.is_number for call in calls)
     value = series.partial_sum(4).subs({x: Rational(1, 3), t: Rational(1, 10)}).evalf(20)
-    assert abs(value - fokas.solve(problem)("1/3", "1/10").value) < 1e-12
+    assert abs(value - fokas.solve(problem)("1/3", "1/10")) < 1e-12
 
 
 def test_a_series_assumes_nothing_twice():
