@@ -13,7 +13,7 @@ from derive.algebra.constants import conjugate, exponential, flatten, reciprocal
 from derive.algebra.expsum import ExpSum, numerator
 from derive.effort import allowing
 from derive.errors import FokasError
-from derive.forms.shortening import drawn_out, shortest
+from derive.forms.shortening import drawn_out, numbers_first, shortest
 from derive.forms.tidy import tidy
 from derive.forms.with_flow import tidy_with_flow
 from derive.functions.ordering import Ordering
@@ -153,7 +153,7 @@ def standing(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
     if rest.is_Add and rest.has(lam):  # SymPy spreads a bare number over a sum
         number, rest = rest.primitive()
         factor *= number
-    return factor * Integral(rest, (variable, low, high))
+    return numbers_first(factor, Integral(rest, (variable, low, high)))
 
 
 def _signed(size: Expr) -> tuple[Expr, Expr]:

@@ -61,6 +61,16 @@ def drawn_out(terms: Iterable[Expr], *beside: Expr) -> Expr:
     return _unsigned(shortest(*ways))
 
 
+def numbers_first(*factors: Expr) -> Expr:
+    """Their product, with -16(a + b) where SymPy has made -16a - 16b of it."""
+    found = []
+    for factor in (part for each in factors for part in Mul.make_args(each)):
+        number, rest = factor.primitive() if factor.is_Add else (S.One, factor)
+        negative = rest.is_Add and all(term.as_coeff_Mul()[0] < 0 for term in rest.args)
+        found += [-number, -rest] if negative else [number, rest]
+    return Mul(*found)
+
+
 def _unsigned(product: Expr) -> Expr:
     """With a minus sign in front taken into a difference, if there is one."""
     flipped = _flipped(-product) if product.is_Mul and product.as_coeff_Mul()[0] < 0 else None

@@ -11,6 +11,7 @@ from sympy import Add, Expr, Integral, Mul, S
 
 from derive.errors import InputError
 from derive.forms.compact import gathered
+from derive.forms.shortening import numbers_first
 from derive.functions.formula import Supplied, is_finite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.transforms import Transform, time_transform
@@ -124,7 +125,7 @@ def _under(weight: Expr, limits: tuple[Expr, Expr, Expr], response: Expr) -> Exp
     for front, own in shapes.items():
         content, total = gathered(own).as_content_primitive()
         size, integrand = (inside / mixed * total * weight).as_independent(variable, as_Add=False)
-        terms.append(Mul(content, front, size, Integral(integrand, limits)))
+        terms.append(Mul(content, front, numbers_first(size, Integral(integrand, limits))))
     return outside * gathered(terms) if response != 0 else S.Zero
 
 
@@ -166,12 +167,12 @@ def _of_steps(datum: PiecewiseFunction, moment: Expr, response: Expr) -> Expr:
         steady = response.xreplace({t: S.Zero})
         rest = sympy.expand(response - steady)
     jumps = (
-        after(edge) * jump.at(edge) * rest.xreplace({t: t - edge})
+        after(edge) * numbers_first(jump.at(edge)) * rest.xreplace({t: t - edge})
         for edge, jump in datum.jumps()
         if edge != datum.edges[-1]
     )
     slopes = _over_time(datum, moment, rest.xreplace({t: t - moment}), 1)
-    return steady * datum.as_expr(t) + gathered([*jumps, *slopes])
+    return steady * numbers_first(datum.as_expr(t)) + gathered([*jumps, *slopes])
 
 
 def _require_slope(datum: PiecewiseFunction, key: str) -> None:

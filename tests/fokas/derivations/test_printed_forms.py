@@ -129,3 +129,10 @@ def test_compare_calls_a_function_that_has_a_formula(formula):
     assert d.compare("Delta", "integral(w(y)*cos(lam*y), y, 0, 1)").kind == "wrong"
     call = sympy.Function("w")(z)
     assert d.compare("Delta", Integral(call * sympy.cos(lam * (1 - z)), (z, 0, 1)))
+
+
+def test_a_number_stands_before_a_sum_of_parameters():
+    size = "-16*(T_1 + T_2)"
+    problem = Problem(conditions=[f"q(0) = {size}*f(t)", "q(1) = 0"], q0=f"{size}*h(x)")
+    for text in map(str, (fokas.derive(problem), fokas.series(problem))):
+        assert "(T_1 + T_2)" in text and "16*T_1" not in text
