@@ -39,8 +39,10 @@ def drawn_out(terms: Iterable[Expr], *beside: Expr) -> Expr:
     parts = [_parts(part) for term in terms for part in Add.make_args(term) if part != 0]
     if not parts[1:]:
         return _unsigned(Mul(_product(*parts[0]), *beside)) if parts else S.Zero
-    bases = dict.fromkeys(base for _, powers in parts for base in powers)
+    below = (base for _, powers in parts for base, k in powers.items() if k < 0)
+    bases = dict.fromkeys([*parts[0][1], *below])  # any other has the least power 0
     least = {base: min(powers.get(base, 0) for _, powers in parts) for base in bases}
+    least = {base: k for base, k in least.items() if k}
     shared = {base: k for base, k in least.items() if k > 0 or (k < 0 and not base.is_Add)}
     numbers = [number for number, _ in parts]
     sign = -1 if all(number.p < 0 for number in numbers) else 1
@@ -57,6 +59,16 @@ def drawn_out(terms: Iterable[Expr], *beside: Expr) -> Expr:
 
     ways = (written(content, common) for content in contents for common in commons)
     return _unsigned(shortest(*ways))
+
+
+def numbers_first(*factors: Expr) -> Expr:
+    """Their product, with -16(a + b) where SymPy has made -16a - 16b of it."""
+    found = []
+    for factor in (part for each in factors for part in Mul.make_args(each)):
+        number, rest = factor.primitive() if factor.is_Add else (S.One, factor)
+        negative = rest.is_Add and all(term.as_coeff_Mul()[0] < 0 for term in rest.args)
+        found += [-number, -rest] if negative else [number, rest]
+    return Mul(*found)
 
 
 def _unsigned(product: Expr) -> Expr:
@@ -115,8 +127,18 @@ def tidy_constant(value: Expr, *beside: Expr) -> Expr:
     ]
     if len(parts) == 1:
         ((unit, top, below),) = parts
-        return _folded(top, unit, below, *beside)
-    return drawn_out([_folded(top, unit, below) for unit, top, below in parts], *beside)
+        return _as_powers(_folded(top, unit, below, *beside))
+    return _as_powers(drawn_out([_folded(top, unit, low) for unit, top, low in parts], *beside))
+
+
+def _as_powers(formula: Expr) -> Expr:
+    """aᶻ for e^{z·log a}."""
+    rule = {}
+    for wave in formula.atoms(sympy.exp):
+        logs = [f for f in Mul.make_args(wave.exp) if isinstance(f, sympy.log)]
+        if len(logs) == 1 and not wave.has(I):
+            rule[wave] = logs[0].args[0] ** (wave.exp / logs[0])
+    return formula.xreplace(rule)
 
 
 def _one_fraction(value: Expr) -> tuple[Expr, Expr]:

@@ -41,6 +41,7 @@ _NO_ASSUMPTION = (
 class Builder:
     def __init__(self, keys: dict[str, Any]) -> None:
         self._keys, self._ordering = keys, Ordering()
+        self._points: list[PointTerm] = []  # of the conditions, once they are read
         self.measured: dict[str, str] = {}  # the interpolation of each key that holds samples
         parameters = keys.get("parameters", {})
         if not isinstance(parameters, Mapping):
@@ -51,7 +52,9 @@ class Builder:
         with blame("assume"):
             claims = [*map(declared, _listed(keys.get("assume", [])))]
         whole = {parameter_name(name, "assume") for claim in claims for name in claim.whole}
-        whole |= {parameter_name(symbol.name) for symbol in integer_symbols(keys)}
+        # A value overrides what SymPy assumes of a symbol.
+        integers = {parameter_name(symbol.name) for symbol in integer_symbols(keys)}
+        whole |= integers - {*map(parameter_name, parameters)}
         self.scope = Scope(parameters, _unknown(keys, [*parameters, *functions, *whole]), whole)
         self.functions = self.scope.functions = Functions(functions, partial(_read, self.scope))
         self.functions.require_apart(self.scope.values)
@@ -70,6 +73,7 @@ class Builder:
         first, second = self._conditions() if "conditions" in keys else self._weights()
         if is_flux_at(first.functional, self._right):  # the paper's order
             first, second = second, first
+        self._points = [*first.functional.points, *second.functional.points]
         with blame("q0"):
             initial = self._datum("q0", x) if "q0" in keys else None
         with blame("equation" if "equation" in keys else "source"):
@@ -182,10 +186,14 @@ class Builder:
 
     def _sound(self, function: PiecewiseFunction) -> PiecewiseFunction:
         """Look for poles and complex values now. In t, only the start is known to be needed."""
+        function.assume_positive_bases()
         if function.is_elementary or abstract_calls([function]):
             return function
         from numerics.fitting.function_fit import roughly
 
+        for point in self._points if function.edges[-1] is not S.Infinity else ():
+            if point.order > 1:  # ζ± then hold the profile's value or derivatives there
+                function.assume_above(point.order - 2, at=point.position)
         function.assume_integrable()
         formulas = [piece for piece in function.pieces if isinstance(piece, Formula)]
         known = all(f.expression.free_symbols == {f.variable} for f in formulas)

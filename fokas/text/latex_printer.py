@@ -22,6 +22,10 @@ def greek(letter: str) -> str | None:
     return f"\\{name}" if name in _GREEK else None
 
 
+class _Decay(sympy.Function):
+    """e^{-1}, which SymPy would move below the line."""
+
+
 class _Printer(LatexPrinter):
     _in_fraction = False
 
@@ -59,6 +63,9 @@ class _Printer(LatexPrinter):
             self._do_exponent(f"e^{{{power}}}", exp) if power else super()._print_ExpBase(wave, exp)
         )
 
+    def _print__Decay(self, decay: Expr) -> str:
+        return self._print(sympy.exp(decay.args[0]))
+
     def _print_sin(self, wave: Expr, exp: str | None = None) -> str:
         angle = (self._in_fraction and self._slashed(wave.args[0])) or self._print(wave.args[0])
         return rf"\{wave.func}{f'^{{{exp}}}' if exp else ''}{{\left({angle} \right)}}"
@@ -67,6 +74,9 @@ class _Printer(LatexPrinter):
 
     def _print_Mul(self, product: Expr) -> str:
         """An integral stands after its coefficient, and never in a numerator."""
+        if any(map(_is_decay, Mul.make_args(product))):
+            kept = (_Decay(f.exp) if _is_decay(f) else f for f in Mul.make_args(product))
+            product = Mul(*kept, evaluate=False)
         large = [f for f in Mul.make_args(product) if f.has(sympy.Integral) and not f.is_Pow]
         if not large or not product.is_Mul:
             outer = self._in_fraction
@@ -119,6 +129,10 @@ class _Printer(LatexPrinter):
         return text
 
 
+def _is_decay(factor: Expr) -> bool:
+    return isinstance(factor, sympy.exp) and bool(factor.exp.is_negative)
+
+
 def integrand_parts(body: Expr, variable: Symbol) -> tuple[list[Expr], Expr, list[Expr]]:
     """A weight K(y) goes first. A datum such as q0(z) goes last, and so does an inner integral."""
     factors = Mul.make_args(body)
@@ -128,9 +142,23 @@ def integrand_parts(body: Expr, variable: Symbol) -> tuple[list[Expr], Expr, lis
     return (calls, middle, inner) if variable == y or inner else ([], middle, calls)
 
 
+class Integral(sympy.Integral):
+    """To sort terms SymPy evaluates their numbers, which for an integral takes seconds."""
+
+    is_number = False
+
+
+def unevaluated(formula: Basic) -> Basic:
+    """For printing only."""
+    numeric = (each for each in formula.atoms(sympy.Integral) if each.is_number)
+    return formula.xreplace({n: Integral(unevaluated(n.function), *n.limits) for n in numeric})
+
+
 def positive_first(total: Expr) -> list[Expr]:
     """SymPy's order, but with a positive term in front."""
-    terms = total.as_ordered_terms()
+    shielded = [*map(unevaluated, sympy.Add.make_args(total))]
+    own = dict(zip(shielded, sympy.Add.make_args(total), strict=True))
+    terms = [own[term] for term in sympy.Add(*shielded, evaluate=False).as_ordered_terms()]
     lead = next((k for k, term in enumerate(terms) if not is_negative(term)), 0)
     return [terms.pop(lead), *terms]
 
@@ -153,4 +181,8 @@ def word(name: str) -> str:
 
 def latex(formula: Basic) -> str:
     # GitHub refuses \operatorname.
-    return _Printer().doprint(formula).replace(r"\operatorname", r"\mathrm")
+    return (
+        _Printer()
+        .doprint(unevaluated(formula) if isinstance(formula, Basic) else formula)
+        .replace(r"\operatorname", r"\mathrm")
+    )
