@@ -89,7 +89,7 @@ def latex_rows(series: ResidueSeries, problem: PosedProblem) -> list[str]:
         lead = rf"\text{{For }} t > {latex(stage.start)} \text{{, add}}\quad"
         rows += hanging(["q(x, t) =" if stage.start == 0 else lead, *stage_pieces(stage)])
     for sentence in _notes(series, problem):
-        parts = []
+        parts: list[str] = []
         for piece in (piece for part in sentence for piece in _typeset(part)):
             if piece.startswith((r"\text{,", r"\text{.", r"\text{:")):  # no line starts so
                 piece = f"{parts.pop()} {piece}"

@@ -105,7 +105,7 @@ class _Page:
         return f'<p class="{kind}">{f"<strong>{label}</strong> " * bool(label)}{text}</p>'
 
     def _figure(self, png: bytes, caption: Text) -> str:
-        words = escape("".join(caption).replace("\\", ""))
+        words = escape(re.sub(r"\\math\w+|[\\{}]", "", "".join(caption)))
         image = f'<img src="{_embedded(png, "image/png")}" alt="{words}">'
         return f"<figure>{image}<figcaption>{self.text(caption)}</figcaption></figure>"
 

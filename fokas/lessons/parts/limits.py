@@ -7,7 +7,7 @@ from derive.forms.special_forms import closed_forms
 from derive.method.notation import RESULTS
 from derive.record.steps import Check
 from derive.symbols import lam, y
-from fokas.lessons.blocks import Math, Section, Table
+from fokas.lessons.blocks import Math, Section, Table, Text
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Span
 from fokas.lessons.setting import Setting
@@ -64,6 +64,8 @@ def sampling(setting: Setting) -> Section:
     problems = {str(m): multipoint(uniform, m) for m in _SAMPLES} | {"∞": uniform}
     with w.revealing("zeros"):
         found = {m: zeros(each, 2, 5)[1].strings()["value"] for m, each in problems.items()}
-        rows = [[[Math(m.replace("∞", r"\infty"))], zero] for m, zero in found.items()]
+        rows: list[list[str | Text]] = [
+            [[Math(m.replace("∞", r"\infty"))], zero] for m, zero in found.items()
+        ]
         w.add(Table([[Math("m")], [Math(r"\lambda_2")]], rows))
     return w.section()

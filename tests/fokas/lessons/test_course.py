@@ -46,7 +46,7 @@ def test_a_course_is_linked_and_leaves_other_files(short, cli, tmp_path):
 
 
 def test_a_failed_course_loses_nothing_and_leaves_nothing(short, monkeypatch, tmp_path):
-    def fail(self):
+    def fail(self, closing):
         raise fokas.AccuracyError("out of reach", "q0")
 
     monkeypatch.setattr(Composer, "lesson", fail)

@@ -45,6 +45,8 @@ def test_every_displayed_equation_is_read(name):
     assert len(setting.claims) >= len(formulas) > 45
     unnoticed = []
     for reading, left, right in setting.claims:
+        if not reading.__qualname__.startswith("Audit."):  # the ending's have their own test
+            continue
         assert reading(left, right).method == "numerical"
         order = reading.__qualname__.startswith("Audit.bounded")  # O(…) allows any multiple
         wrong = [right * fokas.lam, right / fokas.lam] if order else [*spoiled(right)]
