@@ -62,6 +62,7 @@ def test_a_fault_that_is_only_displayed(cli, monkeypatch, tmp_path):
     honest = PaperForm.at_partner
     monkeypatch.setattr(PaperForm, "at_partner", lambda self: [-each for each in honest(self)])
     assert failures(cli, "photocell") == ["Step “symmetry” holds"]
+    monkeypatch.setattr("fokas.lessons.parts.symmetry.ratio", lambda _: 1)
     result = cli("explain", "photocell", "-o", tmp_path / "lesson.ipynb")
     assert result.exit_code != 0
     assert "failed its check" in result.stderr

@@ -333,5 +333,5 @@ def test_a_lesson_tells_retarded_coefficients_from_the_users_own(tmp_path):
     )
     fokas.explain(problem, tmp_path / "lesson.md")
     text = (tmp_path / "lesson.md").read_text(encoding="utf-8")
-    assert r"\bar D {}= \frac{3}{2}" in text
+    assert r"\bar D = \frac{3}{2}" in text
     assert "divided by its coefficient" in text
