@@ -15,9 +15,9 @@ _CAPTIONS = {
     "drives": "What drives the solution as time goes on: the right sides $g_0$ and $g_1$ of the "
     "two conditions, and any source.",
     "green": r"The rectangle $(y,z)\times(0,\tau)$. Going once round it anticlockwise, each side "
-    "gives the transform that is written beside it.",
+    "gives what is written beside it. The next step defines those names.",
     "green-whole": r"The whole interval, from time $0$ to $\tau$. Going once round the rectangle "
-    "anticlockwise, each side gives the transform that is written beside it.",
+    "anticlockwise, each side gives what is written beside it. The next step defines those names.",
     "plane": r"The $\lambda$-plane. In the shaded regions $D^\pm$, $e^{-\omega t}$ grows with $t$. "
     r"The contours $\partial D_R^\pm$ keep $D_R^\pm$ on their left, and pass outside every zero of "
     r"$\Delta$. The dots are those zeros; the first few are numbered, one of each pair. The "
@@ -35,9 +35,9 @@ _STEPS = {
     r"left. The initial datum's integral stays on $\mathbb{R}$.",
     "d": "The integrands have no poles yet, so we may push both contours out to arcs of radius "
     r"$R$. That clears the dots, where the determinant $\Delta$ that we shall divide by vanishes.",
-    "f": r"The integral along $\mathbb{R}$ makes up the difference between the two integrands. So "
-    "the two contours join into one clockwise loop, which shrinks to a small circle round each "
-    "zero. Each circle gives a residue.",
+    "f": r"The integral along $\mathbb{R}$ has cancelled against part of the one along "
+    r"$\gamma_R^+$, which leaves the same integrand on both lines. So they join into one clockwise "
+    "loop, which shrinks to a small circle round each zero. Each circle gives a residue.",
 }
 _RESUMED = (
     r"The formula's contours: $\mathbb{R}$, and $\partial D_R^\pm$, which pass outside every zero "

@@ -26,7 +26,7 @@ _RATE = Symbol(r"\kappa")
 _MOST_DEGREE, _LONGEST_KERNEL = 2, 25
 _LEADS = {
     "classical": "Write out the transforms in {#zeta-minus}. Their exponentials pair up:",
-    "weighted": "Do the same for any other pieces, and put in $q_0$:",
+    "weighted": "With the integral in $y$ done for every $z$, put in $q_0$:",
     "general": r"Write out $A_j$ and $\Phi$ in {#zeta-minus}, with the integral in $z$ outermost:",
 }
 
@@ -74,7 +74,7 @@ def _of_weight(w: Draft, setting: Setting, forms: SpecialForms) -> None:
         w.say(
             "While $z$ is on the first piece of $K$, that integral is"
             if high != setting.b
-            else "It is"
+            else "That integral is"
         )
         _integrate(
             w, setting, collect, (datum, kernel.as_independent(y, z, as_Add=False)[1]), (y, low, z)

@@ -27,24 +27,31 @@ def decay(setting: Setting) -> Section:
     w = Draft(setting, "How fast the ratios grow", "decay")
     w.say(
         r"We have divided by $\Delta$, so we must know its size in $D^\pm$. In the upper "
-        r"half-plane $|e^{-ic\lambda}|=e^{c\,\mathrm{Im}\,\lambda}$, so of several such "
-        "exponentials the one with the greatest $c$ outgrows the rest. It is called the dominant "
-        r"exponential. In $\Delta$, $c$ is at most the length of the interval, which is $@length$."
+        r"half-plane $|e^{-i\ell\lambda}|=e^{\ell\,\mathrm{Im}\,\lambda}$, so of several such "
+        r"exponentials the one with the greatest $\ell$ outgrows the rest. It is called the "
+        r"dominant exponential. In $\Delta$, $\ell$ is at most the length of the interval, which "
+        "is $@length$."
     )
     own, found = _far_out(setting)
     if found is None:
         w.say(
-            "The conditions hold both ends in place, so the term with that $c$ is there, with a "
+            r"The conditions reach both ends, so the term with that $\ell$ is there, with a "
             r"coefficient that is no smaller than some power of $1/\lambda$."
         )
         w.quote("that the dominant exponential's coefficient is no smaller than a power.")
     else:
         _dominant_term(w, setting, found, own)
     w.say(
-        r"Throughout $D^+$, $\mathrm{Im}\,\lambda$ grows in step with $|\lambda|$. So $\Delta$ has "
-        r"no zeros far out in $D^+$, nor by the symmetry in $D^-$, and we now take $R$ so large "
-        r"that there are none in $D_R^\pm$ or on their boundaries."
+        r"Far out in $D^+$, $\mathrm{Im}\,\lambda$ grows in step with $|\lambda|$, so $\Delta$ has "
+        r"no zeros there. The map $\lambda\mapsto @nu$ carries $D^+$ to $D^-$ and leaves $\Delta$ "
+        r"as it is, so the same holds in $D^-$. We now take $R$ so large that $\Delta$ has no "
+        r"zeros in $D_R^\pm$ or on their boundaries."
     )
+    with w.revealing("dominant"):
+        w.say(
+            "By that map, the dominant exponential in $D^-$ is $@mirrored$.",
+            mirrored=setting.wave(setting.b - setting.a),
+        )
     _numerators(w, setting)
     if found is not None:
         w.say(
@@ -65,9 +72,10 @@ def decay(setting: Setting) -> Section:
         w.say(r"The first holds as $\lambda\to\infty$ in $D^+$, and the second in $D^-$.")
     if meets_lemma(setting.posed):
         w.say(
-            r"That is Lemma 2.2 of Miller and Smith. It asks that $K$ have bounded variation and "
-            r"not vanish at the left end, and that the function have a bounded derivative. We use "
-            r"it for $q(\cdot,t)$, which is smooth for $t>0$ even if $q_0$ is not."
+            r"That is Lemma 2.2 of Miller and Smith. It asks that $K$ have bounded variation, that "
+            r"it be continuous and not 0 at the left end, and that the function have a bounded "
+            r"derivative. We use it for $q(\cdot,t)$, which is smooth for $t>0$ even if $q_0$ is "
+            "not."
         )
     elif setting.route == "weighted" and setting.follows_paper:
         w.say(
@@ -101,9 +109,9 @@ def _dominant_term(w: Draft, setting: Setting, found: FarOut, own: bool) -> None
     if not own:
         with w.revealing("dominant"):
             w.say(
-                r"In {#determinant}, that $c$ comes from $y=@a$. Integrate by parts once: the term "
-                "from that end is the largest, and the integral that is left is smaller by a "
-                r"factor that tends to 0. So as $\lambda\to\infty$ in $D^+$,"
+                r"In {#determinant}, that $\ell$ comes from $y=@a$. Integrate by parts once: the "
+                "term from that end is the largest, and the integral that is left is smaller by "
+                r"a factor that tends to 0. So as $\lambda\to\infty$ in $D^+$,"
             )
             lead = (WEIGHT(setting.a), found.lead)
             w.show(
@@ -123,24 +131,24 @@ def _numerators(w: Draft, setting: Setting) -> None:
     if setting.route == "classical":
         reason = (
             r"Now the numerators. Write out each $\Phi$ in {#zeta-plus} and {#zeta-minus} as an "
-            "integral over the interval, and add the exponents in each term."
+            r"integral over the interval, and add the exponents in each term. In $\zeta^+$ no "
+            r"$\ell$ is above $@b$."
         )
     elif setting.route == "weighted" and not setting.names.has_flow:
         reason = (
-            r"Now the numerators. In {#zeta-plus}, one integrand has $c=@first$ at most, with "
-            r"$z<y$, and the other has $c=@second$, with $z>y$; both are below $@b$. In "
-            "{#zeta-minus} the sine has $c=z-y$."
+            r"Now the numerators. In {#zeta-plus}, one integrand has $\ell=@first$ at most, with "
+            r"$z<y$, and the other has $\ell=@second$, with $z>y$. Both are below $@b$."
         )
     else:
         reason = (
             r"Now the numerators. Write out each $\Phi$ in {#zeta-minus} and {#identity} as an "
-            r"integral, and add the exponents in each term. In $\zeta^+$ those beyond $c=@b$ "
-            "cancel."
+            r"integral, and add the exponents in each term. In $\zeta^+$ those beyond "
+            r"$\ell=@b$ cancel."
         )
     w.say(
-        reason + r" So $@scaled$ in $D^+$, and $\zeta^-$ in $D^-$, have no exponential beyond the "
-        r"dominant one of $\Delta$. Their ratios to $\Delta$ grow at most like a power of "
-        r"$\lambda$.",
+        reason + r" In $\zeta^-$ no $|\ell|$ is above $@length$. So $@scaled$ in "
+        r"$D^+$, and $\zeta^-$ in $D^-$, have no exponential beyond the dominant one of $\Delta$. "
+        r"Their ratios to $\Delta$ grow at most like a power of $\lambda$.",
         first=setting.b - y + z,
         second=setting.b + y - z,
         scaled=setting.wave(setting.a) * Symbol(r"\zeta^+"),
@@ -192,12 +200,18 @@ def solution_formula(setting: Setting) -> Section:
     w.say("Everything that is left is known. For $@a<x<@b$ and $t>0$,")
     w.show((2 * pi, q(x, t)), integrals(setting), label="solution")
     w.say(
-        r"We found this with $\tau=t$, but any $\tau>t$ will do in $H$"
-        r". The change is an integral over $t<s<\tau$ with the factor $@later$, which is at most 1 "
-        r"in $D_R^\pm$. So it closes on nothing, just as {#drops-plus} did: later data can't "
-        "affect "
-        "the present." + r" The source's terms keep $\tau=t$." * setting.has_source,
+        r"We found this with $\tau=t$, but any $\tau>t$ will do in $H$. The change is an integral "
+        r"over $t<s<\tau$ with the factor $@later$, whose modulus is at most 1 in $D_R^\pm$. The "
+        r"other exponentials in {#H} keep to the bounds that we found for the numerators. "
+        "So the argument for {#drops-plus} and {#drops-minus} shows that the change is 0: later "
+        "data can't affect the present."
+        + r" The source's terms keep $\tau=t$."
+        * setting.has_source,
         later=setting.later,
     )
-    w.say("Every smooth solution must be {#solution}, so there is at most one.")
+    w.say(
+        "Every solution that is smooth up to $t=0$ must be {#solution}, so there is at most one. "
+        "If $q_0$ has jumps, or doesn't fit the conditions, there is none so smooth. But the "
+        "formula still makes sense, and the next stage shows that it is a solution for $t>0$."
+    )
     return w.section()

@@ -28,8 +28,8 @@ def _conditions(setting: Setting) -> Section:
     w = Draft(setting, "What the conditions give", "transformed conditions")
     w.say(
         "Write $A_0[q]$ and $A_1[q]$ for the left sides of {#condition-0} and {#condition-1}. Each "
-        "$A_j$ is a rule that makes a number from a function of position, which we call $y$. It "
-        "passes through the integral in time, so each datum fixes what $A_j$ makes of $f_0$:"
+        "$A_j$ is a rule that makes a number from a function of the position $y$. It passes "
+        "through the integral in time, so each datum fixes what $A_j$ makes of $f_0$:"
     )
     known = _recorded(setting, "transformed conditions")
     for j, (A, h) in enumerate(zip(FUNCTIONALS, DATA, strict=True)):

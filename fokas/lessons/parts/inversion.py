@@ -56,8 +56,8 @@ def inversion(setting: Setting) -> Section:
     )
     w.say(
         "This is no solution yet. It needs $q$ and $q_x$ at both ends, which are four functions of "
-        "$t$, and we are given two. Solving for the others will mean dividing by a function with "
-        "zeros on or near the real line. So we first move the last two integrals away from it."
+        "$t$, and we have only two conditions. Solving for them will mean dividing by a function "
+        "with zeros on or near the real line. So we first move the last two integrals away from it."
     )
     w.quote("Fourier's inversion theorem.")
     return w.section()
@@ -89,14 +89,15 @@ def ehrenpreis_form(setting: Setting) -> Section:
         r"So the right side is $O(1/\lambda)$. In the same way $@decay f_1$ is $O(1/\lambda^2)$, "
         "and the lemma applies to the arcs that join the real line to the boundary of $D^+$. The "
         "integrand is entire, so Cauchy's theorem lets us swing the contour across, and then push "
-        r"it out to $|@xi|=R$, for any $R$ that we like:"
+        r"it out to $|@xi|=R$, for an $R$ as large as we like. Write $D_R^\pm$ for the part of "
+        r"$D^\pm$ where $|@xi|>R$, and $\partial D_R^\pm$ for its boundary, taken with the region "
+        "on the left. Then"
     )
     w.show(_end_term(setting, REAL_LINE, a), _end_term(setting, UPPER_CONTOUR, a), label="moved")
     w.say(
-        r"Here $D_R^\pm$ is the part of $D^\pm$ where $|@xi|>R$, and its boundary "
-        r"$\partial D_R^\pm$ runs with it on the left. The third integral has $c=@gap<0$, so it "
-        r"moves down to $\partial D_R^-$. That contour runs from right to left, which changes the "
-        "sign. We reach the Ehrenpreis form, for $@a<x<@b$:",
+        r"The third integral has $c=@gap<0$, so it moves down to $\partial D_R^-$. That contour "
+        "runs from right to left, which changes the sign. The result is called the Ehrenpreis "
+        "form. For $@a<x<@b$,",
         gap=x - setting.b,
     )
     w.show(
@@ -126,13 +127,13 @@ def _regions(w: Draft, setting: Setting) -> None:
         w.show(setting.omega, [(equation.diffusivity, setting.xi**2), rest], label="square")
     if equation.is_heat:
         w.say(
-            r"The factor $@decay$ grows with $t$ just where $\mathrm{Re}\,\lambda^2<0$. That is in "
-            r"two quarter-planes, between the diagonals: $D^+$ above the real line, and $D^-$ "
-            "below."
+            r"Write $\omega$ for $@omega$. The factor $e^{-\omega t}$ grows with $t$ just where "
+            r"$\mathrm{Re}\,\omega<0$. That is in two quarter-planes, between the diagonals: $D^+$ "
+            "above the real line, and $D^-$ below."
         )
     else:
         w.say(
             r"The factor $@decay$ grows with $t$ just where $\mathrm{Re}\,@omega<0$. Call that "
-            r"region $D^+$ where $\mathrm{Im}\,@xi>0$, and $D^-$ where $\mathrm{Im}\,@xi<0$. Its "
-            r"boundary is a hyperbola, and far out it follows the two diagonals through $@xi=0$."
+            r"region $D^+$ where $\mathrm{Im}\,@xi>0$, and $D^-$ where $\mathrm{Im}\,@xi<0$. Far "
+            r"out, their edges approach the two diagonals through $@xi=0$."
         )

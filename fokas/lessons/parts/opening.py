@@ -21,7 +21,8 @@ from fokas.problems.problem import symbols_of, written_equation
 from fokas.text.typeset import latex
 
 _MOST_PIECES = 6
-_SYMBOLS = {*"EHRUVXYfn", "Delta", "Phi", "varphi", "theta", "gamma", "zeta"}
+_SYMBOLS = {*"EGHPRUVXYcfnr", "Delta", "Phi", "varphi", "theta", "gamma", "zeta"}
+_SYMBOLS |= {"kappa", "psi", "rho", "sigma", "omega", "ω"}
 _SYMBOLS |= {f"{letter}{j}" for letter in "fghp" for j in ("0", "1", "_0", "_1")}
 _SUBSCRIPTS = str.maketrans("01", "₀₁")
 
@@ -44,8 +45,9 @@ def problem(setting: Setting) -> Section:
     w.say(
         "The method has three stages. First we suppose that there is a smooth solution, and find a "
         "relation between its transforms. Then we solve that relation for what isn't given, and so "
-        "reach a formula. Last we confirm that the formula is a solution. After that we turn it "
-        "into a series, and into numbers."
+        "reach a formula. That stage is called the Dirichlet-to-Neumann map, after the case in "
+        "which the ends' values are given and their slopes are found. Last we confirm that the "
+        "formula is a solution. After that we turn it into a series, and into numbers."
     )
     return w.section()
 
@@ -111,7 +113,7 @@ def _remarks(setting: Setting) -> Iterator[Text]:
     elif setting.route == "weighted" and posed.equation.is_heat:
         yield ["This is the paper's problem. ", *_coverage(setting)]
     yield from _choices(setting)
-    taken = _SYMBOLS | {*["omega", "nu", "xi", "ω", "ν", "ξ"] * (not posed.equation.is_heat)}
+    taken = _SYMBOLS | {*["nu", "xi", "ν", "ξ"] * (not posed.equation.is_heat)}
     taken |= {"K"} if setting.route == "weighted" else set()
     own = symbols_of(setting.problem) | {call.name: call for call in posed.abstract}
     meant = {WEIGHT(x): posed.weights[0].as_expr(x)} if setting.route == "weighted" else {}
@@ -128,7 +130,8 @@ def _coverage(setting: Setting) -> Text:
     """Without the reason why it is solvable, which the lesson goes on to give."""
     reason = Quoted(_typeset(setting.verdict.reason.partition(" Δ keeps")[0]))
     if setting.verdict.kind == "covered":
-        return ["Its Theorem 1.1 covers it: ", reason]
+        joint = ", " if reason.startswith("provided") else ": "
+        return ["Its Theorem 1.1 covers it" + joint, reason]
     return [
         "Its Theorem 1.1 asks for more than we have: ",
         reason,
@@ -157,10 +160,11 @@ def _decimal(value: Expr) -> str:
 def _notes(setting: Setting) -> Iterator[Text]:
     solution = setting.solution
     labels = {c.key: f"condition-{j}" for j, c in enumerate(setting.posed.conditions)}
+    lead = "With those choices, in " if setting.chosen or symbols_of(setting.problem) else "In "
     for note in solution.notes:
         key, _, words = note.partition(": ")
         if key in labels:
-            yield ["In ", Cited(labels[key]), ", ", Quoted(_typeset(words))]
+            yield [lead, Cited(labels[key]), ", ", Quoted(_typeset(words))]
         elif note != str(solution.verdict):
             yield ["Note on ", Quoted(_typeset(note))]
 

@@ -58,7 +58,7 @@ def greens_theorem(setting: Setting) -> Section:
     )
     w.say(
         r"Integrate {#conservation} over the rectangle $@low<x<@high$, $0<t<\tau$. Each derivative "
-        "leaves two of the four sides."
+        "can be integrated at once, and leaves two of the four sides: that is Green's theorem."
         + " We leave $y$ and $z$ free, since a condition looks inside the interval."
         * (setting.route != "classical"),
         low=low,
@@ -81,7 +81,7 @@ def global_relation(setting: Setting) -> Section:
     w = Draft(setting, "The global relation", "global relation", paper="3.2")
     low, high = _ends(setting)
     w.say(
-        "Give each side a name. The upright ones are transforms in time of $q$ and $q_x$, called "
+        "Give each side a name. The upright ones hold transforms in time of $q$ and $q_x$, called "
         "the spectral functions:"
     )
     for k, (f, size) in enumerate(zip(SPECTRAL, setting.factors, strict=True)):

@@ -28,9 +28,16 @@ def residues(setting: Setting) -> Section:
     if any(zero.multiplicity > 1 for zero in ending_of(setting).zeros):
         with w.revealing("zeros"):
             _double(w)
-    if any(ending_of(setting).posed.timings):
-        _driven(w, setting)
-    else:
+    has_data = any(c.datum for c in setting.posed.conditions)
+    if has_data:
+        _driven(w)
+    if setting.has_source:
+        w.say(
+            r"The source's terms are a sum over the times $s<t$. Each is $q_{\mathrm{free}}$ at "
+            r"time $t-s$, with $f(\cdot,s)$ as the initial datum. So they bring the same modes, "
+            "each with a coefficient that is an integral over $s$."
+        )
+    elif not has_data:
         w.say(
             r"The conditions' data are 0 here, and so is $H$. So $q_{\mathrm{free}}$ is all of $q$."
         )
@@ -71,12 +78,16 @@ def _simple(w: Draft) -> None:
     total = Sum(_DECAY * _U / names.DELTA_SLOPES[0](_ZERO), (_N, 1, S.Infinity))
     w.show(names.FREE(x, t), (I, total), label="residues", read=names.at_simple_zeros)
     w.say(
-        r"(A zero that is its own partner is met only once, and gives $ir_n/2$.) Look at what each "
-        r"term is. By {#U}, $U(\lambda_n;x)$ is a sum of two exponentials in $x$, each of which "
-        r"solves the equation when it is multiplied by $e^{-\omega_nt}$. By {#on-U-0} and "
-        r"{#on-U-1}, either condition applied to $U$ gives a multiple of $\Delta$, which is 0 at "
-        r"$\lambda_n$. So $U(\lambda_n;x)$ meets both conditions with zero data: it is a mode. And "
-        "it comes with its coefficient already in it."
+        r"Look at what each term is. By {#U}, $U(\lambda_n;x)$ is a sum of two exponentials in "
+        r"$x$, each of which solves the equation when it is multiplied by $e^{-\omega_nt}$. By "
+        r"{#on-U-0} and {#on-U-1}, either condition applied to $U$ gives a multiple of $\Delta$, "
+        r"which is 0 at $\lambda_n$. So $U(\lambda_n;x)$ meets both conditions with zero data: it "
+        "is a mode, with its coefficient already in it. That coefficient may be 0."
+    )
+    w.say(
+        r"If $@xi=0$ is a zero, it is its own partner and is never simple: $\Delta'$ and $U$ both "
+        r"vanish there, so the formula for $r_n$ fails. Take the residue there as a limit. It is "
+        r"met only once, so it is multiplied by $i/2$, and not by $i$."
     )
 
 
@@ -101,15 +112,15 @@ def _double(w: Draft) -> None:
     )
 
 
-def _driven(w: Draft, setting: Setting) -> None:
+def _driven(w: Draft) -> None:
     w.say(
         r"The data in $t$ are treated in the same way, with $V$ of {#V} in place of $U$. If a "
-        r"datum is $e^{\rho t}$, its transform in time is "
-        r"$(e^{(\omega+\rho)\tau}-1)/(\omega+\rho)$. The term in $\tau$ closes on nothing in "
-        r"$D_R^+$, once $R$ is large. The other keeps the Gaussian, and goes round the loop. At "
-        r"the zeros of $\Delta$ it changes the modes' coefficients. But it also has poles of its "
-        r"own, where $\omega=-\rho$, and their residues go like $e^{\rho t}$. They are the part "
-        r"that the data drive: for a constant datum, the steady state. If one falls on a zero, "
-        r"there is resonance, which can bring a power of $t$. Other data are built up from such "
-        r"pieces." + " The source's terms go the same way." * setting.has_source
+        r"datum is $e^{\sigma t}$, its transform in time is "
+        r"$(e^{(\omega+\sigma)\tau}-1)/(\omega+\sigma)$. Once $R$ is large, the term in $\tau$ "
+        r"integrates to 0, as {#drops-plus} did. The other keeps the Gaussian, and goes round the "
+        r"loop. At the zeros of $\Delta$ it changes the modes' coefficients. But it also has poles "
+        r"of its own, where $\omega=-\sigma$, and their residues go like $e^{\sigma t}$. They are "
+        r"the part that the data drive: for a constant datum, the steady state. If one falls on a "
+        r"zero, there is resonance, which can bring a power of $t$. Other data are built up from "
+        "such pieces."
     )

@@ -123,11 +123,8 @@ def _classical(w: Draft, setting: Setting, ending: Ending, summed: Summed | None
     w.say(
         "You have been here before. Each end has a condition of its own, so this is the Fourier "
         "series that separation of variables gives. By the theory of Sturm and Liouville its modes "
-        + (
-            r"are orthogonal with the weight $e^{-vx/D}$, which is $@weight$ here"
-            if weight != 1
-            else "are orthogonal"
-        )
+        + "are orthogonal"
+        + " with the weight $@weight$" * (weight != 1)
         + ", so each coefficient can be found by multiplying by its mode and integrating.",
         weight=weight,
     )
@@ -212,12 +209,15 @@ def _inner_product(w: Draft, ending: Ending, modes: Modes, found: InnerProduct) 
     exact = [found.exact] if found.exact is not None and fits(found.exact) else []
     decimal = [] if exact and exact[0].is_Rational else [found.decimal]
     w.say(
-        r"Under flow the inner product has the weight $e^{-vx/D}$. " * (weight != 1)
-        + "Its second factor is conjugated. " * is_complex
-        + r"Each factor solves the equation for a mode, with its own $@xi^2$. So two integrations "
+        "Multiply them together and integrate"
+        + ", with the weight $@weight$ that the flow calls for" * (weight != 1)
+        + ". "
+        + "The second is conjugated. " * is_complex
+        + r"Each solves the equation for a mode, with its own $@xi^2$. So two integrations "
         r"by parts leave the terms at the ends, over the difference of the two $@xi^2$"
         + " (the last figure is rounded)" * bool(decimal)
-        + ":"
+        + ":",
+        weight=weight,
     )
     ends = x, ending.posed.left, ending.posed.right
     change = Span((weight, [(du, v), (-1, u, dv)]), *ends, done=True)

@@ -4,6 +4,7 @@ from sympy import Expr, I, S, exp, pi
 
 from derive.method.global_relation import REAL_LINE, UPPER_CONTOUR
 from derive.method.notation import BOUNDARY_DATA, RESULTS, q, q0_hat
+from derive.method.wellposedness import meets_lemma
 from derive.record.steps import Check
 from derive.record.working_names import (
     FOLDED,
@@ -13,6 +14,7 @@ from derive.record.working_names import (
     TIMED,
     UPPER_LINE,
 )
+from derive.series.families import end_condition
 from derive.symbols import lam, s, t, tau, x, y
 from fokas.checks.own_solution import Finding
 from fokas.lessons.blocks import Section
@@ -38,9 +40,9 @@ def equation(setting: Setting) -> Section:
         + r". On the real line it decays like a Gaussian, and on $\partial D_R^\pm$ exponentially "
         "while $x$ is inside the interval. So we may differentiate under the integral signs, and "
         "{#equation} holds."
-        + r" The source's terms also have $t$ as an upper limit. Its derivative is the formula at "
-        r"time 0 with $f(\cdot,t)$ as the initial datum, which by the next step is $f(x,t)$."
-        * setting.has_source,
+        + r" The source's terms also have $t$ as the upper limit of an integral in time. "
+        r"Differentiating that limit gives the formula at time 0, with $f(\cdot,t)$ as the initial "
+        "datum. By the next step, that is $f(x,t)$." * setting.has_source,
         mode=setting.mode,
     )
     w.checked(measured([setting.residuals.equation()], "Differences of computed values satisfy it"))
@@ -50,7 +52,8 @@ def equation(setting: Setting) -> Section:
 def initial_datum(setting: Setting) -> Section:
     w = Draft(setting, "The initial datum", "the initial datum")
     w.say(
-        r"At $t=\tau=0$ there is no $H$. The two contour integrals are {#drops-plus} and "
+        r"Let $t$ and $\tau$ tend to 0, so that $H$ goes. The contour integrals become "
+        "{#drops-plus} and "
         r"{#drops-minus} with $q_0$ in place of $q(\cdot,t)$. If $q_0$ has jumps, the ratios may "
         "grow by one more power, which does no harm. So both vanish, and for $@a<x<@b$"
     )
@@ -69,30 +72,49 @@ def conditions(setting: Setting) -> Section:
         "terms, some of the integrals would diverge. So we first move the contours again."
     )
     _initial_part(w, setting)
-    if setting.route == "classical" and not any(c.datum for c in setting.posed.conditions):
-        w.say(
-            "Here both data are 0, so there is no $H$. So {#solution} is a solution, and the only "
-            "one."
-        )
-    else:
+    if setting.route != "classical" or any(c.datum for c in setting.posed.conditions):
         _data_part(w, setting)
+    else:
+        w.say("Here both data are 0, and there is no $H$. So {#solution} is a solution.")
     w.checked(measured([*setting.residuals.conditions()], "The computed solution meets both"))
     return w.section()
+
+
+def _lay_down(w: Draft, setting: Setting) -> None:
+    posed = setting.posed
+    if meets_lemma(posed):
+        where = "By Lemma 2.1 of Miller and Smith, its zeros lie in a horizontal strip."
+    elif all(end_condition(posed, end) for end in (setting.a, setting.b)):
+        where = r"Each end has its own condition, so all but a few zeros have $@xi$ real."
+    else:
+        where = (
+            r"Its zeros lie in a horizontal strip, or else $|\mathrm{Im}\,\lambda|$ grows along "
+            r"them like $\log|\lambda|$ at most. In that case, let the lines below rise with them."
+        )
+    w.say(
+        r"Take the terms in $q_0$, with $x$ still inside the interval. We must not cross a zero of "
+        rf"$\Delta$. {where} So we may lay $\partial D_R^+$ down on a horizontal line "
+        r"$\gamma_R^+$, which runs from left to right above them all. The arcs that join the two "
+        r"far out give nothing: $@up$ is small on their upper part, and $@decay$ on their lower. "
+        r"Likewise $\partial D_R^-$ goes to $\gamma_R^-$, the image of $\gamma_R^+$ under "
+        r"$\lambda\mapsto @nu$, which runs from right to left below the zeros. On these lines "
+        "$@decay$ is a Gaussian, so every integral converges, and $x$ may now go to either end."
+    )
+    w.quote(
+        r"where the zeros of $\Delta$ lie, and that away from them the ratios grow at most like a "
+        "power."
+    )
 
 
 def _initial_part(w: Draft, setting: Setting) -> None:
     b, nu, decay = setting.b, setting.nu, exp(-setting.omega * t)
     plus, minus = (zeta(lam) for zeta in OF_INITIAL)
-    w.say(
-        r"Take the terms in $q_0$. Between $\partial D_R^\pm$ and the horizontal, $@decay$ decays. "
-        r"So we may lay $\partial D_R^+$ down on a horizontal line $\gamma_R^+$, which runs from "
-        r"left to right above all the zeros of $\Delta$. Likewise $\partial D_R^-$ goes to its "
-        r"reflection $\gamma_R^-$, which runs from right to left below them. (If the zeros rise "
-        "slowly as they go out, so must these lines.) On them $@decay$ is a Gaussian, and every "
-        "integral converges, up to both ends of the interval."
-    )
+    _lay_down(w, setting)
     if setting.route == "classical":
-        w.say(r"Subtracting {#right-end} from {#left-end}, and using {#relation}, shows that")
+        w.say(
+            "Subtract {#right-end} from {#left-end}, and use {#relation}. The result holds for any "
+            r"function in place of $\varphi$, so"
+        )
     else:
         w.say("By {#identity},")
     w.show(plus, [(setting.wave(-b), minus), (_DELTA, _WHOLE)], label="initial-identity")
@@ -157,7 +179,9 @@ def _data_part(w: Draft, setting: Setting) -> None:
     slope = 2 * setting.names.equation.diffusivity * setting.xi
     w.say(
         r"The terms in $H$ stay on $\partial D_R^\pm$, since $H$ grows where $@decay$ decays, and "
-        r"here we need $\tau>t$. The same change of variable folds them onto $\partial D_R^+$, "
+        r"here we need $\tau>t$. At an end their integrals converge only by oscillation, so we "
+        r"take them as limits from inside. "
+        r"The same change of variable folds them onto $\partial D_R^+$, "
         "with $V$ in place of $U$:"
     )
     terms = [
@@ -180,10 +204,11 @@ def _data_part(w: Draft, setting: Setting) -> None:
     inverse = Over(UPPER_CONTOUR, (I * slope, decay, TIMED[0](lam)))
     w.show((-1, inverse), (2 * pi, BOUNDARY_DATA[0](t)), label="recovered")
     w.say(
-        r"To see that, let $R$ shrink, now that there are no poles, and put $@omega=-i\rho$. As "
-        r"$\lambda$ runs along $\partial D^+$, $\rho$ runs back along the real line, and the "
-        r"integral is the inverse Fourier transform of $g_0$ on $(0,\tau)$. It gives $g_0(t)$ "
-        r"because $t$ is inside that interval; with $\tau=t$ it would give only half. The same "
-        "goes for {#condition-1}. So {#solution} is a solution, and the only one."
+        r"To see that, put $@omega=-i\rho$. As $\lambda$ runs along $\partial D_R^+$, $\rho$ runs "
+        "back along the real line, but for a detour in the middle. There are no poles now, so we "
+        r"may straighten it. Then $\tilde g_0$ is the Fourier transform of $g_0$ on $(0,\tau)$, "
+        r"and the integral inverts it. It gives $g_0(t)$ because $t$ is inside that interval; with "
+        r"$\tau=t$ it would give only half. The same goes for {#condition-1}. So {#solution} is a "
+        "solution."
     )
     w.quote("Fourier's inversion theorem, in $t$.")

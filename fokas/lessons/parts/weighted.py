@@ -89,7 +89,7 @@ def _nonlocal(setting: Setting) -> Section:
 def _symmetry(setting: Setting) -> Section:
     w = Draft(setting, "The symmetry", "symmetry")
     explain_symmetry(w, setting)
-    w.say("Since $h_0$ changes as $f_0$ does, and $h_1$ as $f_1$, it turns {#nonlocal} into")
+    w.say("Under it $h_0$ changes as $f_0$ does, and $h_1$ as $f_1$. So {#nonlocal} becomes")
     w.show(*_relation(setting, setting.nu, ratio(setting)), label="mirrored", read=setting.fitted)
     return w.section()
 
@@ -157,9 +157,12 @@ def _solved(setting: Setting) -> Section:
         )
         w.show(OF_PROFILE[0](lam), ordered if plus.is_Add else plus, label="zeta-plus", read=read)
     if setting.follows_paper:
+        rescaled = (setting.a, setting.b, setting.factors[1]) != (0, 1, 1)
         w.say(
             "The formulas {#determinant}, {#zeta-minus}, {#H} and {#zeta-plus} are those of "
-            "Miller and Smith's Theorem 1.1."
+            "Miller and Smith's Theorem 1.1"
+            + ", carried over to our interval and diffusivity" * rescaled
+            + "."
         )
     return w.section()
 

@@ -24,7 +24,7 @@ _DELTA = RESULTS["Delta"]
 def zeros(setting: Setting) -> Section:
     w, ending = Draft(setting, "The zeros", "the zeros"), ending_of(setting)
     w.say(
-        r"A student of Fourier series expects a sum, and {#solution} is an integral. The bridge is "
+        r"Fourier series lead you to expect a sum, but {#solution} is an integral. The bridge is "
         r"the residue theorem, so we look for the poles: the zeros of $\Delta$. They come in "
         r"pairs, $\lambda$ and $@nu$. We shall see that each pair gives a mode, which goes like "
         r"$e^{-\mathrm{rate}\cdot t}$, where the rate is $@omega$."
@@ -91,8 +91,8 @@ def _by_hand(w: Draft, setting: Setting) -> None:
                 "left to a numerical search."
             )
     w.say(
-        "The partners have the opposite sign of $@xi$. The point $@xi=0$ must be looked at on its "
-        "own, by taking the limit in {#product}."
+        "To get each zero's partner, change the sign of $@xi$. The point $@xi=0$ must be looked at "
+        "on its own: it is a zero only if the limit of {#product} there is 0."
     )
 
 
@@ -150,9 +150,9 @@ def _off_the_line(w: Draft, found: list[Zero]) -> None:
         )
     if any(zero.rate.real < -zero.rate_error for zero in found):
         w.say(
-            r"A rate with a negative real part belongs to a zero inside $D^\pm$, and its mode "
-            r"grows. That is why the contours had to pass outside the zeros: $\partial D^\pm$ "
-            "themselves would have missed it."
+            r"A rate with a negative real part belongs to a zero in the shaded region, and its "
+            r"mode grows. That is why the contours had to pass outside the zeros: the boundaries "
+            r"$\partial D^\pm$ would not have enclosed it."
         )
 
 
@@ -180,7 +180,8 @@ def _long_run(ending: Ending) -> Text:
 
 
 def _exponential(rate: float) -> str:
-    return rf"e^{{{_typeset(f'{rate:.6g}')}\,t}}"
+    factor = _typeset(f"{rate:.6g}")
+    return rf"e^{{{factor.removesuffix('1') if factor in ('1', '-1') else factor}\,t}}"
 
 
 def _typeset(number: str) -> str:

@@ -22,6 +22,7 @@ PROBLEMS = {
     "swept": {"equation": "q_t = D*q_xx - v*q_x - k*q", "K": 1, "q0": "exp(x)"},
     "partial": {"K": "box(1/5, 2/5)", "q0": "x"},
     "named R": {"K": "box(0, R)", "q0": 1},
+    "heated rod": {"conditions": ["q(0) = 0", "q(1) = 0"], "q0": "x", "source": 1},
     "growth": {"equation": "q_t = q_xx + q", "K": 1, "q0": "x"},
 }
 
@@ -94,11 +95,33 @@ def test_the_papers_problem_shows_theorem_1_1(name):
         ("named R", r"nothing to do with"),
         ("swept", r"reflection in the centre"),
         ("three-quadratics", r"In \(0\.3\), .*incompatible"),
+        ("dirichlet", r"(?s)Write \$`\\omega`\$ for.*operatorname\{Re\}\\omega"),
+        ("dirichlet", r"dominant exponential in \$`D\^-`\$ is \$`e\^\{i \\lambda\}"),
+        ("dirichlet", r"is never simple"),
+        ("photocell", r"By Lemma 2\.1 of Miller and Smith"),
+        ("abstract", r"With those choices, in \(0\.3\), .*incompatible"),
+        ("abstract", r"decays like \$`e\^\{-\\,t\}"),
+        ("forced", r"Theorem 1\.1, carried over"),
+        ("heated rod", r"The source's terms are a sum over the times"),
         ("heated-quarter", r"d = 0\.0144"),
     ],
 )
 def test_the_words_fit_the_problem(name, words):
     assert re.search(words, text_of(name))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("growth", "hyperbola"),  # D⁺ and D⁻ meet along a stretch of the real line
+        ("growth", "let $`R`$ shrink"),  # on that stretch ρ isn't real
+        ("flow", "vx/D"),  # this lesson has no D
+        ("flow", "the only one"),  # its data are incompatible, so no solution is smooth
+        ("heated rod", "$`V`$"),  # which is defined only where there are data
+    ],
+)
+def test_nothing_is_said_that_does_not_fit(name, words):
+    assert words not in text_of(name)
 
 
 def test_the_title_fits_the_equation():
