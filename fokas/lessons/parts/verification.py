@@ -83,12 +83,12 @@ def conditions(setting: Setting) -> Section:
 def _lay_down(w: Draft, setting: Setting) -> None:
     posed = setting.posed
     if meets_lemma(posed):
-        where = "By Lemma 2.1 of Miller and Smith, its zeros lie in a horizontal strip."
+        where = "By Lemma 2.1 of Miller and Smith, the zeros lie in a horizontal strip."
     elif all(end_condition(posed, end) for end in (setting.a, setting.b)):
         where = r"Each end has its own condition, so all but a few zeros have $@xi$ real."
     else:
         where = (
-            r"Its zeros lie in a horizontal strip, or else $|\mathrm{Im}\,\lambda|$ grows along "
+            r"The zeros lie in a horizontal strip, or else $|\mathrm{Im}\,\lambda|$ grows along "
             r"them like $\log|\lambda|$ at most. In that case, let the lines below rise with them."
         )
     w.say(
