@@ -152,8 +152,8 @@ def test_a_damaged_seal_is_refused(seal):
 
 def squeezed(text):
     """Without what a format adds to break a line."""
-    layout = r"\\(?:begin|end)\{aligned\}|\\q?quad|\\left|\\right|\\[bB]igg?[lr]?|\\\\|\\,|[\s&{}]"
-    return re.sub(rf"\\times|\\cdot|[×·⋅]|{layout}", "", text)
+    layout = r"\\(?:begin|end)\{aligned\}|\\q?quad|\\left|\\right|\\[bB]igg?[lr]?|\\,|[\s&{}]"
+    return re.sub(rf"\\\\\*?|\\times|\\cdot|[×·⋅]|{layout}", "", text)
 
 
 def plain(page):
