@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import sympy
@@ -15,12 +15,11 @@ from derive.errors import FokasError
 from derive.forms.products import products
 from derive.functions.pointwise import Evaluator
 from derive.method.notation import RESULTS, named, omega
-from derive.method.representation import folded
 from derive.record.steps import Check
 from derive.record.working_names import FOLDED, FOLDED_DATA, OF_INITIAL
-from derive.series.parts import Stage
+from derive.series.parts import Family
 from derive.symbols import lam, t, tau, x
-from fokas.derivations.series import Series
+from fokas.lessons.ending.findings import LISTED, Ending, ending_of
 from fokas.lessons.ending.zero_table import ZeroTable
 from fokas.lessons.exercises.cases import (
     DIGITS,
@@ -35,18 +34,14 @@ from fokas.lessons.exercises.cases import (
 from fokas.lessons.exercises.exercise import Exercise
 from fokas.lessons.layout import Quotient, value
 from fokas.lessons.setting import Setting, fits
-from fokas.solutions.spectrum import Spectrum, Zero
-from numerics.arithmetic.backends import arithmetic
-from numerics.fitting.problem_fit import Approximator
-from numerics.solver.float_data import with_fewer_digits
-from numerics.zeros.determinant import Determinant
+from fokas.solutions.spectrum import Zero
 
 _DELTA, _FIRST = RESULTS["Delta"], Symbol("lambda_1")
 _RESIDUE = named("residue", r"\mathrm{Res}(G,%s)")(_FIRST)
 _REAL = named("real", r"\mathrm{Re}\left(%s\right)")
 _ABSENT = 1e-18  # a residue's size beside the integrand's, below which its mode isn't there
 _LIMIT = named("limit", r"\lim_{\lambda\to\lambda_1}%s")
-_SEARCHED, _NODES, _RADIUS = 4, 12, Rational(1, 1000)
+_NODES, _RADIUS = 12, Rational(1, 1000)
 _WHICH = (
     r"Let $\lambda_1$ be the zero of $\Delta$ whose rate has the least modulus other than 0, with "
     r"$@xi$ in the first quadrant or on its edge. "
@@ -61,44 +56,43 @@ class _Root(NamedTuple):
     rate: Number
 
 
-@lru_cache(maxsize=1)
-def _stages(setting: Setting) -> list[Stage]:
-    """Of the exact series, if there is one that could be found by hand."""
-    with suppress(FokasError):
-        if is_by_hand(pictured(setting).undriven().forms.Delta):
-            return Series(setting.example).stages
-    return []
+def _families(ending: Ending) -> list[Family]:
+    """Those of the lesson's series whose zeros have a formula."""
+    stages = ending.series.stages if ending.series else []
+    return [family for stage in stages for family in stage.families if family.roots is None]
 
 
-def _roots(setting: Setting, case: Case) -> tuple[list[_Root], list[Check]]:
-    """Those with a rate other than 0, and the checks that they are all the first zeros."""
-    posed, spectrum = case.posed, Spectrum(setting.example)
-    zeros: list[Zero] = with_fewer_digits(partial(spectrum.zeros, _SEARCHED), 13)
-    fitted = posed if posed.weights_are_elementary else Approximator(posed, []).at(64)
-    table = ZeroTable(Determinant(fitted, folded(posed.equation), arithmetic()))
-    rough = (
-        zeros
-        if abs(posed.equation.damping) * case.length**2 > 10**5
-        else spectrum.zeros(_SEARCHED, 7)
-    )
-    rows = table.rows(rough)
-    families = [f for stage in _stages(setting) for f in stage.families if f.roots is None]
-    exact = [f.zero.xreplace({f.index: S(f.first + k)}) for f in families for k in range(_SEARCHED)]
-    if _stages(setting):  # a series that stops has no family to name its zeros
-        top = sympy.numer(sympy.together(case.forms.Delta))
-        waves = (k * sympy.pi / case.length for k in range(1, 2 * _SEARCHED + 1))
-        exact += [xi for xi in waves if is_zero(top.xreplace({lam: xi + case.centre}))]
-    roots = []
-    for zero, row in zip(zeros, rows, strict=True):
+def _exact_zeros(ending: Ending, case: Case) -> Iterator[Expr]:
+    """Values of ξ at which Δ is known to vanish."""
+    rows = ending.factors.rows if ending.factors else []
+    for k in range(LISTED):
+        yield from (row.zero.xreplace({row.index: S(1 + k)}) for row in rows)
+        yield from (f.zero.xreplace({f.index: S(f.first + k)}) for f in _families(ending))
+    if is_by_hand(Delta := case.undriven().forms.Delta):  # a series that stops names no zeros
+        top = sympy.numer(sympy.together(Delta))
+        waves = (k * sympy.pi / case.length for k in range(1, LISTED + 1))
+        yield from (xi for xi in waves if is_zero(top.xreplace({lam: xi + case.centre})))
+
+
+def _roots(setting: Setting, case: Case) -> tuple[Iterator[_Root], list[Check]]:
+    """The lesson's zeros with a rate other than 0, and the checks that they are the first."""
+    ending = ending_of(setting)
+    table, zeros = ZeroTable(ending.determinant), ending.zeros[:LISTED]
+    rows = table.rows(zeros)
+
+    def root(zero: Zero, order: str) -> _Root:
         xi = number(Float(zero.value.real, 30) + I * Float(zero.value.imag, 30) - case.centre)
-        xi = abs(xi.real) + 1j * abs(xi.imag) * (abs(xi.imag) > 2 * zero.error)
-        near = (
-            each for each in exact if abs(number(each) - xi) <= 2 * zero.error + 1e-14 * abs(xi)
-        )
+        real, imaginary = (abs(part) * (abs(part) > 2 * zero.error) for part in (xi.real, xi.imag))
+        xi, slack = real + 1j * imaginary, 2 * zero.error + 1e-14 * abs(xi)
+        near = (each for each in _exact_zeros(ending, case) if abs(number(each) - xi) <= slack)
         place = next(near, decimal(xi, 30)) + case.centre
-        if abs(zero.rate) > zero.rate_error:
-            roots.append(_Root(place, int(row[1]), number(posed.equation.dispersion, {lam: place})))
-    return roots, [*table.checks(rows, _SEARCHED)]
+        return _Root(place, int(order), number(case.posed.equation.dispersion, {lam: place}))
+
+    *each, complete = table.checks(rows, LISTED)
+    how = r"The argument of $\Delta$ turns round that zero as often as its order says."
+    pairs = zip(zeros, rows, strict=True)
+    roots = (root(zero, row[1]) for zero, row in pairs if abs(zero.rate) > zero.rate_error)
+    return roots, [*(check._replace(how=how) for check in each), complete]
 
 
 def _show_zero(w: Exercise, root: _Root, checks: list[Check]) -> None:
@@ -126,7 +120,8 @@ def _show_zero(w: Exercise, root: _Root, checks: list[Check]) -> None:
 
 def slowest_rate(setting: Setting) -> Iterator[Exercise]:
     case = pictured(setting, with_initial=False)
-    (root, *_), checks = _roots(setting, case)
+    roots, checks = _roots(setting, case)
+    root = next(roots)
     w = Exercise(setting, case, "zeros", "series", "inner product")
     is_real = not decimal(root.rate).has(I)
     w.ask(
@@ -167,7 +162,8 @@ def _coefficient(formula: Expr, root: _Root, case: Case, power: int, point: dict
 
 def first_pole(setting: Setting) -> Iterator[Exercise]:
     case = pictured(setting, with_initial=False).undriven()
-    (root, *_), checks = _roots(setting, case)
+    roots, checks = _roots(setting, case)
+    root = next(roots)
     w, Delta = Exercise(setting, case, "series"), case.forms.Delta
     w.ask(
         _WHICH
@@ -188,12 +184,13 @@ def first_pole(setting: Setting) -> Iterator[Exercise]:
 
 def _terms(setting: Setting) -> Iterator[Expr]:
     """The first few of the series: exact if they can be, and otherwise with decimals."""
-    for stage in _stages(setting):
-        yield from stage.modes
-        for f in (family for family in stage.families if family.roots is None):
-            yield from (f.term.xreplace({f.index: S(f.first + k)}) for k in range(_SEARCHED))
+    ending = ending_of(setting)
+    if ending.series:
+        yield from ending.series.stages[0].modes
+    for f in _families(ending):
+        yield from (f.term.xreplace({f.index: S(f.first + k)}) for k in range(LISTED))
     with suppress(FokasError):
-        yield from Spectrum(setting.example).modes(_SEARCHED, DIGITS + 1).modes
+        yield from ending.spectrum.modes(LISTED, DIGITS + 1).modes
 
 
 def first_term(setting: Setting) -> Iterator[Exercise]:
