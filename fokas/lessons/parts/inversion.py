@@ -108,7 +108,7 @@ def ehrenpreis_form(setting: Setting) -> Section:
         ],
         label="ehrenpreis",
     )
-    with w.revealing("zeros"):
+    with w.revealing("dots"):
         w.add(setting.pictures.deformation("opening"))
     w.quote("Jordan's lemma, and Cauchy's theorem.")
     return w.section()

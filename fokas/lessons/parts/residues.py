@@ -26,8 +26,7 @@ def residues(setting: Setting) -> Section:
         r"$@decay$ in $\lambda$, and each derivative brings down a factor $t$."
     )
     if any(zero.multiplicity > 1 for zero in ending_of(setting).zeros):
-        with w.revealing("zeros"):
-            _double(w)
+        _double(w)
     if any(ending_of(setting).posed.timings):
         _driven(w, setting)
     else:
@@ -56,7 +55,7 @@ def _loop(w: Draft, setting: Setting) -> None:
         r"times the sum of the residues. (Any zeros that crowd together are taken in as a group.)"
     )
     w.quote(r"that such segments can be found, on which $1/\Delta$ has that bound.")
-    with w.revealing("zeros"):
+    with w.revealing("dots"):
         w.add(setting.pictures.deformation("closing"))
 
 
