@@ -88,7 +88,7 @@ def at_the_centre(setting: Setting) -> Iterator[Exercise]:
     if not fits(case.forms.Delta_at(case.centre)):
         case = pictured(setting, with_initial=False).undriven()
     answer, (even, odd) = case.forms.Delta_at(case.centre), _basis(case, case.centre)
-    w = Exercise(setting, case, "Delta", *["zeros", "series"] * _vanishes(answer))
+    w = Exercise(setting, case, "Delta", "dots", *["zeros", "series"] * _vanishes(answer))
     w.ask(
         r"At $\lambda=@centre$, which is its own partner, the two roots meet. Find "
         r"$\Delta(@centre)$. If it is 0, the conditions allow a mode of that $\lambda$.",
@@ -196,6 +196,8 @@ def _own_numerator(setting: Setting) -> Exercise:
     assert case.posed.initial is not None
     # Even with another q0, the integral that the lesson works line by line would be most of it.
     w = Exercise(setting, case, "zeta_minus", "zeta_plus")
+    if setting.route == "classical":  # there it is the transform of q0, at λ and at its partner
+        w.hides |= {*_facts(case, "q0_hat")}
     w.ask(
         r"Find $\zeta^-(\lambda;q_0)$, which is $\zeta^-$ with $q_0$ in place of $\varphi$"
         + (", with no integral left." if at == lam else r", at $\lambda=@at$, to four digits."),
@@ -209,8 +211,13 @@ def _own_numerator(setting: Setting) -> Exercise:
     )
     whole = case.forms.kernels.against("zeta_minus", case.posed.initial).xreplace({lam: at})
     w.say(
-        "Put $q_0$ into {#zeta-minus}, with the integral in $z$ outermost. Then integrate in $z$, "
-        "one piece at a time:"
+        "Put $q_0$ into {#zeta-minus}, with the integral in $z$ outermost. "
+        + (
+            r"The kernel is $i\int_{@a}^zK(y)\sin(\lambda(z-y))\,dy$, which is needed only where "
+            "$q_0(z)$ isn't 0. Work it out there. "
+        )
+        * (setting.route == "weighted" and not setting.names.has_flow)
+        + "Then integrate in $z$, one piece at a time:"
     )
     terms = [term.as_independent(Integral, as_Add=False) for term in sympy.Add.make_args(whole)]
     spans = [Span((c, i.function), *i.limits[0]) for c, i in terms if isinstance(i, Integral)]

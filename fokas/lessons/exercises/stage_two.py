@@ -39,8 +39,9 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
         ("Here" if data else "Suppose that the first datum were") + rf" $g_{j}(t)=@datum$. Find "
         rf"$\tilde g_{j}(\lambda)=\int_0^\tau e^{{@rate s}}g_{j}(s)\,ds$ "
         + r"in terms of $\tau$ and $@rate$, which stands for $@omega$.",
-        "Write any sine or cosine as exponentials, and remove any power of $s$ by parts. Your "
-        "answer must stay finite where its denominator vanishes.",
+        "Write each sine or cosine as exponentials. " * datum.has(sympy.sin, sympy.cos)
+        + "Remove each power of $s$ by parts. " * _has_power(datum)
+        + "Your answer must stay finite where its denominator vanishes.",
         datum=datum.xreplace({s: t}),
         rate=omega,
     )
@@ -62,6 +63,10 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     )
     w.answer(answer, tied=rate)
     yield w
+
+
+def _has_power(datum: Expr) -> bool:
+    return datum.xreplace(dict.fromkeys(datum.atoms(sympy.Function), sympy.Dummy())).has(s)
 
 
 def _without_i(formula: Expr) -> Expr:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from derive.errors import InputError
 from fokas.lessons.exercises import ending, results, stage_one, stage_three, stage_two
 from fokas.lessons.exercises.exercise import Exercise
+from fokas.lessons.exercises.first_term import first_term
 from fokas.lessons.setting import Setting
 from fokas.text.suggestions import suggestion
 
@@ -31,7 +32,7 @@ STEPS: dict[str, Callable[[Setting], Iterator[Exercise]]] = {
     "inversion": stage_one.at_a_jump,
     "decay": results.dominant_below,
     "residues": ending.first_pole,
-    "the series": ending.first_term,
+    "the series": first_term,
 }
 _NUMBERED = 18
 _USUAL = ("divergence form", "transformed conditions", "closed forms", "the zeros", "the series")

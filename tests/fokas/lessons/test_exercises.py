@@ -2,16 +2,17 @@ import html as entities
 import json
 import re
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import fokas
 from fokas.lessons import illustrations
 from fokas.lessons.blocks import (
+    Cited,
     Formula,
     Lesson,
     Live,
@@ -31,6 +32,7 @@ from fokas.lessons.exercises.steps import STEPS
 from fokas.lessons.formats import html, latex, markdown, notebook
 from fokas.lessons.layout import set_out
 
+SETTERS = dict(STEPS)
 PROBLEMS = {
     "dirichlet": fokas.load("dirichlet"),
     "photocell": fokas.load("photocell"),
@@ -58,7 +60,18 @@ def composed(name):
 
 @cache
 def exercises(name, step):
-    return [*STEPS[step](composed(name)[0])]
+    return [*SETTERS[step](composed(name)[0])]
+
+
+@pytest.fixture
+def set_once(monkeypatch):
+    """Each problem's exercises are worked out once for all the tests."""
+
+    def found(step, setting):
+        return exercises(next(n for n, p in PROBLEMS.items() if p is setting.given), step)
+
+    for step in STEPS:
+        monkeypatch.setitem(STEPS, step, partial(found, step))
 
 
 @pytest.fixture
@@ -69,10 +82,16 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr(illustrations, "encoded", lambda *_: b"<svg></svg>")
 
 
+@cache
+def derived(name):
+    return fokas.derive(composed(name)[0].problem)
+
+
 def marked(name, exercise, answer, capsys):
     setting = composed(name)[0]
     code = exercise.cells(solved=False)[0].code.replace("answer = ''", f"answer = {answer!r}")
-    names = {"fokas": fokas, "example": setting.example, "d": fokas.derive(setting.problem)}
+    names = {"fokas": fokas, "example": setting.example}
+    names |= {"d": derived(name)} if "d.compare" in code else {}
     exec(code, names)
     return capsys.readouterr().out.strip()
 
@@ -161,9 +180,9 @@ def plain(page):
     return squeezed(entities.unescape(re.sub(r"(?s)<script.*</script>|<[^>]*>", "", page)))
 
 
-def spellings(formula):
-    pieces = set_out(formula)
-    alone = Lesson("", Quoted(""), [Part("", [Section("", [Formula(pieces)])])])
+@cache
+def spellings(*pieces):
+    alone = Lesson("", Quoted(""), [Part("", [Section("", [Formula([*pieces])])])])
     page = html.files(alone, Path("a"))[Path("a")]
     source = squeezed("".join(pieces))
     return source, source, plain("".join(re.findall("<math.*?</math>", page))), source
@@ -180,24 +199,55 @@ def written(lesson):
 @pytest.mark.parametrize(
     ("name", "formats"), [("photocell", 4), ("dirichlet", 1), ("ionkin", 1), ("flow", 1)]
 )
-def test_no_answer_is_on_the_sheet(name, formats, no_pictures, monkeypatch):
+def test_no_answer_is_on_the_sheet(name, formats, no_pictures, set_once):
     setting, lesson = composed(name)
     steps = [step for part in lesson.parts for section in part.sections for step in section.steps]
-    found = {step: exercises(name, step) for step in steps}
+    keys = [*islice(written(with_exercises(setting, lesson, steps)[1]), formats)]
     for step in steps:
-        monkeypatch.setitem(STEPS, step, lambda _, step=step: found[step])
-    for step in steps:
-        sheet, key = with_exercises(setting, lesson, [step])
-        assert found[step]
-        for k, on_sheet, in_key in zip(range(formats), written(sheet), written(key), strict=False):
-            for exercise in found[step]:
-                answer = spellings(exercise.result)[k]
+        assert exercises(name, step)
+        sheet, _ = with_exercises(setting, lesson, [step])
+        for k, (in_key, on_sheet) in enumerate(zip(keys, written(sheet), strict=False)):
+            for exercise in exercises(name, step):
+                answer = spellings(*set_out(exercise.result))[k]
                 assert answer in in_key, step
                 # A bare 0 or 1/2 stands everywhere.
                 assert answer not in on_sheet or (len(answer) < 11 and "." not in answer), step
 
 
-def test_what_would_spoil_an_exercise_goes_to_the_answers():
+@pytest.mark.parametrize("name", ["photocell", "dirichlet", "ionkin", "flow"])
+@pytest.mark.parametrize("chosen", [True, [*STEPS]])
+def test_a_sheet_cites_only_what_it_shows(name, chosen, set_once):
+    sheet, _ = with_exercises(*composed(name), chosen_steps(chosen))
+    blocks = [*blocks_of(sheet)]
+    cited = {s for b in blocks if isinstance(b, Paragraph) for s in b.text if isinstance(s, Cited)}
+    assert cited <= {b.number for b in blocks if isinstance(b, Formula)}
+
+
+def test_the_formula_for_a_double_zero_is_there_for_the_exercise_that_needs_it(set_once):
+    sheet, _ = with_exercises(*composed("ionkin"), chosen_steps(True))
+    assert "double" in {b.label for b in blocks_of(sheet) if isinstance(b, Formula)}
+    assert "double" in exercises("ionkin", "the series")[0].hint
+
+
+def test_the_first_term_is_worked_down_to_decimals():
+    (exercise,) = exercises("dirichlet", "the series")
+    shown = ["".join(b.pieces) for b in exercise.section().blocks if isinstance(b, Formula)]
+    assert "-0.31831" in shown[-2]  # Δ'(π) = -1/π
+    assert "0.25801" in shown[-1]  # 8/π³
+
+
+def test_a_classical_numerator_is_not_given_away_by_the_transform_of_q0(set_once):
+    sheet, _ = with_exercises(*composed("dirichlet"), ["closed forms"])
+    assert "own-q0_hat" not in {b.label for b in blocks_of(sheet) if isinstance(b, Formula)}
+
+
+@pytest.mark.parametrize(("name", "by_parts"), [("dirichlet", True), ("abstract", False)])
+def test_a_hint_fits_its_datum(name, by_parts):
+    hint = "".join(exercises(name, "transformed conditions")[0].hint)
+    assert ("by parts" in hint, "sine" in hint) == (by_parts, False)
+
+
+def test_what_would_spoil_an_exercise_goes_to_the_answers(set_once):
     setting, lesson = composed("photocell")
     sheet, key = with_exercises(setting, lesson, chosen_steps(True))
 
@@ -206,7 +256,8 @@ def test_what_would_spoil_an_exercise_goes_to_the_answers():
 
     assert numbers(lesson) - numbers(sheet) == {n for n in numbers(key) if n[0] != "E"} != set()
     pictures = {b.name for b in map(still, blocks_of(sheet)) if isinstance(b, Picture)}
-    assert not any(name.startswith(("plane", "deformation")) for name in pictures)
+    # The deformations have no scale, so they give no number away.
+    assert {"plane", "deformation-opening", "deformation-closing"} - pictures == {"plane"}
     assert not any(isinstance(b, Table) and ["rate"] in b.header for b in blocks_of(sheet))
     kinds = [b.kind for b in blocks_of(sheet) if isinstance(b, Paragraph) and b.label]
     assert kinds.count("task") == kinds.count("hint") == 6
@@ -217,17 +268,16 @@ def test_what_would_spoil_an_exercise_goes_to_the_answers():
 
 
 @pytest.mark.parametrize("name", ["cell", "abstract"])
-def test_notebooks_run(name, no_pictures):
-    sheet, key = with_exercises(*composed(name), [*STEPS])
-    cells, counts = [], []
-    for lesson in (sheet, key):
+def test_the_notebooks_cells_run(name, no_pictures, set_once, capsys):
+    """Other tests run the lesson's own cells, and start a kernel."""
+    marks = []
+    for lesson in with_exercises(*composed(name), [*STEPS]):
         book = nbformat.reads(notebook.files(lesson, Path("a"))[Path("a")], as_version=4)
-        own = [c.source for c in book.cells if c.cell_type == "code"]
-        counts.append(sum("answer =" in code for code in own))
-        # Other tests run the lesson's own cells.
-        cells += [own[0], *(code for code in own if "answer =" in code)]
-    book = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, cells)])
-    NotebookClient(book, timeout=300, kernel_name="python3").execute()
-    marks = [cell.outputs[0].text.strip() for cell in book.cells if "answer =" in cell.source]
-    assert counts == [len(STEPS) + 1] * 2
-    assert marks == ["No answer yet."] * counts[0] + ["right"] * counts[1]
+        nbformat.validate(book)
+        setup, *rest = (c.source for c in book.cells if c.cell_type == "code")
+        exec(setup, names := {})
+        capsys.readouterr()
+        for code in (code for code in rest if "answer =" in code):
+            exec(code, names)
+        marks.append(capsys.readouterr().out.splitlines())
+    assert marks == [[mark] * (len(STEPS) + 1) for mark in ("No answer yet.", "right")]
