@@ -19,6 +19,7 @@ from fokas.language.vocabulary import Entry
 Functions = Mapping[str, UndefinedFunction | Lambda]
 
 _SPELLINGS = {"lam": lam, "lambda": lam, "λ": lam, "tau": tau, "τ": tau, "i": I}
+_IN_LAM = "Write the answer in lam, and a kernel in lam and z."
 _INNERMOST = Dummy()  # what box(a, b) refers to, until an integral names its variable
 # Closed forms hold these, though no problem's data do.
 _SPECIAL = {
@@ -85,7 +86,9 @@ class _OfferParser(Parser):
         return total
 
 
-def read(offered: Value, parameters: Mapping[str, Expr], functions: Functions) -> Expr:
+def read(
+    offered: Value, parameters: Mapping[str, Expr], functions: Functions, mend: str = _IN_LAM
+) -> Expr:
     """In the problem's own symbols and functions. Only a kernel has z free."""
     names = _SPELLINGS | dict(parameters)
     if isinstance(offered, str):
@@ -98,10 +101,7 @@ def read(offered: Value, parameters: Mapping[str, Expr], functions: Functions) -
     else:
         offer = Scope({}).constant(offered)
     for stray in Over.free(offer) - {z, *_SPELLINGS.values(), *parameters.values()}:
-        raise InputError(
-            f"{stray} is no parameter of this problem. Write the answer in lam, and a kernel in "
-            "lam and z."
-        )
+        raise InputError(f"{stray} is no parameter of this problem. {mend}")
     for call in offer.atoms(AppliedUndef):
         if call.name not in functions:
             raise InputError(f"{call.name} is no function of this problem. The datum is q0(z).")
