@@ -4,7 +4,7 @@ import base64
 import json
 from collections.abc import Mapping, Sequence
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, I, S, Symbol, pi
 
 from derive.errors import InputError, blame
 from derive.functions.pointwise import Evaluator
@@ -15,6 +15,20 @@ from fokas.language.scope import Value
 
 _DIGITS, _KEPT = 40, 20
 _ROUNDING = 1e-25  # below which an offer counts as 0
+_GREEK = {"α": "alpha", "β": "beta", "ω": "omega", "Φ": "Phi", "Ψ": "Psi"}
+_SLIPS = [  # the factors that a student is most likely to lose
+    sign * unit * size
+    for size in (S.One, S(2), S.Half, pi, 1 / pi, 2 * pi, 1 / (2 * pi))
+    for unit in (S.One, I)
+    for sign in (1, -1)
+]
+
+
+class _Wrong(Comparison):
+    """A few values can't rule out every simple factor, so that isn't claimed."""
+
+    def __str__(self) -> str:
+        return "wrong"
 
 
 def sealed(answer: Expr, points: Sequence[Mapping[Symbol, Expr]], tolerance: float) -> str:
@@ -47,14 +61,18 @@ def mark(answer: Value, seal: str) -> Comparison:
     if not points:
         raise InputError("it is damaged. Copy the cell from the sheet again.", "seal")
     with blame("answer"):
-        offer = read(answer, symbols, {})
+        greek = {letter: symbols[name] for letter, name in _GREEK.items() if name in symbols}
+        offer = read(answer, symbols | greek, {}, f"Use only these names: {', '.join(names)}.")
         if offer.has(Over):
             raise InputError("it holds an integral. Work that out.")
         if offer.free_symbols - {*symbols.values()}:
-            return Comparison("wrong", None)
+            return _Wrong("wrong", None)
         pairs = [(numbers.value(offer, {symbols[n]: p[n] for n in names}), p[None]) for p in points]
     slack = tolerance * max(abs(right) for _, right in pairs) or _ROUNDING
-    for sign in (1, -1):
-        if all(abs(offered - sign * right) <= slack for offered, right in pairs):
-            return Comparison("right" if sign == 1 else "sign", S(sign))
-    return Comparison("wrong", None)
+    for factor in _SLIPS:
+        size = numbers.value(factor, {})
+        if all(abs(offered / size - right) <= slack for offered, right in pairs):
+            return Comparison(
+                "right" if factor == 1 else "sign" if factor == -1 else "factor", factor
+            )
+    return _Wrong("wrong", None)

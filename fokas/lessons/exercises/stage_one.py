@@ -104,7 +104,7 @@ def at_a_jump(setting: Setting) -> Iterator[Exercise]:
                 "There is no need to integrate. Sketch the function whose transform this is, on "
                 "the whole real line.",
                 place=place,
-                limit=(limit := w.fresh("ell")),
+                limit=(limit := w.fresh("c")),
             )
             w.say(
                 "That function is $q_0$ on the interval and 0 outside. At $x=@place$ it jumps from "

@@ -61,7 +61,7 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
         r"This is $@name$. It is entire: where the denominator vanishes, so does the numerator.",
         name=TIMED[j](lam),
     )
-    w.answer(answer, tied=rate)
+    w.answer(answer, {omega: ("omega", "ω")}, rate)
     yield w
 
 

@@ -163,6 +163,25 @@ def test_an_answer_found_by_hand_is_marked(name, step, answers, capsys):
         assert marked(name, exercise, "", capsys) == "No answer yet."
 
 
+@pytest.mark.parametrize(
+    ("step", "answer", "mark"),
+    [
+        ("the zeros", "2*pi^2", "off by a factor: yours is 2 times the answer"),
+        ("the zeros", "7*pi^2", "wrong"),
+        ("residues", "i*pi", "off by a factor: yours is -I times the answer"),
+        ("transformed conditions", "(e^(ω*τ)*(ω*τ - 1) + 1)/ω^2", "right"),
+        ("Ehrenpreis form", "α^2 - β^2", "right"),
+    ],
+)
+def test_a_mark_says_only_what_is_so(step, answer, mark, capsys):
+    assert marked("dirichlet", exercises("dirichlet", step)[0], answer, capsys) == mark
+
+
+def test_a_misspelt_name_is_met_with_the_right_ones(capsys):
+    with pytest.raises(fokas.InputError, match="only these names: qx_left, qx_right"):
+        marked("dirichlet", exercises("dirichlet", "divergence form")[0], "qx_rigth", capsys)
+
+
 @pytest.mark.parametrize("seal", ["", "not a seal", "WzEsMiwzXQ==", None])
 def test_a_damaged_seal_is_refused(seal):
     with pytest.raises(fokas.InputError, match="Copy the cell"):
