@@ -7,10 +7,7 @@ import sympy
 from sympy import Expr, I, Integral, S, cos, exp, pi, sin
 
 from derive.algebra.decisions import is_zero
-from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import with_signs
-from derive.functions.piecewise import PiecewiseFunction
-from derive.method.functional import Functional
 from derive.method.notation import FUNCTIONALS, GIVEN, RESULTS
 from derive.method.wellposedness import meets_lemma
 from derive.record.at_infinity import far_out
@@ -29,6 +26,7 @@ from fokas.lessons.exercises.cases import (
 )
 from fokas.lessons.exercises.exercise import Exercise
 from fokas.lessons.layout import Laid, Span, value
+from fokas.lessons.parts.formula import for_unit_weight
 from fokas.lessons.setting import Setting, fits
 
 _DELTA, _ZETA, _H = RESULTS["Delta"], OF_INITIAL[1](lam), RESULTS["H"]
@@ -246,20 +244,15 @@ def dominant_below(setting: Setting) -> Iterator[Exercise]:
     if is_own:
         lead = far_out(posed).lead
     elif setting.route == "weighted" and meets_lemma(posed, any_equation=True):
-        unit = PiecewiseFunction(
-            (posed.left, posed.right), (PolyExp.constant(S.One),), posed.ordering
-        )
-        first, second = posed.conditions
-        plain = replace(posed, conditions=(first._replace(functional=Functional(unit)), second))
-        lead = WEIGHT(posed.left) * far_out(plain).lead
+        lead = WEIGHT(posed.left) * for_unit_weight(posed).lead
     else:
         return
     w, partner = Exercise(setting, case, "dominant"), sympy.expand(posed.equation.symmetries[1])
     w.ask(
         r"Find the dominant term of $\Delta$ in $D^-$: the constant times a power of $\lambda$ "
         r"times an exponential whose ratio to $\Delta$ tends to 1 as $\lambda\to\infty$ there.",
-        r"Below the real line, it is $e^{ic\lambda}$ that grows with $c$. Which end of the "
-        "interval gives the greatest $c$?",
+        r"Below the real line, it is $e^{i\ell\lambda}$ that grows with $\ell$. Which end of the "
+        r"interval gives the greatest $\ell$?",
     )
     above = case.audit.asymptotic(is_own)
 
@@ -268,7 +261,7 @@ def dominant_below(setting: Setting) -> Iterator[Exercise]:
 
     w.say(
         r"Write $\Delta$ in exponentials, integrating by parts where it has an integral. In $D^+$ "
-        "the one with $c=@length$ outgrows the rest, and we keep its highest power:"
+        r"the one with $\ell=@length$ outgrows the rest, and we keep its highest power:"
     )
     w.show(_DELTA, lead, read=above, relation="~")
     w.say(

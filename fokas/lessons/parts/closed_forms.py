@@ -55,7 +55,7 @@ def closed_forms(setting: Setting) -> Section:
 
 def _results(w: Draft, setting: Setting, forms: SpecialForms, found: dict[str, Expr]) -> None:
     factored, long = products(forms), []
-    w.say("The other integrals go the same way, one piece at a time. The results are")
+    w.say("Taken one piece at a time, the integrals come to")
     for name, formula in found.items():
         ways = [
             each for each in dict.fromkeys([formula, factored.get(name, formula)]) if fits(each)

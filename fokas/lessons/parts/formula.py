@@ -10,6 +10,7 @@ from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional
 from derive.method.global_relation import LOWER_CONTOUR, REAL_LINE, UPPER_CONTOUR
 from derive.method.notation import RESULTS, q
+from derive.method.problem import PosedProblem
 from derive.method.wellposedness import meets_lemma
 from derive.record.at_infinity import FarOut, far_out
 from derive.record.working_names import OF_INITIAL, OF_SOLUTION, OF_SOURCE, WEIGHT
@@ -54,10 +55,7 @@ def decay(setting: Setting) -> Section:
         )
     _numerators(w, setting)
     if found is not None:
-        w.say(
-            r"For a smooth function in place of $\varphi$, such as $q(\cdot,t)$, integrating by "
-            "parts gives the power:"
-        )
+        _count_powers(w, setting)
         audit = setting.worked.audit if own else setting.audit
         tops = ((setting.wave(setting.a), OF_SOLUTION[0](lam)), OF_SOLUTION[1](lam))
         for top, order, side in zip(tops, found.orders, (1, -1), strict=True):
@@ -98,10 +96,34 @@ def _far_out(setting: Setting) -> tuple[bool, FarOut | None]:
             return True, None
     if not meets_lemma(posed, any_equation=True):
         return False, None
+    return False, for_unit_weight(posed)
+
+
+def for_unit_weight(posed: PosedProblem) -> FarOut:
+    """Far out, any K that isn't 0 at the left end acts as that value times 1."""
     unit = PiecewiseFunction((posed.left, posed.right), (PolyExp.constant(S.One),), posed.ordering)
     first, second = posed.conditions
-    return False, far_out(
-        replace(posed, conditions=(first._replace(functional=Functional(unit)), second))
+    plain = first._replace(functional=Functional(unit))
+    return far_out(replace(posed, conditions=(plain, second)))
+
+
+def _count_powers(w: Draft, setting: Setting) -> None:
+    if setting.route == "classical":
+        count = r"Each $\Phi$ holds one such integral."
+    elif meets_lemma(setting.posed):
+        count = (
+            r"In {#zeta-plus} there is one, in $u=|y-z|$. In {#zeta-minus} there are two, since "
+            "the exponent is greatest only where $y=@a$ and $z=@b$."
+        )
+    else:
+        count = "Where the largest terms vanish or cancel, integrating by parts gains more."
+    w.say(
+        r"To find the power, put a smooth function such as $q(\cdot,t)$ in place of $\varphi$, and "
+        r"bound it by its greatest value. Beside the dominant exponential, what is left is an "
+        r"integral of $e^{-u|\mathrm{Im}\,\lambda|}$ over a distance $u>0$. That is at most "
+        r"$1/|\mathrm{Im}\,\lambda|$, which in $D^\pm$ is $O(1/\lambda)$. "
+        + count
+        + r" Dividing by the dominant term of $\Delta$ gives"
     )
 
 

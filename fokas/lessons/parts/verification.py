@@ -1,6 +1,6 @@
 """Stage 3: the formula is a solution."""
 
-from sympy import Expr, I, S, exp, pi
+from sympy import Expr, I, S, cos, exp, pi
 
 from derive.method.global_relation import REAL_LINE, UPPER_CONTOUR
 from derive.method.notation import BOUNDARY_DATA, RESULTS, q, q0_hat
@@ -138,10 +138,19 @@ def _initial_part(w: Draft, setting: Setting) -> None:
         for sign, root in ((1, lam), (-1, nu))
     ]
     w.show(FOLDED[0](lam, x), terms, label="U")
-    w.say(
-        r"Now apply the two conditions to $U$, with {#zeta-minus}. Each result is a multiple of "
-        r"$\Delta$:"
-    )
+    if setting.route == "weighted" and not setting.names.has_flow:
+        w.say(r"By {#zeta-minus}, $\zeta^-$ is odd, so the two waves join into a cosine:")
+        w.show(FOLDED[0](lam, x), (2, cos(lam * (b - x)), minus), read=setting.fitted)
+        w.say(
+            r"Its average against $K$ holds {#determinant}, and its slope at $x=@b$ is 0. So each "
+            r"condition makes of $U$ a multiple of $\Delta$:"
+        )
+    else:
+        w.say(
+            r"Now apply the two conditions to $U$. Cramer's rule chose the sizes of its two waves, "
+            r"so this only undoes that rule: we get $\Delta$ times what $q_0$ put into each "
+            "equation. You can confirm it from {#zeta-minus}."
+        )
     for j in (0, 1):
         applied = setting.applied(j, *(f(lam, y) for f in FOLDED))
         w.show(applied, (_DELTA, _on_running(setting, j)), label=f"on-U-{j}", read=setting.fitted)
