@@ -29,7 +29,7 @@ _STEPS = {
     "a": r"All three integrals start on $\mathbb{R}$; they are drawn a little apart. The right "
     "end's term is taken from right to left, which changes its sign.",
     "b": "The left end's contour swings up, and the right end's down. They sweep the sectors where "
-    r"$\operatorname{Re}\omega>0$. By Jordan's lemma the dashed arcs give nothing as they recede, "
+    r"$\mathrm{Re}\,\omega>0$. By Jordan's lemma the dashed arcs give nothing as they recede, "
     "so neither integral changes.",
     "c": r"They stop on $\partial D^+$ and $\partial D^-$, each with its shaded region on its "
     r"left. The initial datum's integral stays on $\mathbb{R}$.",

@@ -9,13 +9,13 @@ from derive.record.working_names import OF_PROFILE
 from derive.symbols import lam, y
 from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
-from fokas.lessons.parts.end_terms import show_end_terms, show_identity
+from fokas.lessons.parts.end_terms import show_end_terms, show_identity, two_point
 from fokas.lessons.parts.symmetry import explain_symmetry
 from fokas.lessons.setting import Setting
 
 
 def sections(setting: Setting) -> Iterator[Section]:
-    yield from (_conditions(setting), _two_point(setting), _nonlocal(setting))
+    yield from (_conditions(setting), two_point(setting), _nonlocal(setting))
     yield from (_symmetry(setting), _system(setting), _solved(setting))
 
 
@@ -38,24 +38,6 @@ def _conditions(setting: Setting) -> Section:
         "Both $h_j$ have the factor that $f_0$ has. Miller and Smith's second condition is on "
         "$q_x$ alone, and their $h_1$, in their (3.5), is taken from $f_1$ and lacks that factor."
     )
-    return w.section()
-
-
-def _two_point(setting: Setting) -> Section:
-    steps = ("two-point relation", "knowns and unknowns")
-    w, a, b = (
-        Draft(setting, "The relation between the ends", *steps, paper="3.6"),
-        setting.a,
-        setting.b,
-    )
-    w.say(
-        r"The Ehrenpreis form {#ehrenpreis} needs $f_0$ and $f_1$ at both ends. For now we treat "
-        r"$\Phi$ as known, although it holds $q$ at time $\tau$. Over the whole interval, "
-        "{#relation} gives the left end's term from the right end's:"
-    )
-    left, right = ((setting.wave(-end), setting.both(end)) for end in (a, b))
-    w.show(left, [right, Phi(lam, a, b)], label="two-point")
-    w.say("So it is enough to solve at the right end.")
     return w.section()
 
 

@@ -15,13 +15,13 @@ from derive.symbols import lam, s, t, x, y
 from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Laid
-from fokas.lessons.parts.end_terms import show_end_terms, show_identity
+from fokas.lessons.parts.end_terms import show_end_terms, show_identity, two_point
 from fokas.lessons.parts.symmetry import explain_symmetry, ratio
 from fokas.lessons.setting import Setting
 
 
 def sections(setting: Setting) -> Iterator[Section]:
-    yield from (_conditions(setting), _two_point(setting), _nonlocal(setting))
+    yield from (_conditions(setting), two_point(setting), _nonlocal(setting))
     yield from (_symmetry(setting), _elimination(setting), _solved(setting))
 
 
@@ -38,29 +38,6 @@ def _conditions(setting: Setting) -> Section:
         "the one in $y$, so it fixes an average of $f_0$:"
     )
     w.show(setting.averaged(f0(lam, y)), h0(lam), of_q, label="given-0", read=setting.fitted)
-    return w.section()
-
-
-def _two_point(setting: Setting) -> Section:
-    steps = ("two-point relation", "knowns and unknowns")
-    w, a, b = (
-        Draft(setting, "The relation between the ends", *steps, paper="3.6"),
-        setting.a,
-        setting.b,
-    )
-    w.say(
-        r"The Ehrenpreis form {#ehrenpreis} still needs $f_0$ at both ends, and $f_1$ at the left. "
-        r"For now we treat $\Phi$ as known, although it holds $q$ at time $\tau$. Over the whole "
-        "interval, {#relation} gives the left end's term from the right end's:"
-    )
-    right = (setting.wave(-b), [f0(lam, b), flux_datum(lam)])
-    w.show(
-        (setting.wave(-a), setting.both(a)),
-        [right, Phi(lam, a, b)],
-        label="two-point",
-        read=setting.fitted,
-    )
-    w.say(r"So it is enough to find $f_0(\lambda;@b)$. But $h_0$ isn't in this equation.")
     return w.section()
 
 

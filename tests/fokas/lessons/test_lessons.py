@@ -57,14 +57,17 @@ def test_html_in_a_browser(written):
             page.on("request", lambda r, seen=trouble: r.url[:5] in "file:data:" or seen.append(r))
             page.goto(path.as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+            spill = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).length"
+            page.evaluate("document.fonts.ready")
+            assert page.locator(".formula").evaluate_all(spill) == 0
             assert page.locator("math").count() > 150
             assert "\\" not in "".join(page.locator("math").all_text_contents())
             before = page.locator("polyline").get_attribute("points")
             page.locator(".slider input").press("End")
             assert page.locator("polyline").get_attribute("points") != before
             assert "NaN" not in before
-            page.locator("#step-1 > summary").click()
-            assert not page.locator("#step-1 .formula").first.is_visible()
+            page.locator("[id='step-1.1'] > summary").click()
+            assert not page.locator("[id='step-1.1'] .formula").first.is_visible()
             assert page.locator("script").count() == 1
             assert trouble == []
 
