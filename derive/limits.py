@@ -20,4 +20,5 @@ FITTED_DIGITS = 100  # for data outside the polynomial-exponential class
 PECLET = 10**7  # vℓ/D
 DAMKOHLER = 10**12  # kℓ²/D
 CONDITION_DERIVATIVE = 8
+LAYERS = 2_000
 GRID_VALUES = 100_000_000

@@ -48,7 +48,9 @@ class Kernels:
     def __init__(self, forms: AnyWeights, at: Expr = lam) -> None:
         self._forms, self._problem, self._at = forms, forms.problem, at
         functionals = self._problem.functionals
-        places = [p for f in functionals for p in (*f.density.edges, *(a for a, _ in f.points))]
+        places = [
+            p for f in functionals for p in (*f.density.edges, *(a.position for a in f.points))
+        ]
         if len(places) > limits.CLOSED_FORM_TERMS // 20:
             raise too_many_terms()
         self._edges = self._problem.ordering.ranks(places)[0]

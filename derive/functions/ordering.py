@@ -14,6 +14,10 @@ _MOST_INEQUALITIES = 2000
 LinearForm = dict[Expr, Expr]  # monomial in the parameters, or 1 -> numeric coefficient
 
 
+def is_infinite(point: Expr) -> bool:
+    return point is S.Infinity or point is S.NegativeInfinity
+
+
 class Ordering:
     """Strict inequalities between parameters, and what follows from them linearly."""
 
@@ -35,6 +39,8 @@ class Ordering:
 
     def assume_less(self, low: Expr, high: Expr) -> bool:
         """Take low < high unless it is known to be false; say whether it now holds."""
+        if is_infinite(low) or is_infinite(high):
+            return self.compare(low, high) < 0
         known = self.known_sign(high - low)
         if known is None:
             real = {name: Dummy(real=True) for name in (high - low).free_symbols}
@@ -48,13 +54,16 @@ class Ordering:
     def with_point(self, point: Expr, low: Expr, high: Expr) -> "Ordering":
         """A copy that also knows of a new symbol between `low` and `high`."""
         wider = Ordering()
-        wider._positive = [*self._positive, _linear_form(point - low), _linear_form(high - point)]
+        gaps = [point - low] * (not is_infinite(low)) + [high - point] * (not is_infinite(high))
+        wider._positive = [*self._positive, *map(_linear_form, gaps)]
         return wider
 
     def compare(self, left: Expr, right: Expr) -> int:
         if left.is_Rational and right.is_Rational:
             excess = left.p * right.q - right.p * left.q
             return (excess > 0) - (excess < 0)
+        if is_infinite(left) or is_infinite(right):
+            return 0 if left is right else 1 if left is S.Infinity or right is -S.Infinity else -1
         known = self.known_sign(left - right)
         if known is None:
             raise InputError(

@@ -17,7 +17,7 @@ from derive.algebra.polyexp import NotElementary, PolyExp, Term
 from derive.algebra.rational import total
 from derive.errors import InputError
 from derive.functions.formula import Formula, is_finite
-from derive.functions.ordering import Ordering
+from derive.functions.ordering import Ordering, is_infinite
 from derive.functions.splitting import Splitter
 from derive.symbols import t, x
 
@@ -27,7 +27,10 @@ Cell = tuple[Expr, Expr, Piece]
 
 @dataclass(frozen=True)
 class PiecewiseFunction:
-    """`pieces[k]` holds between `edges[k]` and `edges[k + 1]`; outside, the function is zero."""
+    """`pieces[k]` holds between `edges[k]` and `edges[k + 1]`; outside, the function is zero.
+
+    The first and last edges may be infinite.
+    """
 
     edges: tuple[Expr, ...]
     pieces: tuple[Piece, ...]
@@ -115,13 +118,14 @@ class PiecewiseFunction:
         """Each finite edge, with the piece after it less the piece before it."""
         sides = pairwise([PolyExp(), *self.pieces, PolyExp()])
         for edge, (before, after) in zip(self.edges, sides, strict=True):
-            if edge is not S.Infinity:
+            if not is_infinite(edge):
                 yield edge, after - before
 
     @cached_property
     def edge_terms(self) -> list[list[Term]]:
-        """For each finite edge, its part of ∫ e^{μu} self(u) du."""
-        return [jump.edge_terms(edge) for edge, jump in self.jumps()]
+        """For each edge, its part of ∫ e^{μu} self(u) du. An infinite one has none."""
+        finite = (jump.edge_terms(edge) for edge, jump in self.jumps())
+        return [[] if is_infinite(edge) else next(finite) for edge in self.edges]
 
     def map(self, rule: Callable[[Piece], Piece]) -> PiecewiseFunction:
         return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)

@@ -79,7 +79,7 @@ def _joined_smoothly(cells: list[tuple[Expr, Expr, Products]]) -> bool:
 def _meets_conditions(
     problem: PosedProblem, cells: list[tuple[Expr, Expr, Products]], start: Expr, stop: Expr
 ) -> bool:
-    for functional, datum, _ in problem.conditions:
+    for functional, datum, *_ in problem.conditions:
         residual = _from(datum.before(stop), start)
         for own, (_, _, products) in enumerate(cells):
             for shape, history in products:

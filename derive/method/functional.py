@@ -35,14 +35,18 @@ class Delta(Function):
 
 
 class PointTerm(NamedTuple):
-    """Σ sizes[k]·∂x^k q(position). In a `Functional`, the last size isn't zero."""
+    """Σ sizes[k]·∂x^k q(position). In a `Functional`, the last size isn't zero.
+
+    Where that jumps, `side` takes the limit from the left (-1) or the right (1), or the mean (0).
+    """
 
     position: Expr
     sizes: Polynomial
+    side: int = 0
 
     @classmethod
-    def of_order(cls, position: Expr, order: int, size: Expr = S.One) -> PointTerm:
-        return cls(position, (*[S.Zero] * order, size))
+    def of_order(cls, position: Expr, order: int, size: Expr = S.One, side: int = 0) -> PointTerm:
+        return cls(position, (*[S.Zero] * order, size), side)
 
     @property
     def order(self) -> int:
@@ -81,11 +85,15 @@ class Functional:
             if not (all(map(is_real, term.sizes))):
                 raise InputError(f"the weight at x = {term.position} is not real. Correct it.")
         positions, place = ordering.ranks(term.position for term in terms)
-        merged: list[Polynomial] = [() for _ in positions]
-        for position, sizes in terms:
-            merged[place[position]] = polynomial.add(merged[place[position]], sizes)
-        cleaned = (polynomial.trim([*map(_plain_zero, sizes)]) for sizes in merged)
-        return cls(density, tuple(t for t in map(PointTerm, positions, cleaned) if t.sizes))
+        merged: dict[tuple[int, int], Polynomial] = {}
+        for position, sizes, side in terms:
+            key = place[position], side
+            merged[key] = polynomial.add(merged.get(key, ()), sizes)
+        cleaned = (
+            PointTerm(positions[rank], polynomial.trim([*map(_plain_zero, sizes)]), side)
+            for (rank, side), sizes in sorted(merged.items(), key=lambda item: item[0])
+        )
+        return cls(density, tuple(term for term in cleaned if term.sizes))
 
     @property
     def order(self) -> int:
@@ -125,9 +133,10 @@ class Functional:
         return Functional(self.density.restricted(low, high), self.points)
 
     def of(self, function: PiecewiseFunction) -> Expr:
-        """The exact value on a function; at its jumps, point terms take the mean."""
-        sides = (function.before, function.after)
-        points = [term.of(side(term.position)) / 2 for term in self.points for side in sides]
+        """The exact value on a function."""
+        before, after = function.before, function.after
+        sides = {-1: (before, before), 0: (before, after), 1: (after, after)}
+        points = [p.of(side(p.position)) / 2 for p in self.points for side in sides[p.side]]
         return Add(self.density.integral_against(function), *points)
 
     def of_formula(self, formula: Expr, variable: Symbol) -> Expr:

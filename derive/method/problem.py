@@ -1,29 +1,56 @@
-"""The problem: an equation and its source on an interval, with linear conditions."""
+"""The problem: layers with their equations, a source, and linear conditions."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from derive.algebra.polyexp import PolyExp
 from derive.functions.abstract import abstract_calls
 from derive.functions.formula import Formula
-from derive.functions.ordering import Ordering
+from derive.functions.masses import Masses
+from derive.functions.ordering import Ordering, is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.equation import Equation
 from derive.method.functional import Functional
 from derive.symbols import t
 
 
+class Reservoir(NamedTuple):
+    """size·q_t(position) in a condition, where q(position) begins at `start`."""
+
+    position: Expr
+    size: Expr
+    side: int = 0  # as for a `PointTerm`
+    start: Expr | None = None  # by default, q0's limit there
+
+
 class Condition(NamedTuple):
-    """functional[q(·, t)] = datum(t). `key` names the place where the user wrote it."""
+    """functional[q(·, t)] + reservoirs = datum(t) + impulse·δ(t). `key` says where it was written.
+
+    Only a problem as stated has reservoirs, and only one rewritten for the core has impulses.
+    """
 
     functional: Functional
     datum: PiecewiseFunction
     key: str
+    reservoirs: tuple[Reservoir, ...] = ()
+    impulse: Expr = S.Zero
+
+
+class Layer(NamedTuple):
+    """`interface` ties it to the layer before, by one-sided values at `left` alone."""
+
+    left: Expr
+    right: Expr
+    equation: Equation
+    interface: tuple[Condition, ...] = ()
 
 
 class SourceTerm(NamedTuple):
@@ -40,15 +67,67 @@ class SourceTerm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PosedProblem:
-    left: Expr
-    right: Expr
-    equation: Equation
-    conditions: tuple[Condition, Condition]
+    """A rod, with one condition for each finite end.
+
+    The core solves nothing else. A sphere or a reservoir is rewritten as such a rod, which keeps
+    the original as `stated`.
+    """
+
+    layers: tuple[Layer, ...]
+    conditions: tuple[Condition, ...]
     initial: PiecewiseFunction | None
     source: tuple[SourceTerm, ...]
     ordering: Ordering
     named: Mapping[str, Expr] = field(default_factory=dict)  # the parameters that had values
     whole: tuple[Symbol, ...] = ()  # those with none that are declared whole
+    deposit: Masses | None = None  # the δs of q0, which `initial` leaves out
+    is_sphere: bool = False  # if so, and this is the rewritten problem, its unknown is x·q
+    stated: PosedProblem | None = None
+
+    @property
+    def left(self) -> Expr:
+        return self.layers[0].left
+
+    @property
+    def right(self) -> Expr:
+        return self.layers[-1].right
+
+    @property
+    def is_bounded(self) -> bool:
+        return not (is_infinite(self.left) or is_infinite(self.right))
+
+    @property
+    def is_layered(self) -> bool:
+        return len(self.layers) > 1
+
+    @property
+    def equation(self) -> Equation:
+        """Of a problem with one layer."""
+        (only,) = self.layers
+        return only.equation
+
+    def with_equation(self, equation: Equation) -> PosedProblem:
+        (only,) = self.layers
+        return replace(self, layers=(only._replace(equation=equation),))
+
+    @property
+    def as_stated(self) -> PosedProblem:
+        return self.stated or self
+
+    @cached_property
+    def all_conditions(self) -> tuple[Condition, ...]:
+        """`conditions`, and then those of each interface."""
+        return (*self.conditions, *(c for layer in self.layers for c in layer.interface))
+
+    def with_conditions(self, rule: Callable[[Condition], Condition]) -> PosedProblem:
+        """With the rule applied to `all_conditions`."""
+        layers = (each._replace(interface=(*map(rule, each.interface),)) for each in self.layers)
+        return replace(self, conditions=(*map(rule, self.conditions),), layers=(*layers,))
+
+    def layer_at(self, point: Expr, side: int = -1) -> int:
+        """The index of the layer that holds the point; at an interface, the one on that side."""
+        search, compare = bisect_right if side > 0 else bisect_left, self.ordering.compare
+        return search(self.layers, 0, 1, key=lambda layer: compare(layer.left, point)) - 1
 
     @property
     def functionals(self) -> list[Functional]:
@@ -64,14 +143,14 @@ class PosedProblem:
 
     @property
     def profiles(self) -> list[PiecewiseFunction]:
-        """The initial datum, if there is one, and the source's factors in x."""
-        given = [] if self.initial is None else [self.initial]
+        """The initial datum and its δs, if there are any, and the source's factors in x."""
+        given = [each for each in (self.initial, self.deposit) if each is not None]
         return given + [term.profile for term in self.source]
 
     @property
     def timings(self) -> list[PiecewiseFunction]:
-        """The two data, and the source's factors in t."""
-        return [c.datum for c in self.conditions] + [term.timing for term in self.source]
+        """The conditions' data, and the source's factors in t."""
+        return [c.datum for c in self.all_conditions] + [term.timing for term in self.source]
 
     @property
     def is_elementary(self) -> bool:
@@ -85,27 +164,28 @@ class PosedProblem:
 
     def without_abstract_data(self) -> PosedProblem:
         """Any datum or term of the source that is abstract is left out. Δ stays the same."""
-        first, second = (
-            c._replace(datum=c.datum.map(lambda _: PolyExp())) if abstract_calls([c.datum]) else c
-            for c in self.conditions
-        )
+
+        def known_only(c: Condition) -> Condition:
+            abstract = abstract_calls([c.datum])
+            return c._replace(datum=c.datum.map(lambda _: PolyExp())) if abstract else c
+
         known = self.initial is not None and not abstract_calls([self.initial])
         return replace(
-            self,
-            conditions=(first, second),
+            self.with_conditions(known_only),
             initial=self.initial if known else None,
             source=tuple(term for term in self.source if not abstract_calls(term)),
         )
 
     def size(self) -> int:
         """Roughly how many terms ζ± have when they are multiplied out."""
-        first, second = (len(f.density.edges) + len(f.points) for f in self.functionals)
+        looks = math.prod(len(f.density.edges) + len(f.points) for f in self.functionals)
         edges = sum(len(profile.edges) for profile in self.profiles)
-        return first * second * max(edges, 1) + sum(len(timing.edges) for timing in self.timings)
+        return looks * max(edges, 1) + sum(len(timing.edges) for timing in self.timings)
 
     def reach(self) -> tuple[Expr, Expr]:
-        """The shortest interval that holds everything which the conditions look at."""
-        ends, _ = self.ordering.ranks(p for f in self.functionals for p in f.support())
+        """The shortest interval that holds what the conditions look at, and any infinite end."""
+        far = [end for end in (self.left, self.right) if is_infinite(end)]
+        ends, _ = self.ordering.ranks([*far, *(p for f in self.functionals for p in f.support())])
         return ends[0], ends[-1]
 
     def within_reach(self) -> PosedProblem:
@@ -113,14 +193,17 @@ class PosedProblem:
         ends = self.reach()
         if ends == (self.left, self.right):
             return self
-        first, second = (
+        layers = list(self.layers[self.layer_at(ends[0], 1) : self.layer_at(ends[1]) + 1])
+        layers[0] = layers[0]._replace(left=ends[0], interface=())
+        layers[-1] = layers[-1]._replace(right=ends[1])
+        conditions = (
             c._replace(functional=c.functional.restricted(*ends)) for c in self.conditions
         )
         return replace(
             self,
-            left=ends[0],
-            right=ends[1],
-            conditions=(first, second),
+            layers=(*layers,),
+            conditions=(*conditions,),
+            deposit=None if self.deposit is None else self.deposit.restricted(*ends),
             initial=None if self.initial is None else self.initial.restricted(*ends),
             source=tuple(s._replace(profile=s.profile.restricted(*ends)) for s in self.source),
         )
@@ -136,5 +219,7 @@ def is_flux_at(functional: Functional, end: Expr) -> bool:
 
 
 def has_paper_form(problem: PosedProblem) -> bool:
+    if problem.is_layered or problem.stated or not problem.is_bounded:
+        return False
     weight, flux = problem.functionals
     return not weight.points and is_flux_at(flux, problem.right)

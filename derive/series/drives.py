@@ -61,7 +61,7 @@ def drives(residues: Residues, side: Side, names: Names) -> list[Drive]:
     elif initial:
         given = Input(residues.of_profile(initial, side), IMPULSE)
         add(given, given)
-    for index, (_, datum, key) in enumerate(problem.conditions):
+    for index, (_, datum, key, *_) in enumerate(problem.conditions):
         if datum and datum.is_elementary:
             given = Input(residues.of_datum(index), time_transform(datum))
             add(given, given)

@@ -215,7 +215,7 @@ class Residuals:
         return _finding("q tends to q0", comparisons, self._effort.tolerance)
 
     def conditions(self) -> Iterator[Finding]:
-        for number, (functional, datum, _) in enumerate(self._posed.conditions, 1):
+        for number, (functional, datum, *_) in enumerate(self._posed.conditions, 1):
             comparisons = [
                 (self._values([functional], time)[0], datum.before(time).at(time), S.Zero)
                 for time in self._times

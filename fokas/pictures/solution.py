@@ -64,7 +64,7 @@ def _changes_sign(values: numpy.ndarray) -> bool:
 
 def data(ax: Axes, problem: Problem) -> None:
     posed = with_values(problem)
-    for number, (functional, _, key) in enumerate(posed.conditions):
+    for number, (functional, _, key, *_) in enumerate(posed.conditions):
         name = f"condition {number + 1}" + f" (${key}$)" * (key in ("K", "L"))
         look = style.line(number)
         if functional.density:

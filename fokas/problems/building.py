@@ -19,7 +19,7 @@ from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.separation import separate
 from derive.method.equation import Equation
 from derive.method.functional import Delta, Functional, PointTerm
-from derive.method.problem import Condition, PosedProblem, SourceTerm, is_flux_at
+from derive.method.problem import Condition, Layer, PosedProblem, SourceTerm, is_flux_at
 from derive.symbols import t, x
 from fokas.language.conditions import read_condition
 from fokas.language.declarations import declared, integer_symbols
@@ -85,9 +85,7 @@ class Builder:
         source = tuple(term for term in terms if term.profile and term.timing)
         self._check_functions()
         return PosedProblem(
-            self._left,
-            self._right,
-            equation,
+            (Layer(self._left, self._right, equation),),
             (first, second),
             initial,
             source,

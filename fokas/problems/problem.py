@@ -226,7 +226,7 @@ def for_zeros(problem: Problem) -> Problem:
     vars(bare).update(vars(problem))
     bare._symbols = {name: s for name, s in problem._symbols.items() if s in moving}
     bare._posed = replace(
-        posed, equation=equation, conditions=(first, second), initial=None, source=()
+        posed.with_equation(equation), conditions=(first, second), initial=None, source=()
     )
     return bare
 

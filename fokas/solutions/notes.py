@@ -48,7 +48,7 @@ def _mismatches(posed: PosedProblem) -> Iterator[tuple[str, Expr, Expr]]:
     assert posed.initial is not None
     with blame("q0"):
         initial = roughly(posed.initial)
-    for functional, datum, key in posed.conditions:
+    for functional, datum, key, *_ in posed.conditions:
         with blame(key):
             plain = replace(functional, density=roughly(functional.density))
         try:

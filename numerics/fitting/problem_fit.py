@@ -74,7 +74,7 @@ class Approximator:
     def at(self, bits: int, coarse: bool = False, taper: Taper = EVEN) -> PosedProblem:
         """A `coarse` fit is shaken, to be compared with a finer one."""
         problem, conditions = self.problem, []
-        for number, (functional, datum, key) in enumerate(problem.conditions):
+        for number, (functional, datum, key, *_) in enumerate(problem.conditions):
             functional = self.functional(functional, bits, coarse, key, self.boost)
             name = key if key.startswith("conditions") else "g0" if key == "K" else "g1"
             with blame(name):

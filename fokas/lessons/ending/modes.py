@@ -129,7 +129,7 @@ class Modes:
             abs(numbers.constant(own))
             * (pace + abs(self._drift)) ** k
             * size(numbers.constant(place))
-            for place, sizes in functional.points
+            for place, sizes, _ in functional.points
             for k, own in enumerate(sizes)
         )
         for *ends, piece in functional.density.cells():

@@ -122,7 +122,7 @@ def data_term(setting: Setting) -> Iterator[Exercise]:
     is_simple = all(
         c.datum.is_elementary and not c.datum.pieces[1:] for c in plain.posed.conditions
     )
-    by_name = replace(plain, posed=replace(plain.posed, equation=setting.names.equation))
+    by_name = replace(plain, posed=plain.posed.with_equation(setting.names.equation))
     cases = [plain] * is_simple + [plain.driven(0), plain.driven(1), by_name.driven(0)]
     for case in cases:
         if (answer := with_signs(case.forms.H)) == 0 or not is_by_hand(answer):

@@ -149,7 +149,7 @@ def compatibility(setting: Setting) -> Iterator[Exercise]:
 
 
 def _mismatch(case: Case, index: int) -> tuple[list[Laid], Expr]:
-    (functional, datum, _), initial = case.posed.conditions[index], case.posed.initial
+    (functional, datum, *_), initial = case.posed.conditions[index], case.posed.initial
     assert initial is not None
     density, collect = functional.density, case.undriven().forms.collect
     edges = density.ordering.ranks([*density.edges, *initial.edges])[0]

@@ -28,7 +28,7 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     case = own(setting)
     data = [
         (j, formula)
-        for j, (_, datum, _) in enumerate(case.posed.conditions)
+        for j, (_, datum, *_) in enumerate(case.posed.conditions)
         if datum and not datum.pieces[1:] and isinstance(datum.pieces[0], PolyExp)
         if is_by_hand(formula := datum.as_expr(s))
     ]

@@ -161,4 +161,4 @@ def _for_any_data(setting: Setting) -> SpecialForms:
         )
     )
     given = replace(posed, conditions=(first, second), initial=named(PROFILE(x)), source=())
-    return closed_forms(replace(given, equation=setting.names.equation))
+    return closed_forms(given.with_equation(setting.names.equation))
