@@ -22,6 +22,7 @@ derive.record
 numerics.arithmetic
 numerics.fitting
 numerics.zeros
+numerics.layers
 numerics.contour
 numerics.spectrum
 numerics.grid

@@ -234,6 +234,23 @@ class Arithmetic(ABC):
     def conjugate(self, value: Ball) -> Ball:
         return self.complex(value.real, -value.imag)
 
+    def some_root(self, value: Ball) -> Ball:
+        """One of the two square roots of a complex ball."""
+        size = abs(value)
+        if not self.lower(value) > 0:
+            return self.blurred(self.point(0), self.sqrt(self.upper(value)))
+        if self.midpoint(value.real) >= 0:
+            larger = self.sqrt((size + value.real) / 2)
+            return self.complex(larger, value.imag / (2 * larger))
+        larger = self.sqrt((size - value.real) / 2)
+        root = self.complex(value.imag / (2 * larger), larger)
+        return root if self.midpoint(value.imag) >= 0 else -root
+
+    def principal_root(self, value: Ball) -> Ball:
+        """The one with a positive real part. Across the cut, the ball holds both."""
+        root = self.some_root(value)
+        return root if root.real > 0 else self.blurred(self.point(0), self.upper(root))
+
     def roots_of_unity(self, count: int) -> list[Ball]:
         turn = self.complex(self.real(0), 2 * self.pi() / count)
         return [self.exp(turn * k) for k in range(count)]

@@ -21,6 +21,8 @@ from derive.errors import InputError
 
 Term = tuple[Expr, Expr, int, Expr]  # position, rate, power, coefficient
 
+_INFINITE = frozenset({S.Infinity, S.NegativeInfinity})
+
 # Each function of u as (coefficient, multiple of u) pairs of exponentials.
 _EXPONENTIALS = {
     sympy.exp: ((S.One, S.One),),
@@ -207,6 +209,8 @@ class PolyExp:
 
 
 def term_at(rate: Expr, part: Polynomial, point: Expr) -> Expr:
+    if point in _INFINITE and rate is not S.Zero:  # it is only asked for where the term dies out
+        return S.Zero
     value = polynomial.evaluate(part, point)
     return value if rate is S.Zero else times(value, exponential(times(rate, point)))
 

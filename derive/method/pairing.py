@@ -8,6 +8,7 @@ from itertools import chain, pairwise
 
 from sympy import Expr, S
 
+from derive.functions.masses import Masses
 from derive.algebra import polynomial
 from derive.algebra.constants import times
 from derive.algebra.polyexp import PolyExp, Term
@@ -29,17 +30,22 @@ def _point_terms(point: PointTerm) -> list[Term]:
 def sided(functional: Functional, profile: PiecewiseFunction) -> Iterator[tuple[PointTerm, int]]:
     """Each point term, with how many of the profile's edges count as behind it.
 
-    A running transform's second derivative jumps with the profile, so there a point takes the mean
-    of the two sides, and an end the inner one.
+    A running transform's second derivative jumps with the profile, and its first with a mass. There
+    a point with no side takes the mean of the two. At an end it takes the inner piece, and has a
+    mass on its inner side.
     """
-    compare = profile.ordering.compare
+    compare, masses = profile.ordering.compare, isinstance(profile, Masses)
+    last = len(profile.edges)
     for point in functional.points:
         count = profile.edges_up_to(point.position)
         counts = [count]
-        if point.order > 1 and compare(profile.edges[count - 1], point.position) == 0:
-            counts = [each for each in (count - 1, count) if 0 < each < len(profile.edges)]
+        if point.order + masses > 1 and compare(profile.edges[count - 1], point.position) == 0:
+            if count not in (1, last) or (masses and point.side):
+                counts = [count - (side < 0) for side in (-1, 1) if point.side != -side]
+            else:
+                counts = [count - ((count == 1) == masses)]
         if counts[1:]:
-            point = PointTerm(point.position, polynomial.scale(point.sizes, S.Half))
+            point = point._replace(sizes=polynomial.scale(point.sizes, S.Half))
         yield from ((point, each) for each in counts)
 
 

@@ -6,12 +6,15 @@ dominant exponential, the one that pairs the two ends of that interval.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
 from sympy import Expr, Rational, S, factorial
 
+from derive.functions.masses import Masses
+from derive.method.layers import Minor, joints, keeps_its_degree, minor
+from derive.method.open_ends import anchors, with_open_ends
 from derive import limits
 from derive.algebra.constants import flatten, real_form
 from derive.algebra.decisions import is_zero, may_often_vanish
@@ -59,6 +62,7 @@ class Verdict:
     kind: Kind
     reason: str
     interval: tuple[Expr, Expr] | None = None
+    key: str | None = field(default=None, repr=False, compare=False)  # that is at fault
 
     def __str__(self) -> str:
         return f"{_HEADLINES[self.kind]}: {self.reason}"
@@ -75,7 +79,7 @@ def end_transforms(problem: PosedProblem) -> tuple[list[Transform], list[Transfo
         return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)
 
     low, high = ([at(end, f) for f in problem.functionals] for end in problem.reach())
-    return low, high
+    return with_open_ends(problem, low, high, Transform([]), Transform([(S.Zero, S.Zero, 0, S.One)]))
 
 
 def as_fraction(function: ExpSum) -> tuple[Polynomial, dict[Expr, int]]:
@@ -93,10 +97,28 @@ def dominant_coefficient(problem: PosedProblem) -> tuple[Polynomial, dict[Expr, 
     return as_fraction(determinant(problem.equation, *waves))
 
 
+def wave_transforms(problem: PosedProblem) -> tuple[list[Transform], list[Transform]]:
+    """The first two at μ, and the others at its partner, are the values of `WAVES`."""
+    own, unit = [*map(transform, problem.functionals)], (anchors(problem)[0], S.Zero, 0, S.One)
+    return with_open_ends(problem, own, own, Transform([]), Transform([unit]))
+
+
 def expanded_waves(problem: PosedProblem) -> list[ExpSum]:
     """The values of `WAVES`."""
-    mu, transforms = Symbolic(problem.equation.drift), [*map(transform, problem.functionals)]
-    return [each(root) for root in (mu, mu.partner) for each in transforms]
+    mu, (forward, backward) = Symbolic(problem.equation.drift), wave_transforms(problem)
+    return [*(each(mu) for each in forward), *(each(mu.partner) for each in backward)]
+
+
+def end_minor(problem: PosedProblem) -> tuple[Minor, list[dict[Expr, int]]]:
+    """The dominant term in the m of the last layer and of the first, and its two denominators."""
+    columns, bottoms = [], []
+    for transforms, end in zip(reversed(end_transforms(problem)), (-1, 0), strict=True):
+        mu = Symbolic(problem.layers[end].equation.drift)
+        fractions = [each(mu).by_shift().get(S.Zero, {}) for each in transforms]
+        bottoms.append(denominator(fractions))
+        first, second = (numerator(each, bottoms[-1]) for each in fractions)
+        columns.append((first, second))
+    return minor(*columns), bottoms
 
 
 def expanded_determinant(problem: PosedProblem) -> ExpSum:
@@ -106,13 +128,20 @@ def expanded_determinant(problem: PosedProblem) -> ExpSum:
 @lru_cache(maxsize=4)
 def verdict(problem: PosedProblem) -> Verdict:
     low, high = problem.reach()
-    if abstract_calls(problem.weights):
+    for layer, joint in zip(problem.layers[1:], joints(problem), strict=True):
+        if joint.fault:
+            key = layer.interface[0].key.rsplit("[", 1)[0]
+            return Verdict("ill-posed", f"at x = {layer.left}, {joint.fault}", key=key)
+    if not problem.is_bounded:  # one condition alone has nothing to cancel against
+        fault, provisos = None, list[str]()
+    elif abstract_calls(problem.weights):
         fault, provisos = _judged_in_general(problem)
     else:
         fault, provisos = _judged(_with_elementary_weights(problem)), []
     if fault:
         return Verdict("ill-posed", fault + provided(provisos))
-    doubtful = _doubtful(problem) if problem.whole and problem.weights_are_elementary else []
+    plain = problem.weights_are_elementary and not problem.is_layered
+    doubtful = _doubtful(problem) if problem.whole and plain else []
     doubtful += tame_powers(problem)
     provisos += doubtful
     if problem.abstract:
@@ -141,8 +170,28 @@ def _doubtful(problem: PosedProblem) -> list[str]:
 
 def _judged(problem: PosedProblem) -> str | None:
     """Why it is ill posed, if it is."""
+    if problem.is_layered:
+        return _judged_with_layers(problem)
     if problem.ordering.compare(*problem.reach()) == 0 or not dominant_coefficient(problem)[0]:
         return _why_ill_posed(problem)
+    return None
+
+
+def _judged_with_layers(problem: PosedProblem) -> str | None:
+    if problem.ordering.compare(*problem.reach()) == 0:
+        return _DEPENDENT if _are_multiples(problem) else _SIDEWAYS
+    reached = problem.within_reach()
+    if not reached.is_layered:
+        return _judged(reached)
+    terms, ends = end_minor(reached)[0], (reached.layers[-1], reached.layers[0])
+    if not terms:
+        return _DEPENDENT if _are_multiples(problem) else _SIDEWAYS
+    if not keeps_its_degree(terms, *(layer.equation for layer in ends)):
+        raise InputError(
+            "at high frequencies the two conditions cancel, which isn't solved for layers. Give "
+            "conditions that each hold one end in place.",
+            "conditions",
+        )
     return None
 
 
@@ -215,15 +264,20 @@ def require_well_posed(problem: PosedProblem) -> Verdict:
     result = verdict(problem)
     if result.kind == "ill-posed":
         keys = dict.fromkeys(condition.key.split("[")[0] for condition in problem.conditions)
-        raise IllPosedError(str(result), " and ".join(keys))
+        raise IllPosedError(str(result), result.key or " and ".join(keys))
     return result
 
 
-def _why_ill_posed(problem: PosedProblem) -> str:
+def _are_multiples(problem: PosedProblem) -> bool:
     first, second = (transform(functional)(M) for functional in problem.functionals)
     key, pivot = next(item for item in first.terms.items() if not is_zero(item[1]))
-    if (first * second.terms.get(key, S.Zero) - second * pivot).is_zero():
+    return (first * second.terms.get(key, S.Zero) - second * pivot).is_zero()
+
+
+def _why_ill_posed(problem: PosedProblem) -> str:
+    if _are_multiples(problem):
         return _DEPENDENT
+    first, second = (transform(functional)(M) for functional in problem.functionals)
     small = len(first.terms) * len(second.terms) <= limits.CLOSED_FORM_TERMS
     if small and expanded_determinant(problem).is_zero():
         return (
@@ -234,10 +288,9 @@ def _why_ill_posed(problem: PosedProblem) -> str:
 
 
 def weight_vanishes_at_left_end(problem: PosedProblem) -> bool:
-    density = problem.functionals[0].density
-    if not has_paper_form(problem) or not density.pieces[0]:
+    if not has_paper_form(problem) or not problem.weights[0].pieces[0]:
         return False
-    value = _value(density.pieces[0], problem.left)
+    value = _value(problem.weights[0].pieces[0], problem.left)
     return value is not None and is_zero(value)
 
 
@@ -256,6 +309,15 @@ def meets_lemma(problem: PosedProblem, any_equation: bool = False) -> bool:
 
 
 def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
+    beyond = {
+        "the domain is infinite": not problem.is_bounded,
+        "there are layers": problem.is_layered,
+        "the body is a sphere": problem.is_sphere,
+        "a condition holds q_t": any(c.reservoirs for c in problem.as_stated.all_conditions),
+        "the data hold a δ": any(isinstance(each, Masses) for each in problem.profiles),
+    }
+    if any(beyond.values()):
+        return [gap for gap, holds in beyond.items() if holds]
     gaps = [] if problem.equation.is_heat else ["the equation has flow or decay"]
     if not has_paper_form(problem):
         gaps.append("the conditions aren't one weighted integral and the flux at the right end")

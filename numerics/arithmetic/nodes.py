@@ -127,9 +127,23 @@ class Nodes:
     def _moved(self, offset: Ball) -> Nodes:
         return Nodes(self.arithmetic, self.values + offset)
 
+    def scaled(self, factor: Ball) -> Nodes:
+        return Nodes(self.arithmetic, self.values * factor)
+
+    def drifting(self, drift: Expr) -> Nodes:
+        """For nodes that have no drift yet."""
+        if drift is S.Zero:
+            return self
+        moved = self._moved(self.number(drift))
+        moved._drift = drift
+        return moved
+
     def polynomial(self, coefficients: Polynomial) -> Vector:
-        """Of a degree of 1 or more."""
+        if not coefficients:
+            return self.zero
         *lower, lead = coefficients
+        if not lower:
+            return self.one if lead is S.One else Vector([self.number(lead)] * len(self.zero.items))
         total = self.values if lead is S.One else self.values * self.number(lead)
         for size in lower[:0:-1]:
             total = (total + self.number(size) if size else total) * self.values
@@ -227,6 +241,9 @@ class EvenNodes(Nodes):
     def _moved(self, offset: Ball) -> Nodes:
         first, values = self._first + offset, self.values + offset
         return EvenNodes(self.arithmetic, first, self._step, self._count, values=values)
+
+    def scaled(self, factor: Ball) -> Nodes:
+        return EvenNodes(self.arithmetic, self._first * factor, self._step * factor, self._count)
 
     def pole(self, rate: Expr, power: int) -> Vector:
         if rate is not S.Zero or not 0 < power < self.arithmetic.bits / 512:

@@ -1,7 +1,12 @@
 """Upper bounds on the size of weights and profiles."""
 
+import math
 from dataclasses import dataclass
 
+from sympy import Rational, S
+
+from derive.functions.masses import Masses
+from derive.functions.ordering import is_infinite
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.rational import fractions, taylor
 from derive.functions.piecewise import Cell, PiecewiseFunction
@@ -42,8 +47,12 @@ def at_modulus(sizes: list[Ball], modulus: Ball) -> Ball:
 
 
 def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
+    """Of one that vanishes on any infinite cell. A `Masses` density has no bounded variation."""
     mass = variation = arithmetic.real(0)
     points = [mass] * (functional.order + 1)
+    if isinstance(functional.density, Masses):
+        mass = sum((abs(arithmetic.number(size)) for _, size in functional.density.masses), mass)
+        variation = 1 / variation
     for cell in functional.density.cells():
         if cell[2]:
             width = arithmetic.number(cell[1] - cell[0])
@@ -55,6 +64,24 @@ def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
             points[order] += abs(arithmetic.number(weight))
     upper = arithmetic.upper
     return Norm(upper(mass), upper(variation), [*map(upper, points)])
+
+
+def near_part(function: PiecewiseFunction, width: float) -> PiecewiseFunction:
+    """With each infinite cell cut to about that width. It serves for guesses alone."""
+    edges = [edge for edge in function.edges if not is_infinite(edge)]
+    if len(edges) == len(function.edges):
+        return function
+    edges, reach = edges or [S.Zero], Rational(2) ** round(math.log2(width))
+    low, high = function.edges[0], function.edges[-1]
+    return function.restricted(
+        edges[0] - reach if is_infinite(low) else low,
+        edges[-1] + reach if is_infinite(high) else high,
+    )
+
+
+def rough_norm(arithmetic: Arithmetic, functional: Functional, width: float) -> Norm:
+    """The norm itself on a finite interval, and otherwise a guess."""
+    return norm(arithmetic, Functional(near_part(functional.density, width), functional.points))
 
 
 def spread_norm(
@@ -69,7 +96,7 @@ def spread_norm(
     The nth derivative of W has the local terms (μ^k - μ′^k)·φ^(n - 1 - k), for 0 < k < n.
     """
     sizes = [(own.mass + own.points[0]) * mass, *(size * mass for size in own.points[1:])]
-    for point, behind in sided(functional, profile) if own.order > 1 else ():
+    for point, behind in sided(functional, profile) if own.order > 1 and any(profile.pieces) else ():
         for order, weight in point.terms():
             for k in range(1, order):
                 value = profile.pieces[behind - 1].derivative(order - 1 - k).at(point.position)

@@ -23,7 +23,6 @@ from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
 from numerics.zeros.discs import Disc
 
-_IMPULSE: list[Term] = [(S.Zero, S.Zero, 0, S.One)]
 _SPAN = 4  # switches share a contour while their elapsed times are within this factor
 # Of D·elapsed/L², since contours are laid out in floats. The limits themselves must pass.
 _AGE_LIMITS = (1e-100 * (1 - 1e-12), 1e30 * (1 + 1e-12))
@@ -34,14 +33,22 @@ class Channel:
     """One input: a profile in x (the initial datum or a source term), or a condition's datum."""
 
     profile: PiecewiseFunction | None
-    condition: int | None
-    timing: PiecewiseFunction | None  # None for the initial datum, an impulse at t = 0
+    condition: int | None  # among all, those of the interfaces included
+    timing: PiecewiseFunction | None  # None for an impulse at t = 0, as the initial datum is
+    impulse: Expr = S.One
+
+    @property
+    def switches(self) -> list[list[Term]]:
+        return [[(S.Zero, S.Zero, 0, self.impulse)]] if self.timing is None else self.timing.edge_terms
 
 
 def channels(problem: PosedProblem) -> list[Channel]:
-    found = [Channel(problem.initial, None, None)] if problem.initial else []
-    found += [Channel(profile, None, timing) for profile, timing in problem.source]
-    return found + [Channel(None, j, c.datum) for j, c in enumerate(problem.conditions) if c.datum]
+    found = [Channel(each, None, None) for each in (problem.initial, problem.deposit) if each]
+    found += [Channel(profile, None, timing) for profile, timing in problem.source if profile]
+    for row, condition in enumerate(problem.all_conditions):
+        found += [Channel(None, row, condition.datum)] * bool(condition.datum)
+        found += [Channel(None, row, None, condition.impulse)] * (not is_zero(condition.impulse))
+    return found
 
 
 @dataclass(frozen=True)
@@ -75,13 +82,13 @@ class Burst:
 class Switches:
     """The times at which any input changes its formula."""
 
-    def __init__(self, problem: PosedProblem, inputs: list[Channel]) -> None:
-        self._problem, self._inputs = problem, inputs
-        self._diffusivity = approximately(problem.equation.diffusivity)
+    def __init__(self, problem: PosedProblem, inputs: list[Channel], diffusivity: Expr) -> None:
+        self._problem, self._inputs, self._exact_diffusivity = problem, inputs, diffusivity
+        self._diffusivity = approximately(diffusivity)
         events = [
             (terms[0][0], index, terms)
             for index, channel in enumerate(inputs)
-            for terms in (channel.timing.edge_terms if channel.timing else [_IMPULSE])
+            for terms in channel.switches
             if terms
         ]
         self._starts, place = problem.ordering.ranks(start for start, _, _ in events)
@@ -146,7 +153,7 @@ class Switches:
             if (timing := self._inputs[index].timing) is not None:
                 before = timing.before(first) if first is not S.Zero else PolyExp()
                 lasting |= (timing.after(last) - before).terms.keys()
-        diffusivity = self._problem.equation.diffusivity
+        diffusivity = self._exact_diffusivity
         return Burst(
             first,
             times[0],

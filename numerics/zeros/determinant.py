@@ -5,6 +5,7 @@ The exponential keeps it bounded above the zeros, where it then varies slowly.
 
 import math
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from sympy import Expr, Integer, S
@@ -13,8 +14,11 @@ from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.decisions import sign
 from derive.errors import InputError
-from derive.functions.transforms import Spectral, Value
-from derive.method.pairing import transform
+from derive.functions.transforms import Spectral, Transform, Value
+from derive.method.equation import Equation
+from derive.method.open_ends import anchors, of_finite_reach, with_open_ends
+from derive.method.wellposedness import wave_transforms
+from derive.functions.ordering import is_infinite
 from derive.method.problem import PosedProblem
 from derive.method.representation import Folded
 from numerics.arithmetic.floats import approximately
@@ -36,34 +40,43 @@ class Moduli(NamedTuple):
 
 
 class Determinant:
-    """Of a problem that is well posed on its whole interval."""
+    """Of a problem that is well posed on its whole interval.
+
+    On an infinite domain, `length` is only a scale, and no bound rests on it.
+    """
 
     def __init__(self, problem: PosedProblem, formula: Folded, arithmetic: Arithmetic) -> None:
-        self.problem, self.arithmetic, self.drift = problem, arithmetic, problem.equation.drift
+        self.problem, self.arithmetic, self.equation = problem, arithmetic, problem.equation
         self.compiled, self.majorant = compiled(formula), majorant(formula)
-        self.transforms = [transform(functional) for functional in problem.functionals]
-        self.exact_length = problem.right - problem.left
-        _require_within_limits(problem)
-        self.length = approximately(self.exact_length)
-        self.damping = approximately(problem.equation.damping)
-        self.growth = Growth(problem, arithmetic)
+        self.compact, self.drift = of_finite_reach(problem), self.equation.drift
+        self._anchors = left, right = anchors(problem)
+        self.exact_length, scale = right - left, _scale(problem)
+        require_within_limits(scale, self.equation, problem.is_bounded)
+        self.length = approximately(scale)
+        self.damping = approximately(self.equation.damping)
+        self.growth = Growth(self.compact, arithmetic)
         with arithmetic.working(64):
-            offset = arithmetic.log2(arithmetic.number(problem.left))
+            offset = arithmetic.log2(arithmetic.number(left))
         # Enough for bounds and for first looks at values.
         self.base_bits = 96 + max(0.0, offset - math.log2(self.length))
         self.base_bits += max(0.0, math.log2(1 + abs(self.growth.drift) * self.length) - 8)
 
     @cached_property
+    def transforms(self) -> tuple[list[Transform], list[Transform]]:
+        return wave_transforms(self.compact)
+
+    @cached_property
     def norms(self) -> list[Norm]:
         with self.arithmetic.working(self.base_bits):
-            return [norm(self.arithmetic, f) for f in self.problem.functionals]
+            return [norm(self.arithmetic, f) for f in self.compact.functionals]
 
     def nodes(self, points: list[Ball]) -> Nodes:
         return Nodes.at(self.arithmetic, points, self.drift)
 
     def waves(self, mu: Spectral[Value]) -> list[Value]:
         """The values of `WAVES`."""
-        return [each(root) for root in (mu, mu.partner) for each in self.transforms]
+        forward, backward = self.transforms
+        return [*(each(mu) for each in forward), *(each(mu.partner) for each in backward)]
 
     def __call__(self, points: list[Ball]) -> list[Ball]:
         return self.at(self.nodes(points))
@@ -72,7 +85,7 @@ class Determinant:
         value = self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)
         if self.drift is not S.Zero:
             number = self.arithmetic.number
-            value *= self.arithmetic.exp(-2 * number(self.drift) * number(self.problem.right))
+            value *= self.arithmetic.exp(-2 * number(self.drift) * number(self._anchors[1]))
         return value.items
 
     def moduli(self, region: Region) -> list[Moduli]:
@@ -86,14 +99,16 @@ class Determinant:
 
     def wave_bounds(self, moduli: list[Moduli], level: Ball) -> list[Ball]:
         """Bounds on `WAVES` at or above a level, each measured from its end."""
-        flows = self.drift is not S.Zero
-        sizes = [each.wave(self.arithmetic, *moduli[0]) for each in self.norms]
-        sizes += [n.wave(self.arithmetic, *moduli[1]) for n in self.norms] if flows else sizes
-        if self.growth.is_flat(level):
-            return sizes
-        pairs = [self.growth.waves(support, level) for support in self.growth.supports]
-        factors = (pair[root] for root in (0, 1) for pair in pairs)
-        return [size * factor for size, factor in zip(sizes, factors, strict=True)]
+        arithmetic = self.arithmetic
+        forward = backward = [each.wave(arithmetic, *moduli[0]) for each in self.norms]
+        if self.drift is not S.Zero:
+            backward = [each.wave(arithmetic, *moduli[1]) for each in self.norms]
+        if not self.growth.is_flat(level):
+            pairs = [self.growth.waves(support, level) for support in self.growth.supports]
+            forward = [size * pair[0] for size, pair in zip(forward, pairs, strict=True)]
+            backward = [size * pair[1] for size, pair in zip(backward, pairs, strict=True)]
+        zero, unit = arithmetic.real(0), arithmetic.real(1)
+        return [*chain(*with_open_ends(self.problem, forward, backward, zero, unit))]
 
     def bound_near(self, centre: Ball) -> tuple[Ball, Ball]:
         """(R, M) such that |det| ≤ M within R of `centre`."""
@@ -106,6 +121,19 @@ class Determinant:
         return reach, arithmetic.upper(self.majorant.determinant(*waves))
 
 
+def _scale(problem: PosedProblem) -> Expr:
+    """The length, or else that of the first thing to have one: the weight, the data, the flow."""
+    if problem.is_bounded:
+        return problem.right - problem.left
+    seen = [p for f in problem.functionals for p in (*f.density.edges, *f.support())]
+    for places in (seen, [*seen, *(edge for each in problem.profiles for edge in each.edges)]):
+        finite = problem.ordering.ranks(place for place in places if not is_infinite(place))[0]
+        if finite[1:]:
+            return finite[-1] - finite[0]
+    drift = problem.equation.drift
+    return sign(drift) / drift if drift else S.One
+
+
 def _is_outside(value: Expr, least: Expr, most: Expr) -> bool:
     """In modulus. Only what comes near a limit is worth an exact comparison."""
     if value == 0 or 2 * approximately(least) < abs(approximately(value)) < approximately(most) / 2:
@@ -114,13 +142,14 @@ def _is_outside(value: Expr, least: Expr, most: Expr) -> bool:
     return sign(size - least) < 0 or sign(size - most) > 0
 
 
-def _require_within_limits(problem: PosedProblem) -> None:
-    length, equation = problem.right - problem.left, problem.equation
+def require_within_limits(length: Expr, equation: Equation, bounded: bool) -> None:
     key = "diffusivity" if equation.is_heat else "equation"
     if _is_outside(length, *_LENGTHS):
         raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
     if _is_outside(equation.diffusivity, *_DIFFUSIVITIES):
         raise InputError("the diffusivity is past the limits 1e-100 to 1e100. Change units.", key)
+    if not bounded:
+        return
     if equation.drift and _is_outside(2 * equation.drift * length, S.Zero, S(limits.PECLET)):
         raise InputError(
             f"the Péclet number vℓ/D is past the limit of {limits.PECLET:.0e}. Lower the flow.", key

@@ -6,6 +6,7 @@ the flow, so it is large wherever Im ξ > 0, and in it the bounds hold well belo
 
 import cmath
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,20 +73,53 @@ class _Part:
         return total
 
 
-class Dominance:
+class Dominant(ABC):
+    """A lower bound on det far above the real axis, where it grows like |u|^degree."""
+
+    degree: int
+    shift = 0.0
+
+    def __init__(self, length: float, zero_line: float) -> None:
+        self._length, self._zero_line = length, zero_line
+
+    @abstractmethod
+    def margin(self, height: float, spread: float) -> Ball:
+        """m such that |det| ≥ m·|u|^degree wherever Im ξ ≥ height > 0 and |u| ≤ spread·|Re u|.
+
+        It is 0 where that can't be shown.
+        """
+
+    def clear_height(self, start: float, spread: float) -> tuple[float, Ball]:
+        """The first height with a positive margin, as its distance from the zeros' line doubles."""
+        height, line = start, self._zero_line
+        for _ in range(_MOST_DOUBLINGS):
+            margin = self.margin(height, spread)
+            if margin > 0:
+                return height, margin
+            height = 2 * height - line if height > line else line + 1 / self._length
+        raise AccuracyError(
+            "can't bound the zeros of Δ far from the axis: the weights have features or rates "
+            "on a scale beyond 1e100 of the interval. Simplify them."
+        )
+
+
+class Dominance(Dominant):
     """det = lead + rest, where lead is rational and every term of rest decays with Im ξ."""
 
     def __init__(self, determinant: Determinant) -> None:
+        super().__init__(determinant.length, determinant.growth.zero_line)
         self._determinant, self._arithmetic = determinant, determinant.arithmetic
-        problem, self.shift = determinant.problem, abs(determinant.growth.drift)
+        problem, self.shift = determinant.compact, abs(determinant.growth.drift)
         fraction = dominant_coefficient(problem)
         if not fraction[0]:  # only a fit can lose what the verdict found
             raise AccuracyError("the weights are too small at an end. Cut them off with box(a, b).")
         self._lead = _Fraction(self._arithmetic, fraction, self.shift)
         self.degree = self._lead.degree  # lead grows like |u|^degree
         forward, backward = (
-            [self._split(each, end, side) for each in determinant.transforms]
-            for end, side in ((problem.left, 1), (problem.right, -1))
+            [self._split(each, end, side) for each in transforms]
+            for transforms, end, side in zip(
+                determinant.transforms, determinant.growth.whole, (1, -1), strict=True
+            )
         )
         self._products = [
             (first, second)
@@ -100,7 +134,7 @@ class Dominance:
         """If each end is held by one condition alone: that end's factor, about each root."""
         mu, (low, high) = (
             Symbolic(self._determinant.drift),
-            end_transforms(self._determinant.problem),
+            end_transforms(self._determinant.compact),
         )
         pairs = [(a, b) for a, b in zip(low, reversed(high), strict=True) if a and b]
         if len(pairs) > 1:
@@ -134,10 +168,6 @@ class Dominance:
         return least
 
     def margin(self, height: float, spread: float) -> Ball:
-        """m such that |det| ≥ m·|u|^degree wherever Im ξ ≥ height > 0 and |u| ≤ spread·|Re u|.
-
-        It is 0 where that can't be shown.
-        """
         arithmetic = self._arithmetic
         floor = arithmetic.real(height)
         lead, level = self._least_lead(floor), floor + self.shift
@@ -182,15 +212,3 @@ class Dominance:
             angles.append(lead + math.remainder(own - lead, math.tau))
         return angles[1] - angles[0]
 
-    def clear_height(self, start: float, spread: float) -> tuple[float, Ball]:
-        """The first height with a positive margin, as its distance from the zeros' line doubles."""
-        height, line = start, self._determinant.growth.zero_line
-        for _ in range(_MOST_DOUBLINGS):
-            margin = self.margin(height, spread)
-            if margin > 0:
-                return height, margin
-            height = 2 * height - line if height > line else line + 1 / self._determinant.length
-        raise AccuracyError(
-            "can't bound the zeros of Δ far from the axis: the weights have features or rates "
-            "on a scale beyond 1e100 of the interval. Simplify them."
-        )

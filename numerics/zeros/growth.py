@@ -8,6 +8,7 @@ from functools import cached_property
 
 from sympy import Expr
 
+from derive.method.open_ends import anchors
 from derive.algebra.balls import Arithmetic, Ball
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
@@ -25,7 +26,7 @@ def hull(problem: PosedProblem, points: list[Expr]) -> Support:
 class Growth:
     def __init__(self, problem: PosedProblem, arithmetic: Arithmetic) -> None:
         self._problem, self._arithmetic = problem, arithmetic
-        self.whole: Support = problem.left, problem.right
+        self.whole: Support = anchors(problem)
         self.drift = approximately(problem.equation.drift)
         self._flows, self._one = problem.equation.drift != 0, arithmetic.real(1)
         self._offsets: dict[Support, list[list[Ball]]] = {}
@@ -87,6 +88,9 @@ class Growth:
         """
         if not self._flows:
             return 0.0
+        if not self._problem.is_bounded:
+            looks_on = any(self.downstream(support)[1] > 0 for support in self.supports)
+            return abs(self.drift) * looks_on
         length, levels = self.downstream(self.whole)[1], [0.0]
         first, second = (self.downstream(support)[1] for support in self.supports)
         for onward, back in ((first, length - second), (second, length - first)):

@@ -13,7 +13,7 @@ from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
-from numerics.zeros.dominance import Dominance
+from numerics.zeros.dominance import Dominance, Dominant
 from numerics.zeros.isolation import isolate
 from numerics.zeros.regions import Region
 from numerics.zeros.winding import TooClose, Walker
@@ -72,7 +72,7 @@ class Surveyor:
         self.survey = lru_cache(maxsize=256)(self._survey)
 
     @cached_property
-    def dominance(self) -> Dominance:
+    def dominance(self) -> Dominant:
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return Dominance(self.determinant)
 

@@ -1,0 +1,178 @@
+"""Layers: what a functional sees of each, and how an interface ties two together.
+
+In a layer the waves are e^{(p ∓ σ)x}, where p is its drift and ω = D(P² - σ²).
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property, cmp_to_key, lru_cache
+from itertools import pairwise, product, zip_longest
+
+from sympy import Add, Expr, S, sqrt
+
+from derive.algebra.rational import taylor
+from derive.algebra import polynomial
+from derive.algebra.constants import flatten, times
+from derive.algebra.decisions import is_zero, sign
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.polynomial import Polynomial
+from derive.functions.ordering import is_infinite
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.equation import Equation
+from derive.method.functional import Functional, PointTerm
+from derive.method.problem import Layer, PosedProblem
+
+Rows = tuple[Polynomial, Polynomial]  # what two conditions make of e^{(p + m)x}, in powers of m
+Minor = dict[tuple[int, int], Expr]  # by the powers of two such m
+
+
+def layers_under(problem: PosedProblem, function: PiecewiseFunction) -> range:
+    """From the first that the function's support meets to the last."""
+    ends = function.support()
+    return range(problem.layer_at(ends[0]), problem.layer_at(ends[-1], 1) + 1) if ends else range(0)
+
+
+def by_layer(
+    problem: PosedProblem, functional: Functional, inward: bool = False
+) -> dict[int, Functional]:
+    """Its nonzero parts. A mass on a layer's end is seen from outside it, unless `inward`."""
+    points: dict[int, list[PointTerm]] = defaultdict(list)
+    for point in functional.points:
+        before, after = (problem.layer_at(point.position, side) for side in (-1, 1))
+        if before == after:
+            points[before].append(point)
+            continue
+        sizes = point.sizes if point.side else polynomial.scale(point.sizes, S.Half)
+        for index, side in ((before, -1), (after, 1)):
+            if point.side != -side:
+                points[index].append(PointTerm(point.position, sizes, side * inward))
+    density, parts = functional.density, {}
+    for index in sorted({*layers_under(problem, density), *points}):
+        ends = problem.layers[index][:2]
+        nothing = PiecewiseFunction(ends, (PolyExp(),), problem.ordering)
+        parts[index] = Functional(density.restricted(*ends) if density else nothing, (*points[index],))
+    return {index: part for index, part in parts.items() if part}
+
+
+def reference(problem: PosedProblem) -> Equation:
+    """An equation without flow, whose λ serves every layer.
+
+    Its ω is least where that of some layer is, and of an infinite one if there are any. So no
+    branch cut enters the upper half-plane.
+    """
+    outer = [each for each in problem.layers if is_infinite(each.left) or is_infinite(each.right)]
+    equations = dict.fromkeys(each.equation for each in reversed(outer or problem.layers))
+    least = min((each.centred[0] for each in equations), key=cmp_to_key(problem.ordering.compare))
+    return Equation((-least, S.Zero, next(iter(equations)).diffusivity))
+
+
+def minor(first: Rows, second: Rows) -> Minor:
+    """The determinant of two columns."""
+    columns = (enumerate(zip_longest(*rows, fillvalue=S.Zero)) for rows in (first, second))
+    sizes = {
+        (k, n): flatten(times(a, d) - times(b, c)) for (k, (a, b)), (n, (c, d)) in product(*columns)
+    }
+    return {powers: size for powers, size in sizes.items() if not is_zero(size)}
+
+
+def keeps_its_degree(terms: Minor, rising: Equation, falling: Equation) -> bool:
+    """Whether the top terms survive, at m = σ of the one equation and m = -σ of the other."""
+    degree = max(map(sum, terms), default=None)
+    top = {k: size * (-1) ** n for (k, n), size in terms.items() if k + n == degree}
+    if all(size.is_Rational for size in top.values()) and len({*map(sign, top.values())}) == 1:
+        return True
+    ratio = sqrt(falling.diffusivity / rising.diffusivity)
+    return not is_zero(Add(*[size * ratio**k for k, size in top.items()]))
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """An interface, without its place and its data."""
+
+    before: Rows
+    after: Rows
+    equations: tuple[Equation, Equation]
+
+    @cached_property
+    def across(self) -> Minor:
+        return minor(self.before, self.after)
+
+    @cached_property
+    def within(self) -> list[Minor]:
+        return [minor(rows, rows) for rows in (self.before, self.after)]
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why its conditions don't fix the two waves that leave it, if they don't."""
+        if keeps_its_degree(self.across, *self.equations):
+            return None
+        if self.across:
+            return (
+                "at high frequencies the interface conditions cancel, so they don't fix the waves "
+                "that leave it. Check the signs: the flux usually has the same sign on both sides."
+            )
+        if any(self.within):
+            return (
+                "both interface conditions hold the same side, and leave the other free. Tie the "
+                "two sides together, as q(a-) = q(a+) does."
+            )
+        return "the two interface conditions are dependent. Replace one of them."
+
+    @cached_property
+    def passive_gain(self) -> Expr | None:
+        """det T, where (u, u_x) after it is T times that before, if it adds no energy.
+
+        With T = [[α, β], [γ, θ]], the energy lost is αγ|u|² + βθ|u_x|² + 2βγ Re(u_x ū), over det T.
+        """
+        if any(len(row) > 2 for row in (*self.before, *self.after)):
+            return None
+        first, second, (a, b), (c, d) = map(padded, (*self.before, *self.after))
+        # These are T's entries times -(ad - bc), a factor whose sign drops out.
+        alpha, beta = (d * own - b * other for own, other in zip(first, second, strict=True))
+        gamma, theta = (a * other - c * own for own, other in zip(first, second, strict=True))
+        gain = alpha * theta - beta * gamma
+        losses = (alpha * gamma, beta * theta, beta * gamma)
+        if sign(gain) <= 0 or any(sign(each) < 0 for each in losses):
+            return None
+        return gain / (a * d - b * c) ** 2
+
+
+def in_gauge(sizes: Polynomial, equation: Equation) -> Polynomial:
+    """Weights on the derivatives of q, as weights on those of u = e^{-px}·q."""
+    return tuple(map(flatten, taylor(sizes, equation.drift))) if equation.drift and sizes else sizes
+
+
+def padded(row: Polynomial) -> Polynomial:
+    return (*row, S.Zero, S.Zero)[:2]
+
+
+def joints(problem: PosedProblem) -> list[Joint]:
+    """One before each layer but the first. Those that are alike are the same object."""
+    return [
+        _joint(_rows(own, -1), _rows(own, 1), (last.equation, own.equation))
+        for last, own in pairwise(problem.layers)
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _joint(before: Rows, after: Rows, equations: tuple[Equation, Equation]) -> Joint:
+    (a, b), (c, d) = (
+        [in_gauge(row, equation) for row in rows]
+        for rows, equation in zip((before, after), equations, strict=True)
+    )
+    return Joint((a, b), (c, d), equations)
+
+
+def _rows(layer: Layer, side: int) -> Rows:
+    def row(functional: Functional) -> Polynomial:
+        total: Polynomial = ()
+        for point in functional.points:
+            if point.side != -side:
+                share = point.sizes if point.side else polynomial.scale(point.sizes, S.Half)
+                total = polynomial.add(total, share)
+        return total
+
+    first, second = (row(condition.functional) for condition in layer.interface)
+    return first, second

@@ -1,0 +1,119 @@
+"""An infinite end takes no condition. In its place, the wave that grows towards it is left out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple, TypeVar
+
+from sympy import Expr, S
+
+from derive.algebra import polynomial
+from derive.algebra.constants import conjugate, flatten, times
+from derive.algebra.decisions import sign
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.polynomial import Polynomial
+from derive.functions.ordering import is_infinite
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.functional import Functional, PointTerm
+from derive.method.problem import PosedProblem
+
+_Entry = TypeVar("_Entry")
+
+
+class Tail(NamedTuple):
+    """p(x)·e^{rate·x} towards the infinite end on one side, where p has `power` coefficients."""
+
+    side: int
+    rate: Expr
+    power: int
+
+
+def tails(function: PiecewiseFunction) -> Iterator[Tail]:
+    for side, index in ((-1, 0), (1, -1)):
+        if is_infinite(function.edges[index]) and isinstance(function.pieces[index], PolyExp):
+            yield from (Tail(side, r, len(p)) for r, p in function.pieces[index].terms.items())
+
+
+def anchors(problem: PosedProblem) -> tuple[Expr, Expr]:
+    """Where the rightward and the leftward wave are measured from."""
+    finite = [end for end in (problem.left, problem.right) if not is_infinite(end)] or [S.Zero]
+    return finite[0], finite[-1]
+
+
+def with_open_ends(
+    problem: PosedProblem,
+    forward: Sequence[_Entry],
+    backward: Sequence[_Entry],
+    zero: _Entry,
+    unit: _Entry,
+) -> tuple[list[_Entry], list[_Entry]]:
+    """The columns of the 2×2 system, from the conditions' own entries."""
+    left, right = is_infinite(problem.left), is_infinite(problem.right)
+    return (
+        [*([zero] * len(forward) if left else forward), *[unit] * left, *[zero] * right],
+        [*([zero] * len(backward) if right else backward), *[zero] * left, *[unit] * right],
+    )
+
+
+def standing_poles(
+    problem: PosedProblem, function: PiecewiseFunction, is_weight: bool
+) -> dict[Expr, int]:
+    """Where a transform over an infinite cell converges only above a pole: rate in t, and order.
+
+    For a profile, that rate is the one at which the tail grows by itself.
+    """
+    found: dict[Expr, int] = {}
+    for side, rate, power in tails(function):
+        equation = problem.layers[-(side > 0)].equation
+        root, towards = (-rate, -side) if is_weight else (rate, side)
+        if towards * sign(root + conjugate(root) - 2 * equation.drift) > 0:
+            growth = flatten(polynomial.evaluate(equation.coefficients, root))
+            found[growth] = found.get(growth, 0) + power
+    return found
+
+
+def diverges(weight: PiecewiseFunction, profiles: Sequence[PiecewiseFunction]) -> bool:
+    """Whether the weight fails to outweigh some profile towards an infinite end."""
+    return any(
+        own.side * sign(own.rate + other.rate + conjugate(own.rate + other.rate)) >= 0
+        for own in tails(weight)
+        for profile in profiles
+        for other in tails(profile)
+        if own.side == other.side
+    )
+
+
+def clearing(functional: Functional) -> Polynomial:
+    """Π (μ + rate)^power: the poles that a weight's transform owes to its tails."""
+    factors = [(rate, S.One) for _, rate, power in tails(functional.density) for _ in range(power)]
+    return tuple(map(flatten, reduce(polynomial.multiply, factors, (S.One,))))
+
+
+def of_finite_reach(problem: PosedProblem) -> PosedProblem:
+    """Each A becomes A∘clearing(∂x), which has no tail and gives Δ the same zeros."""
+    if problem.is_bounded:
+        return problem
+    conditions = (c._replace(functional=_cleared(c.functional)) for c in problem.conditions)
+    return replace(problem, conditions=(*conditions,))
+
+
+def _cleared(functional: Functional) -> Functional:
+    factor, density = clearing(functional), functional.density
+    if len(factor) == 1:
+        return functional
+    points = [p._replace(sizes=polynomial.multiply(p.sizes, factor)) for p in functional.points]
+    # By parts, ∫ K ∂ⁿq = ∫ (-∂)ⁿK q - Σ [(-∂)ᵏK]·∂^(n - 1 - k) q, summed over the jumps.
+    points += [
+        PointTerm.of_order(
+            edge, n - 1 - k, flatten(times(size * -((-1) ** k), jump.derivative(k).at(edge)))
+        )
+        for edge, jump in density.jumps()
+        for n, size in enumerate(factor)
+        for k in range(n)
+    ]
+
+    def adjoint(piece: PolyExp) -> PolyExp:
+        terms = (piece.derivative(n).scaled(size * (-1) ** n) for n, size in enumerate(factor))
+        return sum(terms, PolyExp())
+
+    return Functional.of_parts(density.map(adjoint), points)
