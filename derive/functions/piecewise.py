@@ -50,6 +50,10 @@ class PiecewiseFunction:
         return cls(tuple(edges), tuple(pieces), ordering)
 
     @classmethod
+    def zero(cls, low: Expr, high: Expr, ordering: Ordering) -> PiecewiseFunction:
+        return cls((low, high), (PolyExp(),), ordering)
+
+    @classmethod
     def from_expr(
         cls, expression: Expr, variable: Symbol, low: Expr, high: Expr, ordering: Ordering
     ) -> PiecewiseFunction:
@@ -59,7 +63,7 @@ class PiecewiseFunction:
             where = f"for {start} < {variable} < {end}"
             if value.has(S.NaN):
                 raise InputError(f"it has no value {where}. End a Piecewise with (0, True).")
-            piece = _piece(value, variable)
+            piece = piece_of(value, variable)
             if isinstance(piece, PolyExp) and not piece.is_real():
                 raise InputError(
                     f"it is not real {where}. Solve for the real and imaginary parts separately."
@@ -130,6 +134,15 @@ class PiecewiseFunction:
     def map(self, rule: Callable[[Piece], Piece]) -> PiecewiseFunction:
         return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)
 
+    def plus(self, other: PiecewiseFunction) -> PiecewiseFunction:
+        """The sum of two functions on one interval."""
+        cells = (
+            (a, b, piece + added)
+            for low, high, piece in self.cells()
+            for a, b, added in other.clipped(low, high)
+        )
+        return self.from_cells(cells, self.ordering)
+
     def cell_of(self, point: Expr) -> int:
         """The index of the cell that holds `point`; at a breakpoint, the one before it."""
         compare = self.ordering.compare
@@ -149,8 +162,10 @@ class PiecewiseFunction:
         at_edge = self.ordering.compare(self.edges[index + 1], point) == 0
         return self.pieces[min(index + at_edge, len(self.pieces) - 1)]
 
-    def at(self, point: Expr) -> Expr:
-        """The value: at a jump the mean of the two sides, at an end the limit from inside."""
+    def at(self, point: Expr, side: int = 0) -> Expr:
+        """The value: at a jump that on one side or the mean, at an end the limit from inside."""
+        if side:
+            return self.limit(self.after(point) if side > 0 else self.before(point), point)
         return (self.limit(self.before(point), point) + self.limit(self.after(point), point)) / 2
 
     def limit(self, piece: Piece, point: Expr) -> Expr:
@@ -196,7 +211,7 @@ class PiecewiseFunction:
         return sympy.Piecewise(*branches[:-1], (branches[-1][0], True), evaluate=False)
 
 
-def _piece(value: Expr, variable: Symbol) -> Piece:
+def piece_of(value: Expr, variable: Symbol) -> Piece:
     try:
         if not (value.has(x) and value.has(t)):
             return PolyExp.from_expr(value, variable)

@@ -14,7 +14,7 @@ from derive.algebra.decisions import is_real, is_zero
 from derive.algebra.real_roots import real_roots
 from derive.algebra.vetting import applied
 from derive.errors import InputError
-from derive.functions.ordering import Ordering
+from derive.functions.ordering import Ordering, is_infinite
 
 
 class Box(Function):
@@ -128,7 +128,10 @@ class Splitter:
     def _box(self, low: Expr, high: Expr, variable: Expr) -> Cells:
         if not self.ordering.assume_less(low, high) and self.ordering.compare(low, high):
             raise InputError(f"box({low}, {high}) is reversed. Write box({high}, {low}).")
-        return self.split(Step(variable - low) * Step(high - variable))
+        if is_infinite(low) and low is high:
+            return [], [S.Zero]
+        sides = ((low, variable - low), (high, high - variable))
+        return self.split(Mul(*[Step(gap) for end, gap in sides if not is_infinite(end)]))
 
     def _first_match(self, expression: sympy.Piecewise) -> Cells:
         tests = [self.split(indicator(condition)) for _, condition in expression.args]

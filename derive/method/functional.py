@@ -116,7 +116,7 @@ class Functional:
         parts = linear_parts(weight, (Delta,), "delta")
         density = PiecewiseFunction.from_expr(parts.pop(S.One, S.Zero), x, low, high, ordering)
         masses = [
-            _point_term(delta, PiecewiseFunction.from_expr(factor, x, low, high, ordering))
+            point_term(delta, PiecewiseFunction.from_expr(factor, x, low, high, ordering))
             for delta, factor in parts.items()
         ]
         return cls.of_parts(density, [*points, *masses])
@@ -167,7 +167,7 @@ def _plain_zero(value: Expr) -> Expr:
     return S.Zero if is_zero(value) else value
 
 
-def _point_term(delta: Delta, factor: PiecewiseFunction) -> PointTerm:
+def point_term(delta: Delta, factor: PiecewiseFunction) -> PointTerm:
     argument, order = delta.args
     for call in sorted(argument.atoms(AppliedUndef), key=str) + abstract_calls([factor]):
         raise InputError(

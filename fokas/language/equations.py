@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from sympy import Add, Expr, S
 
@@ -22,6 +23,11 @@ from fokas.language.vocabulary import PointValue, derivative_name
 
 _ORDER = 2
 
+CYLINDER = (
+    'a cylinder isn\'t solved yet. The geometries are "rod" and "sphere"; a thin tube\'s wall is '
+    "close to a rod."
+)
+
 
 @dataclass(frozen=True)
 class WrittenEquation:
@@ -36,23 +42,37 @@ class WrittenEquation:
         """The coefficient of q_xx, which turns q_x into the flux."""
         return self.coefficients[_ORDER]
 
-    def solved_for_rate(self) -> tuple[Equation, Expr]:
-        """The equation for q_t alone, and its source."""
+    @cached_property
+    def for_rate(self) -> Equation:
+        """The equation for q_t alone."""
         share = flatten(1 / self.capacity)
-        equation = Equation(tuple(flatten(times(share, c)) for c in self.coefficients))
-        return equation, Add(*[share * term for term in Add.make_args(self.source)])
+        return Equation(tuple(flatten(times(share, c)) for c in self.coefficients))
+
+    @property
+    def forcing(self) -> Expr:
+        """The source in `for_rate`."""
+        share = flatten(1 / self.capacity)
+        return Add(*[share * term for term in Add.make_args(self.source)])
 
 
-def read_equation(residual: Expr, unknown: str, ordering: Ordering) -> WrittenEquation:
+def read_equation(
+    residual: Expr, unknown: str, ordering: Ordering, is_sphere: bool
+) -> WrittenEquation:
     """For the equation residual = 0. A symbolic diffusivity is assumed to be positive."""
     parts = linear_parts(residual, (PointValue,), unknown)
     rest = parts.pop(S.One, S.Zero)
     for name in map(spelling, sorted(map(str, rest.free_symbols))):
         if name.is_derivative:
             raise InputError(two_names(unknown, name.stem, derivative_name(*name)))
+    parts = _without_curvature(parts, is_sphere)
     sizes = {term.orders: _coefficient(term, size) for term, size in parts.items()}
     sizes = {orders: size for orders, size in sizes.items() if not is_zero(size)}
     _require_supported(sizes, unknown)
+    if is_sphere and (1, 0) in sizes:
+        raise InputError(
+            f"flow isn't solved in a sphere. Remove the term in {unknown}_x: there, {unknown}_xx "
+            f"stands for {unknown}_xx + 2*{unknown}_x/x."
+        )
     capacity = sizes[0, 1]
     known = ordering.known_sign(capacity)
     side = known or (-1 if capacity.could_extract_minus_sign() else 1)
@@ -61,7 +81,7 @@ def read_equation(residual: Expr, unknown: str, ordering: Ordering) -> WrittenEq
         tuple(-side * sizes.get((order, 0), S.Zero) for order in range(_ORDER + 1)),
         Add(*[-side * term for term in Add.make_args(rest)]),
     )
-    diffusivity = written.solved_for_rate()[0].diffusivity
+    diffusivity = written.for_rate.diffusivity
     opposed = known is not None and ordering.known_sign(written.conductivity) == -1
     if opposed or not ordering.assume_less(S.Zero, diffusivity):
         raise InputError(
@@ -69,6 +89,28 @@ def read_equation(residual: Expr, unknown: str, ordering: Ordering) -> WrittenEq
             f"Give {unknown}_t and {unknown}_xx the same sign on opposite sides."
         )
     return written
+
+
+def _without_curvature(parts: dict[Expr, Expr], is_sphere: bool) -> dict[Expr, Expr]:
+    """In a sphere q_xx stands for q_xx + 2·q_x/x, which may be written out too."""
+    terms = {term.orders: term for term in parts}
+    slope, bend = terms.get((1, 0)), terms.get((_ORDER, 0))
+    if slope is None or bend is None or not parts[slope].has(x) or parts[bend].has(x, t):
+        return parts
+    flow, varying = flatten(parts[slope]).as_independent(x, as_Add=True)
+    size = flatten(varying * x)
+    if size.has(x, t, Delta, *SWITCHES):
+        return parts
+    if is_zero(size - parts[bend]):
+        raise InputError(f"{slope.unknown}_x/x makes it a cylinder's equation, and {CYLINDER}")
+    if not is_zero(size - 2 * parts[bend]):
+        return parts
+    if not is_sphere:
+        raise InputError(
+            f"the coefficient of {slope.unknown}_x varies with x, as it does in a sphere. "
+            'Add geometry = "sphere".'
+        )
+    return parts | {slope: flow}
 
 
 def _coefficient(term: PointValue, size: Expr) -> Expr:

@@ -37,7 +37,7 @@ from fokas.language.vocabulary import (
 from fokas.text.suggestions import suggestion
 
 Names = Callable[[str], Expr | None]  # a declared parameter's value
-Role = Literal["formula", "condition", "equation"]
+Role = Literal["formula", "condition", "start", "equation"]
 
 _LEIBNIZ = re.compile(r"∂|^d\w{1,9} ?/ ?dt ?=")
 
@@ -56,7 +56,9 @@ class Parser(Arithmetic):
     ) -> None:
         super().__init__(text, functions.depth if functions else 0)
         self._functions = functions
-        self._names, self._variable, self._role = names, variable, role
+        self._names, self._variable = names, variable
+        self._role = "condition" if role == "start" else role
+        self._times = ([], [S.Zero]) if role == "start" else ([], [t])  # that may follow a position
         self._unknown = unknown
         self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
         self.misread: dict[str, str] = {}  # what looks like f(x) and isn't, with its meaning
@@ -211,10 +213,10 @@ class Parser(Arithmetic):
                 f"Write {q} throughout.{own}",
                 token,
             )
-        if self._role == "condition" and term.in_t:
+        if self._role == "condition" and term.in_t and term[1:] != (0, 1):
             raise self._error(
                 f"{name} is not supported. A condition may use {q}, {q}_x, {q}_xx and so on, "
-                "and integral.",
+                f"{q}_t at a point, and integral.",
                 token,
             )
         if term.in_x + term.in_t > limits.CONDITION_DERIVATIVE:
@@ -223,6 +225,7 @@ class Parser(Arithmetic):
                 "Use a lower one.",
                 token,
             )
+        side = self._take_side() if called and self._role == "condition" else 0
         items = self._arguments() if called else [x]
         if self._role == "equation" and items not in ([x], [x, t], [t, x]):
             raise self._error(
@@ -230,10 +233,22 @@ class Parser(Arithmetic):
                 f"Write {name} or {name}(x, t); point values belong in conditions.",
                 token,
             )
-        if self._role == "condition" and items[1:] not in ([], [t]):
-            raise self._error(f"write {name}(position); a condition holds at every time t.", token)
+        if self._role == "condition" and items[1:] not in self._times:
+            when = "a condition holds at every time t" if [t] in self._times else "this is at t = 0"
+            raise self._error(f"write {name}(position); {when}.", token)
         position = x if self._role == "equation" else self._as_number(items[0], token)
-        return PointValue.named(q)(position, term.in_x, term.in_t)
+        return PointValue.named(q)(position, term.in_x, term.in_t, side)
+
+    def _take_side(self) -> int:
+        """Remove the sign that ends the position in q(a-), q(a+, t) or q(a^+), and return it."""
+        found, end, depth = self._tokens, self._index + 1, 0
+        while found[end].kind != "end" and (depth or found[end].text not in (",", ")")):
+            depth += (found[end].text == "(") - (found[end].text == ")")
+            end += 1
+        side = {"-": -1, "+": 1}.get(found[end - 1].text, 0)
+        if side:
+            del found[end - 1 - (found[end - 2].text == "^") : end]
+        return side
 
     def _integral(self, token: Token, called: bool) -> Expr:
         if self._role != "condition":

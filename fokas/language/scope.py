@@ -42,6 +42,7 @@ class Scope:
     ) -> None:
         self.whole = {name: whole_symbol(name) for name in sorted(whole)}
         self.unknown = unknown
+        self.is_bounded = False  # if the domain is, inf is a name like any other
         self.functions: Functions | None = None  # where a name may be called
         self._given = {parameter_name(name): value for name, value in parameters.items()}
         self._resolving: list[str] = []
@@ -76,7 +77,7 @@ class Scope:
 
     def lookup(self, name: str) -> Expr | None:
         if name not in self._given:
-            return self.whole.get(name)
+            return self.whole.get(name, Symbol(name) if name == "inf" and self.is_bounded else None)
         self.used.add(name)
         return self._resolve(name)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -65,14 +65,17 @@ def run_together(name: str, unknown: str) -> Spelling:
     return spelling(f"{unknown}_{letters}" if joined and name not in _NEVER else name)
 
 
-def unknown_of(equation: object, conditions: Sequence[object], parameters: Container[str]) -> str:
-    """The name in the equation, or else in the conditions. Faults are left to the parser."""
-    if isinstance(equation, str):
-        with blame("equation"):
-            return _in_equation(tokens(plain(equation)), parameters)
+def unknown_of(
+    equations: Mapping[str, object], conditions: Mapping[str, object], parameters: Container[str]
+) -> str:
+    """The name in an equation, or else in the conditions, by key. Faults are left to the parser."""
+    for key, text in equations.items():
+        if isinstance(text, str):
+            with blame(key):
+                return _in_equation(tokens(plain(text)), parameters)
     found = []
-    for number, text in enumerate(conditions, 1):
-        with blame(f"conditions[{number}]"):
+    for key, text in conditions.items():
+        with blame(key):
             found += tokens(plain(text)) if isinstance(text, str) else []
     names = {  # q(t) is no value of the unknown, but a datum by the wrong name
         token.text

@@ -14,6 +14,7 @@ from derive.algebra.decisions import is_real
 from derive.algebra.enclosure import enclosures
 from derive.algebra.vetting import applied, is_constant
 from derive.errors import InputError
+from derive.functions.ordering import is_infinite
 from derive.functions.splitting import Box, Step
 from derive.method.functional import Delta
 
@@ -27,7 +28,7 @@ def derivative_name(unknown: str, in_x: int, in_t: int) -> str:
 
 
 class PointValue(Function):
-    """PointValue(position, order in x, order in t): the unknown or one of its derivatives."""
+    """PointValue(position, order in x, order in t, side): the unknown or a derivative."""
 
     unknown = "q"
 
@@ -45,8 +46,13 @@ class PointValue(Function):
     def orders(self) -> tuple[int, int]:
         return int(self.args[1]), int(self.args[2])
 
+    @property
+    def side(self) -> int:
+        return int(self.args[3])
+
     def _sympystr(self, printer: sympy.StrPrinter) -> str:
-        return f"{derivative_name(self.unknown, *self.orders)}({printer.doprint(self.position)})"
+        place = printer.doprint(self.position) + ("", "+", "-")[self.side]
+        return f"{derivative_name(self.unknown, *self.orders)}({place})"
 
 
 class Weighted(Function):
@@ -121,6 +127,7 @@ CONSTANTS: dict[str, Basic] = {
     "e": S.Exp1,
     "I": S.ImaginaryUnit,
     "oo": S.Infinity,
+    "inf": S.Infinity,
     "True": sympy.true,
     "true": sympy.true,
     "False": sympy.false,
@@ -201,6 +208,8 @@ def _finite(value: Expr) -> Expr:
 
 
 def relation(symbol: str, left: Expr, right: Expr) -> Boolean:
-    if not all(not is_constant(side) or is_real(side) for side in (left, right)):
+    if not all(
+        is_infinite(side) or not is_constant(side) or is_real(side) for side in (left, right)
+    ):
         raise InputError(f"{left} {symbol} {right} compares numbers that aren't real. Correct it.")
     return sympy.Rel(left, right, symbol, evaluate=False)

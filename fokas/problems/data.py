@@ -7,13 +7,16 @@ import sympy
 from sympy import Add, Basic, Expr, S, Symbol
 
 from derive.algebra.decisions import sign
+from derive.algebra.polyexp import PolyExp
 from derive.errors import InputError
 from derive.functions.formula import Supplied
 from derive.functions.interpolation import interpolant
-from derive.functions.ordering import Ordering
+from derive.functions.ordering import Ordering, is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.splitting import Step
+from derive.symbols import x
 from fokas.io.samples import is_samples, read_samples
+from fokas.language.scope import Scope
 
 DATA_KEYS = ("K", "L", "q0", "g0", "g1")
 
@@ -69,6 +72,14 @@ def as_call(
     )
 
 
+def read_formula(scope: Scope, name: str, value: object, variables: tuple[Symbol, ...]) -> Expr:
+    """Text, a number, a SymPy object or a Python function, as an expression."""
+    value = on_variables(value, variables)
+    if (given := supplied(value)) is not None:
+        return as_call(name, given[0], [*map(scope.constant, given[1])], variables)
+    return scope.expression(value, variables)
+
+
 def is_measured(value: object) -> bool:
     return not isinstance(value, Basic) and supplied(value) is None and is_samples(value)
 
@@ -76,18 +87,32 @@ def is_measured(value: object) -> bool:
 def from_samples(
     spec: Mapping, key: str, variable: Symbol, low: Expr, high: Expr, ordering: Ordering
 ) -> PiecewiseFunction:
-    """On (low, high). In time, it ends with the last sample."""
+    """On (low, high). In time it ends with the last sample; in x it is 0 past one that is 0."""
     if not (low.is_number and high.is_number):
         raise InputError("samples need a domain with numbers for ends. Give its parameters values.")
     samples = read_samples(spec, key)
     whole = interpolant(samples.places, samples.values, samples.interpolation, ordering)
     first, last = whole.edges[0], whole.edges[-1]
-    high = max(last, low) if high is S.Infinity else high
-    slack = (high - low) * _ROUNDING
-    if sign(first - low - slack) > 0 or sign(high - last - slack) > 0 or high == low:
-        wanted = f"{variable} = {low}" + f" to {high}" * (variable.name == "x")
+    start = min(first, high) if is_infinite(low) else low
+    end = max(last, low) if is_infinite(high) else high
+    slack = (end - start) * _ROUNDING
+    if sign(first - start - slack) > 0 or sign(end - last - slack) > 0 or end == start:
+        wanted = f"{variable} = {low}" + f" to {high}" * (variable == x and not is_infinite(high))
+        reach = f"up to x = {high}" if is_infinite(low) else f"from {wanted}"
         raise InputError(
             f"the samples run from {variable} = {float(first):g} to {float(last):g}, and aren't "
-            f"extrapolated. Give samples from {wanted}, with zeros where there is nothing."
+            f"extrapolated. Give samples {reach}, with zeros where there is nothing."
         )
-    return whole.restricted(low, high)
+    inner = whole.restricted(start, end)
+    if variable != x:
+        return inner
+    for far, place, index in ((low, first, 0), (high, last, -1)):
+        if is_infinite(far) and samples.values[index]:
+            raise InputError(
+                f"the domain goes on past the outermost sample, at x = {float(place):g}, which "
+                "isn't 0. Add a sample of 0 beyond it, or give a formula."
+            )
+    before, after = int(is_infinite(low)), int(is_infinite(high))
+    edges = (*[low] * before, *inner.edges, *[high] * after)
+    pieces = (*[PolyExp()] * before, *inner.pieces, *[PolyExp()] * after)
+    return PiecewiseFunction(edges, pieces, ordering)

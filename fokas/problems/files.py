@@ -9,7 +9,8 @@ from typing import Any
 
 from derive.errors import InputError
 from fokas.io.reading import read_text
-from fokas.problems.problem import KEYS, Problem
+from fokas.problems.keys import KEYS
+from fokas.problems.problem import Problem
 from fokas.text.suggestions import suggestion
 
 _PACKAGE = Path(__file__).parents[1]
@@ -75,8 +76,12 @@ def read_keys(path: Path) -> dict[str, Any]:
 
 def _is_misplaced(table: str, key: str, value: object, texts: list[object]) -> bool:
     """Whether one of the problem's own keys has slipped below a table's heading."""
-    if key == "equation":
+    if key in ("equation", "initially"):
         return "=" in str(value)
+    if key == "geometry":
+        return value in ("rod", "sphere", "cylinder")
+    if key == "layers":
+        return isinstance(value, list)
     if key == "functions":
         return isinstance(value, dict)
     if key not in KEYS or (table == "parameters" and key in ("L", "title")):

@@ -14,7 +14,7 @@ from derive.algebra.whole import public
 from derive.errors import InputError, blame
 from derive.functions.abstract import abstract_calls
 from derive.method.equation import Equation
-from derive.method.problem import PosedProblem
+from derive.method.problem import Condition, PosedProblem
 from derive.record.statement import statement
 from derive.symbols import t, x
 from fokas.io.samples import as_spec
@@ -22,35 +22,22 @@ from fokas.language.declarations import integer_symbols
 from fokas.language.equations import WrittenEquation
 from fokas.language.functions import Functions, Variables
 from fokas.language.scope import Scope
+from fokas.problems.body import infinite_sign
 from fokas.problems.building import Builder
 from fokas.problems.data import DATA_KEYS, is_measured, on_variables
+from fokas.problems.keys import KEYS, as_list
 from fokas.text.suggestions import suggestion
 
-KEYS = (
-    "K",
-    "L",
-    "q0",
-    "g0",
-    "g1",
-    "conditions",
-    "domain",
-    "equation",
-    "diffusivity",
-    "source",
-    "parameters",
-    "functions",
-    "assume",
-    "title",
-)
 _VARIABLES = {"g0": (t,), "g1": (t,), "source": (x, t)}  # other keys are functions of x
 
 
 class Problem:
-    """An equation on an interval, with an initial datum and two conditions.
+    """An equation in a rod or a sphere, with an initial datum and a condition for each finite end.
 
-    It takes the keys of a problem file: K, L, q0, g0, g1, conditions, domain, equation (or
-    diffusivity and source), parameters, functions, assume and title. A value is text, a number or
-    a SymPy expression. Data may also be samples, or a function on mpmath numbers.
+    It takes the keys of a problem file: K, L, q0, g0, g1, conditions, initially, domain, geometry,
+    layers, equation (or diffusivity and source), parameters, functions, assume and title. A value
+    is text, a number or a SymPy expression. Data may also be samples, or a function on mpmath
+    numbers. `layers` is a list of dicts.
 
     >>> Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)")
     Problem(K='box(0, 1/5)', q0='box(2/5, 3/5)')
@@ -65,8 +52,13 @@ class Problem:
         self._keys = {key: _kept(key, value) for key, value in keys.items() if value is not None}
         self.title = str(self._keys.get("title", ""))
         builder = Builder(self._keys)
-        self._posed, self._scope, self._measured = builder.build(), builder.scope, builder.measured
-        self._written, self._functions = builder.written, builder.functions
+        self._posed, self._scope, self._functions = (
+            builder.build(),
+            builder.scope,
+            builder.functions,
+        )
+        self._written = tuple(layer.equation for layer in builder.body.layers)
+        self._measured = builder.reader.measured
         self._symbols = dict(sorted(self._scope.symbols.items()))
         self._unsaid = self._scope.doubts
 
@@ -77,7 +69,11 @@ class Problem:
 
     def portable_keys(self) -> dict[str, Any]:
         """The keys with every value as text, which JSON and Python source can carry."""
-        keys = {k: on_variables(v, _VARIABLES.get(k, (x,))) for k, v in self._keys.items()}
+        taken = self._scope.values.keys() | self._scope.whole.keys()
+        infinity = next(name for name in ("inf", "oo", "∞") if name not in taken)
+        keys = _as_formulas(self._keys, infinity)
+        if "layers" in keys:
+            keys["layers"] = [_as_formulas(layer, infinity) for layer in keys["layers"]]
         if "functions" in keys:
             called = self._functions.variables
             keys["functions"] = {
@@ -86,8 +82,7 @@ class Problem:
             }
         unset = {symbol.name for symbol in integer_symbols(keys)} - self._scope.values.keys()
         if whole := [f"{name} is whole" for name in sorted(unset)]:
-            given = keys.get("assume", [])
-            keys["assume"] = [*(given if isinstance(given, list | tuple) else [given]), *whole]
+            keys["assume"] = [*as_list(keys.get("assume", [])), *whole]
         return {key: _as_text(value) for key, value in keys.items()}
 
     @property
@@ -124,6 +119,15 @@ def _rebuilt(keys: dict[str, Any]) -> Problem:
     return Problem(**keys)
 
 
+def _as_formulas(table: Mapping[str, Any], infinity: str) -> dict[str, Any]:
+    """With SymPy's functions called, and an infinite end by a name that no parameter has."""
+    keys = {k: on_variables(v, _VARIABLES.get(k, (x,))) for k, v in table.items() if v is not None}
+    if "domain" in keys:
+        names = {1: infinity, -1: f"-{infinity}"}
+        keys["domain"] = [names.get(infinite_sign(end), end) for end in keys["domain"]]
+    return keys
+
+
 def _any_variables(value: object) -> Variables:
     """For a function that nothing calls."""
     return (x,) if 1 in getattr(value, "nargs", (1,)) else (x, t)
@@ -151,6 +155,8 @@ def _kept(key: str, value: Any) -> Any:
 def _copied(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _copied(item) for key, item in value.items()}
+    if isinstance(value, tuple) and any(isinstance(item, dict) for item in value):
+        return tuple(map(_copied, value))
     return [_copied(item) for item in value] if isinstance(value, list) else value
 
 
@@ -160,7 +166,13 @@ def posed_of(problem: Problem) -> PosedProblem:
 
 
 def written_equation(problem: Problem) -> WrittenEquation:
-    """The equation before it is divided by the coefficient of q_t."""
+    """That of a problem with one layer."""
+    (only,) = problem._written
+    return only
+
+
+def written_equations(problem: Problem) -> tuple[WrittenEquation, ...]:
+    """Each layer's equation, for q itself, before it is divided by the coefficient of q_t."""
     return problem._written
 
 
@@ -213,22 +225,31 @@ def with_values(problem: Problem, weights_only: bool = False) -> PosedProblem:
 
 def for_zeros(problem: Problem) -> Problem:
     """With no data, and so without the parameters that don't move the zeros of Δ."""
-    posed, bare = problem._posed, object.__new__(Problem)
-    first, second = (c._replace(datum=c.datum.map(lambda _: PolyExp())) for c in posed.conditions)
-    equation = posed.equation
-    if Tuple(*equation.coefficients).free_symbols:
-        equation = Equation((S.Zero, -2 * equation.drift, S.One))
-    parts = [*equation.coefficients]
-    for functional in posed.functionals:
+    posed, bare = _without_data(problem._posed), object.__new__(Problem)
+    if not posed.is_layered and Tuple(*posed.equation.coefficients).free_symbols:
+        posed = posed.with_equation(Equation((S.Zero, -2 * posed.equation.drift, S.One)))
+    parts = [e for a, b, equation, _ in posed.layers for e in (a, b, *equation.coefficients)]
+    for functional in (condition.functional for condition in posed.all_conditions):
         parts += [e for a, b, p in functional.density.cells() for e in (a, b, p.as_expr(x))]
         parts += [e for point in functional.points for e in (point.position, *point.sizes)]
     moving = Tuple(*parts).free_symbols
     vars(bare).update(vars(problem))
     bare._symbols = {name: s for name, s in problem._symbols.items() if s in moving}
-    bare._posed = replace(
-        posed.with_equation(equation), conditions=(first, second), initial=None, source=()
-    )
+    bare._posed = posed
     return bare
+
+
+def _without_data(posed: PosedProblem) -> PosedProblem:
+    def homogeneous(condition: Condition) -> Condition:
+        return condition._replace(
+            datum=condition.datum.map(lambda _: PolyExp()),
+            reservoirs=tuple(each._replace(start=None) for each in condition.reservoirs),
+            impulse=S.Zero,
+        )
+
+    stated = posed.stated and _without_data(posed.stated)
+    bare = posed.with_conditions(homogeneous)
+    return replace(bare, initial=None, deposit=None, source=(), stated=stated)
 
 
 def require_problem(problem: object) -> None:
