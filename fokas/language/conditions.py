@@ -1,11 +1,13 @@
 """Read a condition as people write it into a functional and a datum."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sympy import Add, Expr, S
 from sympy.core.function import AppliedUndef
 
-from derive.algebra.constants import real_form, times
+from derive.algebra import polynomial
+from derive.algebra.constants import real_form
 from derive.errors import InputError
 from derive.functions.decay import require_decay
 from derive.functions.ordering import Ordering, is_infinite
@@ -28,9 +30,10 @@ class WrittenCondition(NamedTuple):
 
 
 def read_condition(
-    residual: Expr, q: str, left: Expr, right: Expr, ordering: Ordering
+    residual: Expr, q: str, edges: Sequence[Expr], ordering: Ordering
 ) -> WrittenCondition:
-    """For the condition residual = 0."""
+    """For the condition residual = 0, in a body whose layers have these edges."""
+    left, right = edges[0], edges[-1]
     parts = linear_parts(residual, (PointValue, Weighted), q)
     datum = -parts.pop(S.One, S.Zero)
     if any(part.has(x) for part in (datum, *parts.values())):
@@ -53,9 +56,9 @@ def read_condition(
             (rates if in_t else points).append(PointTerm.of_order(position, order, factor, side))
         else:
             for order, weight in _weights(unknown, q, left, right, ordering):
-                density, ends = _by_parts(weight, order, left, right, ordering)
+                density, ends = _by_parts(weight, order, edges, ordering)
                 weights += [factor * part for part in density]
-                points += [PointTerm.of_order(at, k, times(factor, size)) for at, k, size in ends]
+                points += [end._replace(sizes=polynomial.scale(end.sizes, factor)) for end in ends]
     functional = Functional.from_weight(Add(*weights), left, right, ordering, points)
     merged = Functional.of_parts(functional.density, rates).points
     reservoirs = tuple(Reservoir(position, size, side) for position, (size,), side in merged)
@@ -125,12 +128,13 @@ def _weights(
 
 
 def _by_parts(
-    weight: Expr, order: int, left: Expr, right: Expr, ordering: Ordering
-) -> tuple[list[Expr], list[tuple[Expr, int, Expr]]]:
-    """∫ w ∂x^order q as weights of q, and point terms: (position, order, size).
+    weight: Expr, order: int, edges: Sequence[Expr], ordering: Ordering
+) -> tuple[list[Expr], list[PointTerm]]:
+    """∫ w ∂x^order q, layer by layer, as weights of q and point terms.
 
-    Each step is ∫ w p_x = -∫ w′ p - Σ [w]·p, over the jumps of w, the two ends included.
+    Each step is ∫ w p_x = -∫ w′ p - Σ [w·p], over the ends, the interfaces and the jumps of w.
     """
+    left, *joints, right = edges
     density, ends = [weight], []
     for lower in reversed(range(order)):
         if weight.has(Delta):
@@ -144,6 +148,12 @@ def _by_parts(
         require_decay(function)  # or an infinite end would leave a term too
         function.assume_above(lower)
         density = [-p.derivative().as_expr(x) * Box(a, b, x) for a, b, p in function.cells()]
-        for edge, jump in function.jumps():
-            ends.append((edge, lower, -real_constant(real_form(function.limit(jump, edge)))))
+        _, place = ordering.ranks([*joints, *function.edges])
+        shared = {place[joint] for joint in joints}
+        sizes = [
+            (e, function.limit(j, e), 0) for e, j in function.jumps() if place[e] not in shared
+        ]
+        sizes += [(e, side * function.at(e, side), side) for e in joints for side in (-1, 1)]
+        for edge, size, side in sizes:
+            ends.append(PointTerm.of_order(edge, lower, -real_constant(real_form(size)), side))
     return density, ends

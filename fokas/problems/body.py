@@ -52,6 +52,7 @@ class Body:
             with blame(f"{prefix}domain"):
                 spans.append(self._span(table.get("domain", (0, 1)), spans))
         self.left, self.right = spans[0][0], spans[-1][1]
+        self.edges = [self.left, *(right for _, right in spans)]
         scope.is_bounded = not (is_infinite(self.left) or is_infinite(self.right))
         self.is_ball = self.is_sphere and self.left is S.Zero
         if "source" in keys and all("equation" in table for table in tables):

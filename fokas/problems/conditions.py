@@ -98,7 +98,7 @@ class ConditionReader:
             raise InputError('expected text. Write a condition such as "q(0) = 1".')
         scope = self._reader.scope
         residual = scope.noted(scope.parser(text, t, role).equation())
-        return read_condition(residual, self._q, *self._body.space)
+        return read_condition(residual, self._q, self._body.edges, self._ordering)
 
     def _condition(self, text: object, key: str) -> Condition:
         with blame(key):

@@ -47,7 +47,7 @@ class DataReader:
         """Only its start is known to be needed."""
         if expression.has(Delta):
             raise InputError(
-                "delta can only stand in a weight, or in x in q0 or a source. For a pulse in t, "
+                "delta can stand in a weight, q0 or a source, and only in x. For a pulse in t, "
                 "use a narrow box instead."
             )
         timing = PiecewiseFunction.from_expr(expression, t, S.Zero, S.Infinity, self.body.ordering)

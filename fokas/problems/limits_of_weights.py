@@ -21,7 +21,13 @@ def multipoint(problem: Problem, m: int) -> Problem:
     """
     require_problem(problem)
     m = whole_number(m, "m", 1, limits.PIECES - 1)
-    posed = posed_of(problem)
+    posed = posed_of(problem).as_stated
+    if not posed.is_bounded:
+        raise InputError(
+            "K_m spreads its points evenly over the domain, which is infinite. Write the points "
+            "as deltas in K.",
+            "domain",
+        )
     weights = [condition.functional for condition in posed.conditions if condition.key == "K"]
     if not weights or weights[0].points:
         raise InputError(

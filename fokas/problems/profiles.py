@@ -29,8 +29,9 @@ class _Gathered:
 
     def __init__(self, reader: DataReader) -> None:
         self._reader, self._body = reader, reader.body
-        self.parts: dict[Expr, list[PiecewiseFunction]] = defaultdict(list)
-        self.masses: dict[Expr, list[Mass]] = defaultdict(list)
+        self._rank = {edge: k for k, edge in enumerate(self._body.edges)}
+        self._parts: dict[Expr, list[PiecewiseFunction]] = defaultdict(list)
+        self._sizes: dict[Expr, list[Mass]] = defaultdict(list)
         self.timings: dict[Expr, PiecewiseFunction] = {}
 
     def add(self, expression: Expr, written_on: Span, spans: list[Span]) -> None:
@@ -41,10 +42,10 @@ class _Gathered:
         for delta, factor in parts.items():
             for timing, (position, size) in self._masses(delta, factor, written_on):
                 if any(self._holds(span, position) for span in spans):
-                    self.masses[self._noted(timing)].append((position, size))
+                    self._sizes[self._noted(timing)].append((position, size))
 
     def add_profile(self, profile: PiecewiseFunction, spans: list[Span], timing: Expr) -> None:
-        self.parts[self._noted(timing)] += [profile.restricted(*span) for span in spans]
+        self._parts[self._noted(timing)] += [profile.restricted(*span) for span in spans]
 
     def _noted(self, timing: Expr) -> Expr:
         if timing not in self.timings:
@@ -76,12 +77,11 @@ class _Gathered:
     def profile(self, timing: Expr) -> PiecewiseFunction:
         """Zero wherever nothing was added."""
         left, right, ordering = self._body.space
-        parts = self.parts[timing]
+        parts = self._parts[timing]
         if len(parts) == 1 and (parts[0].edges[0], parts[0].edges[-1]) == (left, right):
             return parts[0]
-        place = {layer.left: k for k, layer in enumerate(self._body.layers)}
         cells: list[Cell] = []
-        for part in sorted(parts, key=lambda part: place[part.edges[0]]):
+        for part in sorted(parts, key=lambda part: self._rank[part.edges[0]]):
             cells += [(left, part.edges[0], PolyExp())] * (left != part.edges[0])
             cells += part.cells()
             left = part.edges[-1]
@@ -89,7 +89,7 @@ class _Gathered:
         return PiecewiseFunction.from_cells(cells, ordering)
 
     def deposit(self, timing: Expr) -> Masses:
-        return Masses.of(self.masses[timing], *self._body.space)
+        return Masses.of(self._sizes[timing], *self._body.space)
 
 
 def read_initial(reader: DataReader) -> tuple[PiecewiseFunction | None, Masses | None]:

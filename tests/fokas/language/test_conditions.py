@@ -80,7 +80,7 @@ def test_a_symbolic_parameter_keeps_its_meaning(name):
         (["q(0) = a(1 + 2)", "q(1) = 0"], {}, r"For a product, write a\*"),
         (["u(0) = 0", "u(1) = 0"], {"q0": "u"}, "only stand in conditions"),
         (["u(0, 0) = 0", "u(1) = 0"], {}, "every time"),
-        (["u_t(0) = 0", "u(1) = 0"], {}, "u_t is not supported"),
+        (["u_xt(0) = 0", "u(1) = 0"], {}, "u_xt is not supported"),
         (["u(0)^2 = 1", "u(1) = 0"], {}, "nonlinear in u"),
         (["q_xxxxxxxxx(0) = 0", "q(1) = 0"], {}, "limit of order 8"),
         (["integral(delta(x)*q_xx) = 0", "q(1) = 0"], {}, "point value"),

@@ -140,7 +140,7 @@ def test_only_the_diffusivity_has_an_assumed_sign():
         ("∂q/∂t = q_xx", {}, "Write derivatives as q_t"),
         ("q_t = q_xx + f(t, x)", {}, "takes just x, t or"),
         ("q_t = q_xx + sinn(x)", {}, "Did you mean sin"),
-        ("q_t = q_xx + delta(x)", {}, "delta"),
+        ("q_t = q_xx + delta(t)", {}, "delta"),
         ("q_t = __import__('os')", {}, "not a known name"),
         (3, {}, "expected text"),
     ],
