@@ -10,8 +10,10 @@ from sympy import Expr, S, factorial
 
 from derive.algebra import polynomial
 from derive.algebra.constants import exponential, flatten, times
+from derive.algebra.decisions import is_zero
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import taylor
+from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.equation import Equation
 from derive.method.problem import PosedProblem
@@ -26,14 +28,20 @@ def elementary_derivative(
 ) -> PiecewiseFunction | None:
     """∂t^time_order q at `time`, if each piece just evolves as it would on the whole line."""
     assert problem.initial is not None
+    masses = any(isinstance(profile, Masses) for profile in problem.profiles)
+    if masses or not all(is_zero(condition.impulse) for condition in problem.all_conditions):
+        return None
     ranks, state = problem.ordering.ranks, problem.initial
-    edges = ranks(edge for profile in problem.profiles for edge in profile.edges)[0]
+    joins = [layer.left for layer in problem.layers[1:]]
+    edges = ranks([*joins, *(edge for profile in problem.profiles for edge in profile.edges)])[0]
     stops = ranks([time, *(e for h in problem.timings for e in h.edges[: h.cell_of(time) + 1])])[0]
     if len(edges) * len(stops) > _MOST_PARTS:
         return None
     for start, stop in pairwise(stops):
         cells = [(a, b, _on_cell(problem, state, b, start, stop)) for a, b in pairwise(edges)]
-        if not (_joined_smoothly(cells) and _meets_conditions(problem, cells, start, stop)):
+        if not (
+            _joined_smoothly(problem, cells) and _meets_conditions(problem, cells, start, stop)
+        ):
             return None
         order = time_order if stop is stops[-1] else 0
         pieces = [(a, b, _at_time(products, stop - start, order)) for a, b, products in cells]
@@ -45,10 +53,11 @@ def _on_cell(
     problem: PosedProblem, state: PiecewiseFunction, high: Expr, start: Expr, stop: Expr
 ) -> Products:
     """In the time since `start`."""
-    products = _evolved(state.before(high), problem.equation)
+    equation = problem.layers[problem.layer_at(high)].equation
+    products = _evolved(state.before(high), equation)
     for profile, timing in problem.source:
         drive = _from(timing.before(stop), start)
-        evolved = _evolved(profile.before(high), problem.equation)
+        evolved = _evolved(profile.before(high), equation)
         products += [(shape, _convolved(pulse, drive)) for shape, pulse in evolved]
     return products
 
@@ -65,13 +74,16 @@ def _at_time(products: Products, elapsed: Expr, order: int) -> PolyExp:
     return sum(parts, PolyExp())
 
 
-def _joined_smoothly(cells: list[tuple[Expr, Expr, Products]]) -> bool:
+def _joined_smoothly(problem: PosedProblem, cells: list[tuple[Expr, Expr, Products]]) -> bool:
+    """Within each layer."""
+
     def trace(products: Products, edge: Expr, order: int) -> PolyExp:
         return sum((h.scaled(shape.derivative(order).at(edge)) for shape, h in products), PolyExp())
 
     return not any(
         trace(before, edge, order) - trace(after, edge, order)
         for (_, edge, before), (_, _, after) in pairwise(cells)
+        if problem.layer_at(edge) == problem.layer_at(edge, 1)
         for order in (0, 1)
     )
 
@@ -79,7 +91,7 @@ def _joined_smoothly(cells: list[tuple[Expr, Expr, Products]]) -> bool:
 def _meets_conditions(
     problem: PosedProblem, cells: list[tuple[Expr, Expr, Products]], start: Expr, stop: Expr
 ) -> bool:
-    for functional, datum, *_ in problem.conditions:
+    for functional, datum, *_ in problem.all_conditions:
         residual = _from(datum.before(stop), start)
         for own, (_, _, products) in enumerate(cells):
             for shape, history in products:

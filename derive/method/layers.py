@@ -12,12 +12,12 @@ from itertools import pairwise, product, zip_longest
 
 from sympy import Add, Expr, S, sqrt
 
-from derive.algebra.rational import taylor
 from derive.algebra import polynomial
 from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_zero, sign
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import taylor
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.equation import Equation
@@ -38,6 +38,8 @@ def by_layer(
     problem: PosedProblem, functional: Functional, inward: bool = False
 ) -> dict[int, Functional]:
     """Its nonzero parts. A mass on a layer's end is seen from outside it, unless `inward`."""
+    if not problem.is_layered:
+        return {0: functional}
     points: dict[int, list[PointTerm]] = defaultdict(list)
     for point in functional.points:
         before, after = (problem.layer_at(point.position, side) for side in (-1, 1))
@@ -52,7 +54,9 @@ def by_layer(
     for index in sorted({*layers_under(problem, density), *points}):
         ends = problem.layers[index][:2]
         nothing = PiecewiseFunction(ends, (PolyExp(),), problem.ordering)
-        parts[index] = Functional(density.restricted(*ends) if density else nothing, (*points[index],))
+        parts[index] = Functional(
+            density.restricted(*ends) if density else nothing, (*points[index],)
+        )
     return {index: part for index, part in parts.items() if part}
 
 

@@ -83,9 +83,10 @@ def diverges(weight: PiecewiseFunction, profiles: Sequence[PiecewiseFunction]) -
     )
 
 
-def clearing(functional: Functional) -> Polynomial:
-    """Π (μ + rate)^power: the poles that a weight's transform owes to its tails."""
-    factors = [(rate, S.One) for _, rate, power in tails(functional.density) for _ in range(power)]
+def clearing(functionals: Sequence[Functional]) -> Polynomial:
+    """Π (μ + rate)^power: the poles that the weights' transforms owe to their tails."""
+    found = (tail for functional in functionals for tail in tails(functional.density))
+    factors = [(rate, S.One) for _, rate, power in found for _ in range(power)]
     return tuple(map(flatten, reduce(polynomial.multiply, factors, (S.One,))))
 
 
@@ -98,7 +99,7 @@ def of_finite_reach(problem: PosedProblem) -> PosedProblem:
 
 
 def _cleared(functional: Functional) -> Functional:
-    factor, density = clearing(functional), functional.density
+    factor, density = clearing([functional]), functional.density
     if len(factor) == 1:
         return functional
     points = [p._replace(sizes=polynomial.multiply(p.sizes, factor)) for p in functional.points]

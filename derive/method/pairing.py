@@ -8,10 +8,10 @@ from itertools import chain, pairwise
 
 from sympy import Expr, S
 
-from derive.functions.masses import Masses
 from derive.algebra import polynomial
 from derive.algebra.constants import times
 from derive.algebra.polyexp import PolyExp, Term
+from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.transforms import Pole, Spectral, Transform, Value, summed
 from derive.method.functional import Functional, PointTerm

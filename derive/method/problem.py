@@ -199,10 +199,19 @@ class PosedProblem:
         conditions = (
             c._replace(functional=c.functional.restricted(*ends)) for c in self.conditions
         )
+        return replace(self._on(layers), conditions=(*conditions,))
+
+    def alone(self, layer: int) -> PosedProblem:
+        """One layer with its data, and with no conditions."""
+        if not self.is_layered:
+            return self
+        return replace(self._on([self.layers[layer]._replace(interface=())]), conditions=())
+
+    def _on(self, layers: list[Layer]) -> PosedProblem:
+        ends = layers[0].left, layers[-1].right
         return replace(
             self,
             layers=(*layers,),
-            conditions=(*conditions,),
             deposit=None if self.deposit is None else self.deposit.restricted(*ends),
             initial=None if self.initial is None else self.initial.restricted(*ends),
             source=tuple(s._replace(profile=s.profile.restricted(*ends)) for s in self.source),

@@ -12,9 +12,12 @@ from derive.algebra.decisions import is_zero
 from derive.algebra.polynomial import Polynomial
 from derive.errors import InputError
 from derive.functions.formula import is_finite
+from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method import sphere
 from derive.method.equation import Equation
 from derive.method.functional import Functional, PointTerm
+from derive.method.layers import by_layer
 from derive.method.problem import PosedProblem
 
 
@@ -78,12 +81,63 @@ def source_part(problem: PosedProblem, target: Target, derivative: Derivative, t
     )
 
 
+def as_functional(problem: PosedProblem, point: Expr, order: int) -> Functional:
+    """On the rod, for a derivative of the stated q. At an end it is the limit from inside."""
+    ends, compare = (problem.left, problem.right), problem.ordering.compare
+    side = (compare(point, ends[0]) == 0) - (compare(point, ends[1]) == 0)
+    term = PointTerm.of_order(point, order, side=side)
+    functional = Functional.at_point(term, *ends, problem.ordering)
+    return sphere.reading(functional) if problem.is_sphere else functional
+
+
 def initial_value(problem: PosedProblem, target: Target, derivative: Derivative) -> Expr:
-    """The quantity at t = 0, from q0 and the equation."""
+    """The quantity at t = 0, from q0 and the equation. A weight is one on the rod."""
+    if not isinstance(target, Functional):
+        start = _start_at(problem.as_stated, target, derivative)
+        if start is not None:
+            return start
+        if problem.is_layered or problem.is_sphere or problem.deposit:
+            target = as_functional(problem, target, derivative.in_x)
+            derivative = Derivative(0, derivative.in_t)
+    if not isinstance(target, Functional):
+        return _in_layer(problem, target, derivative)
+    parts = by_layer(problem, target).items()
+    own = (_in_layer(problem.alone(layer), part, derivative) for layer, part in parts)
+    return Add(*own, _of_masses(problem.deposit, "q0", target, derivative.in_t))
+
+
+def _start_at(stated: PosedProblem, point: Expr, derivative: Derivative) -> Expr | None:
+    """That of a reservoir there, if it has its own."""
+    for condition in stated.conditions:
+        for position, _, side, start in condition.reservoirs:
+            if start is not None and not side and not stated.ordering.compare(position, point):
+                return start if derivative == Derivative() else None
+    return None
+
+
+def _of_masses(profile: Masses | None, name: str, target: Functional, steps: int) -> Expr:
+    total, compare = S.Zero, target.density.ordering.compare
+    for position, size in profile.masses if profile else ():
+        at_point = any(not compare(point.position, position) for point in target.points)
+        weighted = target.density.before(position) or target.density.after(position)
+        if at_point or (weighted and steps):
+            raise InputError(
+                f"{name} has a delta at x = {position}, which has no value at t = 0. Ask for a time "
+                "t > 0, or for an integral.",
+                "t",
+            )
+        total += times(size, target.density.at(position))
+    return total
+
+
+def _in_layer(problem: PosedProblem, target: Target, derivative: Derivative) -> Expr:
     assert problem.initial is not None
     equation = problem.equation
 
     def after(steps: int, profile: PiecewiseFunction, name: str) -> Expr:
+        if isinstance(profile, Masses):
+            seen = target if isinstance(target, Functional) else as_functional(problem, target, 0)
+            return _of_masses(profile, name, seen, steps)
         _require_smooth(profile, name, target, derivative.in_x + equation.order * steps)
         for _ in range(steps):
             profile = profile.map(equation.evolved)
@@ -100,12 +154,12 @@ def initial_value(problem: PosedProblem, target: Target, derivative: Derivative)
 
 def _require_smooth(function: PiecewiseFunction, name: str, target: Target, order: int) -> None:
     """Wherever the target looks, the function needs `order` derivatives, and δ′ one more."""
-    compare = function.ordering.compare
+    compare, ends = function.ordering.compare, (function.edges[0], function.edges[-1])
     weight = target.density if isinstance(target, Functional) else None
     points = target.points if isinstance(target, Functional) else [PointTerm.of_order(target, 0)]
     if not order and not any(point.order for point in points):
         return
-    for edge, jump in list(function.jumps())[1:-1]:
+    for edge, jump in [pair for pair in function.jumps() if pair[0] not in ends]:
         needs = [order + p.order for p in points if compare(p.position, edge) == 0]
         needs += [order] * bool(weight and (weight.before(edge) or weight.after(edge)))
         if not all(is_zero(jump.derivative(k).at(edge)) for k in range(max(needs, default=0))):

@@ -12,9 +12,6 @@ from typing import Literal
 
 from sympy import Expr, Rational, S, factorial
 
-from derive.functions.masses import Masses
-from derive.method.layers import Minor, joints, keeps_its_degree, minor
-from derive.method.open_ends import anchors, with_open_ends
 from derive import limits
 from derive.algebra.constants import flatten, real_form
 from derive.algebra.decisions import is_zero, may_often_vanish
@@ -26,11 +23,14 @@ from derive.algebra.whole import public
 from derive.errors import IllPosedError, InputError
 from derive.functions.abstract import abstract_calls, named_value
 from derive.functions.formula import Formula, Supplied, is_finite
+from derive.functions.masses import Masses
 from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor_weights
 from derive.method.functional import Functional
+from derive.method.layers import Minor, joints, keeps_its_degree, minor
+from derive.method.open_ends import anchors, with_open_ends
 from derive.method.pairing import term_groups, transform
 from derive.method.problem import PosedProblem, has_paper_form
 from derive.method.provisos import hypotheses, not_zero, provided, reaching, smoothness, tame_powers
@@ -79,7 +79,9 @@ def end_transforms(problem: PosedProblem) -> tuple[list[Transform], list[Transfo
         return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)
 
     low, high = ([at(end, f) for f in problem.functionals] for end in problem.reach())
-    return with_open_ends(problem, low, high, Transform([]), Transform([(S.Zero, S.Zero, 0, S.One)]))
+    return with_open_ends(
+        problem, low, high, Transform([]), Transform([(S.Zero, S.Zero, 0, S.One)])
+    )
 
 
 def as_fraction(function: ExpSum) -> tuple[Polynomial, dict[Expr, int]]:

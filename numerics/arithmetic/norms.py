@@ -3,14 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from sympy import Rational, S
+from sympy import Expr, Rational, S
 
-from derive.functions.masses import Masses
-from derive.functions.ordering import is_infinite
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.rational import fractions, taylor
+from derive.functions.masses import Masses
+from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.functional import Functional
+from derive.method.open_ends import tails
 from derive.method.pairing import sided
 
 _CLOSER_LOOKS = (1024, 8192)
@@ -27,6 +28,11 @@ class Norm:
     @property
     def order(self) -> int:
         return max(len(self.points) - 1, 0)
+
+    def times(self, arithmetic: Arithmetic, gain: Ball) -> "Norm":
+        sizes = (self.mass, self.variation, *self.points)
+        mass, variation, *points = (arithmetic.upper(size * gain) for size in sizes)
+        return Norm(mass, variation, points)
 
     def plain(self, frequency: Ball) -> Ball:
         """A bound on A[f], where the kth derivative of f is at most frequency^k."""
@@ -66,12 +72,18 @@ def norm(arithmetic: Arithmetic, functional: Functional) -> Norm:
     return Norm(upper(mass), upper(variation), [*map(upper, points)])
 
 
+def tail_width(function: PiecewiseFunction, width: float) -> Expr:
+    """About `width`, or less if a tail changes by more than a modest factor in that."""
+    rates = (abs(complex(rate)) for _, rate, _ in tails(function))
+    return Rational(2) ** round(-math.log2(max([1 / width, *rates])))
+
+
 def near_part(function: PiecewiseFunction, width: float) -> PiecewiseFunction:
     """With each infinite cell cut to about that width. It serves for guesses alone."""
     edges = [edge for edge in function.edges if not is_infinite(edge)]
     if len(edges) == len(function.edges):
         return function
-    edges, reach = edges or [S.Zero], Rational(2) ** round(math.log2(width))
+    edges, reach = edges or [S.Zero], tail_width(function, width)
     low, high = function.edges[0], function.edges[-1]
     return function.restricted(
         edges[0] - reach if is_infinite(low) else low,
@@ -96,7 +108,9 @@ def spread_norm(
     The nth derivative of W has the local terms (μ^k - μ′^k)·φ^(n - 1 - k), for 0 < k < n.
     """
     sizes = [(own.mass + own.points[0]) * mass, *(size * mass for size in own.points[1:])]
-    for point, behind in sided(functional, profile) if own.order > 1 and any(profile.pieces) else ():
+    for point, behind in (
+        sided(functional, profile) if own.order > 1 and any(profile.pieces) else ()
+    ):
         for order, weight in point.terms():
             for k in range(1, order):
                 value = profile.pieces[behind - 1].derivative(order - 1 - k).at(point.position)

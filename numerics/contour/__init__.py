@@ -1,4 +1,4 @@
 """The contour integral: its integrand, its paths and their bounds, and residues.
 
-The rest uses `Model`, `Integrand`, `Planner` and `integrate`.
+The rest uses `kinds`, `Planner` and `integrate`.
 """

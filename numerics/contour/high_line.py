@@ -22,18 +22,19 @@ _MOST_CANCELLATION = 400  # nats
 
 def safe_height(model: Model) -> float:
     """Above this, one term of Δ outweighs the rest, and the data have no poles."""
-    determinant, equation = model.determinant, model.problem.equation
+    determinant, equation = model.determinant, model.equation
     with model.arithmetic.working(determinant.base_bits):
         height, _ = model.surveyor.dominance.clear_height(1 / determinant.length, _SPREAD)
     timings = [channel.timing for channel in model.channels if channel.timing]
     rates = {rate for timing in timings for piece in timing.pieces for rate in piece.terms}
+    rates |= {rate for standing in model.standing_poles.values() for rate in standing}
     poles = (math.sqrt(abs(complex(equation.square_at(rate)))) for rate in rates)
     return 2 * max([height, abs(determinant.growth.drift), *poles])
 
 
 def latest_time(model: Model) -> float:
     """Later than this, too many digits cancel on the high line."""
-    diffusivity = approximately(model.problem.equation.diffusivity)
+    diffusivity = approximately(model.equation.diffusivity)
     return _MOST_CANCELLATION / safe_height(model) ** 2 / diffusivity
 
 

@@ -1,6 +1,7 @@
 """The folded integrand F, for one burst and several functionals: its values and its bounds."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Protocol, TypeVar
@@ -9,16 +10,18 @@ from sympy import Expr
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.polynomial import Polynomial
+from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.transforms import Ring, Spectral, Value
+from derive.method.functional import Functional
 from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Nodes, Vector
-from numerics.arithmetic.norms import at_modulus, piece_bounds
+from numerics.arithmetic.norms import at_modulus, near_part, norm, piece_bounds, tail_width
 from numerics.contour.forcing import Burst, pole_of
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.contour.paths import Ages, Bounds
-from numerics.contour.readings import Field, Readings
+from numerics.contour.readings import Field, Fields, Readings
 from numerics.zeros.discs import Disc
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey
@@ -28,7 +31,10 @@ _DEEPEST = 1e6  # nats
 
 
 class Numerical(Spectral[_Given], Protocol[_Given]):
-    """Nodes, in balls or in doubles."""
+    """Nodes in balls or in doubles, or bounds on them."""
+
+    @property
+    def partner(self) -> "Numerical[_Given]": ...
 
     def polynomial(self, coefficients: Polynomial) -> _Given: ...
 
@@ -36,7 +42,16 @@ class Numerical(Spectral[_Given], Protocol[_Given]):
 class Integrand:
     def __init__(self, model: Model, readings: Readings, burst: Burst) -> None:
         self.model, self.readings, self.burst = model, readings, burst
-        self.arithmetic, self._equation = model.arithmetic, model.problem.equation
+        self.arithmetic, self._equation = model.arithmetic, model.equation
+        # The order of each pole but Δ's, by its rate in t, and those that don't cancel.
+        self.orders, self.lasting = Counter(burst.orders), {*burst.lasting}
+        if not model.problem.is_bounded:
+            standing = Counter[Expr]()
+            for channel in burst.transforms.keys() & model.profiles.keys():
+                standing |= Counter(model.standing_poles[channel])
+            standing += Counter(readings.standing_poles)
+            self.orders += standing
+            self.lasting |= standing.keys()
 
     @property
     def count(self) -> int:
@@ -50,38 +65,49 @@ class Integrand:
             weights = -omega.values * weights
         return {k: each(omega) * weights for k, each in self.burst.transforms.items()}, omega
 
-    def fraction(
-        self, mu: Numerical[Value], timings: dict[int, Value]
-    ) -> tuple[Value, Value, Value]:
-        """The determinant and the two numerators over it, in balls or in doubles."""
+    def _given(self, mu: Numerical[Value], timings: dict[int, Value]) -> list[Value]:
+        """The values of `SPREAD` and of `DRIVE`."""
         model, spreads, drives = self.model, [mu.zero] * 2, [mu.zero] * 2
         for index, timing in timings.items():
             condition = model.channels[index].condition
             if condition is None:
-                pairs = zip(spreads, model.pairings[index], strict=True)
-                spreads = [spread + pairing(mu) * timing for spread, pairing in pairs]
+                for row, pairing in enumerate(model.pairings[index]):
+                    spreads[row] += pairing(mu) * timing
             else:
-                drives[condition] = mu.polynomial(self._equation.drive) * timing
-        waves, formulas = model.determinant.waves(mu), model.determinant.compiled
-        return formulas.determinant(*waves), *formulas.amplitudes(*waves, *spreads, *drives)
+                drives[condition] += mu.polynomial(self._equation.drive) * timing
+        if len(model.clearing) == 1:
+            return [*spreads, *drives]
+        factor = (mu.partner if is_infinite(model.problem.left) else mu).polynomial(model.clearing)
+        return [each * factor for each in (*spreads, *drives)]
 
-    def field(self, mu: Nodes, weights: Vector | Ball, free: bool = True) -> tuple[Field, Nodes]:
-        """weight·F at the burst's first time, and ω. If not `free`, F is without its term W."""
-        timings, omega = self.timings(mu, weights)
+    def fraction(
+        self, mu: Numerical[Value], timings: dict[int, Value]
+    ) -> tuple[Value, Value, Value]:
+        """The determinant and the two numerators over it, in balls or in doubles."""
+        waves, formulas = self.model.determinant.waves(mu), self.model.determinant.compiled
+        return formulas.determinant(*waves), *formulas.amplitudes(*waves, *self._given(mu, timings))
+
+    def _fields(self, mu: Nodes, timings: dict[int, Vector], free: bool) -> Fields:
         determinant, rightward, leftward = self.fraction(mu, timings)
         inverse = mu.one / determinant
         spreading = {k: each for k, each in timings.items() if free and k in self.model.profiles}
-        return Field(mu, rightward * inverse, leftward * inverse, spreading), omega
+        field = Field(mu, rightward * inverse, leftward * inverse, spreading)
+        return lambda _: field
+
+    def fields(self, mu: Nodes, weights: Vector | Ball, free: bool = True) -> tuple[Fields, Nodes]:
+        """weight·F at the burst's first time, and ω. If not `free`, F may lack its term W."""
+        timings, omega = self.timings(mu, weights)
+        return self._fields(mu, timings, free), omega
 
     def weighted_sums(self, mu: Nodes, weights: Vector | Ball, free: bool = True) -> list[Ball]:
         """Σ weight·F over the nodes."""
-        field, omega = self.field(mu, weights, free)
+        fields, omega = self.fields(mu, weights, free)
         evolutions = [omega.wave(self.burst.time - lag) for lag in self.burst.lags]
-        return self.readings.sums(field, evolutions)
+        return self.readings.sums(fields, evolutions)
 
     def data_poles(self) -> dict[Expr, Disc]:
         """At the working precision."""
-        orders = self.burst.orders.items()
+        orders = self.orders.items()
         return {r: pole_of(self.arithmetic, self._equation.square_at(r), k) for r, k in orders}
 
     @property
@@ -120,36 +146,45 @@ class Integrand:
 
     def bounds(self, survey: Survey, free: bool = True) -> Bounds:
         """For paths within the surveyed region, at the working precision."""
-        poles, orders = self.data_poles(), (f.order for f in self.model.problem.functionals)
+        envelope = partial(self._envelope, survey, self.data_poles(), free)
+        return Bounds(self.arithmetic, self.ages, envelope, self._degree(survey))
+
+    def _degree(self, survey: Survey) -> int:
         # Each condition and the reading may hold derivatives; a datum's factor counts as one.
+        orders = (f.order for f in self.model.problem.functionals)
         degree = sum(max(1, order) for order in (*orders, self.readings.norm.order))
         degree += self._equation.order * self.readings.time_order + max(0, -survey.degree)
-        return Bounds(
-            self.arithmetic, self.ages, partial(self._envelope, survey, poles, free), degree
-        )
+        return degree + len(self.model.clearing) - 1
 
     def _envelope(
         self, survey: Survey, poles: dict[Expr, Disc], free: bool, region: Region
     ) -> Callable[[Ball], Ball]:
-        model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
-        growth, moduli, own = determinant.growth, determinant.moduli(region), self.readings.norm
-        farthest = max(each.farthest for each in moduli)
+        arithmetic, rate = self.arithmetic, 1
         diffusivity = arithmetic.number(self._equation.diffusivity)
         distance = {
-            r: diffusivity * _quadratic_gap(arithmetic, p, region) for r, p in poles.items()
+            r: diffusivity * _quadratic_gap(arithmetic, poles[r], region) for r in self.burst.orders
         }
         timings = {
             index: sum(s / distance[r] ** k if k else s for (r, k), s in sizes.items())
             for index, sizes in self._sizes.items()
         }
+        if self.readings.time_order:
+            modulus = min(each.farthest for each in self.model.determinant.moduli(region))
+            rate = self._most(self._equation.omega, modulus) ** self.readings.time_order
+        spatial = self._spatial(survey, free, region, timings)
+        return lambda level: arithmetic.upper(spatial(level) * rate)
+
+    def _spatial(
+        self, survey: Survey, free: bool, region: Region, timings: dict[int, Ball]
+    ) -> Callable[[Ball], Ball]:
+        """The envelope without the derivatives in t, given a bound on each channel's timing."""
+        model, arithmetic, determinant = self.model, self.arithmetic, self.model.determinant
+        growth, moduli, own = determinant.growth, determinant.moduli(region), self.readings.norm
+        farthest = max(each.farthest for each in moduli)
         least = survey.lower_bound(arithmetic, region)
         readings = [own.wave(arithmetic, *moduli[0]) / least] * 2
         if moduli[1] is not moduli[0]:
             readings[1] = own.wave(arithmetic, *moduli[1]) / least
-        rate = 1
-        if self.readings.time_order:
-            rate = self._most(self._equation.omega, min(each.farthest for each in moduli))
-
         flat = growth.is_flat(region.floor)
 
         def at(level: Ball) -> Ball:
@@ -158,7 +193,7 @@ class Integrand:
             for index, timing in timings.items():
                 condition = model.channels[index].condition
                 if condition is not None:
-                    drives[condition] = timing * self._most(self._equation.drive, farthest)
+                    drives[condition] += timing * self._most(self._equation.drive, farthest)
                     continue
                 source = growth.whole if flat else model.supports[index]
                 if free:
@@ -170,8 +205,7 @@ class Integrand:
             waves = determinant.wave_bounds(moduli, level)
             amplitudes = determinant.majorant.amplitudes(*waves, *spreads, *drives)
             parts = zip(amplitudes, readings, growth.waves(self.readings.seen, level), strict=True)
-            total = direct + sum(size * reading * wave for size, reading, wave in parts)
-            return arithmetic.upper(total * rate**self.readings.time_order)
+            return direct + sum(size * reading * wave for size, reading, wave in parts)
 
         if flat:
             bound = at(region.floor)
@@ -192,10 +226,23 @@ class Integrand:
             sizes.append(arithmetic.upper(piece_bounds(arithmetic, cell)[0]))
         return max(sizes)
 
+    def _mass_near(self, channel: int, width: float) -> Ball:
+        """Of a profile, with its tails taken near their edges and near what is seen."""
+        profile = self.model.profiles[channel]
+        parts, near = [near_part(profile, width)], tail_width(profile, width)
+        for point in {*self.readings.seen}:
+            low, high = profile.edges[profile.cell_of(point) :][:2]
+            if is_infinite(low) or is_infinite(high):
+                edges, piece = (point, point + near), profile.before(point)
+                parts.append(PiecewiseFunction(edges, (piece,), profile.ordering))
+        return sum(norm(self.arithmetic, Functional(part)).mass for part in parts)
+
     def typical_size(self) -> Ball:
         """A guess at the result's size before any mode grows or decays. No bound rests on it."""
         model, arithmetic = self.model, self.arithmetic
-        length = arithmetic.real(model.determinant.length)
+        bounded = model.problem.is_bounded
+        scale = model.determinant.length if bounded else math.sqrt(self.landscape.oldest)
+        length = arithmetic.real(scale)
         elapsed = arithmetic.number(self.burst.oldest / self._equation.diffusivity)
         rate = self._most(self._equation.omega, 1 / length)
         settling = min(arithmetic.upper(elapsed), arithmetic.upper(1 / rate))
@@ -207,9 +254,10 @@ class Integrand:
                 seen = self._seen_size(timing)
                 size = min(arithmetic.upper(size), seen) if seen > 0 else size
             if condition is None:
-                total += size * settling * model.masses[index] / length
+                mass = model.masses[index] if bounded else self._mass_near(index, scale)
+                total += size * settling * mass / length
             else:
-                total += size / model.determinant.norms[condition].plain(1 / length)
+                total += size / model.condition_norm(condition).plain(1 / length)
         gain = self.readings.norm.plain(1 / length) * rate**self.readings.time_order
         return arithmetic.upper(total * gain)
 

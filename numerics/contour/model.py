@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 
-from sympy import Expr
+from sympy import Expr, S
 
-from derive.algebra.balls import Arithmetic
+from derive.algebra.balls import Ball
+from derive.functions.ordering import is_infinite
+from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional
+from derive.method.open_ends import clearing, standing_poles
 from derive.method.pairing import Pairing
 from derive.method.problem import PosedProblem
-from derive.method.representation import folded
-from numerics.arithmetic.norms import norm, spread_norm
+from numerics.arithmetic.norms import Norm, rough_norm, spread_norm
 from numerics.contour.forcing import Switches, channels
-from numerics.zeros.determinant import Determinant
 from numerics.zeros.growth import Support, hull
 from numerics.zeros.survey import Surveyor
 
@@ -24,27 +25,46 @@ _SWIFT = 20  # of |drift|·length
 class Model:
     """Everything about a problem that doesn't depend on where or when it is evaluated."""
 
-    @classmethod
-    def of(cls, problem: PosedProblem, arithmetic: Arithmetic) -> "Model":
-        return cls(problem, Surveyor(Determinant(problem, folded(problem.equation), arithmetic)))
-
     def __init__(self, problem: PosedProblem, surveyor: Surveyor) -> None:
         self.problem, self.surveyor, self.determinant = problem, surveyor, surveyor.determinant
-        self.arithmetic = arithmetic = self.determinant.arithmetic
+        self.arithmetic, self.equation = self.determinant.arithmetic, self.determinant.equation
         self.channels = channels(problem)
-        self.switches = Switches(problem, self.channels)
-        profiles = {k: c.profile for k, c in enumerate(self.channels) if c.profile is not None}
-        self.profiles = profiles
-        self.pairings = {
-            k: [Pairing(f, p) for f in problem.functionals] for k, p in profiles.items()
-        }
-        conditions = list(zip(problem.functionals, self.determinant.norms, strict=True))
-        with arithmetic.working(self.determinant.base_bits):
-            self.masses = {k: norm(arithmetic, Functional(p)).mass for k, p in profiles.items()}
-            self.spread_norms = {
-                k: [spread_norm(arithmetic, own, self.masses[k], f, p) for f, own in conditions]
-                for k, p in profiles.items()
+        self.switches = Switches(problem, self.channels, self.equation.diffusivity)
+        self.profiles = {k: c.profile for k, c in enumerate(self.channels) if c.profile is not None}
+        self.condition_norm = cache(lambda row: self.norm(problem.all_conditions[row].functional))
+        self.clearing = (S.One,) if problem.is_bounded else clearing(problem.functionals)
+
+    def profiles_in(self, layer: int) -> dict[int, PiecewiseFunction]:
+        return self.profiles
+
+    @cached_property
+    def pairings(self) -> dict[int, list[Pairing]]:
+        functionals = self.problem.functionals
+        return {k: [Pairing(f, p) for f in functionals] for k, p in self.profiles.items()}
+
+    def norm(self, functional: Functional) -> Norm:
+        """On an infinite domain it is only a guess, and so are the next two."""
+        with self.arithmetic.working(self.determinant.base_bits):
+            return rough_norm(self.arithmetic, functional, self.determinant.length)
+
+    @cached_property
+    def masses(self) -> dict[int, Ball]:
+        return {k: self.norm(Functional(p)).mass for k, p in self.profiles.items()}
+
+    @cached_property
+    def spread_norms(self) -> dict[int, list[list[Ball]]]:
+        conditions = list(zip(self.problem.functionals, self.determinant.norms, strict=True))
+        with self.arithmetic.working(self.determinant.base_bits):
+            return {
+                k: [
+                    spread_norm(self.arithmetic, own, self.masses[k], f, p) for f, own in conditions
+                ]
+                for k, p in self.profiles.items()
             }
+
+    @cached_property
+    def standing_poles(self) -> dict[int, dict[Expr, int]]:
+        return {k: standing_poles(self.problem, p, False) for k, p in self.profiles.items()}
 
     @cached_property
     def supports(self) -> dict[int, Support]:
@@ -55,31 +75,44 @@ class Model:
     @cached_property
     def is_swift(self) -> bool:
         """Whether the flow makes the solution's size vary by many digits along the interval."""
-        return abs(self.determinant.growth.drift) * self.determinant.length > _SWIFT
+        least = _SWIFT if self.problem.is_bounded else 0
+        return abs(self.determinant.growth.drift) * self.determinant.length > least
 
     @cached_property
     def carries_directly(self) -> bool:
         """Whether a swift flow takes each input downstream, and no condition brings it back."""
         growth = self.determinant.growth
-        return self.is_swift and set(growth.supports) == {(end, end) for end in growth.whole}
+        return self.is_swift and set(growth.supports) <= {(end, end) for end in growth.whole}
 
     def seen(self, points: Iterable[Expr]) -> Support:
         """An interval that holds the points, and is short only where that helps."""
-        if not self.carries_directly:
-            return self.determinant.growth.whole
-        return hull(self.problem, list(points) or [self.problem.left])
+        whole = self.determinant.growth.whole
+        if self.problem.is_bounded and not self.carries_directly:
+            return whole
+        return hull(self.problem, [point for point in points if not is_infinite(point)] or [*whole])
 
     def travel(self, channel: int, seen: Support) -> tuple[float, float]:
         """Roughly the least and the most that the flow carries one input, to where it is seen."""
         growth, condition = self.determinant.growth, self.channels[channel].condition
-        if condition is not None and not self.carries_directly:
+        if condition is not None and self.problem.is_bounded and not self.carries_directly:
             return 0.0, growth.downstream(growth.supports[1 - condition])[1]
         source = self.supports[channel] if condition is None else growth.supports[condition]
+        if any(map(is_infinite, source)):
+            source = self._as_far_as(channel, seen)
         (first, last), (near, far) = growth.downstream(source), growth.downstream(seen)
         return max(near - last, 0.0), max(far - first, 0.0)
 
+    def _as_far_as(self, channel: int, seen: Support) -> Support:
+        """A profile's support, with its tails cut where they pass what is seen."""
+        ends, compare = self.supports[channel], self.problem.ordering.compare
+        edges = [*self.profiles[channel].edges[1:-1], *self.determinant.growth.whole]
+        inside = (p for p in (*edges, *seen) if compare(ends[0], p) <= 0 <= compare(ends[1], p))
+        return hull(self.problem, list(inside))
+
     def late_age(self, bits: float) -> float:
         """The age beyond which finding the surviving modes costs less than a line."""
+        if not self.problem.is_bounded:  # there the modes aren't all
+            return math.inf
         nats = bits * math.log(2)
         return nats * (self.determinant.length / max(4.0, nats / 150)) ** 2
 
@@ -92,7 +125,7 @@ class Model:
         """By when flow or decay has all but removed what a switch started."""
         determinant, growth = self.determinant, self.determinant.growth
         drift, line, damping = abs(growth.drift), growth.zero_line, determinant.damping
-        if damping <= line**2 * (1 + 1e-12):
+        if damping <= line**2 * (1 + 1e-12) or not self.problem.is_bounded:
             return math.inf
         top = min(drift, math.sqrt(damping))
         levels = [top, *(top - (top - line) / 2**k for k in range(30))]

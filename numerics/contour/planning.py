@@ -64,7 +64,7 @@ class Planner:
         self.bits = determinant.base_bits + math.log2(1 + land.oldest / self._length**2)
         # Each exponential in t must be known well enough to set a tolerance by.
         with self._arithmetic.working(64):
-            number, rates = self._arithmetic.number, [*burst.orders]
+            number, rates = self._arithmetic.number, [*integrand.orders]
             turns = [self._arithmetic.log2(number(rate) * number(burst.time)) for rate in rates]
         turns.append(math.log2(1 + abs(land.damping) * self._length**2) + 16)
         self.bits += min(max(0.0, max(turns) - 32), 1000)
@@ -79,7 +79,7 @@ class Planner:
         """Above a row of zeros that the flow sweeps round, a line's nodes grow with the time."""
         land, nats = self._land, self._target * _LN2
         if (
-            not self._surveyor.has_raised_zeros
+            not (self._surveyor.has_raised_zeros and self._integrand.model.problem.is_bounded)
             or land.youngest * self._zero_line < 2 * self._length
         ):
             return False
@@ -90,7 +90,7 @@ class Planner:
     def _clusters(self, survey: Survey) -> list[Cluster]:
         # A simple zero of det at 0 is only its factor ξ, and no pole of the integrand.
         found = [Cluster(z, z.order == 1 and bool(z.centre == 0)) for z in survey.zeros]
-        lasting = self._integrand.burst.lasting
+        lasting = self._integrand.lasting
         poles = self._integrand.data_poles().items()
         return found + [Cluster(p, r not in lasting, r in lasting) for r, p in poles]
 
@@ -160,11 +160,11 @@ class Planner:
 
     def _expected_size(self, lowest: float) -> float:
         """In nats. A lasting datum above the saddle outweighs all that the line can give."""
-        land, saddle, burst = self._land, max(self._saddle, lowest), self._integrand.burst
+        land, saddle = self._land, max(self._saddle, lowest)
         size = land.size(self._saddle)
         for rate, pole in self._integrand.data_poles().items() if size < 0 else ():
             point = self._arithmetic.approximate(pole.centre)
-            if rate in burst.lasting and saddle < point.imag < 1e150 > point.real:
+            if rate in self._integrand.lasting and saddle < point.imag < 1e150 > point.real:
                 size = max(size, min(0.0, land.size(point.imag, point.real)))
         return size
 

@@ -2,100 +2,155 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
 from itertools import chain, pairwise
-from typing import NamedTuple, Protocol
+from operator import or_
+from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
 from derive.algebra import polynomial
 from derive.algebra.balls import Ball
 from derive.algebra.polynomial import Polynomial
-from derive.functions.transforms import Pole, Transform
+from derive.functions.ordering import is_infinite
+from derive.functions.transforms import Pole, Transform, summed
 from derive.method.functional import Functional, PointTerm
+from derive.method.layers import by_layer
+from derive.method.open_ends import standing_poles
 from derive.method.pairing import Pairing, local_terms_at, transform
 from derive.method.quantity import Reading
-from numerics.arithmetic.nodes import Nodes, Vector
-from numerics.arithmetic.norms import Norm, greatest, greatest_norm, norm, spread_norm
+from numerics.arithmetic.nodes import Vector
+from numerics.arithmetic.norms import Norm, greatest, greatest_norm, spread_norm
 from numerics.contour.model import Model
-from numerics.zeros.growth import Support
+from numerics.zeros.growth import Support, hull
 
 
 class Field(NamedTuple):
-    """F = rightward·e^{iλx} + leftward·e^{iνx} + Σ timings[k]·W_k(x) at the nodes, for any x."""
+    """F = rightward·e^{iλx} + leftward·e^{iνx} + Σ timings[k]·W_k(x), for any x in one layer.
 
-    mu: Nodes
-    rightward: Vector
-    leftward: Vector
-    timings: dict[int, Vector]
+    It holds `Nodes` and their `Vector`s, or else `Magnitudes` and `Size`s.
+    """
+
+    mu: Any
+    rightward: Any
+    leftward: Any
+    timings: dict[int, Any]
 
 
-class Readings(Protocol):
-    """Functionals B to apply to ∂t^time_order q. `norm` bounds them all."""
+Fields = Callable[[int], Field]  # by layer
+
+
+class Readings(ABC):
+    """Functionals B to apply to ∂t^time_order q. On a finite rod, `norm` bounds them all."""
 
     count: int
     time_order: int
     norm: Norm
-    seen: Support  # holds all that they look at
-    spread_norms: dict[int, list[Ball]]  # bounds on B[W], for each profile
+    seen: Support  # holds all that they look at, but for tails
 
-    def sums(self, field: Field, evolutions: list[Vector]) -> list[Ball]:
+    @property
+    def standing_poles(self) -> Mapping[Expr, int]:
+        return {}
+
+    @property
+    @abstractmethod
+    def spread_norms(self) -> dict[int, list[Ball]]:
+        """On a finite rod, bounds on B[W] for each profile."""
+
+    @abstractmethod
+    def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
         """Σ B[F]·evolution over the nodes, for each evolution and then for each B."""
 
+    @abstractmethod
+    def bound(self, fields: Fields) -> Ball:
+        """On every B[F], from the fields' sizes."""
 
-class Integrals:
+
+class Integrals(Readings):
     """Any functionals."""
 
     def __init__(self, model: Model, functionals: Sequence[Functional], time_order: int) -> None:
-        self.count, self.time_order = len(functionals), time_order
+        self.count, self.time_order, self._model = len(functionals), time_order, model
         self.seen = model.seen(point for f in functionals for point in f.support())
-        self._transforms = [transform(functional) for functional in functionals]
-        self._pairings = [
-            {k: Pairing(f, p) for k, p in model.profiles.items()} for f in functionals
+        self._parts = [
+            [
+                (layer, transform(part), {k: Pairing(part, p) for k, p in profiles.items()})
+                for layer, part in by_layer(model.problem, functional, inward=True).items()
+                for profiles in [model.profiles_in(layer)]
+            ]
+            for functional in functionals
         ]
-        with model.arithmetic.working(model.determinant.base_bits):
-            pairs = [(f, norm(model.arithmetic, f)) for f in functionals]
-            self.norm = greatest_norm([own for _, own in pairs])
-            self.spread_norms = {
+        self._norms = [(functional, model.norm(functional)) for functional in functionals]
+        self.norm = greatest_norm([own for _, own in self._norms])
+
+    @cached_property
+    def standing_poles(self) -> Mapping[Expr, int]:
+        found = (standing_poles(self._model.problem, f.density, True) for f, _ in self._norms)
+        return reduce(or_, map(Counter, found))
+
+    @cached_property
+    def spread_norms(self) -> dict[int, list[Ball]]:
+        model, arithmetic = self._model, self._model.arithmetic
+        with arithmetic.working(model.determinant.base_bits):
+            return {
                 k: greatest(
-                    [spread_norm(model.arithmetic, n, model.masses[k], f, p) for f, n in pairs]
+                    [spread_norm(arithmetic, n, model.masses[k], f, p) for f, n in self._norms]
                 )
                 for k, p in model.profiles.items()
             }
 
-    def sums(self, field: Field, evolutions: list[Vector]) -> list[Ball]:
-        mu, totals = field.mu, []
-        for waves, pairings in zip(self._transforms, self._pairings, strict=True):
-            total = waves(mu) * field.rightward + waves(mu.partner) * field.leftward
-            for index, timing in field.timings.items():
-                total += pairings[index](mu) * timing
-            totals.append(total)
+    def _applied(self, fields: Fields) -> Iterator[Any]:
+        for parts in self._parts:
+            terms = []
+            for layer, waves, pairings in parts:
+                mu, rightward, leftward, timings = fields(layer)
+                if not is_infinite(self._model.problem.layers[layer].left):
+                    terms.append(waves(mu) * rightward)
+                if not is_infinite(self._model.problem.layers[layer].right):
+                    terms.append(waves(mu.partner) * leftward)
+                terms += [pairings[index](mu) * timing for index, timing in timings.items()]
+            yield summed(terms, fields(parts[0][0]).mu)
+
+    def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
+        totals = list(self._applied(fields))
         return [(total * evolution).total() for evolution in evolutions for total in totals]
+
+    def bound(self, fields: Fields) -> Ball:
+        return max(self._model.arithmetic.upper(size.bound) for size in self._applied(fields))
 
 
 class Cell(NamedTuple):
     """Between two edges, B[F] = forward·e^{μx} + backward·e^{μ′x} + a local part."""
 
-    forward: Vector
-    backward: Vector
+    forward: Any
+    backward: Any
 
 
-class Points:
-    """value·q + slope·q_x at many positions. Those between the same edges share a `Cell`."""
+class Points(Readings):
+    """value·q + slope·q_x at many positions in a layer. Those between the same edges share a `Cell`."""
 
     def __init__(
-        self, model: Model, positions: Sequence[Expr], reading: Reading, seen: Support | None = None
+        self,
+        model: Model,
+        positions: Sequence[Expr],
+        reading: Reading,
+        seen: Support | None = None,
+        layer: int = 0,
     ) -> None:
-        self.count, self.time_order = len(positions), reading.time_order
+        self.count, self.time_order, self.layer = len(positions), reading.time_order, layer
+        self._model = model
         self._arithmetic, self._positions = model.arithmetic, positions
         self.seen = seen or model.seen(positions)
         self._value, self._slope = self.weights = reading.value, reading.slope
         self._sizes = polynomial.trim(self.weights)
-        self._profiles, self._flows = model.profiles, model.determinant.drift != 0
+        self._profiles = profiles = model.profiles_in(layer)
+        self._flows = model.problem.layers[layer].equation.drift != 0
         members = defaultdict(list)  # by how many of each profile's edges are behind
         for index, position in enumerate(positions):
-            members[tuple(p.edges_up_to(position) for p in model.profiles.values())].append(index)
+            members[tuple(p.edges_up_to(position) for p in profiles.values())].append(index)
         order = sorted(members)
         self.members = [members[counts] for counts in order]
         self._between = {
@@ -103,14 +158,17 @@ class Points:
                 Transform(chain.from_iterable(profile.edge_terms[start:stop]))
                 for start, stop in pairwise([0, *(c[k] for c in order), len(profile.edges)])
             ]
-            for k, (channel, profile) in enumerate(model.profiles.items())
+            for k, (channel, profile) in enumerate(profiles.items())
         }
         self._local: list[list[tuple[int, Pole, Expr]]] | None = None
         with model.arithmetic.working(model.determinant.base_bits):
             zero, number = model.arithmetic.real(0), model.arithmetic.number
             sizes = [model.arithmetic.upper(number(size)) for size in self._sizes]
             self.norm = Norm(zero, zero, sizes)
-            self.spread_norms = {k: [s * mass for s in sizes] for k, mass in model.masses.items()}
+
+    @cached_property
+    def spread_norms(self) -> dict[int, list[Ball]]:
+        return {k: [s * mass for s in self.norm.points] for k, mass in self._model.masses.items()}
 
     def cells(self, field: Field) -> Iterator[Cell]:
         mu, count = field.mu, len(self.members)
@@ -127,7 +185,7 @@ class Points:
         return (Cell(a * there, b * back) for a, b in zip(forward, backward, strict=True))
 
     @staticmethod
-    def local_factor(field: Field, channel: int, pole: Pole) -> Vector:
+    def local_factor(field: Field, channel: int, pole: Pole) -> Any:
         """What multiplies one rung of a profile's ladder at x."""
         return (field.mu.mirror.pole(*pole) - field.mu.partner.mirror.pole(*pole)) * field.timings[
             channel
@@ -154,7 +212,31 @@ class Points:
             ]
         return self._local
 
-    def sums(self, field: Field, evolutions: list[Vector]) -> list[Ball]:
+    def bound(self, fields: Fields) -> Ball:
+        field, arithmetic = fields(self.layer), self._arithmetic
+        mu, upper, sizes = field.mu, arithmetic.upper, []
+        for cell, members in zip(self.cells(field), self.members, strict=True):
+            # A sum of exponentials is convex, and so greatest at an end.
+            for x in {*hull(self._model.problem, [self._positions[k] for k in members])}:
+                size = cell.forward * mu.wave(x) + cell.backward * mu.partner.wave(x)
+                sizes.append(upper(size.bound))
+        local = (
+            self.local_factor(field, channel, pole).bound * size
+            for (channel, pole), size in self._local_sizes.items()
+            if channel in field.timings
+        )
+        return sum(local, max(sizes))
+
+    @cached_property
+    def _local_sizes(self) -> dict[tuple[int, Pole], Ball]:
+        sizes: dict[tuple[int, Pole], Ball] = defaultdict(int)
+        for channel, pole, size in chain.from_iterable(self._local_terms()):
+            own = self._arithmetic.upper(self._arithmetic.number(size))
+            sizes[channel, pole] = max(own, sizes[channel, pole])
+        return sizes
+
+    def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
+        field = fields(self.layer)
         number, mu = self._arithmetic.number, field.mu
         rows: list[list[Ball]] = [[None] * self.count for _ in evolutions]
         for cell, members in zip(self.cells(field), self.members, strict=True):
@@ -178,3 +260,52 @@ class Points:
     def _survives(self, rate: Expr, power: int) -> bool:
         """Without flow, a polynomial's rungs of even order cancel between the two directions."""
         return bool(power % 2) or rate is not S.Zero or self._flows
+
+
+class Part(NamedTuple):
+    """Some readings, with their places among the others, and any factors that they take."""
+
+    readings: Readings
+    places: list[int]
+    factors: list[Expr] | None = None
+
+
+class Gathered(Readings):
+    """Readings of several kinds, or in several layers, that share their nodes."""
+
+    def __init__(self, model: Model, parts: list[Part]) -> None:
+        self._parts, self._arithmetic = parts, model.arithmetic
+        self.count = sum(len(part.places) for part in parts)
+        self.time_order = parts[0].readings.time_order
+        self.seen = model.seen(end for part in parts for end in part.readings.seen)
+        with model.arithmetic.working(model.determinant.base_bits):
+            self._gains = [
+                max(model.arithmetic.upper(model.arithmetic.number(f)) for f in factors or [S.One])
+                for _, _, factors in parts
+            ]
+            pairs = zip(parts, self._gains, strict=True)
+            self.norm = greatest_norm(
+                [p.readings.norm.times(self._arithmetic, g) for p, g in pairs]
+            )
+
+    @cached_property
+    def spread_norms(self) -> dict[int, list[Ball]]:
+        pairs = list(zip((p.readings.spread_norms for p in self._parts), self._gains, strict=True))
+        upper = self._arithmetic.upper
+        return {
+            k: greatest([[upper(size * gain) for size in own[k]] for own, gain in pairs])
+            for k in pairs[0][0]
+        }
+
+    def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
+        found: list[Ball] = [None] * (self.count * len(evolutions))
+        for readings, places, factors in self._parts:
+            for k, total in enumerate(readings.sums(fields, evolutions)):
+                row, own = divmod(k, len(places))
+                scaled = total * self._arithmetic.number(factors[own]).real if factors else total
+                found[row * self.count + places[own]] = scaled
+        return found
+
+    def bound(self, fields: Fields) -> Ball:
+        pairs = zip(self._parts, self._gains, strict=True)
+        return max(self._arithmetic.upper(p.readings.bound(fields) * gain) for p, gain in pairs)

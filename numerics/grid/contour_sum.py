@@ -60,8 +60,8 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, cells: Cells, lags: A
                     mu, weights = line_nodes(integrand, line, range(line.count))
                     scale, step = arithmetic.real(line.step) / arithmetic.pi(), line.step
                 weights = weights * (scale / arithmetic.real(2) ** exponent)
-                field = integrand.field(mu, weights, residue is None or residue.driven)
-                piece = _Piece(integrand, *field, cells, lags)
+                fields, omega = integrand.fields(mu, weights, residue is None or residue.driven)
+                piece = _Piece(integrand, fields(0), omega, cells, lags)
             if piece.rounding < ROUNDING / 16:
                 piece.add_to(sheet, step)
                 break

@@ -40,7 +40,9 @@ class LayeredDeterminant(Determinant):
         self.problem, lengths = problem, []
         for medium, _, _, thickness in chain.strata:
             require_within_limits(thickness or S.One, medium.equation, thickness is not None)
-            lengths += [approximately(thickness) * approximately(medium.ratio) ** 0.5] if thickness else []
+            lengths += (
+                [approximately(thickness) * approximately(medium.ratio) ** 0.5] if thickness else []
+            )
         self.length = math.fsum(lengths) or self.length
         self.has_cut = any(s.medium.bias for s in chain.strata if s.thickness is None)
 
@@ -55,10 +57,8 @@ class LayeredDeterminant(Determinant):
         value *= sweep.eliminated()
         if self.problem.is_bounded:
             return (value * mu.values).items
-        for functional in self.problem.functionals:
-            root = sweep.mu(0).partner if chain.absent(0, 0) else sweep.mu(chain.last)
-            value *= root.polynomial(clearing(functional))
-        return value.items
+        root = sweep.mu(0).partner if chain.absent(0, 0) else sweep.mu(chain.last)
+        return (value * root.polynomial(clearing(self.problem.functionals))).items
 
     def bound_near(self, centre: Ball) -> tuple[Ball, Ball]:
         """By the maximum principle, from a circle that keeps clear of the origin."""
@@ -108,7 +108,10 @@ def determinant_of(problem: PosedProblem, arithmetic: Arithmetic) -> Determinant
 
 
 def surveyor_of(
-    problem: PosedProblem, arithmetic: Arithmetic, capped: bool = False, scout: Surveyor | None = None
+    problem: PosedProblem,
+    arithmetic: Arithmetic,
+    capped: bool = False,
+    scout: Surveyor | None = None,
 ) -> Surveyor:
     kind = LayeredSurveyor if problem.is_layered else Surveyor
     return kind(determinant_of(problem, arithmetic), capped, scout)

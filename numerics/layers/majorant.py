@@ -164,10 +164,8 @@ class Majorant:
                     total *= arithmetic.exp(seen.scale * seen.stray * arithmetic.number(thickness))
         if chain.problem.is_bounded:
             return total * self.region.shared.span(S.Zero)
-        for functional in chain.problem.functionals:
-            mu = self.mu(0).partner if chain.absent(0, 0) else self.mu(chain.last)
-            total *= mu.polynomial(clearing(functional)).bound
-        return total
+        mu = self.mu(0).partner if chain.absent(0, 0) else self.mu(chain.last)
+        return total * mu.polynomial(clearing(chain.problem.functionals)).bound
 
     def determinant(self) -> Ball:
         return self._normaliser * math.prod([*self._row_sums, *self._blocks])

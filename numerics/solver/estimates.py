@@ -18,19 +18,19 @@ from derive.functions.formula import Formula, Supplied, is_finite
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
-from derive.method.representation import folded
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
+from numerics.contour.kinds import model_on
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH, bits_in
 from numerics.fitting.point_values import RANGE
 from numerics.fitting.problem_fit import EVEN, Approximator, Taper
+from numerics.layers.determinant import surveyor_of
 from numerics.solver.refinement import Refinement
 from numerics.solver.request import first_try
 from numerics.spectrum.listing import Spectrum
 from numerics.spectrum.trend import slowest_modes
-from numerics.zeros.determinant import Determinant
 from numerics.zeros.survey import Surveyor
 
 _RUNG = 8  # coarse fits have a multiple of this many bits
@@ -67,14 +67,13 @@ class Approximations:
         refinable = any(each.refinable for each in self.approximator.findings.values())
         surveyor = self._shared
         if surveyor is None:
-            determinant = Determinant(problem, folded(problem.equation), self._arithmetic)
             # A rougher fit shows more cheaply that a region has no zeros.
             capped = self.approximator.degenerate
             rougher = (ROUGH, EVEN) if capped else (bits - _GAP * (not coarse), taper)
             scout = self.model(*rougher).surveyor if refinable and rougher[0] != bits else None
-            surveyor = Surveyor(determinant, capped, scout)
+            surveyor = surveyor_of(problem, self._arithmetic, capped, scout)
             self._shared = surveyor if self._weights_are_exact else None
-        model = Model(problem, surveyor)
+        model = model_on(problem, surveyor)
         self._only = None if refinable else model
         return model
 

@@ -16,6 +16,7 @@ from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.backends import arithmetic, proving_arithmetic
 from numerics.arithmetic.conversion import to_mpf
+from numerics.contour.kinds import model_of
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH
 from numerics.solver.estimates import Approximations, Estimate
@@ -57,7 +58,7 @@ class Evaluation:
     def _exact_model(self, numbers: Arithmetic) -> Model:
         with self._building:
             if numbers.name not in self._models:
-                self._models[numbers.name] = Model.of(self.problem, numbers)
+                self._models[numbers.name] = model_of(self.problem, numbers)
             return self._models[numbers.name]
 
     def fits(self, times: Sequence[Expr]) -> Approximations:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import groupby
 from operator import add
 
-from sympy import Expr, Rational, S
+from sympy import Expr, S
 
 from derive.algebra.balls import Ball
 from derive.algebra.decisions import is_zero, sign
@@ -17,22 +17,21 @@ from derive.method.elementary_solution import elementary_derivative
 from derive.method.functional import Functional
 from derive.method.quantity import (
     Target,
+    as_functional,
     initial_value,
     read,
-    readings,
     source_part,
 )
-from numerics.arithmetic.norms import norm
 from numerics.contour.integrand import Integrand
+from numerics.contour.kinds import integrand_of, readings_of, trades_derivatives
 from numerics.contour.model import Model
-from numerics.contour.readings import Integrals, Points, Readings
+from numerics.solver.probes import probes
 from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try
 
 _MOST_EXTRA_BITS = 160_000
 _MOST_EXTRA_BITS_ON_A_LINE = 6_000
 _UNDERFLOW = 1080  # bits, below which a double is 0
 _DEAR_DRIFT = 500  # of |drift|·length, beyond which a line above the zeros gets fewer extra bits
-PROBES = [Rational(k, 89) for k in (0, 13, 34, 47, 68, 89)]  # shares of the interval
 
 
 @dataclass(frozen=True)
@@ -87,14 +86,18 @@ class Refinement:
             elif not probes:
                 bits, probes = bits + self._digits * BITS_PER_DIGIT, self._probes()
             elif (known := self._elementary) is not None:
-                return [
-                    [self._exact(read(t, known, self.request.derivative.in_x)) for t in targets]
-                ]
+                return [[self._exact(self._read(target, known)) for target in targets]]
             elif self.model.carries_directly and all(size > 0 for size in self._lone_sizes):
                 sizes, probes = [*self._lone_sizes], []
             else:
                 bits = self._deeper(bits)
         raise self._out_of_reach()
+
+    def _read(self, target: Target, profile: PiecewiseFunction) -> Expr:
+        problem, order = self.model.problem, self.request.derivative.in_x
+        if problem.is_sphere and not isinstance(target, Functional):
+            return as_functional(problem, target, order).of(profile)
+        return read(target, profile, order)
 
     @cached_property
     def _lone_sizes(self) -> list[Ball]:
@@ -136,7 +139,11 @@ class Refinement:
                 for each in self.integrands(alike, bits)
             ]
             with arithmetic.working(2 * bits):
-                if self.request.derivative.in_x > 1 and problem.source:
+                if (
+                    self.request.derivative.in_x > 1
+                    and problem.source
+                    and trades_derivatives(problem)
+                ):
                     local = (
                         source_part(problem, a, self.request.derivative, t)
                         for t in self.request.times
@@ -152,19 +159,12 @@ class Refinement:
 
     def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:
         """One for each burst and reading, the youngest first. Targets are all of one kind."""
-        model, derivative = self.model, self.request.derivative
-        found: list[Readings]
-        if isinstance(targets[0], Functional):
-            found = [Integrals(model, targets, derivative.in_t)]
-        else:
-            found = [
-                Points(model, targets, r) for r in readings(model.problem.equation, derivative)
-            ]
+        model, found = self.model, readings_of(self.model, targets, self.request.derivative)
         length, spent = model.determinant.length, model.spent_age(bits)
         bursts = model.switches.bursts(self.request.times, length, spent)
         if model.carries_directly and len(targets) == 1:  # each input has a saddle of its own
             bursts = [part for burst in bursts for part in burst.apart()]
-        return [Integrand(model, each, burst) for burst in bursts for each in found]
+        return [integrand_of(model, each, burst) for burst in bursts for each in found]
 
     @cached_property
     def _elementary(self) -> PiecewiseFunction | None:
@@ -181,25 +181,7 @@ class Refinement:
         return _MOST_EXTRA_BITS_ON_A_LINE / math.sqrt(max(1.0, dearness))
 
     def _probes(self) -> list[Target]:
-        """Points at which to sample the solution's size, which may live only in thin layers."""
-        problem = self.model.problem
-        points = [problem.left + (problem.right - problem.left) * share for share in PROBES]
-        edges = [problem.left, problem.right]
-        for profile in self.model.profiles.values():
-            cells = list(islice((cell for cell in profile.cells() if cell[2]), 2))
-            points += [(3 * low + 4 * high) / 7 for low, high, _ in cells]
-            edges += profile.edges[1:5]
-        determinant = self.model.determinant
-        drift, layer = determinant.growth.drift, math.sqrt(abs(determinant.damping))
-        for age in self.model.switches.ages(self.time):
-            carried = Rational(2 * drift * age)
-            for width in {math.sqrt(age), 1 / max(layer, 2 * abs(drift), 1 / math.sqrt(age))}:
-                if width * 16 < determinant.length:
-                    depth = Rational(f"{width:.1e}")
-                    starts = [*edges, *(point + carried for point in edges if carried)]
-                    points += [start + side * depth for start in starts for side in (-1, 1)]
-        inside = (p for p in points if sign(p - problem.left) * sign(problem.right - p) >= 0)
-        return [*inside, *edges[2:]]
+        return probes(self.model, self.time)
 
     def _largest(self, targets: list[Target], balls: list[Ball]) -> Ball:
         arithmetic = self.model.arithmetic
@@ -213,7 +195,7 @@ class Refinement:
         arithmetic = self.model.arithmetic
         with arithmetic.working(64):
             frequency = arithmetic.real(1 / self.model.determinant.length)
-            return arithmetic.log2(norm(arithmetic, target).plain(frequency)) - 16
+            return arithmetic.log2(self.model.norm(target).plain(frequency)) - 16
 
     def _judged(self, ball: Ball, target: Target, size: Ball) -> tuple[Ball | None, float]:
         """The ball if it meets the contract, and otherwise by how many bits it falls short."""

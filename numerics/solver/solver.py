@@ -11,17 +11,18 @@ from sympy import Expr
 
 from derive import limits
 from derive.functions.formula import Formula, Supplied
+from derive.method import sphere
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from derive.method.quantity import Derivative, Target
 from numerics.arithmetic.backends import DOUBLE_DIGITS, require_capable
-from numerics.arithmetic.norms import norm
+from numerics.arithmetic.norms import rough_norm
 from numerics.contour.quadrature import Progress
 from numerics.fitting.function_fit import roughly
 from numerics.fitting.shaking import PATTERNS
 from numerics.solver.evaluation import Evaluation
 from numerics.solver.float_data import GRID_DIGITS, require_steady, widened
-from numerics.solver.refinement import PROBES
+from numerics.solver.probes import evenly
 from numerics.solver.request import LEAST_DIGITS, Request, Rows
 
 if TYPE_CHECKING:
@@ -46,6 +47,11 @@ class Solver:
         return trend(self.problem, self.evaluation.model().surveyor)
 
     def values(self, request: Request) -> Rows:
+        if self.problem.is_sphere:
+            on_rod = (
+                sphere.reading(t) if isinstance(t, Functional) else t for t in request.targets
+            )
+            request = replace(request, targets=[*on_rod])
         if self._suits_doubles(request) and not self.rounding(request):
             from numerics.solver.gridding import table  # NumPy loads only where it is used
 
@@ -101,16 +107,16 @@ class Solver:
 
     def _size(self, derivative: Derivative, weight: Target | None, time: Expr) -> mpf:
         """Roughly, the most that this derivative of q is, or could give against a weight."""
-        problem, numbers = self.problem, self.evaluation.arithmetic
-        length = problem.right - problem.left
-        points = [problem.left + length * share for share in PROBES]
+        numbers = self.evaluation.arithmetic
+        points = evenly(self.evaluation.model([time]), time)
+        length = points[-1] - points[0]
         (row,) = self.evaluation.values(Request(points, [time], derivative))
         size = max(mp.make_mpf(libmp.mpf_abs(found.value._mpf_)) for found in row)
         if not isinstance(weight, Functional):
             return size
         with numbers.working(64):
             plain = replace(weight, density=roughly(weight.density))
-            gain = norm(numbers, plain).plain(1 / numbers.number(length))
+            gain = rough_norm(numbers, plain, float(length)).plain(1 / numbers.number(length))
             return mp.ldexp(size, math.floor(numbers.log2(gain)))
 
 

@@ -14,13 +14,13 @@ from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.decisions import sign
 from derive.errors import InputError
+from derive.functions.ordering import is_infinite
 from derive.functions.transforms import Spectral, Transform, Value
 from derive.method.equation import Equation
 from derive.method.open_ends import anchors, of_finite_reach, with_open_ends
-from derive.method.wellposedness import wave_transforms
-from derive.functions.ordering import is_infinite
 from derive.method.problem import PosedProblem
 from derive.method.representation import Folded
+from derive.method.wellposedness import wave_transforms
 from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Nodes
 from numerics.arithmetic.norms import Norm, norm

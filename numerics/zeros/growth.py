@@ -8,8 +8,8 @@ from functools import cached_property
 
 from sympy import Expr
 
-from derive.method.open_ends import anchors
 from derive.algebra.balls import Arithmetic, Ball
+from derive.method.open_ends import anchors
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
 

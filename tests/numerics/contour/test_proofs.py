@@ -15,8 +15,8 @@ from numerics.arithmetic import backends
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.conversion import to_mpf
 from numerics.contour.integrand import Integrand
+from numerics.contour.kinds import model_of
 from numerics.contour.landscape import Landscape
-from numerics.contour.model import Model
 from numerics.contour.paths import Crowded, Line
 from numerics.contour.planning import Planner
 from numerics.contour.quadrature import carry_out
@@ -36,7 +36,7 @@ class Bench:
     def __init__(self, problem, position, time, bits=100):
         problem = fokas.load(problem) if isinstance(problem, str) else problem
         posed, time = posed_of(problem).within_reach(), Rational(time)
-        self.model = Model.of(posed, ARB)
+        self.model = model_of(posed, ARB)
         readings = Points(self.model, [Rational(position)], Reading(0, S.One, S.Zero))
         (burst,) = self.model.switches.bursts([time], self.model.determinant.length, 1e300)
         self.integrand = Integrand(self.model, readings, burst)

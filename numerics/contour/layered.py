@@ -1,0 +1,120 @@
+"""The model and the integrand of a problem with layers."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from sympy import Expr
+
+from derive.algebra.balls import Ball
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.layers import by_layer, layers_under
+from derive.method.pairing import Pairing
+from derive.method.problem import PosedProblem
+from numerics.arithmetic.magnitudes import Size
+from numerics.arithmetic.nodes import Nodes, Vector
+from numerics.contour.integrand import Integrand
+from numerics.contour.model import Model
+from numerics.contour.readings import Field, Fields
+from numerics.layers import majorant
+from numerics.layers.determinant import LayeredDeterminant
+from numerics.layers.majorant import Majorant
+from numerics.layers.media import Seen
+from numerics.layers.sweep import Sweep
+from numerics.zeros.regions import Region
+from numerics.zeros.survey import Survey, Surveyor
+
+_FEW = 4  # layers; each one more makes the zeros dearer to find
+
+
+class LayeredModel(Model):
+    determinant: LayeredDeterminant
+
+    def __init__(self, problem: PosedProblem, surveyor: Surveyor) -> None:
+        super().__init__(problem, surveyor)
+        self._profiles: list[dict[int, PiecewiseFunction]] = [{} for _ in problem.layers]
+        for channel, profile in self.profiles.items():
+            for layer in layers_under(problem, profile):
+                if part := profile.restricted(*problem.layers[layer][:2]):
+                    self._profiles[layer][channel] = part
+        self.spreads = [
+            (row, layer, channel, Pairing(part, profile))
+            for row, condition in enumerate(problem.all_conditions if self.profiles else ())
+            for layer, part in by_layer(problem, condition.functional).items()
+            for channel, profile in self._profiles[layer].items()
+        ]
+
+    def profiles_in(self, layer: int) -> dict[int, PiecewiseFunction]:
+        return self._profiles[layer]
+
+    def late_age(self, bits: float) -> float:
+        return super().late_age(bits) * max(1, len(self.problem.layers) - _FEW) ** 3
+
+    def seen(self, points: Any) -> tuple[Expr, Expr]:
+        return self.determinant.growth.whole if self.problem.is_bounded else super().seen(points)
+
+
+class LayeredIntegrand(Integrand):
+    """Each layer's W has branch points that only the whole F is free of, so it is never left out."""
+
+    model: LayeredModel
+
+    def _known(self, sweep: Any, timings: dict[int, Any]) -> dict[int, Any]:
+        """What each row of the system holds besides the waves, from a `Sweep` or a `Majorant`."""
+        known: dict[int, Any] = {}
+        for row, layer, channel, pairing in self.model.spreads:
+            if channel in timings:
+                part = pairing(sweep.mu(layer)) * sweep.share(layer) * timings[channel]
+                known[row] = known.get(row, sweep.zero) + part
+        for channel, timing in timings.items():
+            if (driven := self.model.channels[channel].condition) is not None:
+                part = sweep.shared.polynomial(self._equation.drive) * timing
+                known[driven] = known.get(driven, sweep.zero) + part + part  # as in `Folded`
+        return known
+
+    def _field(self, sweep: Any, timings: dict[int, Any], layer: int, waves: list[Any]) -> Field:
+        here = (k for k in self.model.profiles_in(layer) if k in timings)
+        spreading = {k: timings[k] * sweep.share(layer) for k in here}
+        return Field(sweep.mu(layer), waves[0], waves[1], spreading)
+
+    def _fields(self, mu: Nodes, timings: dict[int, Vector], free: bool) -> Fields:
+        determinant = self.model.determinant
+        sweep, formulas = Sweep(determinant.chain, mu), determinant.compiled
+        first, second = sweep.solve(self._known(sweep, timings))
+        waves = first.left, second.left, first.right, second.right
+        inverse = mu.one / formulas.determinant(*waves)
+        rightward, leftward = formulas.amplitudes(*waves, first.own, second.own, mu.zero, mu.zero)
+        entering = rightward * inverse, leftward * inverse
+        return cache(lambda layer: self._field(sweep, timings, layer, sweep.waves(layer, entering)))
+
+    def _degree(self, survey: Survey) -> int:
+        """Of the factors that are taken at the start of a ray."""
+        problem, determinant = self.model.problem, self.model.determinant
+        orders = [condition.functional.order for condition in problem.all_conditions]
+        own = self.readings.norm.order + 2 * self.readings.time_order + max(orders) + 4
+        if determinant.passive is not None and survey.floor > 0:
+            return own
+        cleared = len(self.model.clearing)
+        return own + sum(orders) + cleared + max(0, -survey.degree)
+
+    def _spatial(
+        self, survey: Survey, free: bool, region: Region, timings: dict[int, Ball]
+    ) -> Callable[[Ball], Ball]:
+        chain, passive = self.model.determinant.chain, self.model.determinant.passive
+        where = majorant.Region(chain, partial(Seen, region=region))
+        sizes = {index: Size(timing) for index, timing in timings.items()}
+
+        def at(level: Ball) -> Ball:
+            sweep = Majorant(where, level)
+            known = self._known(sweep, sizes)
+            if passive is not None and survey.floor > 0:
+                energy = passive.energy(sweep, known, region.floor)
+                amplitude = partial(passive.amplitude, where, energy=energy)
+            else:
+                most = sweep.numerator(known) / survey.lower_bound(self.arithmetic, region)
+                amplitude = partial(lambda _: most)
+            return self.readings.bound(
+                lambda layer: self._field(sweep, sizes, layer, sweep.waves(layer, amplitude(layer)))
+            )
+
+        return at
