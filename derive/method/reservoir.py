@@ -6,6 +6,7 @@ sees that jump and the reservoir doesn't, so size·(start - q0(a))·δ(t) joins 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from sympy import Expr, S
 
@@ -36,7 +37,7 @@ def _traded(condition: Condition, rod: PosedProblem) -> Condition:
             points += _spatial_terms(reservoir, rod)
             for profile, timing in rod.source:
                 factor = -reservoir.size * _value(profile, reservoir, "the source")
-                datum = datum.plus(timing.map(lambda piece, by=factor: _scaled(piece, by)))
+                datum = datum.plus(timing.map(partial(_scaled, factor)))
             if reservoir.start is not None:
                 impulse += flatten(reservoir.size * (reservoir.start - _beside(reservoir, rod)))
         functional = Functional.of_parts(condition.functional.density, points)
@@ -72,6 +73,6 @@ def _value(profile: PiecewiseFunction, reservoir: Reservoir, name: str) -> Expr:
     return real_form(value) if profile.is_elementary else value
 
 
-def _scaled(piece: Piece, factor: Expr) -> Piece:
+def _scaled(factor: Expr, piece: Piece) -> Piece:
     """The factor holds t if the source doesn't separate."""
     return piece_of(factor * piece.as_expr(t), t) if piece and factor != 0 else PolyExp()

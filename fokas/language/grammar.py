@@ -58,7 +58,7 @@ class Parser(Arithmetic):
         self._functions = functions
         self._names, self._variable = names, variable
         self._role = "condition" if role == "start" else role
-        self._times = ([], [S.Zero]) if role == "start" else ([], [t])  # that may follow a position
+        self._time = S.Zero if role == "start" else t  # that may follow a position
         self._unknown = unknown
         self.bare_eulers: set[str] = set()  # e or E with no power, which may mean something else
         self.misread: dict[str, str] = {}  # what looks like f(x) and isn't, with its meaning
@@ -233,8 +233,8 @@ class Parser(Arithmetic):
                 f"Write {name} or {name}(x, t); point values belong in conditions.",
                 token,
             )
-        if self._role == "condition" and items[1:] not in self._times:
-            when = "a condition holds at every time t" if [t] in self._times else "this is at t = 0"
+        if self._role == "condition" and items[1:] not in ([], [self._time]):
+            when = "a condition holds at every time t" if self._time == t else "this is at t = 0"
             raise self._error(f"write {name}(position); {when}.", token)
         position = x if self._role == "equation" else self._as_number(items[0], token)
         return PointValue.named(q)(position, term.in_x, term.in_t, side)

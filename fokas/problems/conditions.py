@@ -141,7 +141,7 @@ class ConditionReader:
 
     def _require_off_centre(self, condition: Condition) -> None:
         functional = condition.functional
-        places = [each.position for each in (*functional.points, *condition.reservoirs)]
+        places = [place for place, _ in _places(condition)]
         if not functional.density and not any(self._ordering.compare(p, S.Zero) for p in places):
             raise InputError(
                 f"the centre takes no condition: {self._q}_x(0) = 0 holds by itself. Give the "
@@ -204,9 +204,9 @@ class ConditionReader:
     def _across(self, condition: Condition, place: Expr) -> Condition:
         """With each position spelt as the layers spell it."""
         functional, q = condition.functional, self._q
-        terms = [*functional.points, *condition.reservoirs]
-        here = all(self._ordering.known_sign(term.position - place) == 0 for term in terms)
-        if functional.density or not here or not all(term.side for term in terms):
+        terms = _places(condition)
+        here = all(self._ordering.known_sign(at - place) == 0 for at, _ in terms)
+        if functional.density or not here or not all(side for _, side in terms):
             raise InputError(
                 f"it may hold only one-sided values at its own interface, x = {place}. Write them "
                 f"as {q}({place}-) and {q}_x({place}+).",
@@ -217,6 +217,12 @@ class ConditionReader:
             functional=Functional(functional.density, points),
             reservoirs=tuple(each._replace(position=place) for each in condition.reservoirs),
         )
+
+
+def _places(condition: Condition) -> list[tuple[Expr, int]]:
+    """The position and side of each point value, q_t included."""
+    points = [(point.position, point.side) for point in condition.functional.points]
+    return points + [(each.position, each.side) for each in condition.reservoirs]
 
 
 def _perfect_contact(

@@ -124,7 +124,7 @@ def _as_formulas(table: Mapping[str, Any], infinity: str) -> dict[str, Any]:
     keys = {k: on_variables(v, _VARIABLES.get(k, (x,))) for k, v in table.items() if v is not None}
     if "domain" in keys:
         names = {1: infinity, -1: f"-{infinity}"}
-        keys["domain"] = [names.get(infinite_sign(end), end) for end in keys["domain"]]
+        keys["domain"] = [names.get(infinite_sign(end), end) for end in table["domain"]]
     return keys
 
 
