@@ -7,7 +7,8 @@ from typing import Literal
 from fokas.lessons.blocks import Block, Frames, Live, Picture, Slider, prose
 from fokas.pictures import RUNS, deformation, encoded, sheet_of
 from fokas.pictures.subject import Subject
-from fokas.problems.problem import Problem, posed_of
+from fokas.problems.problem import posed_of
+from fokas.solutions.solution import Solution
 
 _CAPTIONS = {
     "data": "The initial datum, and what each condition measures. A curve is a weight under an "
@@ -54,11 +55,12 @@ _MAGNIFIED = " The zeros crowd at this scale, so the inset magnifies the first f
 
 
 class Illustrations:
-    """`example` has a value for every parameter, a formula for every function, and a q0."""
+    """They share the lesson's solution, and with it the fits and the surveys of the zeros."""
 
-    def __init__(self, example: Problem) -> None:
-        self._subject = Subject(example)
-        self.has_drives = any(posed_of(example).timings)
+    def __init__(self, solution: Solution) -> None:
+        self._subject = Subject(solution.problem)
+        self._subject.q = solution
+        self.has_drives = any(posed_of(solution.problem).timings)
 
     def picture(self, kind: str) -> Block:
         return _live(kind, self._picture(kind, _CAPTIONS[kind]))

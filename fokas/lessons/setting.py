@@ -140,7 +140,7 @@ class Setting:
 
     @cached_property
     def pictures(self) -> Illustrations:
-        return Illustrations(self.example)
+        return Illustrations(self.solution)
 
 
 def _route(problem: PosedProblem) -> Route:

@@ -33,6 +33,7 @@ LISTED = 6
 _DIGITS, _MOST_DIGITS = 7, 13  # the check of the zeros reads them in doubles
 _FIT_BITS = 64
 _MOST_PRODUCTS = 6000
+_MOST_SECONDS = 20  # for the work on a series that isn't counted in products
 _MOST_SWELL = 40  # v·length/2D
 _MOST_PIECES = 12  # of the weights, for a quadrature of each
 
@@ -41,7 +42,7 @@ class Ending:
     """Get one from `ending_of`."""
 
     def __init__(self, solution: Solution) -> None:
-        self._solution, self.posed = solution, with_values(solution.problem)
+        self.solution, self.posed = solution, with_values(solution.problem)
         self.spectrum = Spectrum(solution.problem)
 
     @cached_property
@@ -60,16 +61,11 @@ class Ending:
         digits = min(max(_DIGITS, int(crowding) + 2), _MOST_DIGITS)
         found = with_fewer_digits(partial(self.spectrum.zeros, LISTED), digits)
         with suppress(FokasError):
-            if self.spectrum.trend.rate > max(0, *(-1.001 * zero.rate.real for zero in found)):
+            if self.solution.trend.rate > max(0, *(-1.001 * zero.rate.real for zero in found)):
                 many = with_fewer_digits(partial(self.spectrum.zeros, 40), digits)
                 fastest = min(many[::-1], key=lambda zero: zero.rate.real)
                 found += [fastest] * (fastest.rate.real < 0 and fastest not in found)
         return found
-
-    @property
-    def first_zero(self) -> Zero:
-        """The one whose `rate` has the least modulus, other than 0."""
-        return next(zero for zero in self.zeros if abs(zero.rate) > zero.rate_error)
 
     @cached_property
     def modes(self) -> Modes | None:
@@ -106,8 +102,8 @@ class Ending:
 
     @cached_property
     def _series(self) -> Series:
-        with allowing("too long", _MOST_PRODUCTS):
-            return Series(self._solution.problem)
+        with allowing("too long", _MOST_PRODUCTS, _MOST_SECONDS):
+            return Series(self.solution.problem)
 
     @cached_property
     def summed(self) -> Summed | str:
@@ -122,7 +118,7 @@ class Ending:
         try:
             if any(isinstance(f.roots, Solved) for f in self._series.stages[0].families):
                 return "its zeros need the roots of a polynomial in a cosine"
-            return Summed(self._series, self._solution, any(z.rate.imag for z in self.zeros))
+            return Summed(self._series, self.solution, any(z.rate.imag for z in self.zeros))
         except (OverBudget, InputError):
             return "it would be too long for a page"
         except FokasError:

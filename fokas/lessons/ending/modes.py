@@ -1,5 +1,6 @@
 """The first few modes of a problem in numbers, and their inner products."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, product
@@ -8,7 +9,8 @@ from typing import NamedTuple
 from sympy import Expr, Float, I, S, cos, exp, sin
 
 from derive.algebra.quadrature import Number
-from derive.functions.pointwise import Evaluator
+from derive.errors import AccuracyError
+from derive.functions.pointwise import Evaluator, OutOfWork
 from derive.method.functional import Functional
 from derive.method.notation import named
 from derive.method.problem import PosedProblem
@@ -22,11 +24,11 @@ SLOPE = named("mode_slope", r"\psi_{%s}'(%s)")
 CONJUGATE = named("mode_bar", r"\bar\psi_{%s}(%s)")
 CONJUGATE_SLOPE = named("mode_bar_slope", r"\bar\psi_{%s}'(%s)")
 
-_DIGITS = 7  # that are shown
+_DIGITS, _MOST_DIGITS = 7, 13  # that are shown
 _ROUNDED = 1e-4  # the error that they may leave in a check
 _NOISE = 1e-9
 _OBLIQUE, _SQUARE = 1e-3, 1e-5  # the least cosine that is shown, and the most that counts as 0
-_ALLOWANCE = 600_000
+_ALLOWANCE = 600_000  # for finding the modes, and again for each check
 _SAMPLES = 24
 
 
@@ -53,7 +55,7 @@ class InnerProduct(NamedTuple):
 class Modes:
     """`exact` are values of ξ to use in place of the decimals that they match.
 
-    Whatever needs a quadrature may raise `OutOfWork` or `AccuracyError`.
+    Whatever needs a mode or a quadrature may raise `OutOfWork` or `AccuracyError`.
     """
 
     def __init__(self, problem: PosedProblem, zeros: list[Zero], exact: list[Expr]) -> None:
@@ -80,12 +82,32 @@ class Modes:
         slack = float(zero.error) + 1e-16 * abs(self._drift)
         xi = context.mpc(*(part * (abs(part) > slack) for part in (xi.real, xi.imag)))
         known = (e for e in self._exact if abs(self._numbers.constant(e) - xi) < 1e-14 * abs(xi))
-        shown = next(known, _decimal(xi))
-        waves = self._waves(shown)
-        return [
-            Mode(row + 1, shown, _size(a) * waves[0] + _size(b) * waves[1], complex(zero.rate))
-            for a, b in self._sizes(xi)
-        ]
+        sizes = [*self._sizes(xi)]
+        digits = max(self._digits(xi, slack, pair) for pair in sizes)
+        shown = next(known, _decimal(xi, digits))
+        even, odd = self._waves(shown)
+        waves = (_size(a, digits) * even + _size(b, digits) * odd for a, b in sizes)
+        return [Mode(row + 1, shown, wave, complex(zero.rate)) for wave in waves]
+
+    def _digits(self, xi: Number, slack: float, sizes: tuple[Number, Number]) -> int:
+        """That a mode must show. Rounding grows with the angle, and where the two waves cancel."""
+        numbers, pace = self._numbers, abs(xi) + 1 / self._length
+        waves = self._waves(_decimal(xi, 18))
+        orders = [[numbers.formula(w.diff(x, k), [x]) for w in waves] for k in (0, 1)]
+        low, high = map(numbers.constant, (self._problem.left, self._problem.right))
+        loss = 1
+        for place in (low + self._length * k / _SAMPLES for k in range(_SAMPLES + 1)):
+            parts = [
+                [size * wave(place) / pace**k for size, wave in zip(sizes, own, strict=True)]
+                for k, own in enumerate(orders)
+            ]
+            left = sum(abs(a + b) for a, b in parts)
+            loss = max(loss, sum(abs(a) + abs(b) for a, b in parts) / left if left else math.inf)
+        # A tenth of what the check allows, when the last place is out by half a unit.
+        unit = _ROUNDED / 50 / (loss * pace * max(self._length, abs(low), abs(high)))
+        if unit < max(10.0**-_MOST_DIGITS, slack / pace / 5):
+            raise AccuracyError("a mode would need too many digits.")
+        return max(_DIGITS, math.ceil(-math.log10(unit)))
 
     def _waves(self, xi: Expr) -> tuple[Expr, Expr]:
         if xi == 0:
@@ -144,7 +166,8 @@ class Modes:
 
     def reading(self, mode: Mode, _: Expr, shape: Expr) -> Check:
         """The shape is this mode's, with its rate, and it meets both conditions."""
-        problem, wave = self._problem, shape / self.growth
+        problem, shape, self._numbers.allowance = self._problem, _padded(shape), _ALLOWANCE
+        wave = shape / self.growth
         xi, point = self._numbers.constant(mode.xi), {x: (4 * problem.left + 3 * problem.right) / 7}
         own, image, expected = (
             self._numbers.value(e, point)
@@ -181,7 +204,7 @@ class Modes:
         return any(z.multiplicity > len(self.at(k)) for k, z in rows if z.multiplicity > 1)
 
     def _inner_product(self, first: Mode, second: Mode) -> InnerProduct | None:
-        u, v = first.wave, second.wave.xreplace({I: -I})
+        u, v = _padded(first.wave), _padded(second.wave).xreplace({I: -I})
         gap = (second.xi.xreplace({I: -I}) ** 2 - first.xi**2).expand()
         if abs(self._numbers.constant(gap)) * self._length**2 < 1:
             return None  # a conjugate pair, or so close that the decimals would cancel
@@ -200,7 +223,7 @@ class Modes:
 
     def integrated(self, found: InnerProduct, left: Expr, right: Expr) -> Check:
         """To three digits if the right side has decimals."""
-        shapes = {mode.number: self.growth * mode.wave for mode in (found.first, found.second)}
+        shapes = {m.number: self.growth * _padded(m.wave) for m in (found.first, found.second)}
 
         def meaning(name: Expr) -> Expr:
             shape = shapes[int(name.args[0])]
@@ -210,7 +233,11 @@ class Modes:
 
         names = (left + 2 * right).atoms(MODE, SLOPE, CONJUGATE, CONJUGATE_SLOPE)
         meanings = {name: meaning(name) for name in names}
-        a, b = (self._numbers.value(side.xreplace(meanings), {}) for side in (left, right))
+        self._numbers.allowance = _ALLOWANCE
+        try:
+            a, b = (self._numbers.value(side.xreplace(meanings), {}) for side in (left, right))
+        except (OutOfWork, AccuracyError):
+            return Check("unchecked", "Quadrature could not confirm the inner product.")
         if found.decimal == 0:
             u, v = found.first.wave, found.second.wave
             holds = max(abs(a), abs(b)) <= 10 * _SQUARE * self._norm(u) * self._norm(v)
@@ -220,16 +247,21 @@ class Modes:
         return Check("numerical", "The inner product was found again by quadrature.", bool(holds))
 
 
-def _decimal(number: Number, digits: int = _DIGITS) -> Expr:
+def _padded(formula: Expr) -> Expr:
+    """SymPy would round each step to the few digits that are shown."""
+    return formula.xreplace({f: Float(f, 20) for f in formula.atoms(Float)})
+
+
+def _decimal(number: Number, digits: int) -> Expr:
     real, imaginary = (
         Float(f"{part.context.nstr(part, digits)}", digits)
-        if abs(part) > _NOISE * abs(number)
+        if abs(part) > abs(number) / 10 ** min(digits + 2, _MOST_DIGITS)
         else S.Zero
         for part in (number.real, number.imag)
     )
     return real + I * imaginary
 
 
-def _size(number: Number) -> Expr:
+def _size(number: Number, digits: int) -> Expr:
     whole = round(number.real)
-    return S(whole) if abs(number - whole) < _NOISE else _decimal(number)
+    return S(whole) if abs(number - whole) < 10 ** -(digits + 2) else _decimal(number, digits)

@@ -43,6 +43,7 @@ _RESIDUE = named("residue", r"\mathrm{Res}(G,%s)")(FIRST)
 _REAL = named("real", r"\mathrm{Re}\left(%s\right)")
 _ABSENT = 1e-18  # a residue's size beside the integrand's, below which its mode isn't there
 _FAINT = 1e-9  # a derivative's size beside the one before, below which it may be only rounding
+_MOST_DIGITS = 15
 
 
 def _terms(setting: Setting) -> Iterator[Expr]:
@@ -53,7 +54,7 @@ def _terms(setting: Setting) -> Iterator[Expr]:
     for f in families(ending):
         yield from (f.term.xreplace({f.index: S(f.first + k)}) for k in range(LISTED))
     with suppress(FokasError):
-        yield from ending.spectrum.modes(LISTED, DIGITS + 1).modes
+        yield from ending.spectrum.modes(LISTED, _MOST_DIGITS).modes
 
 
 def first_term(setting: Setting) -> Iterator[Exercise]:
@@ -75,6 +76,9 @@ def first_term(setting: Setting) -> Iterator[Exercise]:
     body = value((exp(-posed.equation.dispersion * t), quotient))
     integrand = body.xreplace(names | {_DELTA: found["Delta"]})
     for root in roots:
+        beside = number(posed.equation.dispersion, {lam: root.place + RADIUS / case.length})
+        if abs(root.rate) < abs(beside - root.rate):
+            return  # so slow a mode can't be told from the steady part
         xi = decimal(number(root.place - case.centre))
         images = 4 if xi.is_Add else 2 if xi != 0 else 1  # under the symmetry and conjugation
         time = Rational(str(decimal(1 / abs(root.rate)))) / 7
@@ -83,9 +87,11 @@ def first_term(setting: Setting) -> Iterator[Exercise]:
         nearby = number(integrand, point | {lam: root.place + RADIUS / case.length})
         if abs(residue) <= _ABSENT * abs(nearby) / number(case.length):
             continue
-        shown = (e if fits(e) else e.evalf(DIGITS + 1) for e in map(public, _terms(setting)))
-        for term in shown:
-            if term != 0 and agreeing(residue, number(term, point), "").holds and fits(term):
+        other = {x: (point[x] + posed.right) / 2, t: 3 * time}
+        for full in map(public, _terms(setting)):
+            if full == 0 or not agreeing(residue, number(full, point), "").holds:
+                continue
+            if (term := _written(full, [point, other])) is not None:
                 w = Exercise(setting, case, "series", "inner product")
                 _ask_for_term(w, root, is_driven := FOLDED_DATA[0](lam, x) in names)
                 show_zero(w, root, checks)
@@ -100,7 +106,7 @@ def first_term(setting: Setting) -> Iterator[Exercise]:
                     body=exp(-setting.omega * t) * value(quotient),
                 )
                 left = (2, _REAL(I * _RESIDUE)) if images == 4 else (S(images) / 2, I, _RESIDUE)
-                read = partial(_as_residue, integrand, root, case, point)
+                read = partial(_as_residue, integrand, root, case, other)
                 w.show(left, term, *_in_decimals(term), read=read)
                 w.answer(term, roughly=True)
                 yield w
@@ -108,13 +114,25 @@ def first_term(setting: Setting) -> Iterator[Exercise]:
         return
 
 
+def _written(term: Expr, points: list[dict]) -> Expr | None:
+    """Exactly, or with the fewest decimals that keep its values. Its parts may nearly cancel."""
+    if fits(term) and not term.has(Float):
+        return term
+    values, fine = [number(term, point) for point in points], term.evalf(_MOST_DIGITS + 5)
+    for digits in range(DIGITS + 1, _MOST_DIGITS):
+        short = fine.xreplace({f: Float(str(Float(f, digits)), digits) for f in fine.atoms(Float)})
+        gaps = (abs(number(short, p) / own - 1) for p, own in zip(points, values, strict=True))
+        if max(gaps) <= 3 * 10**-DIGITS:
+            return short if fits(short) else None
+    return None
+
+
 def _as_residue(
     integrand: Expr, root: Root, case: Case, point: dict, left: Expr, right: Expr
 ) -> Check:
-    other = point | {x: (point[x] + case.posed.right) / 2, t: 3 * point[t]}
-    residue = decimal(coefficient(integrand, root, case, -1, other), 30)
+    residue = decimal(coefficient(integrand, root, case, -1, point), 30)
     sides = (side.xreplace({_RESIDUE: residue}).replace(_REAL, sympy.re) for side in (left, right))
-    first, second = (number(side, other) for side in sides)
+    first, second = (number(side, point) for side in sides)
     return agreeing(first, second, "The residue was measured on a small circle.")
 
 

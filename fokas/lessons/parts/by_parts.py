@@ -132,6 +132,7 @@ def _one_exponential(w: Draft, setting: Setting, initial: PiecewiseFunction) -> 
     )
     wave, limits = exp(_RATE * z), (z, low, high)
     lines = [*_by_parts(datum, [wave / _RATE**k for k in range(1, _MOST_DEGREE + 2)], limits)]
-    ends = sympy.expand(value(lines[-1])).collect(exp(_RATE * high), evaluate=False)
+    end = low if high == 0 else high  # SymPy drops terms if it is asked to collect e⁰
+    ends = sympy.expand(value(lines[-1])).collect(exp(_RATE * end), evaluate=False)
     result = drawn_out(drawn_out([size], key) for key, size in ends.items()) if ends else S.Zero
     w.show(Span((datum, wave), *limits), *lines, result, read=reading)

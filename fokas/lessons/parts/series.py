@@ -1,5 +1,6 @@
 """This problem's series, how it stands to separation of variables, and what it costs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
@@ -157,27 +158,31 @@ def _classical(w: Draft, setting: Setting, ending: Ending, summed: Summed | None
 
 
 def _first_modes(w: Draft, ending: Ending) -> None:
-    with w.revealing("zeros"):
-        try:
-            found = ending.modes.first(_FEW) if ending.modes else []
-            _modes(w, ending.modes, found, "The first modes are easily written down")
-        except (OutOfWork, FokasError):
-            w.say("Its modes are too costly to confirm here.")
-
-
-def _modes(w: Draft, modes: Modes | None, found: list[Mode], words: str) -> None:
-    """Nothing is written unless every quadrature can be done."""
-    if modes is None:
+    if (modes := ending.modes) is None:
         return
-    shapes = [(modes.growth, mode.wave) for mode in found]
-    readings = [cache(partial(modes.reading, mode)) for mode in found]
-    names = [MODE(mode.number, x) for mode in found]
-    for read, name, shape in zip(readings, names, shapes, strict=True):
-        read(name, value(shape))
+    with w.revealing("zeros"):
+        if not _modes(
+            w, modes, partial(modes.first, _FEW), "The first modes are easily written down"
+        ):
+            w.say("Its modes would take too many digits, or too much quadrature, to confirm here.")
+
+
+def _modes(w: Draft, modes: Modes, chosen: Callable[[], list[Mode]], words: str) -> bool:
+    """Whether they are written, which none is unless every quadrature can be done."""
+    try:
+        found = chosen()
+        shapes = [(modes.growth, mode.wave) for mode in found]
+        readings = [cache(partial(modes.reading, mode)) for mode in found]
+        names = [MODE(mode.number, x) for mode in found]
+        for read, name, shape in zip(readings, names, shapes, strict=True):
+            read(name, value(shape))
+    except (OutOfWork, FokasError):
+        return False
     rounded = ", and with decimals rounded" * any(mode.wave.has(Float) for mode in found)
     w.say(f"{words}. Numbered by their rows in the table of zeros{rounded}, they are")
     for read, name, shape in zip(readings, names, shapes, strict=True):
         w.show(name, shape, read=read)
+    return True
 
 
 def _nonlocal(w: Draft, ending: Ending, listed: bool) -> None:
@@ -189,16 +194,17 @@ def _nonlocal(w: Draft, ending: Ending, listed: bool) -> None:
         r"make those vanish. Our conditions are not of that kind, so we must look."
     )
     modes, found = ending.modes, ending.inner_product
-    if modes is None or found is None:
-        if listed:
-            _first_modes(w, ending)
-        w.say("For this problem, the integrals that would settle it can't be worked out here.")
-        return
-    with w.revealing("zeros"):
-        _modes(w, modes, [found.first, found.second], "Take two of the modes")
-    with w.revealing("inner product", "zeros"):
-        _inner_product(w, ending, modes, found)
-        w.say(_moral(found, modes))
+    if modes is not None and found is not None:
+        with w.revealing("zeros"):
+            shown = _modes(w, modes, lambda: [found.first, found.second], "Take two of the modes")
+        if shown:
+            with w.revealing("inner product", "zeros"):
+                _inner_product(w, ending, modes, found)
+                w.say(_moral(found, modes))
+            return
+    if listed:
+        _first_modes(w, ending)
+    w.say("For this problem, the integrals that would settle it can't be worked out here.")
 
 
 def _inner_product(w: Draft, ending: Ending, modes: Modes, found: InnerProduct) -> None:

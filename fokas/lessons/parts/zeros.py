@@ -158,7 +158,7 @@ def _off_the_line(w: Draft, found: list[Zero]) -> None:
 
 def _long_run(ending: Ending) -> Text:
     try:
-        trend = ending.spectrum.trend
+        trend = ending.solution.trend
     except FokasError as error:
         return ["The long run is unknown: ", Quoted(error)]
     power = "t" + f"^{{{trend.power}}}" * (trend.power > 1) if trend.power else ""

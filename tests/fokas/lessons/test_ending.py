@@ -64,7 +64,7 @@ def test_the_photocells_first_two_modes_are_not_orthogonal():
     found, u = ending.inner_product, sympy.Symbol("u")
     expected = sympy.integrate(cos(5 * pi * u / 9) * cos(5 * pi * u / 3), (u, 0, 1))
     assert abs((found.exact - expected).evalf(30)) < 1e-25 < abs(expected)
-    assert float(ending.first_zero.rate) == pytest.approx(float((5 * pi / 9) ** 2))
+    assert float(ending.zeros[0].rate) == pytest.approx(float((5 * pi / 9) ** 2))
     assert "separation of variables stops here" in words("photocell")
 
 

@@ -9,7 +9,7 @@ STARTS = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
 
 @pytest.fixture(scope="module")
 def photocell():
-    return Illustrations(fokas.load("photocell"))
+    return Illustrations(fokas.solve(fokas.load("photocell")))
 
 
 def test_a_notebook_can_draw_each_picture(photocell):
@@ -39,13 +39,13 @@ def test_a_caption_owns_up_to_zeros_that_no_line_clears(photocell):
     def words(illustrations):
         return "".join(illustrations.deformation("closing").blocks[0].captions[1])
 
-    assert "leave every strip" in words(Illustrations(fokas.load("vanishing-weight")))
+    assert "leave every strip" in words(Illustrations(fokas.solve(fokas.load("vanishing-weight"))))
     assert "leave every strip" not in words(photocell)
 
 
 @pytest.mark.parametrize(("keys", "has"), [({}, False), ({"g1": 1}, True), ({"source": "x"}, True)])
 def test_has_drives(keys, has):
-    assert Illustrations(fokas.Problem(K=1, q0=1, **keys)).has_drives is has
+    assert Illustrations(fokas.solve(fokas.Problem(K=1, q0=1, **keys))).has_drives is has
 
 
 def test_the_slider_ends_on_the_solution(photocell):
