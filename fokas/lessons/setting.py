@@ -67,7 +67,7 @@ class Setting:
             inner = given.replace(domain=list(posed_of(given).reach()))
         self.example, self.chosen = illustrated(inner)
         self.problem = _with_names(inner)
-        own = Worked(self.problem)
+        self.own = own = Worked(self.problem)
         self.posed, self.audit = own.posed, own.audit
         # Abstract data leave nothing to integrate, so the example stands in.
         self.worked = Worked(self.example) if self.posed.abstract else own

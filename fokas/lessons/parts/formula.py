@@ -19,7 +19,7 @@ from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Laid, Over, Quotient
 from fokas.lessons.parts.inversion import known_transforms
-from fokas.lessons.setting import Setting, fits
+from fokas.lessons.setting import Setting, Worked, fits
 
 _DELTA = RESULTS["Delta"]
 
@@ -56,10 +56,10 @@ def decay(setting: Setting) -> Section:
     _numerators(w, setting)
     if found is not None:
         _count_powers(w, setting)
-        audit = setting.worked.audit if own else setting.audit
-        tops = ((setting.wave(setting.a), OF_SOLUTION[0](lam)), OF_SOLUTION[1](lam))
+        subject = _subject(setting) if own else setting.own
+        tops = ((setting.wave(subject.posed.left), OF_SOLUTION[0](lam)), OF_SOLUTION[1](lam))
         for top, order, side in zip(tops, found.orders, (1, -1), strict=True):
-            read = audit.bounded(own, side)
+            read = subject.audit.bounded(own, side)
             w.show(
                 Quotient(top, _DELTA),
                 lam**order,
@@ -83,11 +83,16 @@ def decay(setting: Setting) -> Section:
     return w.section()
 
 
+def _subject(setting: Setting) -> Worked:
+    """Far out only the conditions' left sides matter, so abstract data need no example."""
+    return setting.own if setting.posed.weights_are_elementary else setting.worked
+
+
 def _far_out(setting: Setting) -> tuple[bool, FarOut | None]:
     """Whether it is for this problem's own weights, or for any K that isn't 0 at the left end."""
     posed = setting.posed
     if posed.weights_are_elementary or setting.route != "weighted":
-        worked = setting.worked
+        worked = _subject(setting)
         if worked.forms is None or not worked.posed.weights_are_elementary:
             return True, None
         try:
@@ -140,7 +145,9 @@ def _dominant_term(w: Draft, setting: Setting, found: FarOut, own: bool) -> None
                 _DELTA, lead, label="dominant", read=setting.audit.asymptotic(False), relation="~"
             )
         return
-    audit = setting.worked.audit
+    audit = _subject(setting).audit
+    if _subject(setting) is not setting.own:
+        w.say("The weights here are only names, so take the example that the pictures show.")
     with w.revealing("Delta", "dominant"):
         if fits(found.rest):
             w.say(r"Write this problem's $\Delta$ in exponentials, and take that one out:")

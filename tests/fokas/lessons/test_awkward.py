@@ -11,6 +11,7 @@ from fokas.lessons.ending.findings import ending_of
 from fokas.lessons.ending.zero_table import ZeroTable
 from fokas.lessons.exercises.first_term import first_term
 from fokas.lessons.parts.by_parts import _one_exponential
+from fokas.lessons.parts.formula import decay
 from fokas.lessons.parts.series import _nonlocal
 from fokas.lessons.setting import Setting
 
@@ -79,6 +80,12 @@ def test_an_integral_that_ends_at_0_keeps_both_limits():
     _one_exponential(Draft(setting, "Integrals"), setting, setting.posed.initial)
     kappa = Symbol(r"\kappa")
     assert (setting.claims[-1].right - (1 - exp(-5 * kappa)) / kappa).expand() == 0
+
+
+def test_the_dominant_term_keeps_symbolic_ends_beside_abstract_data():
+    setting = setting_of(["a", "b"], "q_t = q_xx", "q(a) = g(t)", "q(b) = 0")
+    decay(setting)
+    assert all(claim.right.has(setting.a, setting.b) for claim in setting.claims[:2])
 
 
 def test_the_long_run_is_surveyed_once(monkeypatch):
