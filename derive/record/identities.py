@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from sympy import Expr
+from sympy import Dummy, Expr
 
 from derive.algebra.identities import vanishes, wave
 from derive.method.problem import PosedProblem, is_flux_at
+from derive.record.names import parameters
 from derive.record.steps import Check
 from derive.symbols import lam
 
@@ -31,4 +32,8 @@ def identity_checks(problem: PosedProblem, formulas: Mapping[str, Expr]) -> list
         residuals["Identity (4.2) holds."] = plus - wave(problem.right) * minus - Delta * transform
         if is_flux_at(problem.functionals[1], problem.right) and not has_flow:
             residuals[r"$\zeta^-$ is odd."] = minus + minus.xreplace(other)
-    return [Check("symbolic", how, vanishes(residual)) for how, residual in residuals.items()]
+    # SymPy makes √(e^v) of e^{v/2}, and joins the two again only if it knows that v is real.
+    real = {
+        p: Dummy(p.name, real=True, nonzero=True) for p in parameters(problem) if not p.is_integer
+    }
+    return [Check("symbolic", how, vanishes(e.xreplace(real))) for how, e in residuals.items()]

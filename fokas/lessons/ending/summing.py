@@ -71,15 +71,19 @@ class Summed:
         self._posed = posed = posed_of(series.problem)
         self._length = approximately(posed.right - posed.left)
         self._swell = abs(approximately(posed.equation.drift)) * self._length  # in nats
-        digits = 15 + int(self._swell / 2)
-        self._numbers = Evaluator(digits + 15)
-        self._numbers.tolerance = 1e-12
         named_roots = any(family.roots for family in self.stage.families)
         most = _MOST_ROOTS if named_roots else _MOST_TERMS
         *early, before, last = sample_times(solution)
         early = [time * (4 if named_roots and complex_zeros else 1) for time in early]
         early = [time for time in early if self._count(time) <= most]
         self.times = [*early, before, *[3 * before] * (len(early) < 2), last]
+        digits = 15 + int(self._swell / 2)
+        self._numbers = Evaluator(digits + 15)
+        # The sums must cancel whatever stands outside them, which may dwarf q.
+        outside = abs(self._at_places(self.outside, before)).max()
+        digits += int(math.log10(1 + outside / self._size)) if self._size else 0
+        self._numbers = Evaluator(digits + 15)
+        self._numbers.tolerance = 1e-12
         self._roots = series.roots(self._count(self.times[0]), digits) if named_roots else {}
 
     def _reach(self, time: Expr) -> float:

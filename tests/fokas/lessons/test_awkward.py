@@ -4,7 +4,9 @@ import pytest
 from sympy import Float, S, Symbol, exp
 
 import fokas
-from derive.symbols import t, x
+from derive.method.notation import q
+from derive.record.identities import identity_checks
+from derive.symbols import lam, t, x
 from fokas.lessons.blocks import Formula, Paragraph, flattened
 from fokas.lessons.draft import Draft
 from fokas.lessons.ending.findings import ending_of
@@ -86,6 +88,23 @@ def test_the_dominant_term_keeps_symbolic_ends_beside_abstract_data():
     setting = setting_of(["a", "b"], "q_t = q_xx", "q(a) = g(t)", "q(b) = 0")
     decay(setting)
     assert all(claim.right.has(setting.a, setting.b) for claim in setting.claims[:2])
+
+
+def test_a_series_that_cancels_a_far_larger_driven_part_passes_its_check():
+    conditions = "q_x(0) - q(0) = sin(t)", "q_x(1/1000) = q_x(0)/2"
+    summed = ending_of(setting_of([0, "1/1000"], "q_t = q_xx - q", *conditions, q0=0)).summed
+    sums = sum(family.expression for family in summed.stage.families)
+    assert summed.reading(q(x, t), summed.outside + sums).holds
+    assert not summed.reading(q(x, t), summed.outside + sums * (1 + S(10) ** -12)).holds
+
+
+def test_identities_are_decided_with_a_fraction_of_a_parameter_in_an_exponent():
+    setting = setting_of([-1, 0], "q_t = q_xx - v*q_x", "q(-1) = q(-1/2)", "q(0) = 0", q0=1)
+    forms = setting.worked.forms
+    found = {"q0_hat": forms.of_initial("q0_hat")} | forms.formulas()
+    assert [check.holds for check in identity_checks(setting.posed, found)] == [True, True]
+    wrong = found | {"Delta": lam * found["Delta"]}
+    assert not any(check.holds for check in identity_checks(setting.posed, wrong))
 
 
 def test_the_long_run_is_surveyed_once(monkeypatch):
