@@ -95,7 +95,7 @@ class Modes:
         waves = self._waves(_decimal(xi, 18))
         orders = [[numbers.formula(w.diff(x, k), [x]) for w in waves] for k in (0, 1)]
         low, high = map(numbers.constant, (self._problem.left, self._problem.right))
-        loss = 1
+        loss = 1.0
         for place in (low + self._length * k / _SAMPLES for k in range(_SAMPLES + 1)):
             parts = [
                 [size * wave(place) / pace**k for size, wave in zip(sizes, own, strict=True)]
