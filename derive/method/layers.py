@@ -50,7 +50,7 @@ def by_layer(
         for index, side in ((before, -1), (after, 1)):
             if point.side != -side:
                 points[index].append(PointTerm(point.position, sizes, side * inward))
-    density, parts = functional.density, {}
+    density, weighted, parts = functional.density, bool(functional.density), {}
     for index in sorted({*layers_under(problem, density), *points}):
         ends = problem.layers[index][:2]
         nothing = PiecewiseFunction(ends, (PolyExp(),), problem.ordering)

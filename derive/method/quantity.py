@@ -122,8 +122,8 @@ def _of_masses(profile: Masses | None, name: str, target: Functional, steps: int
         weighted = target.density.before(position) or target.density.after(position)
         if at_point or (weighted and steps):
             raise InputError(
-                f"{name} has a delta at x = {position}, which has no value at t = 0. Ask for a time "
-                "t > 0, or for an integral.",
+                f"{name} has a delta at x = {position}, which has no value at t = 0. Ask for a "
+                "time t > 0, or for an integral.",
                 "t",
             )
         total += times(size, target.density.at(position))

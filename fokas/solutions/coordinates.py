@@ -7,7 +7,9 @@ from sympy import Expr, S
 from derive import limits
 from derive.algebra.decisions import sign
 from derive.errors import IllPosedError, InputError, blame
+from derive.method import sphere
 from derive.method.functional import Functional, require_inside
+from derive.method.open_ends import diverges
 from derive.method.wellposedness import verdict
 from derive.symbols import x as position
 from fokas.language.scope import Scope, Value, listed
@@ -50,12 +52,12 @@ class Coordinates:
         return [self.point(x) for x in xs], [self.time(t) for t in ts]
 
     def point(self, x: Value) -> Expr:
-        whole, reached = self._whole, self._reached
+        whole, reached, compare = self._whole, self._reached, self._whole.ordering.compare
         with blame("x"):
             point = self._read(lambda scope: scope.constant(x))
             require_inside(point, whole.left, whole.right, whole.ordering)
             for own, end, side in ((reached.left, whole.left, 1), (reached.right, whole.right, -1)):
-                if own != end and side * sign(point - own) <= 0 and sign(own - end):
+                if compare(own, end) and side * compare(point, own) <= 0:
                     raise IllPosedError(
                         f"{point} is out of reach: {verdict(whole).reason} Choose x in that range."
                     )
@@ -77,15 +79,21 @@ class Coordinates:
         return time
 
     def weight(self, weight: Value) -> Functional:
-        whole, reached = self._whole, self._reached
+        whole, reached, compare = self._whole, self._reached, self._whole.ordering.compare
         with blame("weight"):
             formula = self._read(lambda scope: scope.expression(weight, (position,)))
             functional = Functional.from_weight(formula, whole.left, whole.right, whole.ordering)
             if not functional:
                 raise InputError("it is zero throughout the domain. Give a nonzero weight.")
             for end in functional.support():
-                if sign(end - reached.left) < 0 or sign(end - reached.right) > 0:
+                if compare(end, reached.left) < 0 or compare(end, reached.right) > 0:
                     raise IllPosedError(
                         f"it reaches x = {end}, but {verdict(whole).reason} Narrow it."
                     )
+            on_rod = sphere.reading(functional) if whole.is_sphere else functional
+            if diverges(on_rod.density, whole.profiles):
+                raise InputError(
+                    "its integral diverges, since q doesn't die out fast enough towards infinity. "
+                    "Cut it off with box(a, b), or let it decay."
+                )
             return functional.restricted(reached.left, reached.right)

@@ -18,7 +18,7 @@ from derive.method.problem import PosedProblem
 from derive.method.wellposedness import Verdict, weight_vanishes_at_left_end
 from fokas.problems.problem import Problem, measured_keys, posed_of, scope_of
 from numerics.arithmetic.backends import arithmetic
-from numerics.arithmetic.norms import norm
+from numerics.arithmetic.norms import near_part, norm, rough_norm
 from numerics.fitting.function_fit import roughly
 
 _COMPATIBLE = 1e-6  # relative; fitted data can't be compared exactly, and may be in float32
@@ -34,7 +34,7 @@ def notes(problem: Problem, verdict: Verdict) -> Iterator[str]:
             f"{key}: the samples are joined by {kind} interpolation. The digits are those of the "
             "interpolated problem, and don't reflect the errors of measurement."
         )
-    for key, given, wanted in _mismatches(posed):
+    for key, given, wanted in _mismatches(posed.as_stated):
         yield (
             f"{key}: the data are incompatible at t = 0, where q0 gives {_shown(given)} but the "
             f"datum is {_shown(wanted)}. The solution holds for t > 0, and changes abruptly as "
@@ -48,7 +48,9 @@ def _mismatches(posed: PosedProblem) -> Iterator[tuple[str, Expr, Expr]]:
     assert posed.initial is not None
     with blame("q0"):
         initial = roughly(posed.initial)
-    for functional, datum, key, *_ in posed.conditions:
+    for functional, datum, key, reservoirs, _ in posed.conditions:
+        if reservoirs or posed.deposit:  # neither has a value for the datum to match
+            continue
         with blame(key):
             plain = replace(functional, density=roughly(functional.density))
         try:
@@ -70,8 +72,10 @@ def _size(functional: Functional, initial: PiecewiseFunction) -> Expr:
     """Roughly, of the terms in the functional's value."""
     numbers = arithmetic()
     with numbers.working(128):
+        initial = near_part(initial, 1.0)
         length = numbers.number(initial.edges[-1] - initial.edges[0])
-        size = norm(numbers, functional).plain(1 / length) * norm(numbers, Functional(initial)).mass
+        size = rough_norm(numbers, functional, 1.0).plain(1 / length)
+        size *= norm(numbers, Functional(initial)).mass
         return Float(2) ** numbers.log2(size / length) if size > 0 else S.Zero
 
 

@@ -52,7 +52,7 @@ def readings_of(model: Model, targets: Sequence[Target], derivative: Derivative)
         groups[_plain_layer(problem, point, derivative)].append(index)
     parts = []
     for layer, members in groups.items():
-        points = [targets[index] for index in members]
+        points: list[Expr] = [targets[index] for index in members]
         if layer is None:
             functionals = [as_functional(problem, point, derivative.in_x) for point in points]
             parts.append(Part(Integrals(model, functionals, derivative.in_t), members))

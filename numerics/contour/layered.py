@@ -55,7 +55,7 @@ class LayeredModel(Model):
 
 
 class LayeredIntegrand(Integrand):
-    """Each layer's W has branch points that only the whole F is free of, so it is never left out."""
+    """It always includes W, whose branch points cancel only in the whole of F."""
 
     model: LayeredModel
 

@@ -56,9 +56,7 @@ class Model:
         conditions = list(zip(self.problem.functionals, self.determinant.norms, strict=True))
         with self.arithmetic.working(self.determinant.base_bits):
             return {
-                k: [
-                    spread_norm(self.arithmetic, own, self.masses[k], f, p) for f, own in conditions
-                ]
+                k: [spread_norm(self.arithmetic, n, self.masses[k], f, p) for f, n in conditions]
                 for k, p in self.profiles.items()
             }
 

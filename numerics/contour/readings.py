@@ -130,7 +130,7 @@ class Cell(NamedTuple):
 
 
 class Points(Readings):
-    """value·q + slope·q_x at many positions in a layer. Those between the same edges share a `Cell`."""
+    """value·q + slope·q_x at positions in one layer. Those between two edges share a `Cell`."""
 
     def __init__(
         self,

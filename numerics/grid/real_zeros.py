@@ -4,13 +4,14 @@ That is proved if Δ changes sign as often as the argument principle says that i
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy
 
 from numerics.arithmetic.double_nodes import Array, DoubleNodes
 from numerics.arithmetic.nodes import EvenNodes, Vector
 from numerics.zeros.determinant import Determinant
+from numerics.zeros.dominance import Dominance
 from numerics.zeros.survey import RUN, Survey, Surveyor
 from numerics.zeros.winding import TooClose, Walker
 
@@ -67,7 +68,7 @@ def _samples(determinant: Determinant, step: float, reach: float) -> tuple[Array
 
 def _count(surveyor: Surveyor, corner: float) -> tuple[int, Survey]:
     """Δ is real on both axes, so a quarter of the loop counts the zeros, one of each ± pair."""
-    determinant, dominance = surveyor.determinant, surveyor.dominance
+    determinant, dominance = surveyor.determinant, cast(Dominance, surveyor.dominance)
     length, degree = determinant.length, dominance.degree
     start = max(1.3 / length, 1.1 * dominance.fastest_rate)
     top, margin = dominance.clear_height(start, 1.01 * math.hypot(1, RUN + corner / start))

@@ -1,7 +1,7 @@
 """The determinant of a problem with layers, and its survey.
 
-It is a constant times ξ e^{iξℓ} Δ, in the ξ of `Chain.equation`, where ℓ is the finite layers' length
-in that variable's units. On an infinite domain it lacks the factor ξ.
+It is a constant times ξ e^{iξℓ} Δ, in the ξ of `Chain.equation`, where ℓ is the finite layers'
+length in that variable's units. On an infinite domain it lacks the factor ξ.
 """
 
 from __future__ import annotations
