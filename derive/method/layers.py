@@ -55,7 +55,7 @@ def by_layer(
         ends = problem.layers[index][:2]
         nothing = PiecewiseFunction(ends, (PolyExp(),), problem.ordering)
         parts[index] = Functional(
-            density.restricted(*ends) if density else nothing, (*points[index],)
+            density.restricted(*ends) if weighted else nothing, (*points[index],)
         )
     return {index: part for index, part in parts.items() if part}
 
