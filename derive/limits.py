@@ -14,6 +14,7 @@ MODES = 200
 MODE_DIGITS = 1_000
 CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula may need
 CLOSED_FORM_PRODUCTS = 150_000  # of irrational terms, on the way to one formula
+CLOSED_FORM_LAYERS = 6
 SAMPLES = 1_000_000
 DATA_FILE_BYTES = 100_000_000
 FITTED_DIGITS = 100  # for data outside the polynomial-exponential class

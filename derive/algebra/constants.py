@@ -49,6 +49,16 @@ def flatten(value: Expr) -> Expr:
     return _flatten(value)
 
 
+def multiplied(formula: Expr) -> Expr:
+    """Any formula with its products of sums multiplied out, and its functions left alone."""
+    if formula.is_Add:
+        return Add(*map(multiplied, formula.args))
+    result = S.One if formula.is_Mul else formula
+    for factor in formula.args if formula.is_Mul else ():
+        result = times(result, multiplied(factor))
+    return result
+
+
 def _flatten(value: Expr) -> Expr:
     if value.is_Add:
         return Add(*map(_flatten, value.args))

@@ -29,6 +29,8 @@ from derive.symbols import lam, tau, y
 
 NAMES = ("Delta", "zeta_plus", "zeta_minus", "H")
 
+SOURCE_NAMES = ("source_hat", "source_plus", "source_minus")
+
 _ONE = M.wave(S.Zero)
 
 
@@ -133,7 +135,12 @@ class ClosedForms:
         formulas = {"Delta": self.system.Delta}
         if self.problem.initial is not None:
             formulas |= self._linear_in_profile()
-        return {name: self._of_initial(formula) for name, formula in formulas.items()}
+        found = {name: self._of_initial(formula) for name, formula in formulas.items()}
+        if self.problem.deposit:
+            masses = Transforms(self.problem, self.problem.deposit)
+            for name, formula in self._linear_in_profile().items():
+                found[name] += masses(formula)
+        return found
 
     def _linear_in_profile(self) -> dict[str, Expr]:
         return {
@@ -177,20 +184,13 @@ class ClosedForms:
     @cached_property
     def H(self) -> Expr:
         pairs = zip(self.data_weights, self.problem.conditions, strict=True)
-        return Add(*[self.tidy(w) * self.time_transform(c.datum) for w, c in pairs if c.datum])
-
-    def time_transform(self, datum: PiecewiseFunction) -> Expr:
-        """∫₀^τ e^{ωs} datum(s) ds."""
-        if len(datum.edges) > limits.CLOSED_FORM_TERMS // 20:
-            raise too_many_terms()
         omega = self.problem.equation.dispersion
-        return Add(
-            *[
-                switched_on(start) * _between(part, start, omega)
-                for start, jump in datum.jumps()
-                for part in _by_denominator(jump)
-            ]
-        )
+        given = ((w, time_transform(c.datum, omega) + c.impulse) for w, c in pairs)
+        return Add(*[self.tidy(weight) * datum for weight, datum in given if datum != 0])
+
+    def spelt_out(self, formula: Expr) -> Expr:
+        """These formulas give no part a name."""
+        return formula
 
     def removable(self, name: str) -> dict[Expr, Expr]:
         """The value of a closed form at each λ where substitution would give 0/0."""
@@ -216,7 +216,8 @@ class ClosedForms:
     def _removable_in_H(self) -> dict[Expr, Expr]:
         equation = self.problem.equation
         pairs = zip(self.data_weights, self.problem.conditions, strict=True)
-        parts = [(weight, self.tidy(weight), c.datum) for weight, c in pairs if c.datum]
+        driven = [(weight, self.tidy(weight), c) for weight, c in pairs if c.datum or c.impulse != 0]
+        parts = [(weight, formula, c.datum) for weight, formula, c in driven]
         rates = {rate for weight, _, _ in parts for rate in weight.rates()}
         omegas = {
             point: equation.rate_at(times(I, point + self._shift))
@@ -245,9 +246,23 @@ class ClosedForms:
                 for weight, formula, datum in parts
                 for start, jump in datum.jumps()
             ]
+            terms += [c.impulse * weight_at(w, f, point) for w, f, c in driven if c.impulse != 0]
             return shortest(Add(*terms), drawn_out(terms))
 
         return {point: at(point) for point in sorted(omegas, key=sympy.default_sort_key)}
+
+
+def time_transform(datum: PiecewiseFunction, omega: Expr) -> Expr:
+    """∫₀^τ e^{ωs} datum(s) ds, for an elementary datum."""
+    if len(datum.edges) > limits.CLOSED_FORM_TERMS // 20:
+        raise too_many_terms()
+    return Add(
+        *[
+            switched_on(start) * _between(part, start, omega)
+            for start, jump in datum.jumps()
+            for part in _by_denominator(jump)
+        ]
+    )
 
 
 def switched_on(start: Expr) -> Expr:

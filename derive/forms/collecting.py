@@ -33,18 +33,18 @@ class Collector:
     """`rates` are those of the problem's elementary pieces, which may stand in denominators."""
 
     def __init__(self, ordering: Ordering, drift: Expr, rates: Iterable[Expr]) -> None:
-        self.ordering, self._drift, self._rates = ordering, drift, set(rates)
+        self.ordering, self.drift, self._rates = ordering, drift, set(rates)
         self._mu = Symbolic(drift)
         self._names: dict[Expr, Expr] = {}  # for constants that balls can't enclose
 
     def inside(self, variable: Expr, low: Expr, high: Expr) -> "Collector":
         """For formulas in a variable that lies between these ends."""
-        return Collector(self.ordering.with_point(variable, low, high), self._drift, self._rates)
+        return Collector(self.ordering.with_point(variable, low, high), self.drift, self._rates)
 
     def tidy(self, function: ExpSum) -> Expr:
-        if self._drift == 0 or function.terms.keys() <= _ONE.terms.keys():
+        if self.drift == 0 or function.terms.keys() <= _ONE.terms.keys():
             return tidy(function, self.ordering)
-        return tidy_with_flow(function, self.ordering, self._drift)
+        return tidy_with_flow(function, self.ordering, self.drift)
 
     def __call__(self, formula: Expr) -> Expr:
         """A formula that is too long to collect is left as it is."""
@@ -52,6 +52,17 @@ class Collector:
             with suppress(FokasError), allowing("too long to collect", _MOST_PRODUCTS):
                 return self._merged(self._read(formula))
         return formula
+
+    def as_sum(self, formula: Expr) -> ExpSum | None:
+        """If it is one, with no poles but those that the rates give and those of lines."""
+        collected = {key: size for key, size in self._read(formula).items() if size.terms}
+        if collected.keys() - {S.One}:
+            return None
+        meaning = {name: value for value, name in self._names.items()}
+        return ExpSum(
+            ((shift, frozenset((r.xreplace(meaning), k) for r, k in poles)), size.xreplace(meaning))
+            for (shift, poles), size in collected.get(S.One, ExpSum()).terms.items()
+        )
 
     def _merged(self, collected: Collected) -> Expr:
         """Integrals over one range become one, where that is shorter."""
@@ -133,7 +144,7 @@ class Collector:
         if base.is_polynomial(lam) and not base.has(Integral):
             top = numerator(self._read(base)[S.One].by_shift()[S.Zero], {})
             inverse = _ONE
-            rates = {rate + side * self._drift for rate in self._rates for side in (1, -1)}
+            rates = {rate + side * self.drift for rate in self._rates for side in (1, -1)}
             for root in {
                 sign * r for rate in rates for r in (rate, conjugate(rate)) for sign in (1, -1)
             }:

@@ -12,7 +12,7 @@ from derive.algebra.decisions import is_zero
 from derive.algebra.rational import taylor
 from derive.forms.collecting import standing
 from derive.forms.shortening import drawn_out, either_root
-from derive.functions.ordering import Ordering
+from derive.functions.ordering import Ordering, is_infinite
 from derive.symbols import tau
 
 _WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
@@ -25,7 +25,10 @@ class _NoRule(Exception):
 
 
 def integral(function: Expr, u: Symbol, low: Expr, high: Expr, ordering: Ordering) -> Expr:
-    """In closed form where a rule has one, and otherwise as an `Integral`."""
+    """In closed form where a rule has one, and otherwise as an `Integral`.
+
+    With an infinite limit, the form holds for the rates at which the integral converges.
+    """
     if function == 0 or low == high:
         return S.Zero
     try:
@@ -95,11 +98,15 @@ def _by_rule(
         raise _NoRule
     square, rate = (sympy.factor_terms(exponent.coeff(u, n)) for n in (2, 1))
     rate = S.Zero if rate.is_number and is_zero(rate) else rate
+    endless = is_infinite(low) or is_infinite(high)
+    if endless and not (rate != 0 if square == 0 else _falls(square, ordering)):
+        raise _NoRule
     if other != 1:
-        if square != 0:
+        if square != 0 or endless:
             raise _NoRule
         return _of_power(power, rate, other, u, low, high, ordering)
-    ends = [(sign, end, exp(square * end**2 + rate * end)) for sign, end in ((1, high), (-1, low))]
+    finite = ((sign, end) for sign, end in ((1, high), (-1, low)) if not is_infinite(end))
+    ends = [(sign, end, exp(square * end**2 + rate * end)) for sign, end in finite]
 
     def across(k: int) -> Expr:
         return Add(*[sign * end**k * wave for sign, end, wave in ends])
@@ -116,14 +123,23 @@ def _by_rule(
     return moments[-1]
 
 
+def _falls(square: Expr, ordering: Ordering) -> bool:
+    real = {name: sympy.Dummy(real=True) for name in square.free_symbols}
+    plain = square.could_extract_minus_sign() and not square.has(I)
+    return plain and (square.xreplace(real).is_nonpositive or ordering.known_sign(square) == -1)
+
+
 def _of_gaussian(square: Expr, rate: Expr, low: Expr, high: Expr) -> Expr:
     """The formula is even in the root, so either will do."""
     rises = bool(square.is_positive) or (
         square.has(*square.free_symbols) and not square.could_extract_minus_sign()
     )
-    root = either_root(square if rises else -square)
+    endless = is_infinite(low) or is_infinite(high)  # and then it must be the positive one
+    root = sympy.sqrt(-square) if endless else either_root(square if rises else -square)
 
     def primitive(end: Expr) -> Expr:
+        if is_infinite(end):
+            return sympy.sign(end)
         argument = sympy.expand(root * (end + rate / (2 * square)))
         turned = sympy.expand(argument / I)
         if turned.has(I):

@@ -23,6 +23,7 @@ from derive.forms.any_weights import AnyWeights
 from derive.forms.closed_forms import too_many_terms
 from derive.forms.collecting import standing
 from derive.forms.shortening import drawn_out, length, shortest
+from derive.functions.masses import Masses
 from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.functional import Functional, PointTerm
 from derive.method.quantity import read
@@ -81,7 +82,7 @@ class Kernels:
             for place, order, size in self._contacts(name)
         ]
         many_values = self._at != lam and len(self._forms.rates) > _MOST_RATES
-        if (many_values or len(self._edges) > _MOST_TO_INTEGRATE) and not profile.pieces[1:]:
+        if (many_values or len(self._edges) > _MOST_TO_INTEGRATE) and not _is_split(profile):
             pairs = zip(self._weights[name], self._problem.functionals, strict=True)
             ahead = name == "zeta_plus"
             return Add(*[f * self._iterated(own, ahead, profile) for f, own in pairs], *contacts)
@@ -109,7 +110,7 @@ class Kernels:
         """
         problem = self._problem
         special = [j for j, f in enumerate(problem.functionals) if not f.density.is_elementary]
-        if len(special) != 1 or profile.pieces[1:]:
+        if len(special) != 1 or _is_split(profile):
             return None
         own, other = (problem.conditions[j] for j in (special[0], 1 - special[0]))
         inner = [*other.functional.density.edges, *(p.position for p in other.functional.points)]
@@ -236,7 +237,17 @@ def _joined(stretches: list[Cell]) -> list[Cell]:
     return joined
 
 
+def _is_split(profile: PiecewiseFunction) -> bool:
+    return isinstance(profile, Masses) or len(profile.pieces) > 1
+
+
 def _integrals(stretches: list[Cell], profile: PiecewiseFunction) -> list[Expr]:
+    if isinstance(profile, Masses):
+        return [
+            size * shape.subs(z, place)
+            for low, high, shape in stretches
+            for place, size in profile.restricted(low, high).masses
+        ]
     return [
         standing(shape * piece.as_expr(z), z, a, b)
         for low, high, shape in stretches

@@ -13,12 +13,14 @@ from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import with_signs
 from derive.forms.any_weights import AnyWeights, applied, integrated
-from derive.forms.closed_forms import NAMES, ClosedForms, switched_on, too_many_terms
+from derive.forms.closed_forms import NAMES, SOURCE_NAMES, ClosedForms, switched_on, time_transform, too_many_terms
 from derive.forms.collecting import Collector, standing
 from derive.forms.integration_rules import integral
 from derive.forms.kernels import Kernels, contact_terms
 from derive.forms.shortening import drawn_out, shortest
 from derive.functions.formula import Formula
+from derive.functions.masses import Masses
+from derive.method.equation import Equation
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional
 from derive.method.notation import GIVEN
@@ -40,8 +42,7 @@ class SpecialForms(AnyWeights):
         """Those in `NAMES`, and the source's terms if there is one."""
         found = {name: self.formula(name) for name in NAMES}
         if self.problem.source:
-            names = ("source_hat", "source_plus", "source_minus")
-            found |= dict(zip(names, self.source_terms.values(), strict=True))
+            found |= dict(zip(SOURCE_NAMES, self.source_terms.values(), strict=True))
         return {name: with_signs(formula) for name, formula in found.items()}
 
     @cached_property
@@ -50,10 +51,10 @@ class SpecialForms(AnyWeights):
 
     @cached_property
     def _initial(self) -> PiecewiseFunction:
-        problem = self.problem
-        general = Formula(initial_datum(x), x)
-        unknown = PiecewiseFunction((problem.left, problem.right), (general,), problem.ordering)
-        return unknown if problem.initial is None else problem.initial
+        return initial_profiles(self.problem)[0]
+
+    def kernel(self, name: str) -> Expr:
+        return self.kernels.formula(name)
 
     def of_initial(self, name: str) -> Expr:
         return (
@@ -67,11 +68,18 @@ class SpecialForms(AnyWeights):
 
     @cached_property
     def _initial_at(self) -> Callable[[Expr], dict[str, Expr]]:
-        return cache(partial(self._of_profile, self._initial))
+        def at(point: Expr) -> dict[str, Expr]:
+            parts = [self._of_profile(each, point) for each in initial_profiles(self.problem)]
+            return {name: Add(*[part[name] for part in parts]) for name in _OF_PROFILE}
+
+        return cache(at)
 
     def _of_profile(self, profile: PiecewiseFunction, at: Expr) -> dict[str, Expr]:
         if at == lam and self._is_plain(profile):
             return self.of_elementary(profile)
+        if isinstance(profile, Masses):
+            whole = Add(*[size * exp(-I * at * place) for place, size in profile.masses])
+            return self._standing(profile, at) | {"q0_hat": whole}
         collect = self.collect
         whole = collect(applied(Functional(profile), exp(-I * at * z), collect, z))
         if whole.has(Integral):
@@ -97,9 +105,9 @@ class SpecialForms(AnyWeights):
     def _H(self, at: Expr) -> Expr:
         weights = (self.system.H.coeff(datum) for datum in GIVEN)
         pairs = zip(weights, self.problem.conditions, strict=True)
-        return Add(
-            *[self.of_weights(w, at) * self._over_time(c.datum, at) for w, c in pairs if c.datum]
-        )
+        equation = self.problem.equation
+        given = ((w, over_time(c.datum, equation, at) + c.impulse) for w, c in pairs)
+        return Add(*[self.of_weights(w, at) * datum for w, datum in given if datum != 0])
 
     @cached_property
     def _has_plain_H(self) -> bool:
@@ -110,21 +118,6 @@ class SpecialForms(AnyWeights):
     def H(self) -> Expr:
         return super().H if self._has_plain_H else self._H(lam)
 
-    def _over_time(self, timing: PiecewiseFunction, at: Expr, factor: Expr = S.One) -> Expr:
-        if timing.is_elementary and at == lam and factor == 1:
-            return self.time_transform(timing)
-        if len(timing.edges) > limits.CLOSED_FORM_TERMS // 20:
-            raise too_many_terms()
-        omega = sympy.expand(self.problem.equation.dispersion.xreplace({lam: at}))
-        growth, ordering = exp(omega * s) * factor, self.problem.ordering
-        return Add(
-            *[
-                switched_on(low)
-                * integral(growth * piece.as_expr(s), s, low, sympy.Min(tau, high), ordering)
-                for low, high, piece in timing.cells()
-            ]
-        )
-
     @cached_property
     def source_terms(self) -> dict[str, Expr]:
         """What the source adds to `q0_hat`, `zeta_plus` and `zeta_minus`."""
@@ -134,13 +127,13 @@ class SpecialForms(AnyWeights):
             forms = self._standing(profile) if mixed else self._of_profile(profile, lam)
             for name, formula in forms.items():
                 fixed, varying = formula.as_independent(t, as_Add=False)
-                totals[name] += fixed * self._over_time(timing, lam, varying.xreplace({t: s}))
+                totals[name] += fixed * over_time(timing, self.problem.equation, lam, varying.xreplace({t: s}))
         return totals
 
     def removable(self, name: str) -> dict[Expr, Expr]:
         problem = self.problem
         if name == "Delta" and problem.weights_are_elementary:
-            return ClosedForms(replace(problem, initial=None)).removable(name)
+            return ClosedForms(replace(problem, initial=None, deposit=None)).removable(name)
         if self._has_plain_H if name == "H" else self._is_plain(self._initial):
             return super().removable(name)
         drift = problem.equation.drift
@@ -157,6 +150,30 @@ class SpecialForms(AnyWeights):
         formula = self.formula(name)
         points = _branch_points(formula) + self.singular_points(formula, rates)
         return {point: value(point) for point in points}
+
+
+def initial_profiles(problem: PosedProblem) -> list[PiecewiseFunction]:
+    """The initial datum, which is abstract if none is given, and any δs in it."""
+    general = Formula(initial_datum(x) * x ** int(problem.is_sphere), x)
+    unknown = PiecewiseFunction((problem.left, problem.right), (general,), problem.ordering)
+    masses = [problem.deposit] if problem.deposit else []
+    return [unknown if problem.initial is None else problem.initial, *masses]
+
+
+def over_time(timing: PiecewiseFunction, equation: Equation, at: Expr, factor: Expr = S.One) -> Expr:
+    """∫₀^τ e^{ωs} factor·timing(s) ds, at this λ."""
+    if timing.is_elementary and at == lam and factor == 1:
+        return time_transform(timing, equation.dispersion)
+    if len(timing.edges) > limits.CLOSED_FORM_TERMS // 20:
+        raise too_many_terms()
+    growth = exp(sympy.expand(equation.dispersion.xreplace({lam: at})) * s) * factor
+    return Add(
+        *[
+            switched_on(low)
+            * integral(growth * piece.as_expr(s), s, low, sympy.Min(tau, high), timing.ordering)
+            for low, high, piece in timing.cells()
+        ]
+    )
 
 
 def _branch_points(formula: Expr) -> list[Expr]:

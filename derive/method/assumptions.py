@@ -14,6 +14,7 @@ from derive.algebra.polyexp import NotElementary, PolyExp
 from derive.algebra.whole import public, whole_symbols
 from derive.errors import InputError
 from derive.functions.piecewise import Piece, PiecewiseFunction
+from derive.method.equation import Equation
 from derive.method.problem import PosedProblem
 
 
@@ -51,7 +52,11 @@ def beyond(problem: PosedProblem, values: list[Expr]) -> list[Expr]:
 
 def _gaps(problem: PosedProblem) -> Iterator[Expr]:
     """All that the formulas, or their removable values, divide by: differences of rates."""
-    equation = problem.equation
+    for equation in {layer.equation for layer in problem.layers}:
+        yield from _gaps_in(problem, equation)
+
+
+def _gaps_in(problem: PosedProblem, equation: Equation) -> Iterator[Expr]:
     in_x, in_t = _rates([*problem.weights, *problem.profiles]), _rates(problem.timings)
     poles = {S.Zero, *(rate + side * equation.drift for rate in in_x for side in (1, -1))}
     poles |= {-pole for pole in poles}

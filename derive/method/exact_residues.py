@@ -164,9 +164,12 @@ class Residues:
     @cached_property
     def _inputs(self) -> list[Input]:
         problem = self.problem
-        inputs = [Input(self.of_profile(problem.initial), IMPULSE)] if problem.initial else []
+        given = (problem.initial, problem.deposit)
+        inputs = [Input(self.of_profile(each), IMPULSE) for each in given if each]
         for index, condition in enumerate(problem.conditions):
             inputs.append(Input(self.of_datum(index), time_transform(condition.datum)))
+            if condition.impulse != 0:
+                inputs.append(Input(self.of_datum(index) * condition.impulse, IMPULSE))
         return inputs + [Input(self.of_profile(p), time_transform(h), p) for p, h in problem.source]
 
     def at(self, point: Expr, order: int, cell: int | None = None) -> Residue:
