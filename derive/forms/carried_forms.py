@@ -24,7 +24,7 @@ from derive.forms.collecting import Collector
 from derive.forms.laurent_series import is_nothing, laurent
 from derive.forms.particular import Particular
 from derive.forms.shortening import drawn_out, shortest, tidy_constant
-from derive.forms.special_forms import initial_profiles, over_time
+from derive.forms.special_forms import SpecialForms, initial_profiles, over_time
 from derive.functions.masses import Masses
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import Cell, PiecewiseFunction
@@ -38,6 +38,13 @@ _MOST_EDGES = 400  # of the weights times those of the profiles
 _MOST_FOR_LIMITS = 20_000  # products, on the way to one removable value
 _MOST_TO_COLLECT = 60  # terms
 _STEP = sympy.Dummy("h")
+
+
+def forms_of(problem: PosedProblem, taken: Collection[str] = ()) -> "SpecialForms | CarriedForms":
+    """The closed forms of any problem."""
+    if problem.is_bounded and not problem.is_layered:
+        return SpecialForms(problem)
+    return CarriedForms(problem, taken)
 
 
 class CarriedForms:
@@ -233,10 +240,14 @@ class CarriedForms:
                     residuals = [-transfer.in_own(index, each) for each in seen]
                     shape = self._as_zeta(name, residuals, partial(S, whole))
                     shape = self.written(shape, self.collect.inside(z, low, high))
-                    cells.append((cells.pop()[0] if cells and cells[-1][2] == shape else low, high, shape))
+                    cells.append(
+                        (cells.pop()[0] if cells and cells[-1][2] == shape else low, high, shape)
+                    )
                 for c, part in enumerate(parts):
                     for point, k, size in layer.contacts(part) if part else ():
-                        alone = [-transfer.in_own(index, size) * int(j == c) for j in range(len(parts))]
+                        alone = [
+                            -transfer.in_own(index, size) * int(j == c) for j in range(len(parts))
+                        ]
                         weight = self.written(self._as_zeta(name, alone, partial(S, 0)))
                         deltas.append((-1) ** k * weight * sympy.DiracDelta(z - point.position, k))
         return Add(by_cases(cells, z), *deltas)
@@ -269,7 +280,9 @@ def _by_waves(terms: Collection[Expr]) -> list[Expr]:
         factors = sympy.Mul.make_args(term)
         waves = sympy.Mul(*[f for f in factors if f.has(sympy.Function, sympy.Integral)])
         groups.setdefault(waves, []).append(term / waves)
-    return [drawn_out(sizes, sympy.powsimp(waves, combine="exp")) for waves, sizes in groups.items()]
+    return [
+        drawn_out(sizes, sympy.powsimp(waves, combine="exp")) for waves, sizes in groups.items()
+    ]
 
 
 def _singular_points(formula: Expr) -> list[Expr]:

@@ -216,7 +216,9 @@ class ClosedForms:
     def _removable_in_H(self) -> dict[Expr, Expr]:
         equation = self.problem.equation
         pairs = zip(self.data_weights, self.problem.conditions, strict=True)
-        driven = [(weight, self.tidy(weight), c) for weight, c in pairs if c.datum or c.impulse != 0]
+        driven = [
+            (weight, self.tidy(weight), c) for weight, c in pairs if c.datum or c.impulse != 0
+        ]
         parts = [(weight, formula, c.datum) for weight, formula, c in driven]
         rates = {rate for weight, _, _ in parts for rate in weight.rates()}
         omegas = {

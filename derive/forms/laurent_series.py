@@ -43,7 +43,9 @@ def laurent(formula: Expr, variable: Symbol, last: int) -> dict[int, Expr]:
                     total = polynomial.multiply(total, own, length) if total else own
             return low, total
         if part.is_Pow and part.exp.is_Rational:
-            low, own = series(part.base, length) if _is_natural(part.exp) else led(part.base, length)
+            low, own = (
+                series(part.base, length) if _is_natural(part.exp) else led(part.base, length)
+            )
             if (low * part.exp).is_Integer:
                 return int(low * part.exp), _composed(_U**part.exp, own)
         elif isinstance(part, sympy.Function) and len(part.args) == 1:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from itertools import pairwise
 
 import sympy
@@ -13,15 +13,22 @@ from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import with_signs
 from derive.forms.any_weights import AnyWeights, applied, integrated
-from derive.forms.closed_forms import NAMES, SOURCE_NAMES, ClosedForms, switched_on, time_transform, too_many_terms
+from derive.forms.closed_forms import (
+    NAMES,
+    SOURCE_NAMES,
+    ClosedForms,
+    switched_on,
+    time_transform,
+    too_many_terms,
+)
 from derive.forms.collecting import Collector, standing
 from derive.forms.integration_rules import integral
 from derive.forms.kernels import Kernels, contact_terms
 from derive.forms.shortening import drawn_out, shortest
 from derive.functions.formula import Formula
 from derive.functions.masses import Masses
-from derive.method.equation import Equation
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method.equation import Equation
 from derive.method.functional import Functional
 from derive.method.notation import GIVEN
 from derive.method.problem import PosedProblem, SourceTerm
@@ -127,7 +134,9 @@ class SpecialForms(AnyWeights):
             forms = self._standing(profile) if mixed else self._of_profile(profile, lam)
             for name, formula in forms.items():
                 fixed, varying = formula.as_independent(t, as_Add=False)
-                totals[name] += fixed * over_time(timing, self.problem.equation, lam, varying.xreplace({t: s}))
+                totals[name] += fixed * over_time(
+                    timing, self.problem.equation, lam, varying.xreplace({t: s})
+                )
         return totals
 
     def removable(self, name: str) -> dict[Expr, Expr]:
@@ -160,7 +169,9 @@ def initial_profiles(problem: PosedProblem) -> list[PiecewiseFunction]:
     return [unknown if problem.initial is None else problem.initial, *masses]
 
 
-def over_time(timing: PiecewiseFunction, equation: Equation, at: Expr, factor: Expr = S.One) -> Expr:
+def over_time(
+    timing: PiecewiseFunction, equation: Equation, at: Expr, factor: Expr = S.One
+) -> Expr:
     """∫₀^τ e^{ωs} factor·timing(s) ds, at this λ."""
     if timing.is_elementary and at == lam and factor == 1:
         return time_transform(timing, equation.dispersion)

@@ -5,7 +5,7 @@ from typing import ClassVar
 from sympy import Function, Symbol
 from sympy.printing.latex import LatexPrinter
 
-from derive.symbols import lam, tau
+from derive.symbols import lam, t, tau, x
 
 left, right = Symbol("a"), Symbol("b")
 diffusivity, velocity, decay = Symbol("D"), Symbol("v"), Symbol("k")
@@ -62,6 +62,13 @@ RESULTS = {
     "source_hat": named("f_hat_whole", r"\tilde f(%s,%s)")(lam, tau),
     "source_plus": named("zeta_f_plus", r"\zeta_f^+(%s,%s)")(lam, tau),
     "source_minus": named("zeta_f_minus", r"\zeta_f^-(%s,%s)")(lam, tau),
+}
+# Beyond a plain rod: the transforms over z < 0, q's own time transform, and q.
+EXTRAS = {
+    "q0_hat_left": named("q0_hat_left", r"\hat q_0^L(%s)")(lam),
+    "source_hat_left": named("f_hat_left", r"\tilde f^L(%s,%s)")(lam, tau),
+    "q_tilde": named("q_tilde", r"\tilde q(%s,%s,%s)")(lam, tau, x),
+    "solution": q(x, t),
 }
 COLUMNS = [[Symbol(f"m_{row}{column}") for row in (0, 1)] for column in (0, 1)]
 FROM_PHI = [Symbol("p_0"), Symbol("p_1")]

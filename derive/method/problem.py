@@ -101,6 +101,12 @@ class PosedProblem:
         return len(self.layers) > 1
 
     @property
+    def is_plain_rod(self) -> bool:
+        """One finite layer, as it was stated, with no δ in its data."""
+        masses = any(isinstance(profile, Masses) and profile for profile in self.profiles)
+        return self.is_bounded and not (self.is_layered or self.stated or masses)
+
+    @property
     def equation(self) -> Equation:
         """Of a problem with one layer."""
         (only,) = self.layers

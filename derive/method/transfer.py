@@ -217,7 +217,9 @@ class Transfer:
             sizes = [wave(system.roots[0], -notation.right) / system.weights[0]]
         else:
             sizes = [system.cramer(units, unit)[2] for unit in units]
-        sizes = [stratum.own(size).xreplace({lam: -lam} if self.from_left else {}) for size in sizes]
+        sizes = [
+            stratum.own(size).xreplace({lam: -lam} if self.from_left else {}) for size in sizes
+        ]
         pairs = (zip(sizes, own, strict=True) for own in self.amplitudes)
         return [multiplied(Add(*[size * each for size, each in pair])) for pair in pairs]
 

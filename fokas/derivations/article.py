@@ -3,10 +3,17 @@
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from derive.method.notation import RESULTS
+from derive.method.notation import EXTRAS, RESULTS
 from derive.symbols import lam
 from fokas.derivations.results import Derived
-from fokas.derivations.shown import kernels_to_show, product_to_show, without_product
+from fokas.derivations.series_formats import sentence_rows
+from fokas.derivations.shown import (
+    kernels_to_show,
+    product_to_show,
+    stretches_in_x,
+    wavenumbers,
+    without_product,
+)
 from fokas.text.typeset import LINE, broken, latex
 from fokas.text.widths import width
 
@@ -36,9 +43,14 @@ def _rows(statements: list[Statement], room: float | None = None) -> list[str]:
 
 
 def _formula_rows(derivation: Derived) -> list[str]:
-    statements: list[Statement] = []
-    for name, formula in derivation.forms.formulas().items():
-        statements.append((latex(RESULTS[name]), formula, []))
+    definitions = [(latex(n), value, []) for n, value in derivation.formula.definitions.items()]
+    roots = len(wavenumbers(derivation))
+    statements: list[Statement] = [*definitions[:roots]]
+    for name, formula in derivation.printed.items():
+        statements += definitions[roots:] * (name == "q_tilde")
+        for low, high, shape in stretches_in_x(derivation, formula):
+            span = [rf"\quad ({latex(low)} < x < {latex(high)})"] * (shape is not formula)
+            statements.append((latex((RESULTS | EXTRAS)[name]), shape, span))
         if (product := product_to_show(derivation, name, formula)) is not None:
             statements.append(("", product, []))
     return _rows(statements)
@@ -122,7 +134,7 @@ def article(derivation: Derived) -> str:
         f"% Verdict: {' '.join(str(derivation.verdict).split())}",
         _display(_formula_rows(derivation)),
     ]
-    formulas, remarks = derivation.forms.formulas().values(), []
+    formulas, remarks = derivation.printed.values(), []
     if derivation.assumptions:
         remarks.append(
             f"These hold for {_listed([f'${a}$' for a in _assumed(derivation.assumptions)])}."
@@ -132,6 +144,8 @@ def article(derivation: Derived) -> str:
     if missing := without_product(derivation):
         remarks.append(f"No product was found for {_listed([_SYMBOLS[n] for n in missing], 'or')}.")
     blocks += _prose(remarks)
+    if derivation.sentences:
+        blocks.append(_display(sentence_rows(derivation.sentences)))
     if rows := _kernel_rows(derivation):
         kernel = (
             r"(k^{\pm} + k^{\pm}_{\delta})"
@@ -149,6 +163,7 @@ def article(derivation: Derived) -> str:
 def latex_rows(derivation: Derived) -> list[str]:
     """For a notebook's single aligned environment."""
     rows = _formula_rows(derivation) + _removable_rows(derivation)
+    rows += sentence_rows(derivation.sentences)
     if derivation.assumptions:
         rows.append(r"&\text{assuming } " + r",\ ".join(_assumed(derivation.assumptions)))
     return rows

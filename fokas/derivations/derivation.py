@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from sympy import Basic, Expr
 
 from derive.algebra.whole import public
+from derive.errors import InputError
+from derive.forms.special_forms import SpecialForms
 from derive.method.wellposedness import Verdict
 from derive.method.wellposedness import verdict as judge
 from derive.record.steps import Step
@@ -38,25 +40,37 @@ class Derivation:
 
     @property
     def Delta(self) -> Expr:
-        return public(self._forms.Delta)
+        return self._formula("Delta")
 
     @property
     def zeta_plus(self) -> Expr:
-        return public(self._forms.of_initial("zeta_plus"))
+        return self._formula("zeta_plus")
 
     @property
     def zeta_minus(self) -> Expr:
-        return public(self._forms.of_initial("zeta_minus"))
+        return self._formula("zeta_minus")
 
     @property
     def q0_hat(self) -> Expr:
         """The Fourier transform of the initial datum."""
-        return public(self._forms.of_initial("q0_hat"))
+        return self._formula("q0_hat")
 
     @property
     def H(self) -> Expr:
         """A function of `fokas.lam` and `fokas.tau`."""
-        return public(self._forms.H)
+        return self._formula("H")
+
+    def _formula(self, name: str) -> Expr:
+        return public(self._forms.spelt_out(self._forms.formula(name)))
+
+    @property
+    def solution(self) -> Expr | None:
+        """q in `fokas.x` and `fokas.t`, if it is found to be a finite sum of error functions.
+
+        >>> derive(Problem(domain=[0, "inf"], conditions=["q(0) = 1"], q0=0)).solution
+        erfc(x/(2*sqrt(t)))
+        """
+        return public(self._derived.solution)
 
     @property
     def kernels(self) -> dict[str, Expr]:
@@ -70,7 +84,7 @@ class Derivation:
     @property
     def source_terms(self) -> dict[str, Expr]:
         """What a source adds to `q0_hat`, `zeta_plus` and `zeta_minus`, under those keys."""
-        return public(self._forms.source_terms)
+        return public({k: self._forms.spelt_out(f) for k, f in self._forms.source_terms.items()})
 
     @property
     def removable(self) -> dict[str, dict[Expr, Expr]]:
@@ -87,14 +101,22 @@ class Derivation:
         return public(self._derived.factored)
 
     def formulas(self) -> dict[str, Expr]:
-        """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one."""
-        return public(self._forms.formulas())
+        """Delta, zeta_plus, zeta_minus and H by name, and the source's terms if there is one.
+
+        Beyond a plain rod, also what else the formula for q needs, and `solution` if there is one.
+        """
+        return public(self._derived.spelt_out)
 
     @cached_property
     def steps(self) -> list[Step]:
         """The three stages, with this problem's interval and equation. Each step has its checks."""
         from derive.record.recorder import Recorder
 
+        if not (isinstance(self._forms, SpecialForms) and self._forms.problem.is_plain_rod):
+            raise InputError(
+                "steps are recorded only for a finite rod of one layer, with no reservoir or delta."
+                " Use the formulas, or explain for a lesson."
+            )
         return public(Recorder(posed_of(self.problem), self._forms).steps())
 
     def compare(self, name: str, offered: Value) -> "Comparison":

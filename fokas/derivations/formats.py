@@ -3,30 +3,30 @@
 import builtins
 import json
 import keyword
-import re
 from collections.abc import Callable
 
 import sympy
-from sympy import Basic, Expr, Mul, Symbol
+from sympy import Basic, Expr, Symbol
 from sympy.core.function import AppliedUndef
-from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from derive.algebra.whole import worded
 from derive.errors import InputError
 from fokas.derivations.article import article
-from fokas.derivations.generated_code import as_call
 from fokas.derivations.mathematica import mathematica
 from fokas.derivations.matlab import matlab
+from fokas.derivations.plain_text import greek, remarks
 from fokas.derivations.python_module import python_module
 from fokas.derivations.results import Derived
 from fokas.derivations.shown import (
     kernels_to_show,
     kernels_within_reach,
     product_to_show,
+    stretches_in_x,
+    wavenumbers,
     without_product,
 )
-from fokas.text.latex_printer import integrand_parts, positive_first, unevaluated
+from fokas.text.latex_printer import unevaluated
 
 _LABELS = {
     "Delta": "Δ(λ)",
@@ -36,6 +36,11 @@ _LABELS = {
     "source_hat": "f̃(λ, τ), added to q̂₀",
     "source_plus": "ζ⁺[f](λ, τ), added to ζ⁺",
     "source_minus": "ζ⁻[f](λ, τ), added to ζ⁻",
+    "q0_hat": "q̂₀(λ)",
+    "q0_hat_left": "q̂₀ᴸ(λ)",
+    "source_hat_left": "f̃ᴸ(λ, τ), added to q̂₀ᴸ",
+    "q_tilde": "q̃(λ, τ, x)",
+    "solution": "q(x, t)",
 }
 _KERNELS = {"zeta_plus": "k⁺(λ, z)", "zeta_minus": "k⁻(λ, z)"}
 
@@ -63,59 +68,37 @@ def readable(expression: Basic) -> str:
     return _Readable().doprint(unevaluated(expression))
 
 
-class _Plain(StrPrinter):
-    """As one would write it, and still as `compare` reads it."""
-
-    def _as_ordered_terms(self, total: Expr, order: str | None = None) -> list[Expr]:
-        return positive_first(total)
-
-    def _print_Integral(self, integral: sympy.Integral) -> str:
-        *inner, limit = integral.limits
-        body = sympy.Integral(integral.function, *inner) if inner else integral.function
-        first, middle, last = integrand_parts(body, limit[0])
-        factors = [*first, *[middle] * (middle != 1 or not first + last), *last]
-        level = PRECEDENCE["Mul"] if factors[1:] else 0
-        text = "*".join(
-            self._print(f) if isinstance(f, Mul) else self.parenthesize(f, level, strict=True)
-            for f in factors
-        )
-        return f"Integral({text.replace('-1*', '-', middle == -1)}, {self._print(limit)})"
-
-    def _print_Subs(self, node: sympy.Subs) -> str:
-        call = as_call(node)
-        if call is None or len(call.orders) > 1:
-            return super()._print_Subs(node)
-        return call.name + "'" * call.orders[0] + f"({self._print(call.arguments[0])})"
-
-
-def _greek(expression: Basic) -> str:
-    text = re.sub(
-        r"\btau\b", "τ", re.sub(r"\blam\b", "λ", _Plain().doprint(unevaluated(expression)))
-    )
-    return text.replace("**", "^")
-
-
 def _text(derivation: Derived) -> str:
     lines = [f"Verdict: {derivation.verdict}"]
     if derivation.assumptions:
         lines.append(f"Assuming: {', '.join(map(worded, derivation.assumptions))}")
-    for name, formula in derivation.forms.formulas().items():
-        lines += ["", f"{_LABELS[name]} = {_greek(formula)}"]
+    definitions = [f"{greek(n)} = {greek(v)}" for n, v in derivation.formula.definitions.items()]
+    roots = len(wavenumbers(derivation))
+    lines += ["", *definitions[:roots]] * bool(roots)
+    for name, formula in derivation.printed.items():
+        lines += ["", *definitions[roots:]] if name == "q_tilde" else [""]
+        if name == "solution":
+            lines += [*remarks(derivation), ""]
+        for low, high, shape in stretches_in_x(derivation, formula):
+            span = f"   for {greek(low)} < x < {greek(high)}" * (shape is not formula)
+            lines.append(f"{_LABELS[name]} = {greek(shape)}{span}")
         if (product := product_to_show(derivation, name, formula)) is not None:
-            lines.append(f"{' ' * len(_LABELS[name])} = {_greek(product)}")
+            lines.append(f"{' ' * len(_LABELS[name])} = {greek(product)}")
         for point, value in derivation.removable.get(name, {}).items():
-            lines.append(f"    at λ = {_greek(point)}: {_greek(value)}")
+            lines.append(f"    at λ = {greek(point)}: {greek(value)}")
+    if derivation.sentences and derivation.solution is None:
+        lines += ["", *remarks(derivation)]
     if missing := [_LABELS[name].removesuffix("(λ)") for name in without_product(derivation)]:
         lines += ["", f"No product was found for {', '.join(missing)}."]
     if kernels := kernels_to_show(derivation):
         lines += ["", "For any q0, ζ±(λ) is the integral of k±(λ, z)*q0(z) over the interval:"]
     for name, (stretches, deltas) in kernels.items():
         for low, high, shape in stretches:
-            span = f"   for {_greek(low)} < z < {_greek(high)}" * (len(stretches) > 1)
-            lines.append(f"    {_KERNELS[name]} = {_greek(shape)}{span}")
+            span = f"   for {greek(low)} < z < {greek(high)}" * (len(stretches) > 1)
+            lines.append(f"    {_KERNELS[name]} = {greek(shape)}{span}")
         if deltas != 0:
             lines.append(
-                f"    and, with full mass at an end, {_KERNELS[name]} also holds {_greek(deltas)}"
+                f"    and, with full mass at an end, {_KERNELS[name]} also holds {greek(deltas)}"
             )
     return "\n".join(lines) + "\n"
 
@@ -124,7 +107,9 @@ def _json(derivation: Derived) -> str:
     def each(formulas: dict[str, Expr]) -> dict[str, str]:
         return {name: readable(formula) for name, formula in formulas.items()}
 
-    document: dict[str, object] = {**each(derivation.forms.formulas())}
+    document: dict[str, object] = {**each(derivation.spelt_out)}
+    if derivation.sentences:
+        document["remarks"] = remarks(derivation)
     document["kernels"] = each(kernels_within_reach(derivation))
     document["factored"] = each(derivation.factored)
     document["removable"] = {

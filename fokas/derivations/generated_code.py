@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import sympy
 from sympy import Basic, Expr, Mul, S, Symbol
@@ -13,27 +13,9 @@ from derive.algebra.balls import StandIn
 from derive.algebra.whole import worded
 from derive.errors import InputError
 from derive.functions.formula import Supplied
+from derive.method.notation import EXTRAS, RESULTS
+from fokas.derivations.plain_text import remarks
 from fokas.derivations.results import Derived
-
-
-class Call(NamedTuple):
-    """Of an abstract function, or of its derivative of these orders."""
-
-    name: str
-    orders: tuple[int, ...]
-    arguments: tuple[Expr, ...]
-
-
-def as_call(node: Basic) -> Call | None:
-    if isinstance(node, AppliedUndef):
-        return Call(node.name, (0,) * len(node.args), node.args)
-    if not isinstance(node, sympy.Subs | sympy.Derivative) or not (call := as_call(node.expr)):
-        return None
-    if isinstance(node, sympy.Subs):
-        rule = dict(zip(node.variables, node.point, strict=True))
-        return call._replace(arguments=tuple(u.xreplace(rule) for u in call.arguments))
-    added = (node.variables.count(argument) for argument in call.arguments)
-    return call._replace(orders=tuple(map(sum, zip(call.orders, added, strict=True))))
 
 
 def function_names(formulas: Iterable[Expr]) -> list[str]:
@@ -47,12 +29,13 @@ def open_parameters(derivation: Derived) -> list[Symbol]:
     return list(dict.fromkeys(value for value in values if isinstance(value, Symbol)))
 
 
-def is_timed(name: str) -> bool:
-    return name == "H" or name.startswith("source")
+def variables(name: str) -> list[str]:
+    """The first arguments of that formula's function."""
+    return [*map(str, (RESULTS | EXTRAS)[name].args)]
 
 
 def writable_formulas(derivation: Derived) -> dict[str, Expr]:
-    formulas = derivation.forms.formulas()
+    formulas = derivation.spelt_out
     if any(formula.has(Supplied) for formula in formulas.values()):
         raise InputError(
             "a Python function can't be written out. Give a formula instead.", "format"
@@ -88,7 +71,7 @@ def in_ascii(text: str) -> str:
 
 def notes(derivation: Derived) -> list[str]:
     assumed = (f"Assumes {worded(a)}" for a in derivation.assumptions)
-    return [f"Verdict: {derivation.verdict}", *assumed]
+    return [f"Verdict: {derivation.verdict}", *assumed, *remarks(derivation, for_code=True)]
 
 
 class Infix:

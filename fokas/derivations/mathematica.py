@@ -8,15 +8,15 @@ from sympy import Basic, Expr, S
 from sympy.core.relational import Relational
 from sympy.printing.mathematica import known_functions
 
+from fokas.derivations.calls import as_call
 from fokas.derivations.generated_code import (
     Infix,
-    as_call,
     function_names,
     in_ascii,
-    is_timed,
     notes,
     open_parameters,
     renamed,
+    variables,
     writable_formulas,
 )
 from fokas.derivations.results import Derived
@@ -30,6 +30,11 @@ _HEADS = {
     "source_hat": "sourceHat",
     "source_plus": "sourcePlus",
     "source_minus": "sourceMinus",
+    "q0_hat": "q0Hat",
+    "q0_hat_left": "q0HatLeft",
+    "source_hat_left": "sourceHatLeft",
+    "q_tilde": "qTilde",
+    "solution": "solution",
 }
 _PRODUCTS = {"Delta": "productDelta", "zeta_plus": "productPlus", "zeta_minus": "productMinus"}
 _KERNELS = {"zeta_plus": "kernelPlus", "zeta_minus": "kernelMinus"}
@@ -55,6 +60,8 @@ class _Printer(Infix):
     constants = {
         S.ImaginaryUnit: "I",
         S.Pi: "Pi",
+        S.Infinity: "Infinity",
+        S.NegativeInfinity: "-Infinity",
         S.Exp1: "E",
         S.EulerGamma: "EulerGamma",
         sympy.true: "True",
@@ -109,8 +116,9 @@ def mathematica(derivation: Derived) -> str:
     code = _Printer(renamed(theirs, _spelt, _OURS.__contains__, "0"))
 
     def defined(name: str, point: Expr | None, value: Expr) -> str:
-        first = "lam_" if point is None else code(point)
-        return f"{_HEADS[name]}[{first}{', tau_' * is_timed(name)}] := {code(value)}"
+        first, *rest = (f"{each}_" for each in variables(name))
+        arguments = ", ".join([first if point is None else code(point), *rest])
+        return f"{_HEADS[name]}[{arguments}] := {code(value)}"
 
     changed = [f"{old} is written {new}" for old, new in code.names.items() if old != new]
     sections = {

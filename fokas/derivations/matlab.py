@@ -12,24 +12,25 @@ from sympy import Basic, Expr, Function, Mul, S, Symbol
 from sympy.core.relational import Relational
 
 from derive.errors import InputError
+from derive.forms.carried_forms import forms_of
 from derive.forms.closed_forms import NAMES
-from derive.forms.special_forms import closed_forms
+from derive.forms.solution_formula import SolutionFormula
 from derive.functions.formula import Formula
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method.problem import PosedProblem, SourceTerm
+from derive.method.problem import Condition, SourceTerm
 from derive.symbols import lam, t, x
+from fokas.derivations.calls import Call, as_call
 from fokas.derivations.generated_code import (
-    Call,
     Infix,
-    as_call,
     in_ascii,
-    is_timed,
     notes,
     open_parameters,
     renamed,
+    variables,
     writable_formulas,
 )
 from fokas.derivations.results import Derived
+from fokas.derivations.shown import product_of
 from fokas.derivations.sifting import as_gates
 from fokas.derivations.switches import breakpoints
 
@@ -41,7 +42,7 @@ _WORDS = """break case catch classdef continue do else elseif end end_try_catch 
 endarguments endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor
 endproperties endspmd endswitch endwhile for function global if otherwise parfor persistent return
 spmd switch try until unwind_protect unwind_protect_cleanup while varargin varargout nargin nargout
-arrayfun i j pi min max ones size lam tau s y z"""
+arrayfun i j pi min max ones size lam tau s y z Inf erfcx isinf"""
 _TAKEN = {*_WORDS.split(), *_FUNCTIONS.values(), *_OF_REALS}
 _LONGEST_NAME = 50  # MATLAB reads 63 characters
 
@@ -54,8 +55,11 @@ _HELPERS = {
     "fokas_patch": "@(v, k, values) fokas_put(v, reshape(k > 0, size(v)), values(k(k > 0)))",
     "fokas_at": "@(v, lam, points, values) fokas_patch(v, fokas_which(lam, points), values)",
     "fokas_sinc": "@(u) fokas_put(sin(u)./u, u == 0, 1)",
+    "fokas_tail": "@(a, u) exp(a - max(u, 0).^2).*erfcx(max(u, 0)).*erfc(min(u, 0))",
+    "fokas_size": "@(f, a, b) (b - a)*max(abs(f(a + (b - a)*(1:7)'/7.3)))",
+    "fokas_near": "@(a, b, side) fokas_put(a, isinf(a), fokas_put(b, isinf(b), 0) + side)",
     "fokas_piece": "@(f, a, b) quadgk(f, a, b, 'MaxIntervalCount', 20000, 'RelTol', 1e-11, "
-    "'AbsTol', realmin + 1e-14*(b - a)*max(abs(f(a + (b - a)*(1:7)'/7.3))))",
+    "'AbsTol', realmin + 1e-14*fokas_size(f, fokas_near(a, b, -1), fokas_near(b, a, 1)))",
     "fokas_pieces": "@(f, edges) "
     "sum(arrayfun(@(k) fokas_piece(f, edges(k - 1), edges(k)), 2:numel(edges)))",
     "fokas_integral": "@(f, a, b, cuts) "
@@ -71,7 +75,14 @@ _USAGE = (
 
 class _Printer(Infix):
     language, times, over, raised = "MATLAB", ".*", "./", ".^"
-    constants = {S.ImaginaryUnit: "1i", S.Pi: "pi", S.Exp1: "exp(1)", sympy.true: "1"}
+    constants = {
+        S.ImaginaryUnit: "1i",
+        S.Pi: "pi",
+        S.Exp1: "exp(1)",
+        sympy.true: "1",
+        S.Infinity: "Inf",
+        S.NegativeInfinity: "-Inf",
+    }
 
     def number(self, value: sympy.Rational) -> str:
         if max(abs(value.p), value.q) < 2**53:
@@ -86,9 +97,19 @@ class _Printer(Infix):
         """A step that is off hides the other factors, which may have overflowed."""
         steps = [part for part in Mul.make_args(node) if isinstance(part, sympy.Heaviside)]
         if not steps:
-            return super().product(node)
+            return self._with_tail(node) or super().product(node)
         rest = Mul(*[part for part in node.args if part not in steps])
         return f"fokas_when({' & '.join(map(self, steps))}, {self(rest)})"
+
+    def _with_tail(self, node: Expr) -> str | None:
+        """exp·erfc, of which one may overflow and the other underflow."""
+        waves, tails = (
+            [f for f in node.args if f.func == kind] for kind in (sympy.exp, sympy.erfc)
+        )
+        if not (node.is_Mul and waves and tails) or tails[0].has(lam, sympy.I):
+            return None
+        rest = Mul(*[f for f in node.args if f not in (waves[0], tails[0])])
+        return f"({self(rest)}).*fokas_tail({self(waves[0].exp)}, {self(tails[0].args[0])})"
 
     def special(self, node: Basic) -> str | None:
         name = type(node).__name__
@@ -175,11 +196,14 @@ def _handles(formulas: list[Expr]) -> list[str]:
     return list(dict.fromkeys(map(_handle, ordered)))
 
 
-def _by_quadrature(posed: PosedProblem) -> dict[str, tuple[Expr, dict[Expr, Expr]]]:
+def _by_quadrature(derivation: Derived) -> dict[str, tuple[Expr, dict[Expr, Expr]]]:
     """Each formula and its removable values, derived with the awkward pieces out of sight."""
+    posed = derivation.forms.problem
     meanings: dict[Function, sympy.Lambda] = {}
 
     def hidden(function: PiecewiseFunction) -> PiecewiseFunction:
+        if function.is_elementary:
+            return function
         pieces = list(function.pieces)
         for k, piece in enumerate(pieces):
             if isinstance(piece, Formula):
@@ -195,25 +219,28 @@ def _by_quadrature(posed: PosedProblem) -> dict[str, tuple[Expr, dict[Expr, Expr
             lambda e: isinstance(e, sympy.Derivative | sympy.Subs), lambda e: e.doit(deep=False)
         )
 
-    first, second = (
-        c._replace(
-            functional=replace(c.functional, density=hidden(c.functional.density)),
-            datum=hidden(c.datum),
-        )
-        for c in posed.conditions
-    )
-    forms = closed_forms(
+    def hidden_in(c: Condition) -> Condition:
+        functional = replace(c.functional, density=hidden(c.functional.density))
+        return c._replace(functional=functional, datum=hidden(c.datum))
+
+    forms = forms_of(
         replace(
-            posed,
-            conditions=(first, second),
+            posed.with_conditions(hidden_in),
             initial=None if posed.initial is None else hidden(posed.initial),
             source=tuple(SourceTerm(*map(hidden, term)) for term in posed.source),
-        )
+        ),
+        derivation.parameters,
     )
+    whole = SolutionFormula(forms)
+    whole.is_split = derivation.formula.is_split  # as the remarks say
+    formulas = forms.formulas() | ({} if posed.is_plain_rod else whole.extras)
     limits = {name: forms.removable(name) for name in NAMES}
     return {
-        name: (shown(formula), {p: shown(v) for p, v in limits.get(name, {}).items()})
-        for name, formula in forms.formulas().items()
+        name: (
+            shown(whole.spelt_out(formula)),
+            {p: shown(v) for p, v in limits.get(name, {}).items()},
+        )
+        for name, formula in formulas.items()
     }
 
 
@@ -229,11 +256,14 @@ def matlab(derivation: Derived) -> str:
     posed, formulas = derivation.forms.problem, writable_formulas(derivation)
     if posed.is_elementary:  # where there is a product, it cancels less
         found = {
-            name: (derivation.factored.get(name, formula), derivation.removable.get(name, {}))
+            name: (product_of(derivation, name, formula), derivation.removable.get(name, {}))
             for name, formula in formulas.items()
         }
     else:
-        found = _by_quadrature(posed)
+        found = _by_quadrature(derivation)
+    is_complex = "solution" in found and found["solution"][0].has(sympy.I)
+    if is_complex:
+        del found["solution"]
     handles = {name: _handles([f, *limits.values()]) for name, (f, limits) in found.items()}
     parameters = [symbol.name for symbol in open_parameters(derivation)]
     theirs = dict.fromkeys(parameters + sum(handles.values(), []))
@@ -241,16 +271,19 @@ def matlab(derivation: Derived) -> str:
     lines = []
     for name, (formula, limits) in found.items():
         own = [code.names[each] for each in handles[name] + parameters]
-        text = code.for_arrays(formula, lam)
+        text = code.for_arrays(formula, Symbol(variables(name)[0]))
         if limits:
             points, values = code.row([*limits]), code.row([*limits.values()])
             text = f"fokas_at({text}, lam, [{points}], [{values}])"
-        lines.append(f"{name} = @({', '.join(['lam', *['tau'] * is_timed(name), *own])}) {text};")
+        lines.append(f"{name} = @({', '.join([*variables(name), *own])}) {text};")
     helpers: list[str] = []
     for name, definition in reversed(_HELPERS.items()):
         if any(f"{name}(" in line for line in lines + helpers):
             helpers.insert(0, f"{name} = {definition};")
     remarks = notes(derivation) + [_USAGE]
+    remarks += [
+        "The solution in error functions is left out, as erfc takes only real numbers."
+    ] * is_complex
     remarks += [f"{old} is written {new}." for old, new in code.names.items() if old != new]
     if any("fokas_integral" in line for line in lines):
         remarks.append(

@@ -6,13 +6,13 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.printing.pycode import MpmathPrinter
 
+from fokas.derivations.calls import as_call
 from fokas.derivations.generated_code import (
-    as_call,
     function_names,
-    is_timed,
     notes,
     open_parameters,
     renamed,
+    variables,
     writable_formulas,
 )
 from fokas.derivations.results import Derived
@@ -64,6 +64,8 @@ _QUADRATURE = '''
 
 def _integral(function, low, high, method="gauss-legendre"):
     """mpmath's tolerance is absolute and it fails silently, so scale first and check after."""
+    if mpmath.isinf(low) or mpmath.isinf(high):
+        return _endless(function, low, high)
     size = max(abs(function(low + (high - low) * k / 7.3)) for k in range(1, 8)) or 1
     value, error = mpmath.quad(
         lambda u: function(u) / size, [low, high], method=method, error=True
@@ -73,6 +75,23 @@ def _integral(function, low, high, method="gauss-legendre"):
     if method == "tanh-sinh":
         raise ArithmeticError("an integrand is too rough for quadrature; give its breakpoints")
     return _integral(function, low, high, "tanh-sinh")
+
+
+def _endless(function, low, high):
+    """In stretches that double, until two in a row add nothing."""
+    if mpmath.isinf(low):
+        rest = _endless(function, 0, high) if mpmath.isinf(high) else 0
+        return rest + _endless(lambda u: function(-u), 0 if mpmath.isinf(high) else -high, -low)
+    total, idle = 0, 0
+    for k in range(24):
+        part = _integral(function, low + 2**k - 1, low + 2 ** (k + 1) - 1)
+        total += part
+        idle = idle + 1 if abs(part) < mpmath.eps * abs(total) else 0
+        if idle == 2:
+            return total
+        if k > 8 and abs(part) > abs(total - part):
+            break
+    raise ArithmeticError("an integral to infinity doesn't settle at this lam")
 '''
 
 _LOWERGAMMA = '''
@@ -161,7 +180,7 @@ def python_module(derivation: Derived) -> str:
         limits = derivation.removable.get(name, {}).items()
         functions_text += _FUNCTION.format(
             name=name,
-            arguments=", ".join(["lam", *["tau"] * is_timed(name), *own, *names.values()]),
+            arguments=", ".join([*variables(name), *own, *names.values()]),
             formula=code(formula),
             limits=", ".join(f"({code(point)}, {code(value)})" for point, value in limits),
         )

@@ -2,30 +2,66 @@
 
 from functools import cached_property
 
-from sympy import Basic, Expr
+import sympy
+from sympy import Add, Basic, Expr
 
 from derive.algebra.whole import with_signs
+from derive.forms.carried_forms import CarriedForms, forms_of
 from derive.forms.closed_forms import NAMES
 from derive.forms.products import products
-from derive.forms.special_forms import closed_forms
+from derive.forms.solution_formula import SolutionFormula
 from derive.method.assumptions import assumptions
 from derive.method.wellposedness import require_well_posed
+from derive.series.error_functions import error_functions
+from derive.symbols import x, z
+from fokas.derivations.sentences import sentences
+from fokas.derivations.series_formats import Sentence
 from fokas.problems.problem import Problem, parameters_of, posed_of
 
 
 class Derived:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.parameters = problem, parameters_of(problem)
-        self.verdict = require_well_posed(posed_of(problem))
-        self.forms = closed_forms(posed_of(problem))
+        posed = posed_of(problem)
+        self.verdict = require_well_posed(posed)
+        self.forms = forms_of(posed, [*self.parameters, *(call.name for call in posed.abstract)])
+        self.formula = SolutionFormula(self.forms)
 
     @property
     def assumptions(self) -> list[Basic]:
         return assumptions(self.forms.problem)
 
     @cached_property
+    def printed(self) -> dict[str, Expr]:
+        """Every formula that a format gives. They may hold the names in `formula.definitions`."""
+        found = self.forms.formulas()
+        if not self.forms.problem.is_plain_rod:
+            found |= self.formula.extras
+        return found if self.solution is None else found | {"solution": self.solution}
+
+    @cached_property
+    def spelt_out(self) -> dict[str, Expr]:
+        return {name: self.formula.spelt_out(each) for name, each in self.printed.items()}
+
+    @cached_property
+    def sentences(self) -> list[Sentence]:
+        problem = self.forms.problem
+        return [] if problem.is_plain_rod else [*sentences(self.formula, problem)]
+
+    @cached_property
+    def solution(self) -> Expr | None:
+        found = error_functions(self.forms) if isinstance(self.forms, CarriedForms) else None
+        return (
+            _scaled(found, 1 / x) if found is not None and self.forms.problem.is_sphere else found
+        )
+
+    @cached_property
     def kernels(self) -> dict[str, Expr]:
-        return {name: with_signs(self.forms.kernels.formula(name)) for name in NAMES[1:3]}
+        """Against q0 as it was given, so in a sphere they hold the radius."""
+        found = {name: self.forms.spelt_out(self.forms.kernel(name)) for name in NAMES[1:3]}
+        if self.forms.problem.is_sphere:
+            found = {name: _scaled(kernel, z) for name, kernel in found.items()}
+        return {name: with_signs(kernel) for name, kernel in found.items()}
 
     @cached_property
     def removable(self) -> dict[str, dict[Expr, Expr]]:
@@ -35,3 +71,12 @@ class Derived:
     @cached_property
     def factored(self) -> dict[str, Expr]:
         return products(self.forms)
+
+
+def _scaled(formula: Expr, factor: Expr) -> Expr:
+    if isinstance(formula, sympy.Piecewise):
+        cases = ((_scaled(shape, factor), test) for shape, test in formula.args)
+        return sympy.Piecewise(*cases, evaluate=False)
+    if formula.is_Add:
+        return Add(*[_scaled(term, factor) for term in formula.args])
+    return formula * factor

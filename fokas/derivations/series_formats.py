@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 import sympy
 from sympy import Basic, Expr, Mul, S, Symbol
@@ -88,7 +88,12 @@ def latex_rows(series: ResidueSeries, problem: PosedProblem) -> list[str]:
     for stage in series.stages:
         lead = rf"\text{{For }} t > {latex(stage.start)} \text{{, add}}\quad"
         rows += hanging(["q(x, t) =" if stage.start == 0 else lead, *stage_pieces(stage)])
-    for sentence in _notes(series, problem):
+    return rows + sentence_rows(_notes(series, problem))
+
+
+def sentence_rows(sentences: Iterable[Sentence]) -> list[str]:
+    rows = []
+    for sentence in sentences:
         parts: list[str] = []
         for piece in (piece for part in sentence for piece in _typeset(part)):
             if piece.startswith((r"\text{,", r"\text{.", r"\text{:")):  # no line starts so

@@ -7,8 +7,9 @@ from sympy import Add, Expr, S
 
 from derive.effort import allowing
 from derive.errors import AccuracyError, InputError
+from derive.forms.carried_forms import CarriedForms
 from derive.functions.abstract import abstract_calls
-from derive.symbols import z
+from derive.symbols import x, z
 from fokas.derivations.results import Derived
 
 Stretch = tuple[Expr, Expr, Expr]  # low, high, and the kernel between them
@@ -40,7 +41,11 @@ def kernels_to_show(derivation: Derived) -> dict[str, tuple[list[Stretch], Expr]
     problem = derivation.forms.problem
     if problem.initial is None or abstract_calls([problem.initial, *problem.weights]):
         return {}
-    if _inner_edges(derivation) >= _MOST_EDGES_SHOWN:
+    if (
+        _inner_edges(derivation) >= _MOST_EDGES_SHOWN
+        or problem.is_layered
+        or not problem.conditions
+    ):
         return {}
     kernels = kernels_within_reach(derivation)
     if any(
@@ -50,24 +55,43 @@ def kernels_to_show(derivation: Derived) -> dict[str, tuple[list[Stretch], Expr]
     return {name: _split(kernel, problem.left, problem.right) for name, kernel in kernels.items()}
 
 
-def _split(kernel: Expr, left: Expr, right: Expr) -> tuple[list[Stretch], Expr]:
+def stretches_in_x(derivation: Derived, formula: Expr) -> list[Stretch]:
+    """The formula itself, unless it is written by cases."""
+    problem = derivation.forms.problem
+    if isinstance(formula, sympy.Piecewise) and formula.args[0].cond.has(x):
+        return _split(formula, problem.left, problem.right, x)[0]
+    return [(problem.left, problem.right, formula)]
+
+
+def wavenumbers(derivation: Derived) -> dict[Expr, Expr]:
+    return derivation.forms.definitions if isinstance(derivation.forms, CarriedForms) else {}
+
+
+def _split(kernel: Expr, left: Expr, right: Expr, u: Expr = z) -> tuple[list[Stretch], Expr]:
     terms = Add.make_args(kernel)
     cases = [term for term in terms if isinstance(term, sympy.Piecewise)]
     if len(cases) != 1:
         return [(left, right, kernel)], S.Zero
-    edges = [left, *(c.gts if c.lts == z else c.lts for _, c in cases[0].args[:-1]), right]
+    edges = [left, *(c.gts if c.lts == u else c.lts for _, c in cases[0].args[:-1]), right]
     spans = zip(pairwise(edges), cases[0].args, strict=True)
     rest = Add(*[term for term in terms if term != cases[0]])
     return [(low, high, case.expr) for (low, high), case in spans], rest
 
 
+def product_of(derivation: Derived, name: str, formula: Expr) -> Expr:
+    """Or else the formula, which is also right for a q̂₀ that is printed in halves."""
+    return formula if name == "q0_hat" else derivation.factored.get(name, formula)
+
+
 def product_to_show(derivation: Derived, name: str, formula: Expr) -> Expr | None:
-    product = derivation.factored.get(name)
+    product = product_of(derivation, name, formula)
     return None if product == formula else product
 
 
 def without_product(derivation: Derived) -> list[str]:
     """Those that might have had one: a single term needs none, and an integral has none."""
+    if wavenumbers(derivation):
+        return []
     formulas = {
         name: derivation.forms.formula(name) for name in ("Delta", "zeta_plus", "zeta_minus")
     }

@@ -1,0 +1,101 @@
+"""What the formats say of the formula for q, for all but a plain rod."""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Expr, Function, S, pi
+
+from derive.forms.solution_formula import LEFT_LINE, LINE, SolutionFormula, Strip
+from derive.functions.ordering import is_infinite
+from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR
+from derive.method.notation import EXTRAS, RESULTS, q
+from derive.method.problem import PosedProblem
+from derive.record.steps import equal
+from derive.symbols import lam, t, tau, x, z
+from fokas.derivations.series_formats import Sentence
+
+_HEIGHT = Function("Im")(lam)
+
+
+def sentences(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sentence]:
+    unknown, (low, high) = 2 * pi * x ** int(problem.is_sphere) * q(x, t), problem.reach()
+    if problem.is_sphere:
+        yield ["The formulas are for the rod's unknown ", x * q(x, t), "."]
+    omega = equal(Function("omega")(lam), formula.omega)
+    if problem.is_layered:
+        yield ["For ", low, " < ", x, " < ", high, ", ", equal(unknown, formula.on_any_layer), "."]
+        yield ["Here ", RESULTS["q0_hat"], " is over one layer, and on it the usual formula holds."]
+        low, high = formula.layer.left, formula.layer.right
+        reach, compare = problem.reach(), problem.ordering.compare
+        low, high = (
+            a if compare(a, b) == k else b for a, b, k in ((reach[0], low, 1), (reach[1], high, -1))
+        )
+    if problem.ordering.compare(low, high) < 0:
+        yield ["For ", low, " < ", x, " < ", high, ", ", equal(unknown, formula.usual), "."]
+    yield ["Here ", omega, " and ", equal(tau, t), "."]
+    yield from _contours(formula, problem)
+
+
+def _contours(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sentence]:
+    whole, strip = RESULTS["q0_hat"], formula.strip
+    if formula.is_split:
+        left = EXTRAS["q0_hat_left"]
+        yield [
+            "No one line is known to serve both ends, so ",
+            whole,
+            " is over ",
+            z > 0,
+            " and ",
+            left,
+            " over ",
+            z < 0,
+            ".",
+        ]
+        yield _line(LINE, whole, strip._replace(low=-S.Infinity))
+        yield _line(LEFT_LINE, left, strip._replace(high=S.Infinity))
+    elif formula.line == LINE:
+        yield _line(LINE, whole, strip)
+    for contour, side in ((UPPER_CONTOUR, "above"), (LOWER_CONTOUR, "below")):
+        if formula.usual.has(contour):
+            yield [
+                contour,
+                " is the boundary of ",
+                Function("Re")(Function("omega")(lam)) < 0,
+                f" {side} the axis, with that region on its left, moved to pass {side} every singularity and zero of ",
+                RESULTS["Delta"],
+                ".",
+            ]
+    if not problem.is_bounded and problem.all_conditions:
+        strip = formula.end_strip
+        lead: Sentence = [
+            "The integrals in ",
+            RESULTS["Delta"],
+            " and ",
+            RESULTS["zeta_minus" if formula.from_left else "zeta_plus"],
+            " converge ",
+        ]
+        if not strip.is_known:
+            yield [*lead, "far enough from the axis, and the contour must stay there."]
+        elif bounds := _bounds(strip):
+            yield [*lead, "for ", *bounds, "; the formulas continue them."]
+
+
+def _line(name: Expr, transform: Expr, strip: Strip) -> Sentence:
+    bounds = _bounds(strip) if strip.is_known else []
+    where: Sentence = [": one with ", *bounds] if bounds else []
+    return [
+        name,
+        " is a horizontal line on which the integral in ",
+        transform,
+        " converges",
+        *where,
+        ".",
+    ]
+
+
+def _bounds(strip: Strip) -> Sentence:
+    low, high, _ = strip
+    if is_infinite(low):
+        return [] if is_infinite(high) else [sympy.Lt(_HEIGHT, high, evaluate=False)]
+    above = [] if is_infinite(high) else [" < ", high]
+    return [sympy.Lt(low, _HEIGHT, evaluate=False), *above]
