@@ -88,7 +88,7 @@ class CarriedForms:
         terms = Add.make_args(flat)
         if not self.problem.is_layered:
             return (collect or self.collect)(flat)
-        ways = [drawn_out(_by_waves(terms))]
+        ways = [drawn_out(by_waves(terms))]
         if not (flat.has(*self.transfer.radicals) or terms[_MOST_TO_COLLECT:]):
             ways.append((collect or self.collect)(flat))
         return shortest(*ways)
@@ -273,7 +273,7 @@ def by_cases(cells: list[Cell], variable: Expr) -> Expr:
     return sympy.Piecewise(*branches, evaluate=False) if first else last
 
 
-def _by_waves(terms: Collection[Expr]) -> list[Expr]:
+def by_waves(terms: Collection[Expr]) -> list[Expr]:
     """Each product of functions once."""
     groups: dict[Expr, list[Expr]] = {}
     for term in terms:

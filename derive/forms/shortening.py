@@ -61,6 +61,16 @@ def drawn_out(terms: Iterable[Expr], *beside: Expr) -> Expr:
     return _unsigned(shortest(*ways))
 
 
+def termwise(formula: Expr, factor: Expr) -> Expr:
+    """Their product, taken into each case and each term."""
+    if isinstance(formula, sympy.Piecewise):
+        cases = ((termwise(shape, factor), test) for shape, test in formula.args)
+        return sympy.Piecewise(*cases, evaluate=False)
+    if formula.is_Add:
+        return Add(*[termwise(term, factor) for term in formula.args])
+    return formula * factor
+
+
 def numbers_first(*factors: Expr) -> Expr:
     """Their product, with -16(a + b) where SymPy has made -16a - 16b of it."""
     found = []

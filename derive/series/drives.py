@@ -12,12 +12,13 @@ from sympy import Add, Expr, Integral, Mul, S
 from derive.errors import InputError
 from derive.forms.compact import gathered
 from derive.forms.shortening import numbers_first
+from derive.forms.special_forms import initial_profiles
 from derive.functions.formula import Supplied, is_finite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.transforms import Transform, time_transform
 from derive.method.exact_residues import IMPULSE, Input, Residues, Side
 from derive.series.names import Names
-from derive.symbols import initial_datum, t, x
+from derive.symbols import t, x
 
 _MOST_SWITCHES = 20
 _STEP = Transform([(S.Zero, S.Zero, 1, S.NegativeOne)])
@@ -56,12 +57,26 @@ def drives(residues: Residues, side: Side, names: Names) -> list[Drive]:
             "record of samples does. Use solve for values."
         )
     initial = problem.initial
-    if initial is None or not initial.is_elementary:
-        others += _by_kernel(residues, initial, side, names)
-    elif initial:
-        given = Input(residues.of_profile(initial, side), IMPULSE)
-        add(given, given)
-    for index, (_, datum, key, *_) in enumerate(problem.conditions):
+    general = (
+        None if initial is not None and initial.is_elementary else initial_profiles(problem)[0]
+    )
+    if general is not None:
+        others += _by_kernel(residues, general, side, names, 2)
+    for profile in (initial, problem.deposit):
+        if profile and profile.is_elementary:
+            given = Input(residues.of_profile(profile, side), IMPULSE)
+            add(given, given)
+    for index, (functional, datum, key, _, impulse) in enumerate(problem.conditions):
+        if general is not None:
+            # The kernel leaves out what q_xx at a point sees of q0 itself.
+            curved = (point for point in functional.points if point.order == 2)
+            seen = Add(*[point.sizes[2] * general.at(point.position) for point in curved])
+            size = sympy.expand_mul(impulse + seen / problem.equation.diffusivity)
+            pulse = [Input(residues.of_datum(index), IMPULSE)]
+            others += [Drive(S.Zero, pulse, pulse, partial(Mul, size))] * (size != 0)
+        elif impulse != 0:
+            given = Input(residues.of_datum(index) * impulse, IMPULSE)
+            add(given, given)
         if datum and datum.is_elementary:
             given = Input(residues.of_datum(index), time_transform(datum))
             add(given, given)
@@ -79,7 +94,7 @@ def drives(residues: Residues, side: Side, names: Names) -> list[Drive]:
             finish = partial(pulses, None)
             others.append(Drive(S.Zero, pulse, pulse, finish, True))
         else:
-            for drive in _by_kernel(residues, profile, side, names):
+            for drive in _by_kernel(residues, profile, side, names, 1):
                 finish = partial(pulses, drive.finish)
                 others.append(Drive(S.Zero, drive.inputs, drive.short, finish, True))
     plain = [
@@ -90,19 +105,23 @@ def drives(residues: Residues, side: Side, names: Names) -> list[Drive]:
 
 
 def _by_kernel(
-    residues: Residues, profile: PiecewiseFunction | None, side: Side, names: Names
+    residues: Residues, profile: PiecewiseFunction, side: Side, names: Names, highest: int
 ) -> Iterator[Drive]:
-    """The response to a unit mass, integrated against the profile on each cell."""
+    """The response to a unit mass, integrated against the profile on each cell.
+
+    The caller allows for point derivatives up to the `highest` order.
+    """
     problem, place = residues.problem, names.place
-    if any(functional.order > 1 for functional in problem.functionals):
+    if any(functional.order > highest for functional in problem.functionals):
         raise InputError(
-            "no series is found: with q_xx in a condition, q0 and the source must be polynomials "
-            "times exponentials. Give such a formula, or use solve for values."
+            "no series is found: with q_xx or q_t in a condition the source must be polynomials "
+            "times exponentials, and with higher derivatives q0 too. Give such a formula, or use "
+            "solve for values."
         )
     edges = [e for f in problem.functionals for e in (*f.density.edges, *(p[0] for p in f.points))]
-    edges += profile.edges if profile else ()
+    edges += profile.edges
     for low, high in pairwise(problem.ordering.ranks(edges)[0]):
-        weight = initial_datum(place) if profile is None else profile.before(high).as_expr(place)
+        weight = profile.before(high).as_expr(place)
         if weight != 0:
             mass = [Input(residues.of_point(place, high, side), IMPULSE)]
             # A source that doesn't separate is read at the moment of its pulse.

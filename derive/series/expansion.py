@@ -27,8 +27,9 @@ from derive.series.conditions import denominators, factors_of, growth, may_vanis
 from derive.series.drives import Drive
 from derive.series.families import Family as Zeros
 from derive.series.families import Roots, vanishes
+from derive.series.in_layers import LayeredExpansion
 from derive.series.names import ANGLE, COUNT, PARITY, Names
-from derive.series.parts import Family, ResidueSeries, RootsOf, Solved, Stage
+from derive.series.parts import Family, ResidueSeries, RootsOf, Solved, Stage, times_of
 from derive.series.points import parts
 from derive.series.progressions import Progression
 from derive.series.responses import Responses, Term, at_index
@@ -40,6 +41,13 @@ _MOST_PRODUCTS = 60_000
 
 def expand(problem: PosedProblem, taken: Collection[str]) -> ResidueSeries:
     """For a well-posed problem, on the interval that its conditions reach."""
+    if not problem.is_bounded:
+        raise InputError(
+            "there is no series on an infinite domain: its spectrum is continuous, so q is an "
+            "integral over modes and not a sum. Use derive for that integral, or for error "
+            "functions, or give a finite domain.",
+            "domain",
+        )
     if not problem.weights_are_elementary:
         raise InputError(
             "no series is found: the weights must be piecewise polynomials times exponentials. "
@@ -49,7 +57,9 @@ def expand(problem: PosedProblem, taken: Collection[str]) -> ResidueSeries:
     if problem.size() > _MOST_SIZE:
         raise InputError(too_long)
     with allowing(too_long, _MOST_PRODUCTS):
-        found = _Expansion(problem.within_reach(), taken).series()
+        reached = problem.within_reach()
+        found = (LayeredExpansion if reached.is_layered else _Expansion)(reached, taken).series()
+    found = found.scaled(1 / x) if problem.is_sphere else found
     if not problem.whole:
         return found
     found = public(found)
@@ -68,16 +78,12 @@ class _Expansion:
         by_start = defaultdict(list)
         for drive in self._responses.drives:
             by_start[drive.start].append(drive)
-        starts = sorted({S.Zero, *by_start}, key=sympy.default_sort_key)
-        timings, compare = self._problem.timings, self._problem.ordering.compare
-        ends = [timing.edges[-1] for timing in timings if timing.edges[-1] is not S.Infinity]
-        until = self._problem.ordering.ranks(ends)[0][0] if ends else S.Infinity
-        stages = [self._stage(s, by_start[s]) for s in starts if not ends or compare(s, until) < 0]
-        switches = {edge for timing in timings for edge in timing.edges[1:-1]}
+        starts, switches, until = times_of(self._problem, by_start)
+        stages = [self._stage(start, by_start[start]) for start in starts]
         endless = any(stage.families for stage in stages)
         return ResidueSeries(
             stages,
-            sorted(switches, key=sympy.default_sort_key),
+            switches,
             until,
             self._assumptions(),
             not endless or self._zeros.are_distinct,

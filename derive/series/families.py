@@ -188,17 +188,16 @@ class Zeros:
     def are_real(self) -> bool:
         """Whether that follows from the signs in a separated pair of conditions."""
         problem = self._problem
+        return loses_heat(problem, problem.left, -1) and loses_heat(problem, problem.right, 1)
 
-        def loses_heat(end: Expr, outward: int) -> bool:
-            point = end_condition(problem, end)
-            if point is None or point.order == 0:
-                return point is not None
-            value, slope = point.sizes
-            signs = [*map(problem.ordering.known_sign, (value + slope * drift, outward * slope))]
-            return signs[0] == 0 or signs[0] == signs[1] is not None
 
-        drift = problem.equation.drift
-        return loses_heat(problem.left, -1) and loses_heat(problem.right, 1)
+def loses_heat(problem: PosedProblem, end: Expr, outward: int) -> bool:
+    point = end_condition(problem, end)
+    if point is None or point.order == 0:
+        return point is not None
+    (value, slope), drift = point.sizes, problem.layers[-(outward > 0)].equation.drift
+    signs = [*map(problem.ordering.known_sign, (value + slope * drift, outward * slope))]
+    return signs[0] == 0 or signs[0] == signs[1] is not None
 
 
 def vanishes(function: ExpSum, point: Expr) -> bool:

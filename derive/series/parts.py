@@ -1,12 +1,15 @@
 """A residue series as data."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import sympy
 from mpmath.libmp import prec_to_dps
 from sympy import Add, Basic, Expr, S
 from sympy.logic.boolalg import Boolean
 
+from derive.forms.shortening import termwise
+from derive.method.problem import PosedProblem
 from derive.series.drives import after
 
 _MOST_BITS = 20_000
@@ -135,3 +138,22 @@ class ResidueSeries:
     @property
     def expression(self) -> Expr:
         return Add(*[s.total([f.expression for f in s.families]) for s in self.stages])
+
+    def scaled(self, factor: Expr) -> "ResidueSeries":
+        def stage(own: Stage) -> Stage:
+            families = [replace(family, term=family.term * factor) for family in own.families]
+            modes = [mode * factor for mode in own.modes]
+            return Stage(own.start, termwise(own.driven, factor), modes, families)
+
+        return replace(self, stages=[*map(stage, self.stages)])
+
+
+def times_of(problem: PosedProblem, starts: Iterable[Expr]) -> tuple[list[Expr], list[Expr], Expr]:
+    """When stages begin, when the data switch, and when the first record ends."""
+    timings, ordering = problem.timings, problem.ordering
+    ends = [timing.edges[-1] for timing in timings if timing.edges[-1] is not S.Infinity]
+    until = ordering.ranks(ends)[0][0] if ends else S.Infinity
+    early = (start for start in {S.Zero, *starts} if ordering.compare(start, until) < 0)
+    switches = {edge for timing in timings for edge in timing.edges[1:-1]}
+    first, second = (sorted(each, key=sympy.default_sort_key) for each in (early, switches))
+    return first, second, until

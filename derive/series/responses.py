@@ -139,6 +139,11 @@ class Responses:
         pieces = initial.pieces if initial and initial.is_elementary else ()
         if drive.finish or pieces[1:] or any(cells[1:] for cells in terms) or self.zeros.lone:
             return False
+        problem = self._problem
+        if drive.start == 0 and (
+            problem.deposit or any(c.impulse != 0 for c in problem.conditions)
+        ):
+            return False
         total = Add(*[cells[0].amplitude.xreplace({t: S.Zero}) for cells in terms])
         return is_zero(total - Add(*[piece.at(x) for piece in pieces]))
 

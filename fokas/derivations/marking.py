@@ -12,8 +12,9 @@ from sympy.core.function import AppliedUndef
 from derive.algebra.identities import vanishes
 from derive.algebra.quadrature import Number
 from derive.errors import AccuracyError, InputError, blame
+from derive.forms.carried_forms import forms_of
 from derive.forms.closed_forms import NAMES
-from derive.forms.special_forms import closed_forms
+from derive.functions.ordering import is_infinite
 from derive.functions.splitting import Box, Step
 from derive.method.problem import PosedProblem
 from derive.symbols import initial_datum, lam, t, tau, x, z
@@ -33,6 +34,7 @@ _POINTS = [
     Rational(top, 101) + I * Rational(height, 103)
     for top, height in ((141, 34), (-332, 41), (460, -77), (-87, -190))
 ]
+_FAR = Symbol("far end")
 _HIGHEST_POWER = 8
 _ROUNDS = 4  # through all the cells, at most
 
@@ -82,9 +84,37 @@ def _offer_and_answer(derivation: Derived, name: str, offered: Value) -> tuple[E
         if offer.has(initial_datum) or name in ("Delta", "H"):
             raise InputError("z is free here. Integrate over it, as in integral(f, z, 0, 1).")
         offer, is_general = Over.binding(offer * initial_datum(z), z, posed.left, posed.right), True
-    if is_general and posed.initial is not None:
-        return offer, as_gates(closed_forms(replace(posed, initial=None)).formula(name))
-    return offer, as_gates(derivation.forms.formula(name))
+    forms = derivation.forms
+    if is_general and posed.initial is not None and name != "H":
+        forms = forms_of(replace(posed, initial=None, deposit=None), derivation.parameters)
+    answer = as_gates(forms.spelt_out(forms.formula(name)))
+    if posed.is_bounded:
+        return offer, answer
+    # Abstract data have no favoured reach, so an integral of them may stop anywhere past the edges.
+    rule = {S.Infinity: _FAR, S.NegativeInfinity: -_FAR}
+    if any(
+        _is_endless(each) and not each.has(AppliedUndef) for each in (offer + answer).atoms(Over)
+    ):
+        raise AccuracyError("an integral to infinity can't be compared. Compare its kernel.")
+    return offer.xreplace(rule), answer.xreplace(rule)
+
+
+def _is_endless(integral: Over) -> bool:
+    return any(map(is_infinite, integral.args[2:]))
+
+
+def _places(posed: PosedProblem) -> set[Expr]:
+    places = [p.position for c in posed.all_conditions for p in c.functional.points]
+    places += [edge for function in posed.weights + posed.profiles for edge in function.edges]
+    return {place for place in places if not is_infinite(place)}
+
+
+def _length(posed: PosedProblem) -> Expr:
+    """The scale of the problem's finite part."""
+    if posed.is_bounded:
+        return posed.right - posed.left
+    numbers = [place for place in _places(posed) if place.is_number]
+    return (max(numbers, default=0) - min(numbers, default=0)) or S.One
 
 
 def _formulas(derivation: Derived, offered: Value) -> dict[str, sympy.Lambda]:
@@ -102,7 +132,7 @@ def _formulas(derivation: Derived, offered: Value) -> dict[str, sympy.Lambda]:
 def _factor(offer: Expr, answer: Expr, derivation: Derived) -> Expr | None:
     """c·λ^k·e^{iλd}, times a power of a parameter, that fits at every sample."""
     posed = derivation.forms.problem
-    length = posed.right - posed.left
+    length, drift = _length(posed), derivation.formula.layer.equation.drift
     offer, answer = without_functions([offer, answer], length)
     parameters = [value for value in derivation.parameters.values() if isinstance(value, Symbol)]
     parameters = list(dict.fromkeys(parameters))
@@ -114,7 +144,7 @@ def _factor(offer: Expr, answer: Expr, derivation: Derived) -> Expr | None:
     for _ in range(_ROUNDS):
         for point in cells.points():
             # Near the centre of ω's symmetry, no exponential dwarfs the others.
-            spot = (next(spots) / length - I * posed.equation.drift).xreplace(point)
+            spot = (next(spots) / length - I * drift).xreplace(point)
             point[lam] = point[lam] + I * sympy.im(spot) if is_switched else spot
             value = ratio.at(point)
             tried += value is None or not ratio.context.isnan(value)
@@ -176,6 +206,9 @@ def _cells(offer: Expr, answer: Expr, variables: list[Symbol], derivation: Deriv
         if isinstance(claim, sympy.Rel):
             excess = (claim.rhs - claim.lhs).xreplace({Symbol(v.name): v for v in variables})
             positive.append(excess**2 if isinstance(claim, sympy.Ne) else excess)
+    if _FAR in variables:
+        places = _places(derivation.forms.problem) | {S.Zero}
+        positive += [_FAR + side * place for place in places for side in (1, -1)]
     whole = {symbol for symbol in variables if symbol.is_integer}
     cells = Cells(variables, theirs | ours, positive, whole)
     for switch in cells.unsolved() & theirs - ours:
@@ -187,7 +220,7 @@ def _shapes(
     ratio: Ratio, point: Point, value: Number, posed: PosedProblem, parameters: list[Symbol]
 ) -> list[Expr]:
     """A small real step in λ changes the ratio's modulus by λ^k alone, and then its phase by d."""
-    context, length = ratio.context, posed.right - posed.left
+    context, length = ratio.context, _length(posed)
     scales = [S.One, *(symbol**power for power in (1, -1, 2, -2) for symbol in parameters)]
     if value == 1:
         return [S.One]
@@ -203,6 +236,7 @@ def _shapes(
     turn = context.exp(change - power * stretch)
     places = [p.position for functional in posed.functionals for p in functional.points[:4]]
     edges = [length, *(e for f in posed.weights + posed.profiles for e in f.edges[:4]), *places]
+    edges = [edge for edge in edges if not is_infinite(edge)]
     for shift in dict.fromkeys(k * edge for k in (0, 1, -1, 2, -2) for edge in edges):
         if ratio.close(turn, context.expj(h * ratio.evaluator.constant(shift.xreplace(point)))):
             return [lam**power * sympy.exp(I * lam * shift) * scale for scale in scales]

@@ -2,13 +2,13 @@
 
 from functools import cached_property
 
-import sympy
-from sympy import Add, Basic, Expr
+from sympy import Basic, Expr
 
 from derive.algebra.whole import with_signs
 from derive.forms.carried_forms import CarriedForms, forms_of
 from derive.forms.closed_forms import NAMES
 from derive.forms.products import products
+from derive.forms.shortening import termwise
 from derive.forms.solution_formula import SolutionFormula
 from derive.method.assumptions import assumptions
 from derive.method.wellposedness import require_well_posed
@@ -52,7 +52,7 @@ class Derived:
     def solution(self) -> Expr | None:
         found = error_functions(self.forms) if isinstance(self.forms, CarriedForms) else None
         return (
-            _scaled(found, 1 / x) if found is not None and self.forms.problem.is_sphere else found
+            termwise(found, 1 / x) if found is not None and self.forms.problem.is_sphere else found
         )
 
     @cached_property
@@ -60,7 +60,7 @@ class Derived:
         """Against q0 as it was given, so in a sphere they hold the radius."""
         found = {name: self.forms.spelt_out(self.forms.kernel(name)) for name in NAMES[1:3]}
         if self.forms.problem.is_sphere:
-            found = {name: _scaled(kernel, z) for name, kernel in found.items()}
+            found = {name: termwise(kernel, z) for name, kernel in found.items()}
         return {name: with_signs(kernel) for name, kernel in found.items()}
 
     @cached_property
@@ -71,12 +71,3 @@ class Derived:
     @cached_property
     def factored(self) -> dict[str, Expr]:
         return products(self.forms)
-
-
-def _scaled(formula: Expr, factor: Expr) -> Expr:
-    if isinstance(formula, sympy.Piecewise):
-        cases = ((_scaled(shape, factor), test) for shape, test in formula.args)
-        return sympy.Piecewise(*cases, evaluate=False)
-    if formula.is_Add:
-        return Add(*[_scaled(term, factor) for term in formula.args])
-    return formula * factor

@@ -14,7 +14,8 @@ from derive.record.steps import equal
 from derive.symbols import lam, t, tau, x, z
 from fokas.derivations.series_formats import Sentence
 
-_HEIGHT = Function("Im")(lam)
+_HEIGHT, _REGION = Function("Im")(lam), Function("Re")(Function("omega")(lam)) < 0
+_SIDES = ((UPPER_CONTOUR, "upper", "above"), (LOWER_CONTOUR, "lower", "below"))
 
 
 def sentences(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sentence]:
@@ -55,16 +56,10 @@ def _contours(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sente
         yield _line(LEFT_LINE, left, strip._replace(high=S.Infinity))
     elif formula.line == LINE:
         yield _line(LINE, whole, strip)
-    for contour, side in ((UPPER_CONTOUR, "above"), (LOWER_CONTOUR, "below")):
+    for contour, half, side in _SIDES:
         if formula.usual.has(contour):
-            yield [
-                contour,
-                " is the boundary of ",
-                Function("Re")(Function("omega")(lam)) < 0,
-                f" {side} the axis, with that region on its left, moved to pass {side} every singularity and zero of ",
-                RESULTS["Delta"],
-                ".",
-            ]
+            region = [f" bounds the {half} part of ", _REGION, ", which is on its left."]
+            yield [contour, *region, f" It is moved {side} every singularity of the integrand."]
     if not problem.is_bounded and problem.all_conditions:
         strip = formula.end_strip
         lead: Sentence = [

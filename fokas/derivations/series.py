@@ -79,7 +79,9 @@ class Series:
                 real, imaginary, error = (
                     Rational(*map(int, libmp.to_rational(p._mpf_))) for p in parts
                 )
-                centre = real + I * (imaginary + self._posed.equation.drift)
+                centre = real + I * (
+                    imaginary + self._posed.within_reach().layers[-1].equation.drift
+                )
                 if not _is_among(centre, error, family.roots, digits):
                     continue
                 if zero.multiplicity != family.multiplicity:

@@ -175,7 +175,7 @@ def _notes(series: ResidueSeries, problem: PosedProblem) -> Iterator[Sentence]:
     yield convergence(series, problem)
     if series.assumptions:
         yield ["It assumes ", *_listed(series.assumptions), "."]
-    if smooth := abstract_calls(condition.datum for condition in problem.conditions):
+    if smooth := abstract_calls(condition.datum for condition in problem.all_conditions):
         yield ["It assumes a continuous derivative of ", *_listed(smooth), "."]
     if not series.distinct:
         yield ["It assumes that no two of the zeros in its sums coincide; that isn't proved."]
@@ -205,11 +205,14 @@ def _roots(zero: Expr, roots: RootsOf) -> Sentence:
 def convergence(series: ResidueSeries, problem: PosedProblem) -> Sentence:
     low, high = problem.reach()
     compare = problem.ordering.compare
-    below = " < " if compare(low, problem.left) else " ≤ "
+    centre = problem.is_sphere and low == 0
+    below = " < " if centre or compare(low, problem.left) else " ≤ "
     above = " < " if compare(high, problem.right) else " ≤ "
     times: Sentence = [t > 0] if series.until is S.Infinity else ["0 < ", t < series.until]
     verb = "It converges for " if series.families else "It is a finite sum, and holds for "
     sentence = [verb, *times, " and ", low, below, x, above, high]
+    if centre:
+        sentence += [", and at the centre as its terms' limits"]
     if series.switches:
         sentence += [", except at ", t, " = ", *_listed(series.switches)]
     if not series.absolute:
