@@ -101,7 +101,7 @@ class SolutionFormula:
 
     @cached_property
     def extras(self) -> dict[str, Expr]:
-        """What the formulas for q need beside Δ, ζ±, H and the source's terms, or in their place."""
+        """What the formulas for q need beside, or in place of, those of `formulas`."""
         forms = self._forms
         found = {"q0_hat": forms.of_initial("q0_hat")}
         if isinstance(forms, CarriedForms) and self.is_split:

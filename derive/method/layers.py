@@ -52,7 +52,9 @@ def by_layer(
     for index in sorted({*layers_under(problem, density), *points}):
         ends = problem.layers[index][:2]
         nothing = PiecewiseFunction(ends, (PolyExp(),), problem.ordering)
-        parts[index] = Functional(density.restricted(*ends) if density else nothing, (*points[index],))
+        parts[index] = Functional(
+            density.restricted(*ends) if density else nothing, (*points[index],)
+        )
     return {index: part for index, part in parts.items() if part}
 
 

@@ -2,7 +2,7 @@
 
 The time transform q̃ = ∫₀^τ e^{ωs} q ds is a particular solution on each layer, plus a solution with
 no source. What the particular ones leave of a condition's datum is that condition's residual. The
-global relation carries the rest across each layer, and an interface's two conditions carry it to the
+global relation carries the rest across each layer, and an interface's conditions carry it to the
 next. So the only unknowns are those at the end where this starts: two, or at an infinite end one.
 
 Formulas here are in wavenumbers κ, with ω = D(κ² + P²), and `lam` stands for that of the layer in
@@ -96,7 +96,9 @@ class Transfer:
         ratio = sympy.cancel(own.diffusivity / other.diffusivity)
         offset = flatten(ratio * own.damping - other.damping)
         if is_zero(offset):
-            return sympy.sqrt(ratio) * lam
+            parts, sign = sympy.fraction(ratio), self.problem.ordering.known_sign
+            top, bottom = parts if sign(parts[0]) == 1 else (ratio, S.One)
+            return sympy.sqrt(top) / sympy.sqrt(bottom) * lam
         name, square = self.name("kappa", index + 1), ratio * lam**2 + offset
         # The cut of the first lies where Re ω > 0. In a finite layer either root will do.
         upper = self.strata[index].is_infinite

@@ -79,7 +79,9 @@ def end_transforms(problem: PosedProblem) -> tuple[list[Transform], list[Transfo
         return Transform((S.Zero, rate, power, size) for _, rate, power, size in terms)
 
     low, high = ([at(end, f) for f in problem.functionals] for end in problem.reach())
-    return with_open_ends(problem, low, high, Transform([]), Transform([(S.Zero, S.Zero, 0, S.One)]))
+    return with_open_ends(
+        problem, low, high, Transform([]), Transform([(S.Zero, S.Zero, 0, S.One)])
+    )
 
 
 def as_fraction(function: ExpSum) -> tuple[Polynomial, dict[Expr, int]]:

@@ -25,7 +25,7 @@ from derive.effort import allowing
 from derive.errors import AccuracyError, InputError
 from derive.forms.carried_forms import CarriedForms, by_cases
 from derive.forms.collecting import Collector
-from derive.forms.shortening import drawn_out, length, tidy_constant
+from derive.forms.shortening import drawn_out, length, shortest, tidy_constant
 from derive.functions.ordering import Ordering, is_infinite
 from derive.functions.symbolic_variable import M
 from derive.series.causes import Cause, by_start, causes, response
@@ -181,17 +181,29 @@ class _Sum:
         slope = value.diff(x) * self._outward
         return -1 if (value if slope == 0 else slope).could_extract_minus_sign() else 1
 
+    def _bell(self, gap: Expr, power: Expr) -> Expr:
+        """power - gap²/4Dt, with the square completed if that is shorter."""
+        spread = 4 * self._D * _T
+        shift = flatten(power.diff(x) * spread / gap.diff(x) / 2) if gap.has(x) else S.Zero
+        moved = multiplied(power - shift * (2 * gap - shift) / spread)
+        ways = ((gap - shift, moved), (gap, power))
+        return shortest(*[rest - sympy.factor_terms(u) ** 2 / spread for u, rest in ways])
+
     def written(self, time: Expr) -> Expr:
         """With each erfc(u) as itself, by erfc(-u) or by erf(u): whichever is shortest."""
         width = 2 * sqrt(self._D) * sqrt(_T)
-        tails = [(_as_argument(u, width), _sizes(own)) for u, own in self._tails.items()]
+        tails = [(u, _sizes(own)) for u, own in self._tails.items()]
         tails = [(u, sizes) for u, sizes in tails if sizes]
+
+        def argument(top: Expr) -> Expr:
+            widths = (2 * sqrt(self._D * _T), width)
+            return shortest(*[drawn_out([top], 1 / each) for each in widths])
 
         def folded(choices: tuple[int, ...]) -> Expr:
             terms, plain = [], [*self._plain]
             for (u, sizes), constant in zip(tails, choices, strict=True):
                 function = sympy.erf if constant == 1 else sympy.erfc
-                call = _Call(sympy.Symbol(function.__name__), -u if constant == 2 else u)
+                call = _Call(sympy.Symbol(function.__name__), argument(-u if constant == 2 else u))
                 terms += _terms(sizes, -call if constant else call)
                 plain += [times(size, constant * exp(power)) for power, size in sizes.items()]
             return Add(*terms, *_terms(_sizes(plain), S.One))
@@ -201,9 +213,8 @@ class _Sum:
             ways += product(range(3), repeat=len(tails))
         terms = [min(map(folded, dict.fromkeys(ways)), key=length)]
         for gap, own in self._kernels.items():
-            bell = -(sympy.factor_terms(gap) ** 2) / (4 * self._D * _T)
-            sizes = {power + bell: size for power, size in _sizes(own).items()}
-            terms += _terms(sizes, 2 / (sqrt(pi) * width))
+            for power, size in _sizes(own).items():
+                terms.append(tidy_constant(size, exp(self._bell(gap, power)), 2 / sqrt(pi) / width))
         whole = Add(*terms).xreplace({_T: time})
         # SymPy would make erfc(-u) into 2 - erfc(u), which cancels.
         calls = {
@@ -214,10 +225,6 @@ class _Sum:
 
 class _Call(sympy.Function):
     """A function's name and its argument."""
-
-
-def _as_argument(top: Expr, width: Expr) -> Expr:
-    return drawn_out([top], 1 / width)
 
 
 def _sizes(terms: list[Expr]) -> Sizes:

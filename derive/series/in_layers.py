@@ -1,7 +1,7 @@
 """The residue series for a finite rod of layers: one sum over the roots of Δ.
 
-q̃ is meromorphic in ω, so q is minus the sum of the residues of e^{-ωt} q̃. A landmark is a value of ω
-at which the nth term has no value: a pole of the data, or a zero of Δ where a denominator vanishes.
+q̃ is meromorphic in ω, so q is minus the sum of the residues of e^{-ωt} q̃. A landmark is an ω at
+which the nth term has no value: a pole of the data, or a zero of Δ where a denominator vanishes.
 """
 
 from collections.abc import Collection
@@ -153,7 +153,7 @@ class LayeredExpansion:
 
     @cached_property
     def _is_self_adjoint(self) -> bool:
-        """As in Sturm and Liouville's theory, with a weight on each layer. Then zeros are simple."""
+        """As in Sturm and Liouville's theory, with a weight. Then zeros are simple."""
         problem = self._problem
         ends = (end_condition(problem, end) for end in (problem.left, problem.right))
         crossings = [_crossing(layer) for layer in problem.layers[1:]]

@@ -96,7 +96,9 @@ def spread_norm(
     The nth derivative of W has the local terms (μ^k - μ′^k)·φ^(n - 1 - k), for 0 < k < n.
     """
     sizes = [(own.mass + own.points[0]) * mass, *(size * mass for size in own.points[1:])]
-    for point, behind in sided(functional, profile) if own.order > 1 and any(profile.pieces) else ():
+    for point, behind in (
+        sided(functional, profile) if own.order > 1 and any(profile.pieces) else ()
+    ):
         for order, weight in point.terms():
             for k in range(1, order):
                 value = profile.pieces[behind - 1].derivative(order - 1 - k).at(point.position)

@@ -39,7 +39,9 @@ class Channel:
 
     @property
     def switches(self) -> list[list[Term]]:
-        return [[(S.Zero, S.Zero, 0, self.impulse)]] if self.timing is None else self.timing.edge_terms
+        return (
+            [[(S.Zero, S.Zero, 0, self.impulse)]] if self.timing is None else self.timing.edge_terms
+        )
 
 
 def channels(problem: PosedProblem) -> list[Channel]:

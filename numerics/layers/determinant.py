@@ -40,7 +40,9 @@ class LayeredDeterminant(Determinant):
         self.problem, lengths = problem, []
         for medium, _, _, thickness in chain.strata:
             require_within_limits(thickness or S.One, medium.equation, thickness is not None)
-            lengths += [approximately(thickness) * approximately(medium.ratio) ** 0.5] if thickness else []
+            lengths += (
+                [approximately(thickness) * approximately(medium.ratio) ** 0.5] if thickness else []
+            )
         self.length = math.fsum(lengths) or self.length
         self.has_cut = any(s.medium.bias for s in chain.strata if s.thickness is None)
 
@@ -108,7 +110,10 @@ def determinant_of(problem: PosedProblem, arithmetic: Arithmetic) -> Determinant
 
 
 def surveyor_of(
-    problem: PosedProblem, arithmetic: Arithmetic, capped: bool = False, scout: Surveyor | None = None
+    problem: PosedProblem,
+    arithmetic: Arithmetic,
+    capped: bool = False,
+    scout: Surveyor | None = None,
 ) -> Surveyor:
     kind = LayeredSurveyor if problem.is_layered else Surveyor
     return kind(determinant_of(problem, arithmetic), capped, scout)

@@ -48,7 +48,9 @@ class Medium:
         """A bound on |σ/scale + iξ| where |ξ| ≥ modulus."""
         arithmetic = self.arithmetic
         excess = abs(arithmetic.number(self.excess))
-        return arithmetic.upper(excess / modulus if modulus**2 > excess else arithmetic.sqrt(excess))
+        return arithmetic.upper(
+            excess / modulus if modulus**2 > excess else arithmetic.sqrt(excess)
+        )
 
 
 class Seen:

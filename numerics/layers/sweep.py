@@ -109,12 +109,16 @@ class Sweep:
             back = onward = zero
             if any(row in known for row in chain.rows_at(joint)):
                 gain = self.exponential(-chain.strata[joint].gauges[1])
-                back, onward = scattering.of([known.get(r, zero) * gain for r in chain.rows_at(joint)])
+                back, onward = scattering.of(
+                    [known.get(r, zero) * gain for r in chain.rows_at(joint)]
+                )
             near = echo * fall
             far, arriving = near * fall, fed.times(fall)
             loop = one - far * scattering.reflected
             steps.append((near, fed, arriving, back, loop))
-            through = arriving.plus(Mix(zero, zero, far * back)).times(scattering.transmitted / loop)
+            through = arriving.plus(Mix(zero, zero, far * back)).times(
+                scattering.transmitted / loop
+            )
             fed = through.plus(Mix(zero, zero, onward))
             echo = scattering.reflected_on + self._returned(far, loop, scattering)
         leftward = Mix(zero, one, zero)

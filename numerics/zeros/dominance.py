@@ -211,4 +211,3 @@ class Dominance(Dominant):
             own = cmath.phase(arithmetic.approximate(ratio / abs(ratio)))
             angles.append(lead + math.remainder(own - lead, math.tau))
         return angles[1] - angles[0]
-
