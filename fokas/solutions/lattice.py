@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy
-from sympy import Expr, S
+from sympy import Expr
 
 from derive import limits
 from derive.algebra.decisions import sign
 from derive.errors import InputError
+from derive.functions.ordering import is_infinite
 from derive.method.quantity import Derivative
 from fokas.language.scope import Scope, Value, listed
 from fokas.solutions.coordinates import Coordinates, Span
@@ -18,7 +19,8 @@ from numerics.arithmetic.floats import approximately
 from numerics.grid.places import Places, ordered
 from numerics.solver.solver import Solver
 
-_OVERSHOOT = 1e-6  # of the interval: what single precision or six printed digits can add
+# What single precision or six printed digits can add: of the interval, or of a half-line's end.
+_OVERSHOOT = 1e-6
 
 
 def grid(
@@ -56,10 +58,9 @@ def _sized(values: Iterable[Value], key: str) -> Array | list[Value]:
 
 def snapping(low: Expr, high: Expr) -> Callable[[Expr], Expr]:
     """What puts a point that rounding took past an end back on it."""
-    if high is S.Infinity:
-        return lambda point: point
-    first, last = approximately(low), approximately(high)
-    slack = _OVERSHOOT * (last - first)
+    first, last = (float(end) if is_infinite(end) else approximately(end) for end in (low, high))
+    finite = [abs(end) for end in (first, last) if math.isfinite(end)]
+    slack = _OVERSHOOT * (last - first if finite[1:] else sum(finite))
 
     def snap(point: Expr) -> Expr:
         rough = approximately(point)

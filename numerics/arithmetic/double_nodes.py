@@ -38,6 +38,7 @@ class DoubleNodes:
         self._waves: dict[Expr, Array | float] = {}
         self._poles: dict[tuple[Expr, int], Array] = {}
         self.zero = numpy.zeros_like(values)
+        self.zero.flags.writeable = False  # it is shared, and += would change it in place
 
     @cached_property
     def mirror(self) -> DoubleNodes:

@@ -72,9 +72,9 @@ class Integrand:
             condition = model.channels[index].condition
             if condition is None:
                 for row, pairing in enumerate(model.pairings[index]):
-                    spreads[row] += pairing(mu) * timing
+                    spreads[row] = spreads[row] + pairing(mu) * timing
             else:
-                drives[condition] += mu.polynomial(self._equation.drive) * timing
+                drives[condition] = drives[condition] + mu.polynomial(self._equation.drive) * timing
         if len(model.clearing) == 1:
             return [*spreads, *drives]
         factor = (mu.partner if is_infinite(model.problem.left) else mu).polynomial(model.clearing)

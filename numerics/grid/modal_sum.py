@@ -21,8 +21,8 @@ from numerics.contour.planning import Plan, Residue
 from numerics.contour.readings import Points
 from numerics.contour.residues import Circle
 from numerics.grid import contour_sum as doubles
+from numerics.grid.cells import View
 from numerics.grid.contour_sum import ROUNDING, Sheet
-from numerics.grid.places import Cells
 from numerics.grid.real_zeros import RealZeros
 from numerics.zeros.survey import RUN
 
@@ -80,7 +80,7 @@ class ModalSum:
         circle = Circle(own.centre, arithmetic.real(float(room) / 8), (19 + order) * inside, 0, 0)
         return Residue(circle, len(own.images(arithmetic)) / 2 / twins)
 
-    def sheet(self, cells: Cells, lags: Array, polished: int) -> Sheet:
+    def sheet(self, view: View, lags: Array, polished: int) -> Sheet:
         """The first `polished` residues come from balls, since closed forms cancel at small λ."""
         arithmetic, zeros = self._arithmetic, self._found.zeros
         parts = [self._modes(zeros[:polished], True)] if polished else []
@@ -88,23 +88,23 @@ class ModalSum:
         zeros, sizes, size_errors, zero_errors = map(numpy.concatenate, zip(*parts, strict=True))
         unit = arithmetic.real(2) ** self._exponent
         plan = Plan(unit, {"none": arithmetic.real(0)}, None, self._circles)
-        sheet = doubles.integrate(self._integrand, plan, 0, cells, lags)
-        damping = self._determinant.damping
+        sheet = doubles.integrate(self._integrand, plan, 0, view, lags)
+        damping, places, cells = self._determinant.damping, view.places.floats, view.cells
         decay = numpy.exp(-numpy.outer(lags, zeros**2 + damping))
         decay[decay < 1e-290] = 0  # subnormal numbers are slow
-        for start in range(0, cells.count, _COLUMNS_AT_ONCE):
+        for start in range(0, len(places), _COLUMNS_AT_ONCE):
             columns = slice(start, start + _COLUMNS_AT_ONCE)
-            phases = numpy.multiply.outer(zeros, cells.floats[columns])
+            phases = numpy.multiply.outer(zeros, places[columns])
             phases += numpy.angle(sizes)[:, None]
             numpy.sin(phases, out=phases)
             if self._drift:
-                phases *= numpy.exp(self._drift * cells.floats[columns])
+                phases *= numpy.exp(self._drift * places[columns])
             sheet.values[:, columns] += (decay * abs(sizes)) @ phases
-        far = max(abs(approximately(end)) for end in (cells.edges[0][0], cells.edges[-1][1]))
+        far = max(abs(approximately(end)) for end in (cells[0].low, cells[-1].high))
         drift = (zero_errors + ROUNDING * zeros) * (2 * zeros * lags[:, None] + far) + 2 * ROUNDING
         # The modes' errors are independent, and so add as squares.
         drift += ROUNDING * abs(damping) * lags[:, None]
-        swell = numpy.exp(self._drift * cells.floats[[0, -1]]).max()
+        swell = numpy.exp(self._drift * places[[0, -1]]).max()
         errors = decay * (size_errors + abs(sizes) * drift) * swell
         worst = numpy.maximum(errors.max(axis=1, keepdims=True), 1e-300)
         sheet.errors[:] += 1.5 * worst[:, 0] * numpy.linalg.norm(errors / worst, axis=1)

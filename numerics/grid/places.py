@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,8 +15,6 @@ from derive.algebra.rational import Fraction, exact
 from derive.functions.ordering import Ordering
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
-
-_STEEP = 1000  # |λ|·|x| beyond which the rounding of x itself shows in the solution
 
 
 def _fraction(value: Expr) -> Fraction:
@@ -43,11 +41,16 @@ class Places:
     def exact(self) -> Sequence[Expr]:
         return [*map(exact, self.fractions)] if self._given is None else self._given
 
-    def count_before(self, edge: Expr) -> int:
-        """Exactly, since places on both sides of it may round to one double."""
-        rough, value = approximately(edge), _fraction(edge)
-        low, high = numpy.searchsorted(self.floats, rough + 4 * math.ulp(rough) * numpy.r_[-1, 1])
-        return bisect_left(range(len(self)), value, low, high, key=self._fraction)
+    def at(self, index: int) -> Expr:
+        return exact(self._fraction(index)) if self._given is None else self._given[index]
+
+    def around(self, edge: Expr) -> tuple[int, int]:
+        """How many are before it, and up to it. Places on both sides may round to one double."""
+        rough, value, every = approximately(edge), _fraction(edge), range(len(self))
+        near = numpy.searchsorted(self.floats, rough + 4 * math.ulp(rough) * numpy.array([-1, 1]))
+        low, high = near.tolist()
+        start = bisect_left(every, value, low, high, key=self._fraction)
+        return start, bisect_right(every, value, start, high, key=self._fraction)
 
     def _fraction(self, index: int) -> Fraction:
         if self._given is not None:
@@ -65,25 +68,3 @@ def ordered(exact: Sequence[Expr]) -> tuple[Places, Array]:
     distinct, place = Ordering().ranks(exact)
     floats = numpy.array([*map(approximately, distinct)])
     return Places(floats, distinct), numpy.array([place[value] for value in exact], int)
-
-
-class Cells:
-    """The places, grouped by the edges between which they lie."""
-
-    def __init__(self, places: Places, edges: list[Expr]) -> None:
-        self._places, self.floats, self.count = places, places.floats, len(places)
-        stops = [0, *map(places.count_before, edges[1:-1]), len(places)]
-        used = [k for k in range(len(edges) - 1) if stops[k] < stops[k + 1]]
-        self.edges = [(edges[k], edges[k + 1]) for k in used]
-        self.spans = [slice(stops[k], stops[k + 1]) for k in used]
-        self._precise: dict[int, tuple[Array, Array]] = {}
-
-    def distances(self, cell: int, frequency: float) -> tuple[Array, Array]:
-        """From the cell's two edges, closely enough for waves up to that frequency."""
-        span, (low, high) = self.spans[cell], self.edges[cell]
-        start, stop = approximately(low), approximately(high)
-        if frequency * max(abs(start), abs(stop)) < _STEEP:
-            return self._places.floats[span] - start, stop - self._places.floats[span]
-        if cell not in self._precise:
-            self._precise[cell] = self._places.beyond(low, span), -self._places.beyond(high, span)
-        return self._precise[cell]

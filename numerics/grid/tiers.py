@@ -12,19 +12,20 @@ import numpy
 from sympy import Expr
 
 from derive.errors import AccuracyError
-from derive.method.quantity import Derivative, readings
+from derive.method.quantity import Derivative
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
 from numerics.contour.forcing import Burst
 from numerics.contour.integrand import Integrand
+from numerics.contour.kinds import integrand_of, trades_derivatives
 from numerics.contour.model import Model
 from numerics.contour.paths import Line
 from numerics.contour.planning import Planner
-from numerics.contour.readings import Points
 from numerics.grid import contour_sum as doubles
+from numerics.grid.cells import views_of
 from numerics.grid.contour_sum import Sheet
 from numerics.grid.modal_sum import ModalSum
-from numerics.grid.places import Cells, Places
+from numerics.grid.places import Places
 from numerics.grid.real_zeros import real_zeros
 from numerics.zeros.survey import Survey, round_up
 
@@ -45,11 +46,14 @@ class _Tier(NamedTuple):
 
     span: float  # of the times that share a contour
     earliest: float
-    latest: float
+    late: float  # older switches get residues alone
+    latest: float = math.inf
 
 
-_LATEST_LINE = 1.5  # older switches get residues alone
-_TIERS = (_Tier(10.1, 0.0, _LATEST_LINE), _Tier(3.0, _LATEST_LINE, math.inf))
+# A line loses the digits by which the solution has decayed, and residues those that cancel early.
+_TIERS = (_Tier(10.1, 0.0, 1.5, 1.5), _Tier(3.0, 1.5, 1.5), _Tier(10.1, 0.05, 0.05, 1.5))
+_LINES_ALONE = (_Tier(10.1, 0.0, math.inf),)
+_MOST_LAYERS_FOR_RESIDUES = 12
 
 
 class _GentlePlanner(Planner):
@@ -62,6 +66,7 @@ class _GentlePlanner(Planner):
         super().__init__(integrand, _BITS)
         land, saddle = self._land, self._saddle
         decayed = land.oldest > 0.2 * self._length**2 and not land.drift
+        decayed &= integrand.model.problem.is_bounded
         # So many nats are lost to cancellation.
         self._rise = land.rise(saddle, 1.44 if decayed else 3.24)
 
@@ -87,23 +92,15 @@ class Grid:
         self._model, self._ts = model, ts
         self.values, self.errors = numpy.zeros((len(ts), len(xs))), numpy.full(len(ts), math.inf)
         problem = model.problem
-        if derivative.in_x > 1 and problem.source:
+        if derivative.in_x > 1 and problem.source and trades_derivatives(problem):
             return
-        edges = [
-            problem.left,
-            problem.right,
-            *(e for p in model.profiles.values() for e in p.edges),
-        ]
-        self._cells = Cells(xs, problem.ordering.ranks(edges)[0])
-        lows = [low for low, _ in self._cells.edges]
-        self._readings = [
-            Points(model, lows, r, (problem.left, problem.right))
-            for r in readings(problem.equation, derivative)
-        ]
+        self._views = views_of(model, xs, derivative)
         with numpy.errstate(all="ignore"):  # an overflow shows in the errors
-            with suppress(AccuracyError):
-                self._sum_modes()
-            for tier in _TIERS:
+            if problem.is_bounded and trades_derivatives(problem):
+                with suppress(AccuracyError):
+                    self._sum_modes()
+            has_modes = problem.is_bounded and len(problem.layers) <= _MOST_LAYERS_FOR_RESIDUES
+            for tier in _TIERS if has_modes else _LINES_ALONE:
                 self._attempt(numpy.flatnonzero(~(self.errors < TOLERANCE)).tolist(), tier)
 
     def _sum_modes(self) -> None:
@@ -117,16 +114,19 @@ class Grid:
         if not runs or model.problem.size() > _MOST_MODAL_TERMS or drift > _MOST_MODAL_DRIFT:
             return
         youngest = min(self._age(times[0]) for _, times in runs)
-        reach = math.sqrt((_MODAL_NATS + 4 * self._readings[-1].time_order) / youngest + 25 / unit)
+        nats = _MODAL_NATS + 4 * self._views[-1].bounding.time_order
+        reach = math.sqrt(nats / youngest + 25 / unit)
         found = real_zeros(model.surveyor, reach)
         if found is None or not len(found.zeros):
             return
         for rows, times in runs:
             (burst,) = model.switches.bursts(times, model.determinant.length, 0.0)
             with model.arithmetic.working(model.determinant.base_bits + 32):
-                sums = [ModalSum(Integrand(model, each, burst), found) for each in self._readings]
+                sums = [
+                    (ModalSum(Integrand(model, v.bounding, burst), found), v) for v in self._views
+                ]
                 for polished in _POLISHED:
-                    sheets = (each.sheet(self._cells, self._lags(burst), polished) for each in sums)
+                    sheets = (each.sheet(v, self._lags(burst), polished) for each, v in sums)
                     self._keep(rows, reduce(Sheet.plus, sheets))
                     if all(self.errors[rows] < TOLERANCE):
                         break
@@ -143,7 +143,7 @@ class Grid:
                 yield list(islice(remaining, len(times))), times
 
     def _lags(self, burst: Burst) -> Array:
-        diffusivity = approximately(self._model.problem.equation.diffusivity)
+        diffusivity = approximately(self._model.equation.diffusivity)
         return numpy.array([*map(approximately, burst.lags)]) * diffusivity
 
     def _attempt(self, rows: list[int], tier: _Tier) -> None:
@@ -153,21 +153,19 @@ class Grid:
         ]
         for run, times in self._runs(rows, tier.span):
             with suppress(AccuracyError):
-                self._keep(run, self._sheet(times, _LATEST_LINE * unit))
+                self._keep(run, self._sheet(times, tier.late * unit))
 
     def _sheet(self, times: list[Expr], late: float) -> Sheet:
         model, sheets = self._model, []
         spent = min(late, model.spent_age(_BITS))
         bursts = model.switches.bursts(times, model.determinant.length, spent)
-        for burst, points in product(bursts, self._readings):
-            integrand = Integrand(model, points, burst)
+        for burst, view in product(bursts, self._views):
+            integrand = integrand_of(model, view.bounding, burst)
             planner = _GentlePlanner(integrand)
             with model.arithmetic.working(planner.bits):
                 old = approximately(burst.youngest) >= late
                 plan = planner.residues_only() if old else planner.line_and_residues()
-                sheets.append(
-                    doubles.integrate(integrand, plan, _BITS, self._cells, self._lags(burst))
-                )
+                sheets.append(doubles.integrate(integrand, plan, _BITS, view, self._lags(burst)))
         return reduce(Sheet.plus, sheets)
 
     def _keep(self, rows: list[int], sheet: Sheet) -> None:

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy
 from mpmath import mp
 from mpmath.libmp import from_float
-from numpy.polynomial import chebyshev
 from sympy import Expr
 
 from derive.errors import AccuracyError
@@ -15,6 +15,7 @@ from derive.method.quantity import Derivative
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
 from numerics.fitting.function_fit import ROUGH
+from numerics.grid.interpolation import Sampling, stretches_of
 from numerics.grid.places import Places, ordered
 from numerics.grid.tiers import TOLERANCE, Grid
 from numerics.solver.evaluation import Evaluation
@@ -29,7 +30,10 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
     if evaluation.backend in _WITH_DOUBLES:
         missed = _interpolate(evaluation, values, points, times, missed, derivative)
-    values[missed] = _in_balls(evaluation, points, [times.exact[k] for k in missed], derivative)
+    if missed:
+        values[missed] = _in_balls(
+            evaluation, points.exact, [times.exact[k] for k in missed], derivative
+        )
     if not numpy.isfinite(values).all():
         raise AccuracyError(
             "the solution overflows float64. Ask for an earlier time, or use q.table or fokas "
@@ -85,12 +89,12 @@ def in_doubles(
 
 
 def _in_balls(
-    evaluation: Evaluation, points: Places, times: list[Expr], derivative: Derivative
+    evaluation: Evaluation, points: Sequence[Expr], times: list[Expr], derivative: Derivative
 ) -> Array:
     values, step = numpy.empty((len(times), len(points))), max(1, _BALLS_AT_ONCE // len(points))
     for start in range(0, len(times), step):
         some = times[start : start + step]
-        rows = evaluation.values(Request(points.exact, some, derivative, in_doubles=True))
+        rows = evaluation.values(Request(points, some, derivative, in_doubles=True))
         values[start : start + step] = [[float(found.value) for found in row] for row in rows]
     return values
 
@@ -109,29 +113,21 @@ def _interpolate(
     plain = all(s.profile.is_elementary and len(s.profile.pieces) == 1 for s in posed.source)
     if not rows or not plain or (posed.source and derivative.in_x > 1):
         return rows
-    low, high = approximately(posed.left), approximately(posed.right)
     model = evaluation.model(times.exact)
-    # A layer at an end, of flow or of decay, takes this many more.
-    layer = math.sqrt(
-        (abs(model.determinant.damping) ** 0.5 + abs(model.determinant.growth.drift)) * (high - low)
-    )
-    by_count = defaultdict(list)
+    stretches, by_counts = [*stretches_of(posed, points)], defaultdict(list)
+    diffusivity = approximately(model.equation.diffusivity)
     for row in rows:
         for age in model.switches.ages(times.exact[row])[:1]:
-            # Diffusion makes the Chebyshev coefficients fall like a Gaussian of this width.
-            by_count[8 * math.ceil(1.9 + layer + 0.4 * (high - low) / math.sqrt(age))].append(row)
+            by_counts[tuple(each.samples(age / diffusivity) for each in stretches)].append(row)
     done: set[int] = set()
-    for count, alike in by_count.items():
-        if 2 * count < len(points) and max(abs(low), abs(high)) < 8 * (high - low):
-            nodes = Places(low + (high - low) * (1 + chebyshev.chebpts1(count)) / 2)
-            basis, wanted = (
-                chebyshev.chebvander(2 * (p.floats - low) / (high - low) - 1, count - 1)
-                for p in (nodes, points)
+    for counts, alike in by_counts.items():
+        if any(counts):
+            sampling = Sampling(points, stretches, counts)
+            some = [times.exact[k] for k in alike]
+            values[alike], tails = sampling.fill(
+                _in_balls(evaluation, sampling.places, some, derivative)
             )
-            samples = _in_balls(evaluation, nodes, [times.exact[k] for k in alike], derivative)
-            with numpy.errstate(all="ignore"):
-                series = numpy.linalg.solve(basis, samples.T)
-                values[alike] = (wanted @ series).T
-                smooth = abs(series[-4:]).sum(axis=0) <= TOLERANCE / 16 * abs(samples).max(axis=1)
-            done.update(row for row, fits in zip(alike, smooth, strict=True) if fits)
+            done.update(
+                row for row, tail in zip(alike, tails, strict=True) if tail <= TOLERANCE / 16
+            )
     return [row for row in rows if row not in done]
