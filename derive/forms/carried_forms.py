@@ -8,12 +8,13 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, suppress
 from functools import cached_property, partial
 from itertools import pairwise
+from math import prod
 
 import sympy
 from sympy import Add, Expr, I, S, exp
 
 from derive import limits
-from derive.algebra.constants import multiplied, real_form
+from derive.algebra.constants import multiplied
 from derive.algebra.expsum import ExpSum
 from derive.algebra.whole import with_signs
 from derive.effort import allowing
@@ -23,7 +24,7 @@ from derive.forms.closed_forms import NAMES, SOURCE_NAMES, too_many_terms
 from derive.forms.collecting import Collector
 from derive.forms.laurent_series import is_nothing, laurent
 from derive.forms.particular import Particular
-from derive.forms.shortening import drawn_out, shortest, tidy_constant
+from derive.forms.shortening import drawn_out, length, shortest, tidy_constant
 from derive.forms.special_forms import SpecialForms, initial_profiles, over_time
 from derive.functions.masses import Masses
 from derive.functions.ordering import is_infinite
@@ -37,6 +38,8 @@ _OF_PROFILE = ("q0_hat", "zeta_plus", "zeta_minus")
 _MOST_EDGES = 400  # of the weights times those of the profiles
 _MOST_FOR_LIMITS = 20_000  # products, on the way to one removable value
 _MOST_TO_COLLECT = 60  # terms
+_MOST_TO_MULTIPLY = 300
+_LONGEST_WITH_LIMITS = 600  # symbols in a formula for layers, other than Δ
 _STEP = sympy.Dummy("h")
 
 
@@ -84,11 +87,14 @@ class CarriedForms:
 
     def written(self, in_kappa: Expr, collect: Collector | None = None) -> Expr:
         """In λ, as products of each layer's sines and cosines or as one sum if that is shorter."""
-        flat = multiplied(self.transfer.in_lambda(in_kappa))
+        nested = self.transfer.in_lambda(in_kappa)
+        if self.problem.is_layered and _count(nested) > _MOST_TO_MULTIPLY:
+            return nested
+        flat = multiplied(nested)
         terms = Add.make_args(flat)
         if not self.problem.is_layered:
             return (collect or self.collect)(flat)
-        ways = [drawn_out(by_waves(terms))]
+        ways = [drawn_out(by_waves(terms)), nested]
         if not (flat.has(*self.transfer.radicals) or terms[_MOST_TO_COLLECT:]):
             ways.append((collect or self.collect)(flat))
         return shortest(*ways)
@@ -254,7 +260,9 @@ class CarriedForms:
 
     def removable(self, name: str) -> dict[Expr, Expr]:
         """The value at each λ where substitution would give 0/0. A true pole has none."""
-        formula, found = self.spelt_out(self.formula(name)), {}
+        formula, found = self.spelt_out(self.formula(name)), dict[Expr, Expr]()
+        if self.problem.is_layered and name != "Delta" and length(formula) > _LONGEST_WITH_LIMITS:
+            return {}
         # In the square, a wavenumber that vanishes has a Laurent series.
         step = _STEP**2 if self.definitions else _STEP
         for point in _singular_points(formula):
@@ -263,8 +271,14 @@ class CarriedForms:
                 value = series.pop(0, S.Zero)
                 if all(map(is_nothing, series.values())):
                     plain = not value.atoms(sympy.Function, sympy.Integral) - value.atoms(exp)
-                    found[point] = tidy_constant(value) if plain else drawn_out([real_form(value)])
+                    found[point] = tidy_constant(value) if plain else drawn_out([value])
         return found
+
+
+def _count(formula: Expr) -> int:
+    """Of its terms, if it were multiplied out."""
+    counts = map(_count, formula.args)
+    return sum(counts) if formula.is_Add else prod(counts) if formula.is_Mul else 1
 
 
 def by_cases(cells: list[Cell], variable: Expr) -> Expr:

@@ -1,7 +1,7 @@
 """The determinant of a problem with layers, and its survey.
 
-It is a constant times ξ e^{iξℓ} Δ, in the ξ of `Chain.equation`, where ℓ is the finite layers' length
-in that variable's units. On an infinite domain it lacks the factor ξ.
+It is a constant times ξ e^{iξℓ} Δ, in the ξ of `Chain.equation`, where ℓ is the finite layers'
+length in that variable's units. On an infinite domain it lacks the factor ξ.
 """
 
 from __future__ import annotations
@@ -57,10 +57,8 @@ class LayeredDeterminant(Determinant):
         value *= sweep.eliminated()
         if self.problem.is_bounded:
             return (value * mu.values).items
-        for functional in self.problem.functionals:
-            root = sweep.mu(0).partner if chain.absent(0, 0) else sweep.mu(chain.last)
-            value *= root.polynomial(clearing(functional))
-        return value.items
+        root = sweep.mu(0).partner if chain.absent(0, 0) else sweep.mu(chain.last)
+        return (value * root.polynomial(clearing(self.problem.functionals))).items
 
     def bound_near(self, centre: Ball) -> tuple[Ball, Ball]:
         """By the maximum principle, from a circle that keeps clear of the origin."""
