@@ -1,0 +1,172 @@
+"""Series and error functions for half-lines, layers, spheres, reservoirs and point sources."""
+
+import json
+
+import mpmath
+import pytest
+import sympy
+from sympy import Rational, erf, erfc, exp, pi, sin, sqrt
+
+import fokas
+from fokas import Problem, t, x
+from tests.bodies import Body
+from tests.conftest import ROOT
+
+FOLDER, HALF, LINE = ROOT / "tests/reference/domains", [0, "inf"], ["-inf", "inf"]
+C, D, a, h, k, v = sympy.symbols("C D a h k v")
+WIDTH, SPEED = 2 * sqrt(D * t), sqrt(v**2 + 4 * k * D)
+
+
+def number(formula, place, time):
+    return complex(formula.subs({x: place, t: time}).evalf(20))
+
+
+def references(name):
+    for row in json.loads((FOLDER / f"{name}.json").read_text())["values"]:
+        yield Rational(row["x"]), Rational(row["t"]), row["derivative"], float(row["value"])
+
+
+@pytest.mark.parametrize("name", ["ogata-banks", "whole-line"])
+def test_error_functions_give_the_reference_values(name):
+    solution = fokas.derive(fokas.load(FOLDER / f"{name}.toml")).solution
+    for place, time, order, value in references(name):
+        assert number(solution.diff(x, order), place, time) == pytest.approx(value, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("keys", "textbook"),
+    [
+        ({"conditions": ["q(0) = 0"], "q0": "C"}, C * erf(x / WIDTH)),
+        (
+            {"conditions": ["q_x(0) = h*q(0)"], "q0": 1},
+            erf(x / WIDTH) + exp(h * x + D * h**2 * t) * erfc(x / WIDTH + h * sqrt(D * t)),
+        ),
+        (
+            {"conditions": ["q(0) = 0"], "q0": "delta(x - a)"},
+            (exp(-((x - a) ** 2) / WIDTH**2) - exp(-((x + a) ** 2) / WIDTH**2)) / sqrt(pi) / WIDTH,
+        ),
+        (
+            {"equation": "q_t = D*q_xx - v*q_x - k*q", "conditions": ["q(0) = C"], "q0": 0},
+            sum(
+                C / 2 * exp(x * (v + w) / (2 * D)) * erfc((x + w * t) / WIDTH, evaluate=False)
+                for w in (SPEED, -SPEED)
+            ),
+        ),
+        (
+            {"domain": LINE, "equation": "q_t = D*q_xx - v*q_x - k*q", "q0": "delta(x)"},
+            exp(-k * t - (x - v * t) ** 2 / WIDTH**2) / sqrt(pi) / WIDTH,
+        ),
+        (
+            {"domain": ["a", "inf"], "geometry": "sphere", "conditions": ["q(a) = 1"], "q0": 0},
+            a / x * erfc((x - a) / WIDTH),
+        ),
+    ],
+)
+def test_a_solution_is_the_textbooks_and_about_as_short(keys, textbook):
+    medium = {} if "equation" in keys else {"diffusivity": "D"}
+    found = fokas.derive(Problem(**{"domain": HALF} | medium | keys)).solution
+    values = {C: 3, D: Rational(2, 3), a: Rational(1, 2), h: 2, k: Rational(1, 7), v: -1}
+    expected = number(textbook.subs(values), 1, 2)
+    assert number(found.subs(values), 1, 2) == pytest.approx(expected, rel=1e-13)
+    assert sympy.count_ops(found) <= 1.3 * sympy.count_ops(textbook) + 2
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind", "count"),
+    [(0, "right", 1), (1, "left", 1), (0, "line", 1), (0, "outside", 1), (0, "right", 2)],
+)
+def test_error_functions_solve_a_random_body(seed, kind, count):
+    body, time = Body(seed, kind, count, local=True), Rational(3, 10)
+    solution = sympy.lambdify((x, t), fokas.derive(body.problem).solution, "mpmath")
+    for place in (Rational(1, 5), Rational(3, 5)):
+        value = solution(mpmath.mpf(place.p) / place.q, mpmath.mpf(3) / 10)
+        assert complex(value) == pytest.approx(complex(body.value(place, time)), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"domain": HALF, "conditions": ["integral(q, 0, 1/5) = 0"], "q0": 1},
+        {"domain": HALF, "conditions": ["q(0) = 0"]},
+        {"domain": LINE, "q0": "1/(1 + x^2)"},
+        {"conditions": ["q(0) = 0", "q(1) = 1"], "q0": 0},
+    ],
+)
+def test_other_problems_have_no_solution_in_error_functions(keys):
+    assert fokas.derive(Problem(**keys)).solution is None
+
+
+@pytest.mark.parametrize(
+    "name", ["flash", "reservoir", "sphere-uptake", "three-layers", "contact-resistance"]
+)
+def test_a_series_gives_the_reference_values(name):
+    whole = fokas.series(fokas.load(FOLDER / f"{name}.toml")).partial_sum(30, 20)
+    rows = [row for row in references(name) if row[1] >= Rational(1, 20) and not row[2]]
+    assert rows
+    for place, time, _, value in rows:
+        place = place or Rational(1, 10**12)  # a ball's terms have only limits at its centre
+        assert number(whole, place, time) == pytest.approx(value, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind", "count"),
+    [(0, "rod", 1), (1, "rod", 1), (0, "ball", 1), (1, "shell", 1), (0, "rod", 2), (0, "ball", 2)],
+)
+def test_a_series_solves_a_random_body(seed, kind, count):
+    body, time = Body(seed, kind, count, local=True), Rational(3, 10)
+    whole = fokas.series(body.problem).partial_sum(8, 20)
+    for place in (Rational(1, 5), Rational(3, 5)):
+        expected = complex(body.value(place, time))
+        assert number(whole, place, time) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_symbolic_mass_gives_greens_function():
+    found = fokas.series(Problem(conditions=["q(0) = 0", "q(1) = 0"], q0="delta(x - a)"))
+    (family,) = found.stages[0].families
+    wave = pi * family.index
+    assert family.term == 2 * exp(-(wave**2) * t) * sin(wave * a) * sin(wave * x)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"conditions": ["q_t(0) = 2*q_x(0)", "q_x(1) = 0"], "initially": ["q(0) = 3"]},
+        {"conditions": ["q_t(1) + q_x(1) = 0"], "geometry": "sphere"},
+        {
+            "conditions": ["q_x(0) = 0", "q_x(1) = 0"],
+            "layers": [{"domain": [0, 0.5]}, {"domain": [0.5, 1], "diffusivity": 4}],
+        },
+    ],
+)
+def test_a_series_with_q0_open_agrees_with_one_with_q0_given(keys):
+    general = fokas.series(Problem(**keys)).partial_sum(3, 20)
+    filled = general.replace(sympy.Function("q0"), lambda u: 2 + u**2)
+    value = number(fokas.series(Problem(q0="2 + x^2", **keys)).partial_sum(3, 20), 0.3, 0.05)
+    with mpmath.workdps(20):
+        found = sympy.lambdify((x, t), filled, "mpmath")(mpmath.mpf(0.3), mpmath.mpf(0.05))
+    assert complex(found) == pytest.approx(value, abs=1e-12)
+
+
+def test_a_mode_that_is_the_datum_is_taken_out_of_the_sum():
+    halves = [{"domain": [0, 0.5]}, {"domain": [0.5, 1]}]
+    keys = {"conditions": ["q(0) = 0", "q(1) = 0"], "q0": "sin(pi*x)"}
+    whole = fokas.series(Problem(layers=halves, **keys)).partial_sum(3)
+    assert number(whole, 0.25, 0.01) == pytest.approx(complex(sin(pi / 4) * exp(-(pi**2) / 100)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"domain": HALF, "conditions": ["q(0) = 1"]}, "spectrum is continuous"),
+        (
+            {
+                "layers": [{"domain": [0, 1]}, {"domain": [1, 2]}],
+                "conditions": ["q(0) = g(t)", "q(2) = 0"],
+            },
+            "with layers",
+        ),
+    ],
+)
+def test_a_series_that_is_not_found_says_why(keys, words):
+    with pytest.raises(fokas.InputError, match=words):
+        fokas.series(Problem(q0=0, **keys))
