@@ -155,7 +155,7 @@ def padded(row: Polynomial) -> Polynomial:
 def joints(problem: PosedProblem) -> list[Joint]:
     """One before each layer but the first. Those that are alike are the same object."""
     return [
-        _joint(_rows(own, -1), _rows(own, 1), (last.equation, own.equation))
+        _joint(interface_rows(own, -1), interface_rows(own, 1), (last.equation, own.equation))
         for last, own in pairwise(problem.layers)
     ]
 
@@ -169,7 +169,9 @@ def _joint(before: Rows, after: Rows, equations: tuple[Equation, Equation]) -> J
     return Joint((a, b), (c, d), equations)
 
 
-def _rows(layer: Layer, side: int) -> Rows:
+def interface_rows(layer: Layer, side: int) -> Rows:
+    """What the two conditions before this layer make of the derivatives on one side."""
+
     def row(functional: Functional) -> Polynomial:
         total: Polynomial = ()
         for point in functional.points:

@@ -20,6 +20,8 @@ from derive.record.checks import NO_VALUES, Checker
 from derive.record.on_witness import WitnessReader, witness_reader
 from derive.record.particular import TOLERANCE
 from derive.record.recorder import Recorder
+from derive.record.stand_ins import extent
+from derive.record.statement import smoothed, written_condition, written_profile
 from derive.record.steps import Check, Step, equal
 from derive.record.witness import Conditions
 from derive.record.working_names import OF_INITIAL, OF_SOURCE, WEIGHT
@@ -112,15 +114,16 @@ class Audit(Checker):
         space, time = [(problem.left, problem.right)], [(S.Zero, S.One)]
         if name.func == notation.source:
             space, time = ([f.edges for f in each] for each in zip(*problem.source, strict=True))
-            own = sympy.Add(*[p.as_expr(x) * h.as_expr(t) for p, h in problem.source])
+            own = sympy.Add(*[written_profile(p) * h.as_expr(t) for p, h in problem.source])
         elif name.func in BOUNDARY_DATA:
-            function = problem.conditions[BOUNDARY_DATA.index(name.func)].datum
-            own, time = function.as_expr(t), [function.edges]
+            condition = problem.conditions[BOUNDARY_DATA.index(name.func)]
+            own, time = written_condition(condition).rhs, [condition.datum.edges]
         else:
-            given = problem.initial if name.func == initial_datum else problem.weights[0]
-            assert given is not None
-            own, space = given.as_expr(x), [given.edges]
-        points = [{x: u, t: v} for u in _inside(space, values) for v in _inside(time, values)]
+            parts = [problem.initial, problem.deposit] if name.func == initial_datum else problem.weights[:1]
+            given = [part for part in parts if part is not None]
+            own, space = sympy.Add(*map(written_profile, given)), [part.edges for part in given]
+        own, formula = (smoothed(e).replace(initial_datum, sympy.cos) if e.has(sympy.DiracDelta) else e for e in (own, formula))
+        points = [{x: u, t: v} for u in inside(space, values) for v in inside(time, values)]
         return self._agree("The data are as they were posed.", own, formula, points)
 
     def identity(self, left: Expr, right: Expr) -> Check:
@@ -130,14 +133,24 @@ class Audit(Checker):
         how = "Both sides were evaluated, each integral by quadrature."
         return self._agree(how, left, right, [self._generic_point])
 
+    def transform(self, shown: Expr, own: Expr, height: Expr) -> Check:
+        """As `identity`, at a λ of this imaginary part, where the integral in `own` converges."""
+        if self._values is None:
+            return NO_VALUES
+        point = self._generic_point
+        at = sympy.re(point[lam]) + sympy.I * height.xreplace(self._values)
+        return self._agree("Each transform was found again by quadrature.", shown, own, [point | {lam: at}])
+
+    @cached_property
+    def _generic_pace(self) -> Expr:
+        values, omega = self._values or {}, self._problem.layers[-1].equation.omega
+        length = extent(self._problem, values)[1]
+        return sum(abs(c.xreplace(values)) / length**k for k, c in enumerate(omega))
+
     @cached_property
     def _generic_point(self) -> dict[Symbol, Expr]:
-        problem, values = self._problem, self._values or {}
-        low, length = problem.left.xreplace(values), (problem.right - problem.left).xreplace(values)
+        (low, length), rate = extent(self._problem, self._values or {}), self._generic_pace
         places = {u: low + length * Rational(k, 100) for u, k in ((x, 47), (y, 23), (z, 81))}
-        rate = sum(
-            abs(c.xreplace(values)) / length**k for k, c in enumerate(problem.equation.omega)
-        )
         at = (19 + 7 * sympy.I) / (10 * length)
         return places | {lam: at, t: Rational(13, 100) / rate, tau: Rational(21, 100) / rate}
 
@@ -199,8 +212,10 @@ def _conditions(functionals: list[Functional], values: dict[Symbol, Expr]) -> Co
     return first, second
 
 
-def _inside(edges: list, values: dict[Symbol, Expr]) -> list[Expr]:
+def inside(edges: list, values: dict[Symbol, Expr]) -> list[Expr]:
     """A point in each cell."""
     marks = sorted({edge.xreplace(values) for own in edges for edge in own})
-    marks = [2 * marks[-2] + 1 if mark is S.Infinity else mark for mark in marks]
+    finite = [mark for mark in marks if mark.is_finite] or [S.Zero]
+    far = {S.Infinity: finite[-1] + abs(finite[-1]) + 1, -S.Infinity: finite[0] - abs(finite[0]) - 1}
+    marks = [far.get(mark, mark) for mark in marks]
     return [(4 * low + 3 * high) / 7 for low, high in zip(marks, marks[1:], strict=False)]

@@ -5,6 +5,7 @@ from functools import cached_property
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
+from derive.functions.masses import Masses
 from derive.method import notation
 from derive.method.equation import Equation
 from derive.method.problem import PosedProblem
@@ -26,18 +27,23 @@ def is_short(problem: PosedProblem) -> bool:
 
 def parameters(problem: PosedProblem) -> set[Symbol]:
     """The symbols that have no value."""
-    points = (point for functional in problem.functionals for point in functional.points)
-    parts = [problem.left, problem.right, *problem.equation.coefficients]
-    parts += [part for point in points for part in (point.position, *point.sizes)]
+    parts = [part for a, b, own, _ in problem.layers for part in (a, b, *own.coefficients)]
+    for condition in problem.all_conditions:
+        parts += [part for p in condition.functional.points for part in (p.position, *p.sizes)]
+        parts += [part for r in condition.reservoirs for part in (r.position, r.size, r.start or S.Zero)]
+        parts.append(condition.impulse)
+    parts += [size for p in problem.profiles if isinstance(p, Masses) for size in p.sizes]
     for function in (*problem.weights, *problem.profiles, *problem.timings):
         parts += [*function.edges, *(piece.as_expr(x) for piece in function.pieces)]
-    return set().union(*(part.free_symbols for part in parts)) - {x, t}
+    own = set().union(*(part.free_symbols for part in parts)) - {x, t}
+    return own | (parameters(problem.stated) if problem.stated else set())
 
 
 class Names:
     """A coefficient reads better by its name, which takes a bar if a parameter has it too."""
 
     def __init__(self, problem: PosedProblem) -> None:
+        self._whole, problem = problem, problem.alone(-1)  # of layers, the last is named
         self.problem, self._generic = problem, problem.equation.generic
         self.shown: dict[Symbol, Expr] = {}  # for each of D, v and k that the equation has
         self.definitions: list[Basic] = []
@@ -65,8 +71,8 @@ class Names:
 
     @cached_property
     def _taken(self) -> set[str]:
-        problem = self.problem
-        shown = sympy.Tuple(problem.left, problem.right, *problem.equation.coefficients)
+        problem = self._whole
+        shown = sympy.Tuple(problem.left, problem.right, *self.problem.equation.coefficients)
         return {s.name for s in (parameters(problem) if is_short(problem) else shown.free_symbols)}
 
     def _free(self, name: Symbol, value: Expr) -> Symbol:

@@ -8,6 +8,7 @@ from sympy import Add, Dummy, Expr, Function, I, Rational, Symbol, exp
 
 from derive.algebra.quadrature import Integrand, Number, gauss, integral
 from derive.errors import AccuracyError
+from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.pointwise import Evaluator, Formula
 from derive.method import notation
@@ -17,7 +18,7 @@ from derive.record.statement import slope
 from derive.record.witness import Dispersion
 from derive.symbols import initial_datum, lam, t, tau, x, y
 
-Cell = tuple[Number, Number, Expr]  # a piece that isn't zero, as a formula in y
+Cell = tuple[Number, Number, Expr]  # a piece that isn't zero, in y; with equal ends, a mass
 
 
 class _Profile(Function):
@@ -62,6 +63,9 @@ class OwnData:
         return self.evaluator.value(constant.xreplace(self._values), {})
 
     def cells(self, function: PiecewiseFunction) -> tuple[Cell, ...]:
+        if isinstance(function, Masses):
+            masses = ((self.number(place), size) for place, size in function.masses)
+            return tuple((place, place, size.xreplace(self._values)) for place, size in masses)
         return tuple(
             (self.number(low), self.number(high), piece.as_expr(y).xreplace(self._values))
             for low, high, piece in function.cells()
@@ -74,9 +78,10 @@ class OwnData:
 
     @cached_property
     def initial(self) -> tuple[Cell, ...]:
+        masses = self.cells(self._problem.deposit) if self._problem.deposit else ()
         if self._problem.initial is None:
-            return ((self.number(self._low), self.number(self._high), self.stand_in(y)),)
-        return self.cells(self._problem.initial)
+            return ((self.number(self._low), self.number(self._high), self.stand_in(y)), *masses)
+        return (*self.cells(self._problem.initial), *masses)
 
     def value(
         self, formula: Expr, at: Number, time: Number, profile: tuple[Cell, ...] = ()
@@ -97,7 +102,7 @@ class OwnData:
     def _over_datum(self, call: sympy.Integral, at: Number, time: Number) -> Number:
         """An integral in time that holds one g_j, taken cell by cell."""
         (datum,), ((variable, *ends),) = call.atoms(*BOUNDARY_DATA), call.limits
-        timing = self._problem.conditions[BOUNDARY_DATA.index(datum.func)].datum
+        _, timing, *_, impulse = self._problem.conditions[BOUNDARY_DATA.index(datum.func)]
         point, name = self._point(at) | {tau: time}, Dummy()
         start, end = (self.evaluator.value(each, point) for each in ends)
         body = self.evaluator.formula(
@@ -109,7 +114,8 @@ class OwnData:
             return lambda u: body(*point.values(), u, own(u))
 
         clipped = ((max(a, start), min(b, end), piece) for a, b, piece in self.cells(timing))
-        return sum(self._integral(integrand(piece), a, b) for a, b, piece in clipped if a < b)
+        pulse = body(*point.values(), start, self.number(impulse.replace(initial_datum, self.stand_in)))
+        return pulse + sum(self._integral(integrand(e), a, b) for a, b, e in clipped if a < b)
 
     def on_stand_in(self, formula: Expr) -> Expr:
         """With the stand-in for q, and its derivatives for q_x, q_xx and so on."""
@@ -142,11 +148,17 @@ class OwnData:
         if low > high:
             return -self._transform(root, high, low)
         clipped = ((max(a, low), min(b, high), piece) for a, b, piece in self._profile)
-        return sum(self._cell_transform(root, *cell) for cell in clipped if cell[0] < cell[1])
+        whole = sum(self._cell_transform(root, *cell) for cell in clipped if cell[0] < cell[1])
+        ends = self.number(self._low), self.number(self._high)
+        for place, _, size in (cell for cell in self._profile if cell[0] == cell[1]):
+            if low <= place <= high and low < high:  # a mass at an end lies just inside it
+                share = 0.5 if place in (low, high) and place not in ends else 1
+                whole += share * self.number(size) * self.evaluator.context.expj(-root * place)
+        return whole
 
     def _profile_at(self, place: Number, order: Number) -> Number:
         ends = (self.number(self._low), self.number(self._high))
-        pieces = [piece for low, high, piece in self._profile if low <= place <= high]
+        pieces = [e for low, high, e in self._profile if low <= place <= high and low < high]
         inside = place in ends or any(low < place < high for low, high, _ in self._profile)
         total = sum(self._function(piece.diff(y, int(order)))(place) for piece in pieces)
         return total if inside else total / 2

@@ -25,8 +25,8 @@ def slope(order: int) -> type[Function]:
     return Function("q_" + "x" * order) if order else q
 
 
-class _OneSided(Function):
-    """_OneSided(position, side), as in q(a⁻)."""
+class OneSided(Function):
+    """OneSided(position, side), as in q(a⁻)."""
 
     def _sign(self) -> str:
         return "+" if self.args[1] > 0 else "-"
@@ -39,15 +39,20 @@ class _OneSided(Function):
         return f"{{{place}}}^{self._sign()}"
 
 
-def _place(position: Expr, side: int) -> Expr:
-    return _OneSided(position, side) if side else position
+def place(position: Expr, side: int) -> Expr:
+    return OneSided(position, side) if side else position
+
+
+def smoothed(formula: Expr) -> Expr:
+    """With a bump for each δ, so that two sums of them can be compared at a point."""
+    return formula.replace(sympy.DiracDelta, lambda gap: 1 / (1 + gap**2))
 
 
 def applied_to_q(functional: Functional, x: Symbol = x) -> Expr:
     cells = (cell for cell in functional.density.cells() if cell[2])
     integrals = [Integral(piece.as_expr(x) * q(x, t), (x, low, high)) for low, high, piece in cells]
     points = [
-        real_form(size) * slope(order)(_place(point.position, point.side), t)
+        real_form(size) * slope(order)(place(point.position, point.side), t)
         for point in functional.points
         for order, size in point.terms()
     ]
@@ -55,7 +60,7 @@ def applied_to_q(functional: Functional, x: Symbol = x) -> Expr:
 
 
 def written_condition(condition: Condition) -> Basic:
-    rates = (real_form(r.size) * q_t(_place(r.position, r.side), t) for r in condition.reservoirs)
+    rates = (real_form(r.size) * q_t(place(r.position, r.side), t) for r in condition.reservoirs)
     pulse = real_form(condition.impulse) * sympy.DiracDelta(t)
     return equal(
         Add(applied_to_q(condition.functional), *rates), condition.datum.as_expr(t) + pulse
@@ -66,7 +71,7 @@ def written_profile(profile: PiecewiseFunction) -> Expr:
     """A function of x, or a sum of δs."""
     if not isinstance(profile, Masses):
         return profile.as_expr(x)
-    return Add(*[real_form(size) * sympy.DiracDelta(x - place) for place, size in profile.masses])
+    return Add(*[real_form(size) * sympy.DiracDelta(x - at) for at, size in profile.masses])
 
 
 def statement(problem: PosedProblem) -> list[Basic]:
@@ -92,7 +97,7 @@ def statement(problem: PosedProblem) -> list[Basic]:
         lines = [evolution(names.equation), *names.definitions, *definitions]
         lines.append(_interval(problem.layers[0]))
     starts = {
-        equal(q(_place(r.position, r.side), 0), real_form(r.start)): None
+        equal(q(place(r.position, r.side), 0), real_form(r.start)): None
         for condition in problem.all_conditions
         for r in condition.reservoirs
         if r.start is not None

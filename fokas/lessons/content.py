@@ -1,18 +1,26 @@
 """Put a lesson together from the parts that its problem calls for."""
 
-from derive.record.wording import Wording
+from collections.abc import Iterator
+
 from fokas.lessons.blocks import Lesson, Part, Quoted
+from fokas.lessons.draft import Draft
 from fokas.lessons.numbering import numbered
 from fokas.lessons.parts import (
+    afterwards,
     classical,
     formula,
     general,
+    half_line,
     inversion,
+    layers,
     limits,
+    open_endings,
     opening,
+    reduction,
     relation,
     verification,
     weighted,
+    whole_line,
 )
 from fokas.lessons.parts.closed_forms import closed_forms
 from fokas.lessons.parts.residues import residues
@@ -40,6 +48,44 @@ CLOSINGS = {"narrowing": limits.narrowing, "sampling": limits.sampling}
 _SERIES = (zeros, residues, series)
 
 
+def _rod(setting: Setting) -> Iterator[Part]:
+    yield Part("Stage 1: the global relation", [write(setting) for write in _STAGE_ONE])
+    yield Part(
+        "Stage 2: the Dirichlet-to-Neumann map",
+        [*_MAPS[setting.route](setting), *(write(setting) for write in _FORMULA)],
+    )
+    yield Part("Stage 3: the formula is a solution", [write(setting) for write in _STAGE_THREE])
+    yield Part("The series", [write(setting) for write in _SERIES])
+
+
+def _half_line(setting: Setting) -> Iterator[Part]:
+    line = half_line.HalfLine(setting)
+    yield Part("The global relation", [*half_line.stage_one(line)])
+    yield Part("The formula", [*half_line.stage_two(line)])
+    yield Part("What the formula comes to", [*open_endings.of_half_line(line)])
+
+
+def _whole_line(setting: Setting) -> Iterator[Part]:
+    yield Part("The Fourier transform", [*whole_line.sections(setting)])
+    ending = [open_endings.own_data(setting), open_endings.no_series(setting)]
+    yield Part("What the formula comes to", ending)
+
+
+def _layers(setting: Setting) -> Iterator[Part]:
+    own = layers.Layers(setting)
+    yield Part("The global relations", [*layers.stage_one(own)])
+    yield Part("The Dirichlet-to-Neumann map", [*layers.stage_two(own)])
+    if setting.posed.is_bounded:
+        yield Part("The series", [layers.modes(setting)])
+        return
+    w = Draft(setting, "This problem's data")
+    closed = [w.section()] if not setting.posed.layers[2:] and open_endings.error_functions(w, setting) else []
+    yield Part("What the formula comes to", [*closed, open_endings.no_series(setting)])
+
+
+_METHODS = {"half-line": _half_line, "whole line": _whole_line, "layers": _layers}
+
+
 class Composer:
     def __init__(self, problem: Problem) -> None:
         self.setting = Setting(problem)
@@ -47,16 +93,9 @@ class Composer:
     def lesson(self, closing: str = "") -> Lesson:
         setting = self.setting
         parts = [
-            Part("The problem", [opening.problem(setting)]),
-            Part("Stage 1: the global relation", [write(setting) for write in _STAGE_ONE]),
-            Part(
-                "Stage 2: the Dirichlet-to-Neumann map",
-                [*_MAPS[setting.route](setting), *(write(setting) for write in _FORMULA)],
-            ),
-            Part("Stage 3: the formula is a solution", [write(setting) for write in _STAGE_THREE]),
-            Part("The series", [write(setting) for write in _SERIES]),
-            Part("The solution", [values(setting)]),
+            Part("The problem", [opening.problem(setting), *reduction.sections(setting)]),
+            *_METHODS.get(setting.route, _rod)(setting),
+            Part("The solution", [values(setting), *afterwards.sections(setting)]),
         ]
         parts += [Part("The limit", [CLOSINGS[closing](setting)])] if closing else []
-        title = f"{Wording(setting.names).title} by the Fokas method"
-        return numbered(Lesson(title, Quoted(setting.given.title), parts))
+        return numbered(Lesson(opening.title(setting), Quoted(setting.given.title), parts))

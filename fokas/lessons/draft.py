@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from string import Template
-from typing import Literal
+from typing import Literal, TypeVar
 
 from sympy import Basic
 
 from derive.errors import AccuracyError
 from derive.record.audit import Reading
 from derive.record.steps import Check
-from fokas.lessons.blocks import Block, Formula, Paragraph, Revealing, Section, Text, prose
+from fokas.lessons.blocks import Block, Formula, Math, Paragraph, Revealing, Section, Text, prose
 from fokas.lessons.layout import Laid, set_out, value
+from fokas.lessons.numbering import mapped
 from fokas.lessons.setting import Claim, Setting
 from fokas.text.typeset import latex
 
+_Node = TypeVar("_Node")
 _LABELS = {
     "symbolic": "Checked symbolically.",
     "numerical": "Checked numerically.",
@@ -29,9 +32,16 @@ class _Words(Template):
 
 
 class Draft:
-    """`steps` are the names by which the section can be made an exercise."""
+    """`steps` are the names by which the section can be made an exercise.
 
-    def __init__(self, setting: Setting, title: str, *steps: str, paper: str | None = None) -> None:
+    Unless it is about the problem as `stated`, its q is shown by the rod's own letter.
+    """
+
+    def __init__(
+        self, setting: Setting, title: str, *steps: str, paper: str | None = None, stated: bool = False
+    ) -> None:
+        self.is_respelt = setting.letter != "q" and not stated
+        self._defined: dict[str, str] = {}
         self._setting, self._title, self._steps = setting, title, steps
         self._reference = paper if setting.follows_paper else None
         self._blocks: list[Block] = []
@@ -39,8 +49,19 @@ class Draft:
 
     def text(self, words: str, **formulas: Basic) -> Text:
         """As `prose`, with @name for the LaTeX of a formula or of one in `Setting.spelled`."""
-        spelled = self._setting.spelled | {name: latex(each) for name, each in formulas.items()}
-        return prose(_Words(words).substitute(spelled))
+        own = {name: latex(each) for name, each in formulas.items()}
+        return prose(_Words(words).substitute(self._setting.spelled | self._defined | own))
+
+    def define(self, **meanings: Basic | str) -> None:
+        """More @names, for formulas or for our own words."""
+        self._defined |= {k: e if isinstance(e, str) else latex(e) for k, e in meanings.items()}
+
+    def respelt(self, node: _Node) -> _Node:
+        if not self.is_respelt:
+            return node
+        spell = self._setting.respelt
+        node = mapped(node, Formula, lambda f: replace(f, pieces=[*map(spell, f.pieces)]))
+        return mapped(node, Math, lambda math: Math(spell(math)))
 
     def say(self, words: str, **formulas: Basic) -> None:
         self.add(Paragraph(self.text(words, **formulas)))
@@ -84,11 +105,13 @@ class Draft:
     def revealing(self, *facts: str) -> Iterator[None]:
         """What is written inside gives these facts away."""
         outer, self._blocks = self._blocks, []
-        yield
-        self._blocks = [*outer, Revealing(frozenset(facts), self._blocks)]
+        try:
+            yield
+        finally:
+            self._blocks = [*outer, Revealing(frozenset(facts), self._blocks)]
 
     def section(self) -> Section:
-        blocks = [*self._blocks, *check_paragraphs(self._checks)]
+        blocks = self.respelt([*self._blocks, *check_paragraphs(self._checks)])
         return Section(self._title, blocks, self._steps, self._reference)
 
 

@@ -25,7 +25,7 @@ def numbered(lesson: Lesson) -> Lesson:
             raise ValueError(f"{label} is cited, but no equation has that label")
         return Cited(numbers[label])
 
-    return _mapped(lesson, Cited, resolved)
+    return mapped(lesson, Cited, resolved)
 
 
 def _part(part: Part, index: int) -> Part:
@@ -33,20 +33,20 @@ def _part(part: Part, index: int) -> Part:
         return (f"{sign}{index}.{k}" for k in count(1))
 
     equations, sections = numbers(""), numbers("§")
-    part = _mapped(part, Formula, lambda f: replace(f, number=f.number or next(equations)))
-    return _mapped(
+    part = mapped(part, Formula, lambda f: replace(f, number=f.number or next(equations)))
+    return mapped(
         part, Section, lambda s: replace(s, number=s.number or next(sections)) if s.title else s
     )
 
 
-def _mapped(node: _Node, kind: type, rule: Callable[[Any], Any]) -> _Node:
+def mapped(node: _Node, kind: type, rule: Callable[[Any], Any]) -> _Node:
     """A copy with `rule` applied, in reading order, to everything of this kind at any depth."""
     inner: Any = node
     if isinstance(node, kind):
         return rule(node)
     if isinstance(node, list | tuple):
-        return type(inner)(_mapped(item, kind, rule) for item in node)
+        return type(inner)(mapped(item, kind, rule) for item in node)
     if is_dataclass(node):
-        changed = {f.name: _mapped(getattr(node, f.name), kind, rule) for f in fields(node)}
+        changed = {f.name: mapped(getattr(node, f.name), kind, rule) for f in fields(node)}
         return replace(inner, **changed)
     return node

@@ -1,13 +1,20 @@
 """What every part of a lesson draws on: the problem, its notation, and the checks."""
 
+import re
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from sympy import Expr, I, Rational, S, exp
+from sympy import Expr, I, Rational, S, Symbol, exp
 
 from derive.algebra.constants import real_form
-from derive.errors import FokasError
+from derive.errors import FokasError, InputError
+from derive.forms.carried_forms import CarriedForms
+from derive.forms.solution_formula import SolutionFormula
+from derive.method.global_relation import REAL_LINE
+from derive.record.on_layers import LayerAudit
+from derive.record.on_line import LineAudit
+from derive.record.steps import Check
 from derive.forms.shortening import length
 from derive.forms.special_forms import SpecialForms, closed_forms
 from derive.method import notation
@@ -19,16 +26,17 @@ from derive.record.names import Names, is_short
 from derive.record.two_point import is_two_point
 from derive.record.working_names import WEIGHT
 from derive.symbols import lam, s, t, tau, x, y
-from fokas.checks.own_solution import Residuals
+from fokas.checks.own_solution import Finding, Residuals
 from fokas.lessons.illustrations import Illustrations
 from fokas.lessons.layout import Laid, Span, value
-from fokas.problems.problem import Problem, posed_of
+from fokas.problems.problem import Problem, as_rod, posed_of
 from fokas.solutions.scales import illustrated
 from fokas.solutions.solution import Solution
 from fokas.text.typeset import latex
 
-Route = Literal["classical", "weighted", "general"]
+Route = Literal["classical", "weighted", "general", "half-line", "whole line", "layers"]
 
+_AUDITS = {"half-line": LineAudit, "whole line": LineAudit, "layers": LayerAudit}
 _SIMPLE = 100  # a value with a larger numerator or denominator reads better by its name
 _MOST_DIGITS, _LONGEST = 10**5, 130
 
@@ -58,31 +66,82 @@ class Worked:
 
 
 class Setting:
-    """`given` is the user's problem, `problem` the one taught, and `example` has numbers."""
+    """`given` is the user's problem, `problem` the rod that is taught, and `example` has numbers.
+
+    `stated` and `shown_example` are for the user's own unknown. A sphere's rod has another, whose
+    `letter` stands for q wherever the rod is meant.
+    """
 
     def __init__(self, given: Problem) -> None:
         self.given, self.verdict = given, require_well_posed(posed_of(given))
         inner = given
-        if self.verdict.kind == "partial":
+        if self.verdict.kind == "partial" and posed_of(given).is_plain_rod:
             inner = given.replace(domain=list(posed_of(given).reach()))
-        self.example, self.chosen = illustrated(inner)
-        self.problem = _with_names(inner)
-        self.own = own = Worked(self.problem)
-        self.posed, self.audit = own.posed, own.audit
-        # Abstract data leave nothing to integrate, so the example stands in.
-        self.worked = Worked(self.example) if self.posed.abstract else own
+        self.shown_example, self.chosen = illustrated(inner)
+        named = _with_names(inner)
+        self.whole, self.stated = posed_of(named), posed_of(named).as_stated
+        self.is_rewritten = self.whole is not self.stated
+        self.problem, self.example = as_rod(named), as_rod(self.shown_example)
+        self.posed = posed_of(self.problem)
+        self.route: Route = _route(self.posed)
+        self.is_rod = self.route not in _AUDITS
+        self.audit = self.own.audit if self.is_rod else _AUDITS[self.route](self.posed)
         self.claims: list[Claim] = []
 
         self.names = names = Names(self.posed)
         self.a, self.b, self.has_source = self.posed.left, self.posed.right, bool(self.posed.source)
-        self.stage_one = general_solution(self.posed.equation).stage_one
+        self.stage_one = general_solution(self.posed.layers[-1].equation).stage_one
         self.omega = self.shown(self.stage_one.equation.dispersion)
         self.factors = [*map(self.shown, self.stage_one.equation.flux_coefficients)]  # of f0, f1
         self.nu, self.xi = names.partner, self.shown(notation.xi) if names.has_flow else lam
         self.mode = exp(I * lam * x - self.omega * t)
         self.later = exp(self.omega * (s - t))
-        self.route: Route = _route(self.posed)
-        self.follows_paper = self.route != "classical" and self.posed.equation.is_heat
+        is_paper = self.route in ("weighted", "general") and not self.is_rewritten
+        self.follows_paper = is_paper and self.posed.equation.is_heat
+        self.letter = self.fresh(*"uwU").name if self.stated.is_sphere else "q"
+
+    @cached_property
+    def own(self) -> Worked:
+        return Worked(self.problem)
+
+    @cached_property
+    def worked(self) -> Worked:
+        """Abstract data leave nothing to integrate, so the example stands in."""
+        return Worked(self.example) if self.posed.abstract else self.own
+
+    @cached_property
+    def carried(self) -> CarriedForms | None:
+        """The closed forms for layers or an infinite end, unless they are past their limits."""
+        with suppress(InputError):
+            return CarriedForms(self.posed, [*self.problem.parameters]) if is_short(self.posed) else None
+        return None
+
+    @cached_property
+    def inversion_line(self) -> Expr:
+        """Data that are only names, or have no short formula, are taken to decay."""
+        with suppress(FokasError):
+            if self.carried and (formula := SolutionFormula(self.carried)).strip.is_known:
+                return formula.line
+        return REAL_LINE
+
+    def fresh(self, *names: str) -> Symbol:
+        """The first of these that isn't the problem's, with a number if need be."""
+        taken = {*self.problem.parameters, *map(str, self.names.shown.values())}
+        taken |= {call.name for call in self.posed.abstract}
+        offers = (f"{name}{k or ''}" for k in range(99) for name in names)
+        return next(Symbol(offer) for offer in offers if offer not in taken)
+
+    def respelt(self, source: str) -> str:
+        """LaTeX about the rod, with its own letter for q. A parameter keeps its name."""
+        kept = [latex(Symbol(name)) for name in self.problem.parameters if name[0] == "q"]
+        pattern = "|".join([*map(re.escape, [r"\mathit{q}", *kept]), r"\\[A-Za-z]+|[A-Za-z]+"])
+        return re.sub(pattern, lambda word: self.letter if word[0] == "q" else word[0], source)
+
+    def confirmations(self) -> list[Check]:
+        """That the computed solution solves the problem as it was stated."""
+        residuals = self.residuals
+        found = [residuals.equation(), residuals.initial(), *residuals.conditions()]
+        return [measured(found, "Values of the formula meet the equation, the start and any conditions")]
 
     def shown(self, general: Expr) -> Expr:
         """A formula of the general derivation, in this lesson's names."""
@@ -91,10 +150,12 @@ class Setting:
     @cached_property
     def spelled(self) -> dict[str, str]:
         """The LaTeX that prose may call for by name."""
-        formulas = {"a": self.a, "b": self.b, "length": self.b - self.a}
+        formulas = {"a": self.a, "b": self.b}
         formulas |= {"omega": self.omega, "nu": self.nu, "xi": self.xi}
         formulas |= {"decay": exp(-self.omega * t), "growth": exp(self.omega * t)}
-        formulas |= {"up": self.wave(x - self.a), "down": self.wave(x - self.b)}
+        if self.is_rod:
+            formulas |= {"up": self.wave(x - self.a), "down": self.wave(x - self.b)}
+            formulas |= {"length": self.b - self.a}
         return {name: latex(formula) for name, formula in formulas.items()}
 
     @staticmethod
@@ -135,15 +196,37 @@ class Setting:
         return Solution(self.example)
 
     @cached_property
+    def shown_solution(self) -> Solution:
+        is_same = posed_of(self.shown_example) is posed_of(self.example)
+        return self.solution if is_same else Solution(self.shown_example)
+
+    @cached_property
     def residuals(self) -> Residuals:
-        return Residuals(self.solution)
+        return Residuals(self.shown_solution)
 
     @cached_property
     def pictures(self) -> Illustrations:
-        return Illustrations(self.solution)
+        return Illustrations(self.shown_solution)
+
+
+def has_impulse(posed: PosedProblem) -> bool:
+    return any(condition.impulse != 0 for condition in posed.all_conditions)
+
+
+def has_data(posed: PosedProblem) -> bool:
+    return has_impulse(posed) or any(condition.datum for condition in posed.all_conditions)
+
+
+def measured(findings: list[Finding], claim: str) -> Check:
+    worst = max(findings, key=lambda finding: finding.residual or 0)
+    return Check("numerical", f"{claim}, to {worst.digits} digits.", all(f.holds for f in findings))
 
 
 def _route(problem: PosedProblem) -> Route:
+    if problem.is_layered:
+        return "layers"
+    if not problem.is_bounded:
+        return "half-line" if problem.conditions else "whole line"
     if is_two_point(problem):
         return "classical"
     plain = has_paper_form(problem) and problem.functionals[1].points[0].sizes[1] == 1
@@ -163,6 +246,7 @@ def _with_names(problem: Problem) -> Problem:
             posed, own = posed_of(named), posed_of(problem)
             functions = (*posed.weights, *posed.profiles, *posed.timings)
             fixed = all(edge.is_number for function in functions for edge in function.edges)
+            fixed &= not (posed.is_layered and any(e.right.free_symbols for e in posed.layers))
             if fixed and verdict(posed).kind == verdict(own).kind and posed.size() == own.size():
                 return named
     return problem

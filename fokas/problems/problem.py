@@ -223,6 +223,14 @@ def with_values(problem: Problem, weights_only: bool = False) -> PosedProblem:
     return posed
 
 
+def as_rod(problem: Problem) -> Problem:
+    """The rod that the core solves, where that is determined. For a sphere its unknown is x·q."""
+    posed, rod = problem._posed.within_reach(), object.__new__(Problem)
+    vars(rod).update(vars(problem))
+    rod._posed = replace(posed, is_sphere=False, stated=None) if posed.is_sphere else posed
+    return rod
+
+
 def for_zeros(problem: Problem) -> Problem:
     """With no data, and so without the parameters that don't move the zeros of Δ."""
     posed, bare = _without_data(problem._posed), object.__new__(Problem)

@@ -35,7 +35,7 @@ def line_by_line(w: Draft, setting: Setting, forms: SpecialForms) -> None:
     posed = forms.problem
     if setting.route == "weighted":
         _of_weight(w, setting, forms)
-    if posed.initial is None:
+    if posed.initial is None or posed.deposit:  # a δ leaves no integral to do
         return
     parts = []
     if posed.weights_are_elementary and fits(

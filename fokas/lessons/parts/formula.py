@@ -117,7 +117,7 @@ def _count_powers(w: Draft, setting: Setting) -> None:
         count = r"Each $\Phi$ holds one such integral."
     elif meets_lemma(setting.posed):
         count = (
-            r"In {#zeta-plus} there is one, in $u=|y-z|$. In {#zeta-minus} there are two, since "
+            r"In {#zeta-plus} there is one, in $d=|y-z|$. In {#zeta-minus} there are two, since "
             "the exponent is greatest only where $y=@a$ and $z=@b$."
         )
     else:
@@ -125,7 +125,7 @@ def _count_powers(w: Draft, setting: Setting) -> None:
     w.say(
         r"To find the power, put a smooth function such as $q(\cdot,t)$ in place of $\varphi$, and "
         r"bound it by its greatest value. Beside the dominant exponential, what is left is an "
-        r"integral of $e^{-u|\mathrm{Im}\,\lambda|}$ over a distance $u>0$. That is at most "
+        r"integral of $e^{-d|\mathrm{Im}\,\lambda|}$ over a distance $d>0$. That is at most "
         r"$1/|\mathrm{Im}\,\lambda|$, which in $D^\pm$ is $O(1/\lambda)$. "
         + count
         + r" Dividing by the dominant term of $\Delta$ gives"

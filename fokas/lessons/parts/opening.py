@@ -16,40 +16,89 @@ from derive.symbols import initial_datum, t, x, y
 from fokas.lessons.blocks import Cited, Live, Math, Paragraph, Quoted, Section, Text
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Span
+from derive.method.problem import PosedProblem
+from derive.record.on_line import DATUM
+from derive.record.wording import Wording
+from fokas.lessons.parts.statement import data_formulas, joined, short_formula, show_data, statement
 from fokas.lessons.setting import Setting, fits
-from fokas.problems.problem import symbols_of, written_equation
+from fokas.problems.problem import symbols_of, written_equations
 from fokas.text.typeset import latex
 
-_MOST_PIECES = 6
+_THREE_STAGES = (
+    "The method has three stages. First we suppose that there is a smooth solution, and find a "
+    "relation between its transforms. Then we solve that relation for what isn't given, and so "
+    "reach a formula. That stage is called the Dirichlet-to-Neumann map, after the case in "
+    "which the ends' values are given and their slopes are found. Last we confirm that the "
+    "formula is a solution. After that we turn it into a series, and into numbers."
+)
+_PLANS = {
+    "half-line": "We suppose that there is a smooth solution, which grows no faster than its data "
+    "far away, and find a relation between its transforms. Inverting it gives a formula, but one "
+    "that needs more than we are given. A move into the complex plane and a symmetry then remove "
+    "what is unknown.",
+    "whole line": "There are no ends, and so no conditions: we ask only that $q$ grow no faster "
+    "than its data. That leaves only the first step of the method, which is the Fourier transform.",
+    "layers": r"Each layer has a relation between the transforms at its two ends, which is a "
+    r"$2\times2$ matrix. So has each interface. Multiplying them leaves two equations in two "
+    "unknowns, just as for one rod, and a contour integral then gives $q$.",
+}
 _SYMBOLS = {*"EGHPRUVXYcfnr", "Delta", "Phi", "varphi", "theta", "gamma", "zeta"}
 _SYMBOLS |= {"kappa", "psi", "rho", "sigma", "omega", "ω"}
 _SYMBOLS |= {f"{letter}{j}" for letter in "fghp" for j in ("0", "1", "_0", "_1")}
 _SUBSCRIPTS = str.maketrans("01", "₀₁")
 
 
+def title(setting: Setting) -> str:
+    posed = setting.stated
+    subject = "Diffusion in layers" if posed.is_layered else Wording(setting.names).title
+    if posed.is_sphere:
+        subject += " of a sphere" if posed.is_layered else " in a sphere" if posed.is_bounded else " outside a sphere"
+    elif setting.route in ("half-line", "whole line"):
+        subject += " on a half-line" if posed.conditions else " on the whole line"
+    return f"{subject} by the Fokas method"
+
+
 def problem(setting: Setting) -> Section:
-    w = Draft(setting, "")
-    w.say(
-        "This lesson solves one problem by the Fokas method, as P. D. Miller and D. A. Smith set "
-        "it out in “The diffusion equation with nonlocal data”. It asks for Fourier inversion, and "
-        "for contour integrals as far as residues. We look for $q(x,t)$, for $@a<x<@b$ and $t>0$, "
-        "with"
+    w, stated = Draft(setting, "", stated=True), setting.stated
+    shown = setting.posed if setting.is_rod and not setting.is_rewritten else stated
+    source_of_method = (
+        ", as P. D. Miller and D. A. Smith set it out in “The diffusion equation with nonlocal data”"
     )
-    _statement(w, setting)
-    _data(w, setting)
+    w.say(
+        f"This lesson solves one problem by the Fokas method{source_of_method * setting.is_rod}. "
+        "It asks for Fourier inversion, and for contour integrals as far as residues. "
+        + "Here $x$ is the distance from the centre of a sphere. " * stated.is_sphere
+        + "We look for $q(x,t)$, for $@low<x<@high$ and $t>0$"
+        + ("." if stated.is_layered else ", with"),
+        low=shown.left,
+        high=shown.right,
+    )
+    if setting.is_rewritten:
+        statement(w, setting, stated, "stated-")
+    else:
+        _rod(w, setting, stated)
     w.add(*map(Paragraph, _remarks(setting)), Live(_setup(setting), []))
     with w.revealing("notes"):
         w.add(*map(Paragraph, _notes(setting)))
     w.add(setting.pictures.picture("data"))
     w.add(*[setting.pictures.picture("drives")] * setting.pictures.has_drives)
-    w.say(
-        "The method has three stages. First we suppose that there is a smooth solution, and find a "
-        "relation between its transforms. Then we solve that relation for what isn't given, and so "
-        "reach a formula. That stage is called the Dirichlet-to-Neumann map, after the case in "
-        "which the ends' values are given and their slopes are found. Last we confirm that the "
-        "formula is a solution. After that we turn it into a series, and into numbers."
-    )
+    w.say("First we rewrite the problem in the form that the method takes. " * setting.is_rewritten + _PLANS.get(setting.route, _THREE_STAGES))
     return w.section()
+
+
+def rewritten(setting: Setting) -> Section:
+    w = Draft(setting, "The problem that we solve")
+    w.say("So we look for $q(x,t)$, for $@a<x<@b$ and $t>0$" + ("." if setting.posed.is_layered else ", with"))
+    _rod(w, setting, setting.posed)
+    return w.section()
+
+
+def _rod(w: Draft, setting: Setting, posed: PosedProblem) -> None:
+    if setting.is_rod:
+        _statement(w, setting)
+        _data(w, setting)
+    else:
+        statement(w, setting, posed)
 
 
 def _statement(w: Draft, setting: Setting) -> None:
@@ -68,58 +117,42 @@ def _statement(w: Draft, setting: Setting) -> None:
 
 def _data(w: Draft, setting: Setting) -> None:
     posed = setting.posed
-    data = {WEIGHT(x): posed.weights[0]} if setting.route == "weighted" else {}
-    data |= {initial_datum(x): posed.initial} if posed.initial is not None else {}
-    data |= {g(t): c.datum for g, c in zip(BOUNDARY_DATA, posed.conditions, strict=True)}
-    formulas = {name: _formula(function, name.args[0]) for name, function in data.items()}
-    if setting.has_source:
-        factors = [[_formula(p, x), _formula(h, t)] for p, h in posed.source]
-        known = all(None not in pair for pair in factors)
-        formulas[source(x, t)] = Add(*[Mul(*pair) for pair in factors]) if known else None
-    shown = {name: f for name, f in formulas.items() if f is not None and f != name}
-    if shown:
-        w.say("The data are")
-    for name, formula in shown.items():
-        w.show(name, formula, read=setting.audit.datum)
-    if unwritten := [Math(latex(name)) for name, formula in formulas.items() if formula is None]:
-        w.add(Paragraph(["There is no short formula for ", *_joined(unwritten), "."]))
-
-
-def _formula(function: PiecewiseFunction, variable: Symbol) -> Expr | None:
-    if len(function.pieces) > _MOST_PIECES:
-        return None
-    formula = function.as_expr(variable)
-    cases = formula.args if isinstance(formula, Piecewise) else [(formula, True)]
-    return formula if all(fits(e) for e, _ in cases) and not formula.has(Supplied) else None
+    weight = {WEIGHT(x): short_formula(posed.weights[0], x)} if setting.route == "weighted" else {}
+    others = data_formulas(posed, [g(t) for g in BOUNDARY_DATA], source(x, t))
+    show_data(w, weight | others, setting.audit.datum)
 
 
 def _remarks(setting: Setting) -> Iterator[Text]:
     posed, given = setting.posed, setting.given
-    if values := [Math(latex(each)) for each in setting.names.definitions]:
-        yield ["In the equation, ", *_joined(values), "."]
-    if (capacity := written_equation(setting.problem).capacity) != 1:
+    if not posed.is_layered and (values := [Math(latex(e)) for e in setting.names.definitions]):
+        yield ["In the equation, ", *joined(values), "."]
+    capacity, *others = {each.capacity for each in written_equations(setting.problem)}
+    if posed.is_layered and (others or capacity != 1):
+        yield ["Each layer's equation has been divided by its coefficient of ", Math("q_t"), "."]
+    elif capacity != 1:
         divided = "The equation has been divided by its coefficient of "
         yield [divided, Math("q_t"), ", which was ", Math(latex(capacity)), "."]
     if claims := [Math(latex(claim)) for claim in assumptions(posed)]:
-        yield ["We assume that ", *_joined(claims), "."]
+        yield ["We assume that ", *joined(claims), "."]
     if setting.verdict.kind == "partial":
         low, high = (Math(latex(end)) for end in given.domain)
         yield [
             *("The problem was posed from ", low, " to ", high, ", but the conditions look only "),
-            "at the interval above. Beyond it, q would have to be continued from its value and "
+            *("from ", Math(latex(setting.a)), " to ", Math(latex(setting.b))),
+            ". Beyond it, q would have to be continued from its value and "
             "slope at one point. That is the sideways heat problem, which is ill posed, so the "
             "formula that we find says nothing there.",
         ]
-    elif setting.route == "weighted" and posed.equation.is_heat:
+    elif setting.route == "weighted" and posed.equation.is_heat and posed.is_plain_rod:
         yield ["This is the paper's problem. ", *_coverage(setting)]
     yield from _choices(setting)
-    taken = _SYMBOLS | {*["nu", "xi", "ν", "ξ"] * (not posed.equation.is_heat)}
+    taken = _SYMBOLS | {*["nu", "xi", "ν", "ξ"] * (not setting.names.equation.is_heat)}
+    taken |= {*"ACJQSTWZdjp", "ell"} if not setting.is_rod else set()
     taken |= {"K"} if setting.route == "weighted" else set()
     own = symbols_of(setting.problem) | {call.name: call for call in posed.abstract}
     meant = {WEIGHT(x): posed.weights[0].as_expr(x)} if setting.route == "weighted" else {}
-    meant |= {
-        g(t): c.datum.as_expr(t) for g, c in zip(BOUNDARY_DATA, posed.conditions, strict=True)
-    }
+    names = [DATUM] if setting.route == "half-line" else BOUNDARY_DATA
+    meant |= {g(t): c.datum.as_expr(t) for g, c in zip(names, posed.conditions, strict=False)}
     for name in sorted(own.keys() & taken):
         if meant.get(own[name]) != own[name] and own[name] != source(x, t):
             unrelated = " has nothing to do with the method's symbol of that name."
@@ -145,9 +178,9 @@ def _choices(setting: Setting) -> Iterator[Text]:
     formulas = setting.chosen.get("functions", {})
     values |= {call: formulas[call.name] for call in setting.posed.abstract}
     choices: list[str] = [Math(f"{latex(name)} = {_decimal(v)}") for name, v in values.items()]
-    choices += ["a box on the middle fifth as the initial datum"] * ("q0" in setting.chosen)
+    choices += ["the box in the picture as the initial datum"] * ("q0" in setting.chosen)
     if choices:
-        yield ["For pictures and numbers we take ", *_joined(choices), "."]
+        yield ["For pictures and numbers we take ", *joined(choices), "."]
 
 
 def _decimal(value: Expr) -> str:
@@ -158,8 +191,8 @@ def _decimal(value: Expr) -> str:
 
 
 def _notes(setting: Setting) -> Iterator[Text]:
-    solution = setting.solution
-    labels = {c.key: f"condition-{j}" for j, c in enumerate(setting.posed.conditions)}
+    solution, prefix = setting.shown_solution, "stated-" * setting.is_rewritten
+    labels = {c.key: f"{prefix}condition-{j}" for j, c in enumerate(setting.stated.conditions)}
     lead = "With those choices, in " if setting.chosen or symbols_of(setting.problem) else "In "
     for note in solution.notes:
         key, _, words = note.partition(": ")
@@ -192,8 +225,3 @@ def _setup(setting: Setting) -> str:
         f"example = {example}  # for pictures and numbers\n"
         "d = fokas.derive(problem)\nprint(d.verdict)"
     )
-
-
-def _joined(items: Iterable[str]) -> list[str]:
-    *rest, last = items
-    return [*[part for item in rest for part in (", ", item)][1:], *[" and "] * bool(rest), last]

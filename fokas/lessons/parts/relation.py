@@ -73,7 +73,8 @@ def greens_theorem(setting: Setting) -> Section:
         ],
         label="green",
     )
-    w.add(setting.pictures.green(whole=setting.route == "classical"))
+    if not w.is_respelt:  # the picture is lettered with q
+        w.add(setting.pictures.green(whole=setting.route == "classical"))
     return w.section()
 
 

@@ -10,7 +10,7 @@ from fokas.lessons.draft import Draft
 from fokas.lessons.ending import residue_reading as names
 from fokas.lessons.ending.findings import ending_of
 from fokas.lessons.layout import Over, Quotient
-from fokas.lessons.setting import Setting
+from fokas.lessons.setting import Setting, has_data, has_impulse
 
 _N = names.INDEX
 _ZERO, _DECAY = names.ZERO(_N), exp(-names.RATE(_N) * t)
@@ -27,16 +27,21 @@ def residues(setting: Setting) -> Section:
     )
     if any(zero.multiplicity > 1 for zero in ending_of(setting).zeros):
         _double(w)
-    has_data = any(c.datum for c in setting.posed.conditions)
-    if has_data:
+    if any(c.datum for c in setting.posed.conditions):
         _driven(w)
+    if has_impulse(setting.posed):
+        w.say(
+            r"The pulse at $t=0$ has a constant transform. So its term, with $V$ of {#V} in place "
+            "of $U$, keeps the Gaussian and goes round the loop. It changes the modes' "
+            "coefficients, and brings no poles of its own."
+        )
     if setting.has_source:
         w.say(
             r"The source's terms are a sum over the times $s<t$. Each is $q_{\mathrm{free}}$ at "
             r"time $t-s$, with $f(\cdot,s)$ as the initial datum. So they bring the same modes, "
             "each with a coefficient that is an integral over $s$."
         )
-    elif not has_data:
+    elif not has_data(setting.posed):
         w.say(
             r"The conditions' data are 0 here, and so is $H$. So $q_{\mathrm{free}}$ is all of $q$."
         )

@@ -6,8 +6,7 @@ from sympy import Expr
 
 from fokas.lessons.blocks import Live, Math, Section, Table, Text
 from fokas.lessons.draft import Draft
-from fokas.lessons.parts.verification import measured
-from fokas.lessons.setting import Setting
+from fokas.lessons.setting import Setting, measured
 from fokas.solutions.scales import positions, time_scale
 from fokas.text.numbers import exact_text
 from numerics.arithmetic.floats import approximately
@@ -17,10 +16,17 @@ _DIGITS = 7
 
 
 def values(setting: Setting) -> Section:
-    w, q = Draft(setting, ""), setting.solution
+    w, q = Draft(setting, "", stated=True), setting.shown_solution
+    if setting.stated.is_sphere:
+        w.say(
+            f"Now return to the sphere. By {{#radial}}, $q={setting.letter}/x$"
+            + ", and at the centre we use {#centre-value}" * (setting.stated.left == 0)
+            + ". The pictures and the table show $q$ itself."
+        )
     w.say(
-        "To get numbers, fokas folds the integrals onto one horizontal line, as in {#folded}. "
-        "There the integrand decays like a Gaussian, and the trapezoid rule converges fast. A zero "
+        "To get numbers, fokas "
+        + ("folds the integrals onto one horizontal line, as in {#folded}" if setting.is_rod else "moves the integrals of {#solution} onto a horizontal line")
+        + ". There the integrand decays like a Gaussian, and the trapezoid rule converges fast. A zero "
         r"of $\Delta$ or a pole of the data adds its residue if it lies above that line, and a "
         "share of it if it lies not far below."
     )

@@ -20,14 +20,9 @@ from fokas.checks.own_solution import Finding
 from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Laid, Over, Quotient, value
-from fokas.lessons.setting import Setting
+from fokas.lessons.setting import Setting, has_data, has_impulse, measured
 
 _DELTA, _WHOLE = RESULTS["Delta"], RESULTS["q0_hat"]
-
-
-def measured(findings: list[Finding], claim: str) -> Check:
-    worst = max(findings, key=lambda finding: finding.residual or 0)
-    return Check("numerical", f"{claim}, to {worst.digits} digits.", all(f.holds for f in findings))
 
 
 def equation(setting: Setting) -> Section:
@@ -52,8 +47,9 @@ def equation(setting: Setting) -> Section:
 def initial_datum(setting: Setting) -> Section:
     w = Draft(setting, "The initial datum", "the initial datum")
     w.say(
-        r"Let $t$ and $\tau$ tend to 0, so that $H$ goes. The contour integrals become "
-        "{#drops-plus} and "
+        r"Let $t$ and $\tau$ tend to 0, so that $H$ goes"
+        + ", but for the pulse's term, which closes on nothing" * has_impulse(setting.posed)
+        + ". The contour integrals become {#drops-plus} and "
         r"{#drops-minus} with $q_0$ in place of $q(\cdot,t)$. If $q_0$ has jumps, the ratios may "
         "grow by one more power, which does no harm. So both vanish, and for $@a<x<@b$"
     )
@@ -72,7 +68,7 @@ def conditions(setting: Setting) -> Section:
         "terms, some of the integrals would diverge. So we first move the contours again."
     )
     _initial_part(w, setting)
-    if setting.route != "classical" or any(c.datum for c in setting.posed.conditions):
+    if setting.route != "classical" or has_data(setting.posed):
         _data_part(w, setting)
     else:
         w.say("Here both data are 0, and there is no $H$. So {#solution} is a solution.")

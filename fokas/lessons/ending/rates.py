@@ -1,0 +1,77 @@
+"""The zeros of Δ by their rates, for layers and infinite ends, where λ has no one meaning."""
+
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from derive.errors import FokasError
+from derive.functions.pointwise import Evaluator
+from derive.record.body import Body
+from derive.record.steps import Check
+from fokas.lessons.blocks import Live, Math, Paragraph, Quoted, Table
+from fokas.lessons.draft import Draft
+from fokas.lessons.setting import Setting
+from fokas.problems.problem import posed_of
+from fokas.solutions.spectrum import Spectrum, Zero
+from numerics.solver.float_data import with_fewer_digits
+
+_LISTED, _DIGITS = 4, 7
+_found: WeakKeyDictionary[Setting, list[Zero] | FokasError] = WeakKeyDictionary()
+
+
+def first_zeros(setting: Setting) -> list[Zero] | FokasError:
+    """Those of the example, or why they aren't known."""
+    if setting not in _found:
+        try:
+            listing = partial(Spectrum(setting.example).zeros, _LISTED)
+            _found[setting] = with_fewer_digits(listing, _DIGITS)
+        except FokasError as error:
+            _found[setting] = error
+    return _found[setting]
+
+
+def is_rate(setting: Setting, printed: complex) -> Check:
+    """By Newton's step, a zero of Δ lies within the digits shown."""
+    posed = posed_of(setting.example)
+    if not posed.weights_are_elementary:
+        return Check("unchecked", "The rates rest on the search alone.")
+    body = Body(posed, {}, Evaluator(60))
+    step = (abs(printed) or 1e-6) * 10.0 ** (2 - _DIGITS)
+    here, *beside = (
+        abs(body.Delta(body.context.convert(printed) + step * shift)) for shift in (1e-9, -1, 1)
+    )
+    how = r"At each printed rate $\Delta$ vanishes, when it is found again from the conditions."
+    return Check("numerical", how, bool(here <= min(beside) / 4))
+
+
+def rates_table(w: Draft, setting: Setting) -> None:
+    zeros, is_bounded = first_zeros(setting), setting.posed.is_bounded
+    if setting.chosen or setting.problem.parameters != setting.example.parameters:
+        w.say("We need numbers for the zeros, so we take the example that the pictures show.")
+    if isinstance(zeros, FokasError):
+        w.add(Paragraph(["No zeros are listed here: ", Quoted(zeros)]))
+        return
+    if not zeros:
+        w.say(
+            r"A zero of $\Delta$ whose wave decays far away would add one true mode, which clings "
+            "to the end. This problem has none."
+            if setting.route == "half-line"
+            else r"A zero of $\Delta$ would add a mode that is trapped in the layers. There is none."
+        )
+        return
+    w.say(
+        r"Here are the first zeros, each by its rate. Its mode goes like $e^{-\mathrm{rate}\cdot t}$."
+        if is_bounded
+        else r"But $\Delta$ has zeros of its own. Where the wave of one decays far away, it is a "
+        "true mode. The contour passes outside it, and if we pull the contour back to the real "
+        r"line it leaves a residue, which goes like $e^{-\mathrm{rate}\cdot t}$. A zero on the "
+        "real line lies among the other waves. Here are the first, each by its rate."
+    )
+    rows = [[z.strings()["rate"].replace("j", "i"), str(z.multiplicity)] for z in zeros]
+    code = f"fokas.zeros(example, count={_LISTED}, digits={zeros[0].digits})"
+    w.add(Live(code, [Table([[Math(r"\mathrm{rate}")], ["multiplicity"]], rows)]))
+    w.checked(*(is_rate(setting, complex(rate.replace("i", "j"))) for rate, _ in rows))
+    if any(zero.rate.real < -zero.rate_error for zero in zeros):
+        w.say(
+            r"A rate with a negative real part belongs to a mode that grows. Its zero is in the "
+            "region that the contour bounds, which is why we had to push the contour out."
+        )

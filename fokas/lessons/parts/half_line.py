@@ -1,0 +1,343 @@
+"""The method on a half-line, which runs from its end to the right or to the left."""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Expr, I, S, Symbol, exp, pi
+
+from derive.algebra.constants import real_form
+from derive.functions.formula import Supplied
+from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR
+from derive.method.notation import RESULTS, SPECTRAL, TRACES, f0, f1, q, source
+from derive.record import on_line as names
+from derive.record.on_line import BEYOND, CARRIED, CONDITION, DATUM, SHARES, TIMED
+from derive.record.statement import q_t, slope
+from derive.record.working_names import PROFILE, whole_Phi, whole_q_hat
+from derive.symbols import initial_datum, lam, s, t, x, y, z
+from fokas.lessons.blocks import Section
+from fokas.lessons.draft import Draft
+from fokas.lessons.layout import Laid, Over, Quotient, Span
+from fokas.lessons.parts import relation
+from fokas.lessons.parts.inversion import known_transforms
+from fokas.lessons.parts.symmetry import explain_symmetry, ratio
+from fokas.lessons.setting import Setting, fits
+
+_DELTA = RESULTS["Delta"]
+
+
+class HalfLine:
+    """`sizes` are those of q and q_x in a condition that holds only them, at the end."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, posed = setting, setting.posed
+        self.side = side = names.side_of(posed)
+        self.end, self.far = (posed.left, posed.right)[::side]
+        self.gap, functional = x - self.end, posed.functionals[0]
+        at_end = all(not posed.ordering.compare(p.position, self.end) for p in functional.points)
+        is_local = at_end and not functional.density and functional.order < 2
+        self.sizes = [*map(real_form, (*functional.points[0].sizes, S.Zero)[:2])] if is_local else []
+        self.is_dirichlet = is_local and self.sizes[1] == 0
+        self.is_classical = is_local and 0 in self.sizes and not setting.names.has_flow
+        self.line = setting.inversion_line
+        # Where nothing is singular, the contour needn't be pushed out.
+        self.is_bare = self.is_classical and posed.equation.is_heat and self.line == names.REAL_LINE
+        sign = "+" if side > 0 else "-"
+        pushed = UPPER_CONTOUR if side > 0 else LOWER_CONTOUR
+        self.contour = Symbol(rf"\partial D^{sign}") if self.is_bare else pushed
+        own, other = ("upper", "lower")[::side]
+        self.words = {"own": own, "other": other, "sign": sign, "below": "≤≥"[side < 0]}
+
+    def draft(self, title: str, *steps: str) -> Draft:
+        w = Draft(self.setting, title, *steps)
+        w.define(end=self.end, gap=self.gap, contour=self.contour, line=self.line)
+        w.define(wave=exp(I * lam * self.gap))
+        sign, far = self.words["sign"], "_R" * (not self.is_bare)
+        w.define(own=self.words["own"], other=self.words["other"], region=f"D{far}^{sign}")
+        return w
+
+    def beyond(self, body: Laid, start: Expr, variable: Expr = x) -> Laid:
+        return Span(body, variable, *(start, self.far)[:: self.side])
+
+    def timed(self, function: Laid) -> Laid:
+        return self.setting.over_time(function, t)
+
+    def end_term(self, contour: Expr, size: Laid) -> Laid:
+        return Over(contour, (exp(I * lam * self.gap - self.setting.omega * t), size))
+
+    def at_partner(self, transform: Laid) -> Laid:
+        return (self.side, self.setting.wave(self.end, self.setting.nu), transform)
+
+    def on_wave(self, root: Expr) -> Expr:
+        return self.sizes[0] + I * root * self.sizes[1]
+
+    @property
+    def drive(self) -> Laid:
+        return (2 * I, self.setting.names.equation.diffusivity, self.setting.xi)
+
+    def reflected(self, transform: Laid) -> Laid:
+        """What the end's term owes to this transform at the partner, for a local condition."""
+        size = sympy.cancel(self.on_wave(self.setting.nu) / self.on_wave(lam))
+        plain = size if size.is_number else Quotient(self.on_wave(self.setting.nu), self.on_wave(lam))
+        return (plain, self.at_partner(transform))
+
+    def driven(self) -> Laid:
+        if self.sizes and 0 in self.sizes:
+            size = 2 * I * self.setting.names.equation.diffusivity * self.setting.xi
+            return (size / self.on_wave(lam), TIMED(lam))
+        return Quotient((self.drive, TIMED(lam)), self.on_wave(lam) if self.sizes else _DELTA)
+
+
+def stage_one(line: HalfLine) -> Iterator[Section]:
+    yield relation.divergence_form(line.setting)
+    yield from (_global_relation(line), _inversion(line), _deformation(line))
+
+
+def stage_two(line: HalfLine) -> Iterator[Section]:
+    yield _local(line) if line.sizes else _nonlocal(line)
+    yield from (_drops_out(line), _formula(line))
+
+
+def _global_relation(line: HalfLine) -> Section:
+    setting, w = line.setting, line.draft("The global relation", "global relation")
+    w.say(
+        "Integrate {#conservation} over the half-line, and over the times from 0 to $t$. Each "
+        "derivative integrates at once. The term in $X$ gives Fourier transforms in $x$:"
+    )
+    w.show(whole_q_hat(lam, t), line.beyond((setting.wave(-x), q(x, t)), line.end), label="hat")
+    w.say(
+        r"At $t=0$ we call it $\hat q_0(\lambda)$. The term in $Y$ gives transforms in time of $q$ "
+        "and $q_x$, taken at the end. They are called the spectral functions:"
+    )
+    for k, (f, size) in enumerate(zip(SPECTRAL, setting.factors, strict=True)):
+        w.show(f(lam, x), (size, line.timed(slope(k)(x, s))), label=f"spectral-{k}")
+    if setting.has_source:
+        w.say("The source gives")
+        inside = line.beyond((setting.wave(-x), line.timed(source(x, s))), line.end)
+        w.show(known_transforms(setting)[1], inside)
+    w.say(
+        r"Infinity gives nothing, provided that $e^{-i\lambda x}q$ decays there. What is left is "
+        "the global relation:"
+    )
+    right = [*known_transforms(setting), (-exp(setting.omega * t), whole_q_hat(lam, t))]
+    left = (line.side, setting.wave(-line.end), setting.both(line.end))
+    w.show(left, right, whole_Phi(lam), label="relation")
+    w.say(
+        r"Here $\Phi$ is only a name for the middle. Since $|e^{-i\lambda x}|="
+        r"e^{x\,\mathrm{Im}\,\lambda}$, "
+        + (
+            "and we take $q$ to decay far away, the relation holds in the @other half-plane and on "
+            "the real line. In the @own half-plane the integral {#hat} may diverge."
+            if line.line == names.REAL_LINE
+            else "and these data don't decay far away, the relation holds only far enough into the "
+            r"@other half-plane. Let $\Gamma$ be a horizontal line there, from left to right."
+        )
+    )
+    return w.section()
+
+
+def _inversion(line: HalfLine) -> Section:
+    setting, w = line.setting, line.draft("Inverting it", "inversion")
+    w.say(
+        r"Solve {#relation} for $\hat q(\lambda,t)$. That is the Fourier transform of the function "
+        r"that is $q$ on the half-line and 0 outside. So multiply by $e^{i\lambda x}$, and "
+        "integrate along $@line$. For $@a<x<@b$,"
+    )
+    end = (-line.side, line.end_term(line.line, setting.both(line.end)))
+    known = Over(line.line, (setting.mode, known_transforms(setting)))
+    w.show((2 * pi, q(x, t)), [known, end], label="inverted")
+    w.say(
+        "This is no solution yet. It needs both $q$ and $q_x$ at the end, and we have only one "
+        "condition."
+    )
+    w.quote("Fourier's inversion theorem.")
+    return w.section()
+
+
+def _deformation(line: HalfLine) -> Section:
+    setting, w = line.setting, line.draft("Moving the contour", "Ehrenpreis form")
+    equation = setting.names.equation
+    if setting.names.has_flow:
+        w.say("The flow moves the centre of $@omega$ off the real line. Complete the square:")
+        w.show(setting.xi, [lam, I * equation.drift], label="centre")
+        rest = sympy.expand(equation.centred[0])
+        w.show(setting.omega, [(equation.diffusivity, setting.xi**2), rest], label="square")
+    w.say(
+        r"The factor $@decay$ grows with $t$ just where $\mathrm{Re}\,@omega<0$. "
+        + (
+            "In the @own half-plane that is the quarter-plane between the two diagonals. Call it "
+            "$@region$"
+            if line.is_bare
+            else r"Far out, that is between the diagonals through $@xi=0$. Let $@region$ be its "
+            r"@own part, beyond a circle $|@xi|=R$ that we may take as large as we like. Call it so"
+        ).removesuffix(". Call it so")
+        + ". Its boundary $@contour$ runs with the region on its left."
+    )
+    w.lemma(
+        "Jordan's lemma",
+        rf"Let $c{'>' if line.side > 0 else '<'}0$, and let $C_r$ be arcs of the circles "
+        r"$|\lambda|=r$ in the @own half-plane. If the largest value of $|G|$ on $C_r$ tends to 0 "
+        r"as $r\to\infty$, then so does the integral of $e^{ic\lambda}G(\lambda)$ along $C_r$.",
+    )
+    w.say(
+        "The last integrand of {#inverted} has this form, with $c=@gap$ and $G=@decay(f_0+f_1)$. "
+        "To see that $G$ is small, integrate {#spectral-0} by parts:"
+    )
+    a, omega, decay = line.end, setting.omega, exp(-setting.omega * t)
+    memory = Span((exp(omega * (s - t)), q_t(a, s)), s, S.Zero, t)
+    terms = [q(a, t), (-decay, q(a, 0)), (-1, memory)]
+    w.show((decay, f0(lam, a)), (setting.factors[0] / omega, terms), label="by-parts")
+    w.say(
+        r"Where $\mathrm{Re}\,@omega\ge0$, each exponential on the right has modulus at most 1. "
+        r"So this is $O(1/\lambda)$, and the term in $f_1$ is smaller still. The integrand is "
+        "entire, so by Cauchy's theorem we may swing the contour to $@contour$, and by the lemma "
+        "the arcs give nothing."
+        + " That contour runs from right to left, which changes the sign." * (line.side < 0)
+    )
+    known = Over(line.line, (setting.mode, known_transforms(setting)))
+    moved = (-1, line.end_term(line.contour, setting.both(a)))
+    w.show((2 * pi, q(x, t)), [known, moved], label="ehrenpreis")
+    w.quote("Jordan's lemma, and Cauchy's theorem.")
+    return w.section()
+
+
+def _datum(w: Draft, line: HalfLine) -> None:
+    w.say("Transform the datum in time, as we did $q$:")
+    w.show(TIMED(lam), line.timed(DATUM(s)), label="timed")
+
+
+def _mirrored(w: Draft, line: HalfLine) -> None:
+    explain_symmetry(w, line.setting)
+    w.say(
+        r"On $@contour$ we can't use {#relation} at $\lambda$. But $@nu$ lies "
+        + ("in" if line.is_bare else "far down in" if line.side > 0 else "far up in")
+        + " the @other half-plane, where it holds."
+    )
+
+
+def _local(line: HalfLine) -> Section:
+    setting, a = line.setting, line.end
+    w = line.draft("The symmetry removes what is unknown", "transformed conditions", "symmetry")
+    _datum(w, line)
+    w.say("Then {#condition-0} says that")
+    terms = [(c / own, f(lam, a)) for c, own, f in zip(line.sizes, setting.factors, SPECTRAL, strict=True)]
+    if 0 in line.sizes:
+        k = int(not line.is_dirichlet)
+        w.show(SPECTRAL[k](lam, a), (setting.factors[k] / line.sizes[k], TIMED(lam)), label="given")
+        w.say(f"That leaves $f_{1 - k}$, which holds the unknown {('flux', 'value')[k]} at the end.")
+    else:
+        w.show(terms, TIMED(lam), label="given")
+        w.say("That is one equation for two unknowns.")
+    _mirrored(w, line)
+    left = [(ratio(setting), f0(lam, a)), f1(lam, a)]
+    w.show(left, line.at_partner(whole_Phi(setting.nu)), label="mirrored")
+    w.say("Solve {#given} and {#mirrored}, and form the sum that {#ehrenpreis} needs:")
+    w.show(setting.both(a), [line.driven(), line.reflected(whole_Phi(setting.nu))], label="solved")
+    if not line.is_dirichlet:
+        w.say(
+            "We have divided by what the condition makes of the wave $@wave$ at the end. It is "
+            "called the determinant:"
+        )
+        w.show(_DELTA, line.on_wave(lam), label="determinant")
+        if not line.is_bare:
+            w.say(r"Take $R$ so large that $@contour$ passes outside its zero.")
+    return w.section()
+
+
+def _nonlocal(line: HalfLine) -> Section:
+    setting, a, nu = line.setting, line.end, line.setting.nu
+    w = line.draft("The symmetry removes what is unknown", "transformed conditions", "symmetry")
+    spread, (value, first) = setting.names.equation.diffusivity, TRACES
+    _datum(w, line)
+    w.say(
+        r"Write $A[q]$ for the left side of {#condition-0}, and $\tilde q(y)$ for the same "
+        r"transform of $q(y,\cdot)$. Then $A[\tilde q]=\tilde g$. That asks for more than "
+        r"$\tilde q$ and its slope at the end. So start the global relation from any point $y$. "
+        r"Its right side is the transform of one function $\varphi$, beyond $y$:"
+    )
+    profile: list[Laid] = [initial_datum(x), (-exp(setting.omega * t), q(x, t))]
+    w.show(PROFILE(x), [*profile, *[line.timed(source(x, s))] * setting.has_source], label="profile")
+    w.show(BEYOND(lam, y), line.beyond((setting.wave(-x), PROFILE(x)), y))
+    _mirrored(w, line)
+    w.say(r"Written with $\tilde q$, it is")
+    right = (line.side, setting.wave(y, nu), BEYOND(nu, y))
+    w.show((spread, [first(y), (-I * lam, value(y))]), right, label="mirrored")
+    w.say(
+        r"For now treat $\varphi$ as known. Then this is a first-order equation in $y$, with the "
+        r"integrating factor $e^{-i\lambda y}$:"
+    )
+    wave = exp(I * lam * (y - a))
+    w.show(value(y), [(wave, value(a)), CARRIED(y)], label="carried")
+    body = (setting.wave(y - z), setting.wave(z, nu), BEYOND(nu, z))
+    w.show(CARRIED(y), (1 / spread, Span(body, z, *(a, y)[:: line.side])))
+    w.say("Apply $A$ to {#carried}. What it makes of the wave is called the determinant:")
+    Delta = setting.carried.Delta if setting.carried and setting.posed.weights_are_elementary else None
+    with w.revealing("Delta"):
+        own = [Delta] if Delta is not None and fits(Delta) and not Delta.has(Supplied) else []
+        w.show(_DELTA, CONDITION(wave), *own, label="own-determinant")
+    w.show(TIMED(lam), [(_DELTA, value(a)), names.ON_CARRIED(0)], label="given")
+    w.say(
+        r"That gives $\tilde q$ at the end, and {#mirrored} then gives its slope. The sum that "
+        "{#ehrenpreis} needs is"
+    )
+    w.show(setting.both(a), Quotient([(line.drive, TIMED(lam)), SHARES[0](lam)], _DELTA), label="solved")
+    w.say(r"where $Z$ holds all that is owed to $\varphi$:")
+    terms = [(_DELTA, line.at_partner(whole_Phi(nu))), (-1, line.drive, names.ON_CARRIED(0))]
+    w.show(SHARES[0](lam), terms, label="share")
+    w.say(
+        r"The condition reaches the end, where the wave is largest. So far out in $@region$, "
+        r"$\Delta$ is no smaller than a power of $1/\lambda$, and $Z/\Delta$ grows at most like a "
+        r"power. Take $R$ so large that $\Delta$ has no zeros in $@region$ or on its boundary."
+    )
+    w.quote(r"those bounds on $\Delta$ and $Z$.")
+    return w.section()
+
+
+def _drops_out(line: HalfLine) -> Section:
+    setting = line.setting
+    w = line.draft("The unknown transform drops out", "the unknown transform drops out")
+    w.say(
+        r"There is a catch: {#solved} holds $q$ at time $t$, which is what we are looking for. But "
+        "it comes with the factor $@growth$, which cancels the $@decay$ in {#ehrenpreis}. We "
+        "claim that what is left gives nothing:"
+    )
+    unknown = line.reflected(whole_q_hat(setting.nu, t)) if line.sizes else Quotient(SHARES[2](lam), _DELTA)
+    w.show(Over(line.contour, (exp(I * lam * line.gap), unknown)), S.Zero, label="drops")
+    w.say(
+        r"Close the contour by a large arc inside $@region$. The integrand is analytic there, so "
+        "by Cauchy's theorem the integral round the whole is 0. "
+        + (
+            r"By parts in {#hat}, the transform is $O(1/\lambda)$. So by Jordan's lemma the arc "
+            "gives nothing as it recedes."
+            if line.sizes
+            else "On the arc $@wave$ is exponentially small, which beats any power. So the arc "
+            "gives nothing as it recedes."
+        )
+        + " This is why we moved the contour: along $@line$ we could not have used $@nu$ so."
+        * (line.line != names.REAL_LINE)
+    )
+    w.quote("Jordan's lemma, and Cauchy's theorem.")
+    return w.section()
+
+
+def _formula(line: HalfLine) -> Section:
+    setting, w = line.setting, line.draft("The solution formula", "solution formula")
+    known = known_transforms(setting)
+    if line.sizes:
+        at_partner = [sympy.S(each).xreplace({lam: setting.nu}) for each in known]
+        size: Laid = [line.driven(), line.reflected(at_partner)]
+    else:
+        shares = [SHARES[1](lam), *[names.FORCED_SHARE(lam)] * setting.has_source]
+        size = Quotient([(line.drive, TIMED(lam)), *shares], _DELTA)
+    w.say("Everything that is left is known. For $@a<x<@b$ and $t>0$,")
+    terms = [Over(line.line, (setting.mode, known)), (-1, line.end_term(line.contour, size))]
+    w.show((2 * pi, q(x, t)), terms, label="solution")
+    w.say(
+        r"In $Z$, $\varphi$ has been split into its parts by {#profile}. " * (not line.sizes)
+        + "We supposed that there is a solution, and found that it must be this one. To confirm "
+        "that it is, read the argument backwards. Both integrands are made of waves that solve "
+        "the equation. At $t=0$ the second integral closes on nothing, as {#drops} did, and the "
+        r"first inverts $\hat q_0$. In the condition the terms in $q_0$ cancel, by $\lambda\mapsto "
+        r"@nu$, and the term in $\tilde g$ inverts the transform in time."
+    )
+    w.checked(*setting.confirmations())
+    return w.section()

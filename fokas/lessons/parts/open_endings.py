@@ -1,0 +1,186 @@
+"""Where a problem on an infinite domain ends: transforms, error functions, and why no series."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import sympy
+from sympy import Expr, I, Integral, Piecewise, S, cos, erfc, exp, pi, sin, sqrt
+
+from derive.errors import FokasError
+from derive.forms.solution_formula import SolutionFormula
+from derive.forms.special_forms import over_time
+from derive.functions.masses import Masses
+from derive.functions.ordering import is_infinite
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.notation import RESULTS, q, source
+from derive.method.problem import PosedProblem
+from derive.record.audit import Audit, Reading
+from derive.record.on_line import COSINE, SINE, TIMED
+from derive.record.stand_ins import extent
+from derive.record.steps import Check
+from derive.symbols import initial_datum, lam, s, t, tau, x, z
+from fokas.derivations.derivation import Derivation
+from fokas.lessons.blocks import Live, Section
+from fokas.lessons.draft import Draft
+from fokas.lessons.ending.rates import rates_table
+from fokas.lessons.ending.solved import agrees_with_solver
+from fokas.lessons.layout import Laid, Quotient, Span, value
+from fokas.lessons.parts.half_line import HalfLine
+from fokas.lessons.setting import Setting, fits
+
+_OVER_WAVES = (lam, S.Zero, S.Infinity)
+
+
+def of_half_line(line: HalfLine) -> Iterator[Section]:
+    if line.is_classical:
+        yield _classical(line)
+    yield own_data(line.setting)
+    yield no_series(line.setting)
+
+
+def transform_reading(posed: PosedProblem, strip: tuple[Expr, Expr]) -> Reading:
+    """The check of a formula for the transform of q0, at a λ in this strip."""
+    audit, (low, high) = Audit(posed), strip
+    unit = 1 / extent(posed, {})[1]
+    height = S.Zero if is_infinite(low) and is_infinite(high) else (low + high) / 2
+    height = high - unit if height == -S.Infinity else low + unit if height == S.Infinity else height
+    parts = (part for part in (posed.initial, posed.deposit) if part is not None)
+    own = value([term for part in parts for term in transform_terms(part)])
+
+    def reading(left: Expr, right: Expr) -> Check:
+        return audit.transform(left.xreplace({RESULTS["q0_hat"]: own}), right, height)
+
+    return reading
+
+
+def transform_terms(profile: PiecewiseFunction) -> list[Laid]:
+    if isinstance(profile, Masses):
+        return [(size, exp(-I * lam * place)) for place, size in profile.masses]
+    cells = (cell for cell in profile.cells() if cell[2])
+    return [Span((exp(-I * lam * x), p.as_expr(x)), x, low, high) for low, high, p in cells]
+
+
+def own_data(setting: Setting) -> Section:
+    w = Draft(setting, "This problem's data", "closed forms")
+    with suppress(FokasError):
+        _transforms(w, setting)
+    if not error_functions(w, setting):
+        w.say(
+            "No short formula in error functions is found for these data, so the integrals of "
+            "{#solution} stand as they are. That is no loss: they are easy to evaluate."
+        )
+    with w.revealing("q0_hat", "Delta", "H"):
+        w.add(Live(f"fokas.derive({'example' if setting.posed.abstract else 'problem'})", []))
+    return w.section()
+
+
+def _transforms(w: Draft, setting: Setting) -> None:
+    posed, forms = setting.posed, setting.carried
+    if forms is None:
+        return
+    formula, whole = SolutionFormula(forms), forms.of_initial("q0_hat")
+    if fits(whole) and not (whole.has(Integral) or formula.is_split):
+        with w.revealing("q0_hat"):
+            w.say("The transform of this $q_0$ is")
+            w.show(RESULTS["q0_hat"], whole, read=transform_reading(posed, formula.strip[:2]))
+    for _, datum, *_, impulse in posed.conditions:
+        timed = (over_time(datum, posed.equation, lam) + impulse).xreplace({tau: t})
+        if datum.is_elementary and fits(timed) and not datum.pieces[1:]:
+            own = Integral(exp(posed.equation.dispersion * s) * datum.as_expr(s), (s, 0, t)) + impulse
+            if own.has(initial_datum):
+                continue
+
+            def read(left: Expr, right: Expr, own: Expr = own if datum else impulse) -> Check:
+                return setting.audit.identity(left.xreplace({TIMED(lam): own}), right)
+
+            with w.revealing("H"):
+                w.say("By {#timed}, that of this $g$ is")
+                w.show(TIMED(lam), timed, read=read)
+
+
+def error_functions(w: Draft, setting: Setting) -> bool:
+    """Whether q itself is shown as a sum of them."""
+    for problem in dict.fromkeys((setting.problem, setting.example)):
+        try:
+            found = Derivation(problem).solution
+        except FokasError:
+            continue
+        if found is None:
+            continue
+        cases = [e for e, _ in found.args] if isinstance(found, Piecewise) else [found]
+        if not all(map(fits, cases)) or cases[3:]:
+            w.say(
+                "The integrals can be done in error functions, but the result is too long for a "
+                "page. The command “fokas derive” prints it."
+            )
+            return True
+        is_own = problem is setting.problem
+        with w.revealing("solution"):
+            w.say(
+                ("Here" if is_own else "For the data that the pictures show,")
+                + " each integrand is a Gaussian times waves, over a polynomial. Split it into "
+                "partial fractions, and complete the square in each exponent. A term with no pole "
+                "gives a Gaussian in $x$, and each pole an error function. Together,"
+            )
+            w.show(q(x, t), found, label="closed", read=agrees_with_solver(setting))
+            if found.has(erfc):
+                w.say(r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of $e^{-s^2}$ beyond $z$.")
+        return True
+    return False
+
+
+def _classical(line: HalfLine) -> Section:
+    setting, kind = line.setting, "sine" if line.is_dirichlet else "cosine"
+    w = line.draft(f"The {kind} transform", "error function")
+    wave, name = (sin, SINE) if line.is_dirichlet else (cos, COSINE)
+    distance, spread = line.side * line.gap, setting.names.equation.diffusivity
+    known: Laid = [initial_datum(z), *[line.timed(source(z, s))] * setting.has_source]
+    w.say(
+        f"You may have solved this problem before, with the {kind} transform"
+        + ", which needs data that decay" * (not line.is_bare)
+        + ":"
+    )
+    w.show(name(lam), line.beyond((wave(lam * distance.xreplace({x: z})), known), line.end, z))
+    w.say(
+        r"To get that solution from {#solution}, swing $@contour$ back to the real line, which "
+        r"crosses no pole. Then join the terms at $\lambda$ and $-\lambda$:"
+    )
+    size = spread * (lam / line.sizes[0] if line.is_dirichlet else -line.side / line.sizes[1])
+    body = (wave(lam * distance), exp(-setting.omega * t), [name(lam), (size, TIMED(lam))])
+    w.show(q(x, t), (Quotient(2, pi), Span(body, *_OVER_WAVES)), label="classical")
+    if not line.is_dirichlet:
+        w.say("The contour is better for numbers: there $@wave$ decays, where here it oscillates.")
+        return w.section()
+    w.say(
+        "Put $x=@end$ in it, and every wave is 0, whatever $g$ is. So unless $g=0$ it doesn't "
+        "converge uniformly up to the end, and it is poor for numbers. On $@contour$, $@wave$ "
+        "decays instead of oscillating. And the sine transform has to be guessed, where the "
+        "symmetry found it for us."
+    )
+    if setting.posed.equation.is_heat:
+        w.say(
+            r"The best known case starts from 0, with no source, and holds the end at 1. Then "
+            r"$\tilde g=(@growth-1)/@rate$ for $g=1$, and {#classical} is the complementary error "
+            "function:",
+            rate=setting.omega if spread == 1 else sympy.UnevaluatedExpr(setting.omega),
+        )
+        body = (Quotient(sin(lam * distance), lam), [1, -exp(-setting.omega * t)])
+        left = (Quotient(2, pi), Span(body, *_OVER_WAVES))
+        w.show(left, erfc(distance / (2 * sqrt(spread * t))), label="erfc")
+    return w.section()
+
+
+def no_series(setting: Setting) -> Section:
+    w = Draft(setting, "Why there is no series", "the zeros")
+    w.say(
+        "On a finite rod, only certain waves fit between the ends, so the integrals turn into a "
+        r"sum over the zeros of a determinant $\Delta$. Here there is no far end to select them. "
+        r"Every real $@xi$ gives a wave, so the rates fill a whole half-line, and the sum over "
+        "modes is itself an integral. For the same reason the approach to the long run is "
+        "usually like a power of $t$, times at most the exponential of the slowest rate."
+    )
+    w.quote("that the spectrum on an infinite domain is continuous.")
+    if setting.posed.all_conditions:
+        with w.revealing("zeros"):
+            rates_table(w, setting)
+    return w.section()
