@@ -53,5 +53,6 @@ def assert_matches(
             f"  value there    {found.value}\n"
             f"  reference      {found.reference}\n"
             f"  RMS error      {found.shown(found.rms)}, over {found.count} values"
+            + "".join(f"\n{note}" for note in found.notes)
         )
     return found

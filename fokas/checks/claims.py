@@ -2,42 +2,36 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import islice, pairwise
-from math import comb, factorial
+from functools import partial
+from itertools import chain, islice
 from typing import NamedTuple
 
 from sympy import Expr, Rational, S
 
-from derive.algebra.quadrature import Number, gauss, integral
+from derive.algebra.quadrature import Number, integral
 from derive.errors import AccuracyError, InputError, blame
-from derive.functions.piecewise import PiecewiseFunction
-from derive.functions.pointwise import Evaluator, Formula, OutOfWork
-from derive.method.equation import Equation
+from derive.functions.pointwise import OutOfWork
 from derive.method.functional import Delta
-from derive.method.problem import Condition, PosedProblem
+from derive.method.problem import Condition
 from derive.method.wellposedness import require_well_posed
 from derive.symbols import t, x
-from fokas.checks.kinks import Kinks
-from fokas.checks.own_solution import Finding
+from fokas.checks import stated as asked
+from fokas.checks.claimed import DATA_DIGITS, NEAR, SAME, START_DIGITS, STEP, Claimed, Datum
+from fokas.checks.findings import DIGITS, Finding
+from fokas.checks.readings import Readings
 from fokas.problems.building import scope_with
 from fokas.problems.problem import Problem, functions_of, scope_of, with_values
+from fokas.solutions.scales import round_number
+from fokas.solutions.solution import Solution
 from fokas.text.layout import aligned
+from numerics.solver.float_data import with_fewer_digits
 
 _TOLERANCE = Rational(1, 10**20)
-_DIGITS, _DATA_DIGITS, _START_DIGITS = 200, 60, 500
-# Relative to the scales in x and t: the step of differences, how near a limit is taken, and the
-# distance within which two breakpoints are one. Kinks are placed more finely than all three.
-_STEP, _NEAR, _SAME = 1e-45, 1e-60, 1e-35
-_POINT_STEP_DIGITS = 80  # a derivative at a point takes a step far inside _NEAR
-# Shares of a cell. They avoid simple fractions, where a wrong mode could vanish.
-_INSIDE = (0.41421356, 0.85410197, 0.12310563, 0.64575131, 0.26794919, 0.00173205, 0.99776393)
-_HUGGING = (1.1e-7, 1 - 1.3e-7)
-_LATER = (0.0271828, 0.141421, 0.577216, 0.0031416, 1.3e-4, 1.7e-7, 3.30277, 41.2311, 1732.05)
-_FEW_CELLS = 12
 _WORK = 3_000_000  # operations for each part, which is some seconds' worth
+_SLACK = 10  # by which an error may exceed the residuals that it comes from
+_DIFFERS = "it starts from a δ of its own, or grows too fast; q is off by"
 _ENOUGH = 12  # failing times, after which more would add little
 
 
@@ -78,8 +72,8 @@ def examine(problem: Problem, claim: object, tol: Expr | None) -> list[Part]:
         if scope.symbols:
             raise InputError(f"{', '.join(scope.symbols)} has no value. Write it in x and t.")
         if formula.has(Delta):
-            raise InputError("delta can only stand in a weight. Give a function.")
-        parts = _Examination(posed, formula, _TOLERANCE if tol is None else tol).parts()
+            raise InputError("delta has no values to check. Give the function for t > 0.")
+        parts = _Examination(problem, formula, _TOLERANCE if tol is None else tol).parts()
         undecided = [part for part in parts if part.residual is None]
         if undecided and sum(not part.holds for part in parts) == len(undecided):
             raise AccuracyError(
@@ -101,75 +95,50 @@ def describe(parts: list[Part]) -> str:
     return f"{aligned(rows)}\nThe claim {verdict} the problem."
 
 
-def _spatial_terms(equation: Equation) -> list[tuple[int, Expr]]:
-    """The order and the size of each derivative in ω(-i∂x), for differences to stand in for."""
-    probes = (x**order / factorial(order) for order in range(equation.order + 1))
-    sizes = (equation.spatial_operator(probe).xreplace({x: S.Zero}) for probe in probes)
-    return [(order, size) for order, size in enumerate(sizes) if size != 0]
-
-
-class _Datum:
-    """A piecewise function of `variable`, away from its edges."""
-
-    def __init__(self, function: PiecewiseFunction, variable: Expr, evaluator: Evaluator) -> None:
-        cells = list(function.cells())
-        self._context, self._of_x = evaluator.context, variable == x
-        self.edges = [evaluator.constant(e) for e in (cells[0][0], *(cell[1] for cell in cells))]
-        self._expression = cache(lambda k: cells[k][2].as_expr(variable))
-        self._formula = cache(lambda k: evaluator.formula(self._expression(k), (x, t)))
-        self._empty = [not cell[2] for cell in cells]
-
-    def expressions(self) -> list[Expr]:
-        """To look for switches in. Many pieces come from samples, which have none."""
-        count = len(self._empty)
-        return list(map(self._expression, range(count))) if count <= 5 * _FEW_CELLS else []
-
-    def _cell(self, point: Number) -> int:
-        return bisect_left(self.edges, point, 1, len(self.edges) - 1) - 1
-
-    def piece(self, point: Number) -> Formula | None:
-        return None if self._empty[k := self._cell(point)] else self._formula(k)
-
-    def __call__(self, position: Number, time: Number) -> Number:
-        piece = self.piece(position if self._of_x else time)
-        with self._context.workdps(_DATA_DIGITS):
-            return piece(position, time) if piece else self._context.zero
-
-
 class _Examination:
-    def __init__(self, posed: PosedProblem, claim: Expr, tol: Expr) -> None:
-        assert posed.initial is not None
-        self._posed, self._evaluator = posed, Evaluator(_START_DIGITS, wary=True)
-        evaluator, self._context = self._evaluator, self._evaluator.context
-        self._q, self._tol = evaluator.formula(claim, (x, t)), evaluator.constant(tol)
-        self._left, self._right = map(evaluator.constant, (posed.left, posed.right))
-        self._operator = [(k, evaluator.constant(c)) for k, c in _spatial_terms(posed.equation)]
-        self._context.dps = _DIGITS
-        self._length = self._right - self._left
-        # The time in which the fastest of diffusion, flow and decay acts.
-        self._period = 1 / sum(abs(size) / self._length**k for k, size in self._operator)
-        self._initial = _Datum(posed.initial, x, evaluator)
-        self._source = [(_Datum(p, x, evaluator), _Datum(h, t, evaluator)) for p, h in posed.source]
-        self._weights = [_Datum(c.functional.density, x, evaluator) for c in posed.conditions]
-        self._data = [_Datum(c.datum, t, evaluator) for c in posed.conditions]
-        self._end = min(d.edges[-1] for d in (*self._data, *(h for _, h in self._source)))
-        data = [self._initial, *self._weights, *self._data, *(d for s in self._source for d in s)]
-        self._kinks = Kinks([claim, *(e for d in data for e in d.expressions())], evaluator)
-        self._found: dict[Number, list[Number]] = {}
+    def __init__(self, problem: Problem, claim: Expr, tol: Expr) -> None:
+        self._problem, self._stated = problem, with_values(problem).as_stated
+        self._claimed = claimed = Claimed(self._stated, claim)
+        self._context, self._constant = claimed.context, claimed.evaluator.constant
+        self._tol = self._constant(tol)
+        self._instant = claimed.period * self._context.mpf(10) ** -400
+        self._springs = [
+            (self._constant(place), self._constant(size), Datum(timing, t, claimed.evaluator))
+            for place, size, timing in asked.point_sources(self._stated)
+            if not asked.is_on_edge(self._stated, place)
+        ]
 
     def parts(self) -> list[Part]:
-        conditions = []
-        for k, condition in enumerate(self._posed.conditions):
-            key = condition.key
-            name = f"Condition {1 if key in ('K', 'conditions[1]') else 2}"
-            name += "" if key.startswith("conditions") else f" ({key})"
-            conditions.append((name, self._condition(condition, self._weights[k], self._data[k])))
-        checks = [("The equation", self._equation()), ("The initial datum", self._start())]
-        return [self._part(*check) for check in checks + sorted(conditions, key=lambda c: c[0])]
+        stated, conditions = self._stated, []
+        for each in stated.conditions:
+            is_first = each.key in ("K", "conditions[1]") or len(stated.conditions) == 1
+            name = f"Condition {1 if is_first else 2}"
+            name += "" if each.key.startswith("conditions") else f" ({each.key})"
+            conditions.append((name, self._condition(each)))
+        checks = [
+            ("The equation", self._equation()),
+            ("The initial datum", chain(self._start(), self._deposits())),
+            *sorted(conditions, key=lambda c: c[0]),
+        ]
+        if stated.is_sphere and stated.left is S.Zero:
+            checks.append(("The centre", self._centre()))
+        for number, layer in enumerate(stated.layers[1:], 1):
+            checks.append((f"Interface {number}", chain(*map(self._condition, layer.interface))))
+        if starts := [*self._reservoir_starts()]:
+            checks.append(("The reservoir's start", iter([starts])))
+        parts = [self._part(*check) for check in checks]
+        is_plain = stated.is_bounded and not (stated.is_layered or stated.deposit)
+        if all(part.holds for part in parts) and (not is_plain or self._is_rewritten):
+            parts.append(self._part("No hidden source", self._agreement()))
+        return parts
+
+    @property
+    def _is_rewritten(self) -> bool:
+        return with_values(self._problem).stated is not None
 
     def _part(self, name: str, rounds: Iterator[list[_Miss]]) -> Part:
         """The worst of the misses, up to the first that is not finite."""
-        context, self._evaluator.allowance = self._context, _WORK
+        context, self._claimed.evaluator.allowance = self._context, _WORK
         worst, detail, doubt, failures, largest = 0.0, "", "", 0, context.zero
         try:
             for misses in rounds:
@@ -203,182 +172,165 @@ class _Examination:
         shown = {name: self._context.nstr(value, 6) for name, value in miss.place.items()}
         return ", ".join(f"{name} = {text.removesuffix('.0')}" for name, text in shown.items())
 
-    def _apart(self, points: Iterable[Number], low: Number, high: Number) -> list[Number]:
-        """The edges of cells. Of points that all but coincide, one stays."""
-        edges = [low]
-        for point in sorted(points):
-            least = _SAME * (self._length if low == self._left and high == self._right else point)
-            if point - edges[-1] > least and high - point > least:
-                edges.append(point)
-        return [*edges, high]
-
-    def _x_kinks(self, time: Number) -> list[Number]:
-        time = time if self._kinks.moving else self._period
-        if time not in self._found:
-            with self._context.workdps(_DIGITS):
-                grid = self._context.linspace(self._left, self._right, 48)
-                self._found[time] = self._apart(
-                    self._kinks.along(x, time, grid), self._left, self._right
-                )[1:-1]
-        return self._found[time]
-
-    @cached_property
-    def _t_kinks(self) -> list[Number]:
-        ten = self._context.mpf(10)
-        powers = [*range(-30, -3), *(k / 12 for k in range(-36, 37)), *range(4, 31)]
-        grid = [time for p in powers if (time := self._period * ten**p) < self._end]
-        grid += [self._end] * self._context.isfinite(self._end)
-        places = [self._left + self._length * share for share in _INSIDE[:3]]
-        places = places + self._x_kinks(self._period)[:3] if self._kinks.moving else places[:1]
-        found = [time for place in places for time in self._kinks.along(t, place, grid)]
-        return self._apart(found, self._context.zero, self._end)[1:-1]
-
-    def _points(self, data: Iterable[_Datum], time: Number) -> Iterator[Number]:
-        cuts = [*self._x_kinks(time), *(edge for datum in data for edge in datum.edges)]
-        edges = self._apart(cuts, self._left, self._right)
-        shares = _INSIDE + _HUGGING if len(edges) <= _FEW_CELLS else _INSIDE[:2]
-        return (low + (high - low) * share for low, high in pairwise(edges) for share in shares)
-
-    def _times(self, data: Iterable[_Datum]) -> Iterator[Number]:
-        """Some in every cell, one cell after another, so that a budget is spread over them all."""
-        cuts = [*self._t_kinks, *(edge for datum in data for edge in datum.edges[1:-1])]
-        cells = list(pairwise(self._apart(cuts, self._context.zero, self._end)))
-        for k, later in enumerate(_LATER):
-            for low, high in cells:
-                if (k < 3 or len(cells) <= _FEW_CELLS or high == cells[-1][1]) and (
-                    time := low + self._period * later
-                ) < high:
-                    yield time
-                if k < (3 if len(cells) <= _FEW_CELLS else 2) and self._context.isfinite(high):
-                    yield low + (high - low) * (*_INSIDE[:2], _HUGGING[1])[k]
-
-    def _largest(self, function: Callable[[Number], Number], points: Iterable[Number]) -> Number:
-        sizes = (abs(function(point)) for point in points)
-        return max(filter(self._context.isfinite, sizes), default=self._context.zero)
-
-    @cached_property
-    def _least_size(self) -> Number:
-        """Of q0, from the middles of its cells, where it can't be singular."""
-        edges = self._initial.edges
-        cells = list(pairwise(edges))[:: len(edges) // 100 + 1]
-        points = (low + (high - low) * share for low, high in cells for share in _INSIDE[:5])
-        return self._largest(lambda point: self._initial(point, self._context.zero), points)
-
-    def _size(self, time: Number) -> Number:
-        points = (self._left + self._length * share for share in _INSIDE)
-        return max(self._least_size, self._largest(lambda point: self._q(point, time), points))
-
-    def _difference(self, order: int, point: Number, time: Number, step: Number) -> Number:
-        """The central difference for a derivative in x."""
-        values = (
-            (-1) ** k * comb(order, k) * self._q(point + step * (order - 2 * k) / 2, time)
-            for k in range(order + 1)
-        )
-        return sum(values) / step**order
-
-    def _derivative(self, order: int, point: Number, time: Number) -> Number:
-        with self._context.workdps(_DIGITS + _POINT_STEP_DIGITS * max(order - 1, 0)):
-            step = self._length / 10**_POINT_STEP_DIGITS
-            return self._difference(order, point, time, step)
-
-    def _jump(self, function: Callable[[Number], Number], point: Number, scale: Number) -> Number:
-        """Zero if the gap closes as the two sides approach, however slowly."""
-        far, near = (
-            function(point + scale * share) - function(point - scale * share)
-            for share in (_STEP, _NEAR)
-        )
-        return self._context.zero if 2 * abs(near) < abs(far) else near
-
     def _equation(self) -> Iterator[list[_Miss]]:
         """Between the kinks by differences; across them, q and q_x must be continuous."""
-        q, profiles = self._q, [profile for profile, _ in self._source]
-        for time in self._t_kinks:
-            size = self._size(time * (1 - 1e-9))
+        claimed = self._claimed
+        q, profiles = claimed.q, [profile for profile, _ in claimed.source]
+        for time in claimed.t_kinks:
+            size = claimed.size(time * (1 - 1e-9))
             yield [
                 _Miss(
-                    self._jump(lambda u, p=p: q(p, u), time, time),  # type: ignore[misc]
+                    claimed.jump(partial(q, p), time, time),
                     size,
                     "q jumps in time by",
                     {"x": p, "t": time},
                 )
-                for p in self._points([], time * (1 + 1e-9))
+                for p in claimed.points([], time * (1 + 1e-9))
             ]
-        for time in self._times(timing for _, timing in self._source):
-            size = self._size(time)
+        for time in claimed.times(timing for _, timing in claimed.source):
+            size, cuts = claimed.size(time), [*claimed.x_kinks(time), *(s[0] for s in self._springs)]
+            seams = claimed.apart(cuts, claimed.left, claimed.right)[1:-1]
+            seams = [p for p in seams if not any(self._same(p, each) for each in claimed.joints)]
             yield [
-                *(miss for point in self._x_kinks(time) for miss in self._seam(point, time, size)),
-                *(self._residual(point, time, size) for point in self._points(profiles, time)),
+                *(miss for point in seams for miss in self._seam(point, time, size)),
+                *(self._residual(point, time, size) for point in claimed.points(profiles, time)),
             ]
+
+    def _same(self, point: Number, other: Number) -> bool:
+        return bool(abs(point - other) <= SAME * self._claimed.length)
 
     def _seam(self, point: Number, time: Number, size: Number) -> Iterator[_Miss]:
-        place, length = {"x": point, "t": time}, self._length
-        jump = self._jump(lambda u: self._q(u, time), point, length)
+        """A point source makes a kink of its own strength."""
+        claimed, here = self._claimed, [s for s in self._springs if self._same(point, s[0])]
+        point, length = here[0][0] if here else point, claimed.length
+        place, size = {"x": point, "t": time}, max(size, abs(claimed.q(point + length * NEAR, time)))
+        jump = claimed.jump(lambda u: claimed.q(u, time), point, length)
         yield _Miss(jump, size, "q jumps by", place)
-        kink = self._jump(lambda u: self._derivative(1, u, time), point, length)
-        yield _Miss(kink, size / length, "q has a kink: q_x jumps by", place)
+        kink = claimed.jump(lambda u: claimed.derivative(1, u, time), point, length)
+        diffusivity = claimed.operators[bisect_left(claimed.joints, point)][2]
+        due = sum(strength * timing(point, time) for _, strength, timing in here) / diffusivity
+        words = "at the point source, q_x's jump is off by" if here else "q has a kink: q_x jumps by"
+        yield _Miss(kink + due, max(size / length, abs(due)), words, place)
 
     def _residual(self, point: Number, time: Number, size: Number) -> _Miss:
-        q, h, pause = self._q, self._length * _STEP, min(time, self._period) * _STEP
+        claimed, layer = self._claimed, bisect_left(self._claimed.joints, point)
+        q, step, pause = claimed.q, claimed.length * STEP, min(time, claimed.period) * STEP
         rate = (q(point, time + pause) - q(point, time - pause)) / (2 * pause)
-        terms = [c * self._difference(k, point, time, h) for k, c in self._operator]
-        source = sum(p(point, time) * timing(point, time) for p, timing in self._source)
-        scale = max(size / self._period, abs(rate), abs(source), *map(abs, terms))
-        excess = rate + sum(terms) - source
+        factors = [*enumerate(claimed.operators[layer])]
+        factors += [(1, 2 * factors[2][1] / point)] if self._stated.is_sphere else []
+        terms = [c * claimed.difference(k, point, time, step) for k, c in factors if c]
+        source = sum(p(point, time) * timing(point, time) for p, timing in claimed.source)
+        scale = max(size / claimed.periods[layer], abs(rate), abs(source), *map(abs, terms))
+        excess = rate - sum(terms) - source
         return _Miss(excess, scale, "its sides differ by", {"x": point, "t": time})
 
     def _start(self) -> Iterator[list[_Miss]]:
         """As a limit, since a formula may divide by t."""
-        time = self._period * self._context.mpf(10) ** -400
-        size = self._least_size or self._size(min(self._period * _LATER[0], self._end / 2))
-        points = self._points([self._initial], self._period * _SAME)
+        claimed = self._claimed
+        size = claimed.least_size or claimed.size(claimed.ordinary_times()[0])
+        points = claimed.points([claimed.initial], claimed.period * SAME)
         while batch := list(islice(points, 100)):
             misses = []
             for point in batch:
-                with self._context.workdps(_START_DIGITS):
-                    value = self._q(point, time)
-                datum = self._initial(point, self._context.zero)
+                value, datum = claimed.value(point, self._instant), claimed.initial(point, 0 * point)
                 scale = max(size, abs(datum))
                 misses.append(_Miss(value - datum, scale, "it is off by", {"x": point}))
             yield misses
 
-    def _condition(
-        self, condition: Condition, weight: _Datum, datum: _Datum
-    ) -> Iterator[list[_Miss]]:
-        context, near = self._context, self._length * _NEAR
-        constant = self._evaluator.constant
-        terms = [
-            (constant(point.position), order, constant(factor))
-            for point in condition.functional.points
-            for order, factor in point.terms()
-        ]
-        gain = sum(abs(factor) / self._length**order for _, order, factor in terms)
-        with context.workdps(_DATA_DIGITS):
-            for ends in pairwise(weight.edges):
-                gain += gauss(lambda u: abs(weight(u, context.zero)), *ends, 6)
-        for time in self._times([datum]):
-            wanted = datum(self._left, time)
-            size = max(gain * self._size(time), abs(wanted))
-            total, error = self._weighted(weight, time, size * min(self._tol, 1e-8) / 1000)
-            for position, order, factor in terms:
-                # From inside at an end; a jump elsewhere is the equation's failure.
-                point = position + (near if position < self._right else -near)
-                total += factor * self._derivative(order, point, time)
-            yield [_Miss(total - wanted, size, "it is off by", {"t": time}, error)]
+    def _deposits(self) -> Iterator[list[_Miss]]:
+        """The mass that gathers round each δ. What an end or an interface keeps is left to
+        `_agreement`."""
+        stated, claimed, context = self._stated, self._claimed, self._context
+        for place, size in stated.deposit.masses if stated.deposit else ():
+            if asked.is_on_edge(stated, place):
+                continue
+            with context.workdps(START_DIGITS):
+                centre, mass = self._constant(place), self._constant(size)
+                diffusivity = claimed.operators[stated.layer_at(place)][2]
+                width = context.sqrt(diffusivity * self._instant)
 
-    def _weighted(self, weight: _Datum, time: Number, goal: Number) -> tuple[Number, Number]:
-        cuts = [*weight.edges, *self._x_kinks(time)]
-        if len(cuts) < _FEW_CELLS:  # a single rule could step over a narrow peak
-            cuts += [self._left + self._length * share for share in _INSIDE[:4]]
-        edges = self._apart(cuts, self._left, self._right)
-        total = error = self._context.zero
-        for low, high in pairwise(edges):
-            if piece := weight.piece((low + high) / 2):
-                with self._context.workdps(_DATA_DIGITS):
-                    area, doubt = integral(
-                        lambda u, piece=piece: piece(u, time) * self._q(u, time),  # type: ignore[misc]
-                        low,
-                        high,
-                        goal / len(edges),
-                    )
-                total, error = total + area, error + doubt
-        return total, error
+            def density(u: Number, centre: Number = centre, width: Number = width) -> Number:
+                with context.workdps(START_DIGITS):
+                    return width * claimed.q(centre + width * u, self._instant)
+
+            with context.workdps(DATA_DIGITS):
+                goal, cuts = abs(mass) * min(self._tol, 1e-8) / 1000, range(-24, 24, 6)
+                found = [integral(density, context.mpf(k), context.mpf(k + 6), goal) for k in cuts]
+            total, error = map(sum, zip(*found, strict=True))
+            yield [_Miss(total - mass, abs(mass), "the δ's mass is off by", {"x": centre}, error)]
+
+    def _limit(self, limit: asked.Limit, time: Number) -> Number:
+        claimed = self._claimed
+        point = self._constant(limit.position) + limit.side * claimed.length * NEAR
+        return self._constant(limit.size) * claimed.derivative(limit.order, point, time)
+
+    def _condition(self, condition: Condition) -> Iterator[list[_Miss]]:
+        stated, claimed, constant = self._stated, self._claimed, self._constant
+        weight, datum = claimed.conditions[condition.key]
+        limits = [*asked.limits(stated, condition.functional.points)]
+        held = asked.reservoir_limits(stated, condition)
+        hidden = [
+            (constant(factor), Datum(timing, t, claimed.evaluator))
+            for limit in limits
+            for factor, timing in asked.behind_sources(stated, limit)
+        ]
+        gain = sum(abs(constant(each.size)) / claimed.length**each.order for each in limits)
+        gain += claimed.mass(weight) + sum(abs(constant(r.size)) for r in held) / claimed.period
+        where = {"x": constant(limits[0].position)} if limits and "interface" in condition.key else {}
+        for time in claimed.times([datum, *(timing for _, timing in hidden)]):
+            wanted, pause = datum(claimed.left, time), min(time, claimed.period) * STEP
+            size = max(gain * claimed.size(time), abs(wanted))
+            total, error = claimed.weighted(weight, time, size * min(self._tol, 1e-8) / 1000)
+            terms = [self._limit(each, time) for each in limits]
+            terms += [factor * timing(claimed.left, time) for factor, timing in hidden]
+            terms += [
+                (self._limit(each, time + pause) - self._limit(each, time - pause)) / (2 * pause)
+                for each in held
+            ]
+            if held or hidden or where:  # these terms balance one another, and may dwarf q
+                size = max(size, *map(abs, terms))
+            yield [_Miss(total + sum(terms) - wanted, size, "it is off by", where | {"t": time}, error)]
+
+    def _centre(self) -> Iterator[list[_Miss]]:
+        """A q that grows like 1/x there has a point source."""
+        claimed = self._claimed
+        near = claimed.length * NEAR
+        for time in claimed.times([]):
+            amount, size = near * claimed.q(near, time), claimed.length * claimed.size(time)
+            yield [_Miss(amount, size, "x·q tends to", {"x": 0 * near, "t": time})]
+
+    def _reservoir_starts(self) -> Iterator[_Miss]:
+        """q_xx beside q_t moves a start at once, as a δ there does. `_agreement` sees to those."""
+        stated, claimed = self._stated, self._claimed
+        masses = stated.deposit.masses if stated.deposit else []
+        if any(asked.is_on_edge(stated, place) for place, _ in masses):
+            return
+        for condition in (c for c in stated.all_conditions if c.reservoirs):
+            if condition.functional.order < 2:
+                held = asked.reservoir_limits(stated, condition)
+                terms = [self._early(each) for each in held]
+                wanted = self._constant(asked.starting_total(stated, condition))
+                gain = max(abs(self._constant(each.size)) for each in held)
+                size = max(abs(wanted), gain * claimed.size(claimed.ordinary_times()[0]))
+                place = {"x": self._constant(held[0].position)}
+                yield _Miss(sum(terms) - wanted, size, "it is off by", place)
+
+    def _early(self, limit: asked.Limit) -> Number:
+        """The limit in x comes first, and then that in t."""
+        claimed = self._claimed
+        point = self._constant(limit.position) + limit.side * claimed.length * NEAR**2
+        return self._constant(limit.size) * claimed.q(point, claimed.period * NEAR**1.5)
+
+    def _agreement(self) -> Iterator[list[_Miss]]:
+        """A δ or a dipole at t = 0, or what comes in from infinity, leaves no residual at any point.
+        So the claim must also match the one solution that has none."""
+        q, claimed = Solution(self._problem), self._claimed
+        points = Readings(q).points
+        for time in map(round_number, (0.9 * float(each) for each in claimed.ordinary_times())):
+            (row,) = with_fewer_digits(partial(q.table, points, [time]), DIGITS)
+            when, truths = self._constant(time), [self._context.convert(r.value) for r in row]
+            size = _SLACK * max(claimed.size(when), *map(abs, truths))
+            yield [
+                _Miss(claimed.q(p, when) - truth, size, _DIFFERS, {"x": p, "t": when})
+                for p, truth in zip(map(self._constant, points), truths, strict=True)
+            ]

@@ -10,7 +10,7 @@ from sympy import Expr, Float
 from derive.algebra.decisions import sign
 from derive.errors import InputError, blame
 from fokas.checks import own_solution
-from fokas.checks.own_solution import Finding, Report
+from fokas.checks.findings import Finding, Report
 from fokas.io.numerals import decimal_mark
 from fokas.language.scope import Scope, Value
 from fokas.problems.problem import Problem, require_problem
@@ -169,6 +169,7 @@ def _describe(convergence: "Convergence", bound: Expr | None) -> str:
                 f"The largest error of {c.name} is in its initial values. At a jump, q0 counts as "
                 "the mean of its two sides."
             )
+    lines += dict.fromkeys(note for c in comparisons for note in c.notes)
     if bound is not None and all(within(c, bound) for c in comparisons):
         lines.append(f"ok: every error is within {exact_text(bound)}.")
     return "\n".join(lines).rstrip()

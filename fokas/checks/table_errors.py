@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy
 from mpmath import MPContext, mp, mpf
@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from derive import limits
-from derive.algebra.decisions import sign
-from derive.errors import AccuracyError, FokasError
+from derive.algebra.decisions import is_zero, sign
+from derive.errors import AccuracyError, FokasError, InputError
+from derive.functions.ordering import is_infinite
+from derive.method.problem import Layer, PosedProblem
 from fokas.io.coordinates import coordinate
 from fokas.io.numerals import binary, is_not_finite
 from fokas.io.solver_output import Output
@@ -31,6 +33,7 @@ _MEASURABLE = 1e-11  # relative to q, the least error of which doubles give seve
 _LONG = 21  # digits: more than doubles are printed with, and fewer than fokas rounds an x or t to
 _LONGEST = 10 ** (limits.NUMBER_DIGITS - 1)
 _SURE_DIGITS, _SPARE_DIGITS = 12, 8
+_NO_START = "The values at t = 0 are left out, since q0 has a δ."
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class Comparison:
     """The errors are absolute, and infinite if any value is NaN or infinite.
 
     The largest is at (x, t), where the table has `value`. Errors below `floor` can't be told
-    from zero. `size` is the largest |q|, and `dx` and `dt` are the mean spacings.
+    from zero. `size` is the largest |q|, and `dx` and `dt` are the mean spacings. `notes` say
+    what was left out, and what may explain the largest error.
     """
 
     name: str
@@ -55,6 +59,7 @@ class Comparison:
     reference: str
     dx: float | None
     dt: float | None
+    notes: tuple[str, ...] = ()
 
     @property
     def place(self) -> str:
@@ -79,9 +84,55 @@ def _short(value: Expr) -> str:
 def compare(q: Solution, output: Output, tol: Expr | None = None) -> Comparison:
     """In doubles where they can measure the errors and weigh them against `tol`."""
     try:
-        return _Measurement(q, output, tol).comparison()
+        stated = solver_of(q).whole.as_stated
+        kept = _after_start(output) if stated.deposit and output.xs[0] is not None else output
+        found = _Measurement(q, kept, tol).comparison()
+        notes = [_NO_START] * (kept is not output) + [*_causes(stated, kept, found)]
+        return replace(found, notes=tuple(notes))
     except FokasError as error:
         raise type(error)(str(error), output.name) from None
+
+
+def _after_start(output: Output) -> Output:
+    """A solver starts from a spike in place of a δ, and q has nothing to compare that with."""
+    later = numpy.array([sign(time) != 0 for time in output.ts])
+    if later.all():
+        return output
+    if not later.any():
+        raise InputError("q0 has a delta, which has no values at t = 0. Give a time t > 0.")
+    kept, values = numpy.flatnonzero(later[output.down]), output.values
+    return replace(
+        output,
+        ts=[*compress(output.ts, later)],
+        across=output.across[kept],
+        down=(numpy.cumsum(later) - 1)[output.down[kept]],
+        values=[values[k] for k in kept] if isinstance(values, list) else values[kept],
+    )
+
+
+def _causes(stated: PosedProblem, output: Output, found: Comparison) -> Iterator[str]:
+    if found.x is None or found.not_finite or not found.floor < found.largest:
+        return
+    place, xs = float(found.x), [float(each) for each in output.xs if each is not None]
+    for end, last in ((stated.left, min(xs)), (stated.right, max(xs))):
+        if is_infinite(end) and place == last and len(xs) > 1:
+            yield (
+                "The largest error is where the table stops short of an infinite end. If the "
+                "solver cuts the domain there, cut it farther out."
+            )
+    if any(_may_jump(each) and math.isclose(place, each.left) for each in stated.layers[1:]):
+        yield (
+            "The largest error is on an interface. If q jumps there, it counts as the mean of its "
+            "two sides: give that, or move the point a little to the side that is meant."
+        )
+
+
+def _may_jump(layer: Layer) -> bool:
+    """Unless one of its interface conditions says that q is continuous."""
+    for functional, datum, _, reservoirs, _ in layer.interface:
+        if not (datum or reservoirs or functional.order):
+            return not is_zero(sum(point.sizes[0] for point in functional.points))
+    return True
 
 
 class _Measurement:
@@ -89,11 +140,11 @@ class _Measurement:
         self._q, self._output, self._context = q, output, MPContext()
         self._tol = None if tol is None else self._context.convert(tol.evalf(30))
         posed = solver_of(q).whole
-        timings = [c.datum for c in posed.conditions] + [term.timing for term in posed.source]
         in_x, in_t = coordinates_of(q).spans
-        jumps = posed.initial.edges if posed.initial is not None else ()
+        jumps = [edge for profile in posed.profiles for edge in profile.edges]
+        jumps += [layer.left for layer in posed.layers]
         self._xs = _meant(output.xs, in_x, (*in_x, *jumps))
-        self._ts = _meant(output.ts, in_t, (edge for timing in timings for edge in timing.edges))
+        self._ts = _meant(output.ts, in_t, (edge for each in posed.timings for edge in each.edges))
         self._long = output.quantity == Quantity() and any(map(_too_long, self._xs + self._ts))
 
     def comparison(self) -> Comparison:

@@ -29,8 +29,10 @@ _SINGLE = {
     "equation": "Such as q_t = D*q_xx - v*q_x - k*q + f; in place of the next two.",
     "source": "Source f(x, t).",
     "diffusivity": "D in q_t = D q_xx + f.",
-    "domain": "The two ends, as A,B.",
+    "domain": "The two ends, as A,B; either may be infinite, as in -inf,inf.",
+    "geometry": "rod, or sphere, where x is the radius.",
 }
+_METAVARS = {"domain": "A,B", "geometry": "NAME"}
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _ARGUMENTS = re.compile(r"\((x|t|x, ?t)\)$")  # as in --function "g(t)=sin(t)"
 _QUIET_SECONDS = 1.0
@@ -69,19 +71,20 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
     def run(
         path: str | None,
         conditions: tuple[str, ...],
+        initially: tuple[str, ...],
         assume: tuple[str, ...],
         settings: tuple[str, ...],
         formulas: tuple[str, ...],
         **rest: Any,
     ) -> None:
         flags = {key: value for key in _SINGLE if (value := rest.pop(key)) is not None}
-        keys = _keys(path, flags, conditions, assume)
+        keys = _keys(path, flags, conditions=conditions, initially=initially, assume=assume)
         named = _merge(keys, "parameters", settings, "--set")
         command(keys, named | _merge(keys, "functions", formulas, "--function"), **rest)
 
     options = [click.argument("path", metavar="[PROBLEM]", required=False)]
     options += [
-        click.option(f"--{key}", key, metavar="EXPR", help=text) for key, text in _SINGLE.items()
+        click.option(f"--{key}", key, metavar=_METAVARS.get(key, "EXPR"), help=text) for key, text in _SINGLE.items()
     ]
     options += [
         click.option(
@@ -90,7 +93,13 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
             "conditions",
             multiple=True,
             metavar="EQUATION",
-            help="A condition; give two.",
+            help="A condition; give one for each finite end, but none for a ball's centre.",
+        ),
+        click.option(
+            "--initially",
+            multiple=True,
+            metavar="EQUATION",
+            help='The start of a reservoir, such as "q(0) = 1".',
         ),
         click.option(
             "--assume",
@@ -118,16 +127,11 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _keys(
-    path: str | None,
-    flags: dict[str, Any],
-    conditions: tuple[str, ...],
-    assume: tuple[str, ...],
-) -> dict[str, Any]:
+def _keys(path: str | None, flags: dict[str, Any], **repeated: tuple[str, ...]) -> dict[str, Any]:
     from fokas.problems.data import DATA_KEYS
     from fokas.problems.files import locate, read_keys
 
-    if path is None and not (flags or conditions):
+    if path is None and not (flags or repeated["conditions"]):
         raise InputError(
             "it is missing. Give a file, an example such as photocell, "
             'or flags such as --K "box(0, 1/5)".',
@@ -139,10 +143,7 @@ def _keys(
     for key in flags.keys() & DATA_KEYS:
         if Path(flags[key]).suffix.lower() in _DATA_SUFFIXES:
             flags[key] = {"file": flags[key]}
-    keys |= flags | {
-        key: list(given) for key, given in (("conditions", conditions), ("assume", assume)) if given
-    }
-    return keys
+    return keys | flags | {key: list(given) for key, given in repeated.items() if given}
 
 
 def _merge(keys: dict[str, Any], key: str, settings: tuple[str, ...], flag: str) -> dict[str, str]:

@@ -8,12 +8,11 @@ from matplotlib.colors import TwoSlopeNorm
 from sympy import S
 
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method.problem import SourceTerm
+from derive.method.problem import PosedProblem, SourceTerm
 from derive.symbols import t, x
-from fokas.pictures import style
+from fokas.pictures import body, extent, style
 from fokas.pictures.subject import Subject
 from fokas.problems.problem import Problem, with_values
-from fokas.solutions.scales import positions
 from fokas.solutions.solution import sketch, solver_of
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.floats import approximately
@@ -23,21 +22,39 @@ _SAMPLES = 801
 _MOST_EDGES = 5000
 _MOST_TURNS = 200
 _MOST_TERMS = 6  # of a source
+_JUMP = 1e-3  # of the largest value: a smaller one wouldn't show
+_IN_TIME = -1  # in place of an order, for q_t
 _MARKERS = "o^sDv"  # for q, q_x, q_xx and so on
 
 
 def profiles(ax: Axes, subject: Subject) -> None:
     q, times = subject.q, subject.times
-    xs = [*map(approximately, positions(q, 203))]
-    later = [time for time in times if time != 0]
-    if len(later) < len(times):
-        initial = solver_of(q).problem.initial
-        assert initial is not None
-        ax.plot(*_outline(initial), color="0.45", linestyle=":", label="$t$ = 0")
-    rows = sketch(q, positions(q, 203), later)
-    for number, (time, row) in enumerate(zip(later, rows, strict=True)):
-        ax.plot(xs, row, label=f"$t$ = {approximately(time):g}", **style.line(number))
-    _finish(ax, "$q(x, t)$")
+    stated, points = solver_of(q).whole.as_stated, subject.positions(203)
+    xs, later = numpy.array([*map(approximately, points)]), [time for time in times if time != 0]
+    if has_start := len(later) < len(times):
+        assert stated.initial is not None
+        ax.plot(*_outline(stated.initial, subject.span), color="0.45", linestyle=":", label="$t$ = 0")
+        _starts(ax, stated)
+    joints = [*map(approximately, extent.interfaces(stated))]
+    beyond = numpy.searchsorted(xs, joints if len(joints) <= extent.MOST_INTERFACES else [])
+    beyond = beyond[(0 < beyond) & (beyond < len(xs))]
+    for number, (time, row) in enumerate(zip(later, sketch(q, points, later), strict=True)):
+        breaks = beyond[abs(row[beyond] - row[beyond - 1]) > _JUMP * abs(row).max()]
+        curve = (numpy.insert(each, breaks, math.nan) for each in (xs, row))
+        ax.plot(*curve, label=f"$t$ = {approximately(time):g}", **style.line(number))
+        if breaks.size:
+            sides, colour = numpy.r_[breaks - 1, breaks], style.line(number)["color"]
+            ax.plot(xs[sides], row[sides], ".", color=colour, markersize=5, gid="jump")
+    body.deposit(ax, stated.deposit if has_start else None, "δ at $t$ = 0", "0.45")
+    _finish(ax, "$q(x, t)$", stated)
+
+
+def _starts(ax: Axes, stated: PosedProblem) -> None:
+    held = (each for condition in stated.all_conditions for each in condition.reservoirs)
+    if found := [(each.position, each.start) for each in held if each.start is not None]:
+        xs, starts = ([*map(approximately, column)] for column in zip(*found, strict=True))
+        look = {"color": "0.3", "markerfacecolor": "none", "clip_on": False, "zorder": 3}
+        ax.plot(xs, starts, "o", label="a reservoir's start", **look)
 
 
 def field(ax: Axes, subject: Subject) -> None:
@@ -55,7 +72,8 @@ def field(ax: Axes, subject: Subject) -> None:
     if _changes_sign(values):
         levels = [values.min(), values.min() / 2, 0, values.max() / 2, values.max()]
         bar.set_ticks(levels, labels=[f"{level:.2g}".replace("-", "−") for level in levels])
-    ax.set(xlabel="$x$", ylabel="$t$", ylim=(0, ts[-1]))
+    ax.set(ylabel="$t$", ylim=(0, ts[-1]))
+    body.mark(ax, solver_of(subject.q).whole.as_stated, "0.3" if _changes_sign(values) else "white")
 
 
 def _changes_sign(values: numpy.ndarray) -> bool:
@@ -63,30 +81,43 @@ def _changes_sign(values: numpy.ndarray) -> bool:
 
 
 def data(ax: Axes, problem: Problem) -> None:
-    posed = with_values(problem)
-    for number, (functional, _, key, *_) in enumerate(posed.conditions):
+    posed = with_values(problem).as_stated
+    shown = extent.span(posed)
+    for number, (functional, _, key, reservoirs, _) in enumerate(posed.conditions):
         name = f"condition {number + 1}" + f" (${key}$)" * (key in ("K", "L"))
         look = style.line(number)
         if functional.density:
-            ax.plot(*_outline(functional.density), label=f"{name}: weight", **look)
+            ax.plot(*_outline(functional.density, shown), label=f"{name}: weight", **look)
         terms = [(k, p.position, size) for p in functional.points for k, size in p.terms()]
+        terms += [(_IN_TIME, each.position, each.size) for each in reservoirs]
         for order in sorted({k for k, _, _ in terms}):
             xs = [complex(position).real for k, position, _ in terms if k == order]
             sizes = [complex(size).real for k, _, size in terms if k == order]
             ax.vlines(xs, 0, sizes, linewidth=1, **look)
-            label = f"{name}: multiple of $q" + f"_{{{'x' * order}}}" * bool(order) + "$"
-            marker = _MARKERS[order % len(_MARKERS)]
+            label = f"{name}: multiple of $q" + f"_{{{'x' * order or 't'}}}" * bool(order) + "$"
+            marker = "P" if order == _IN_TIME else _MARKERS[order % len(_MARKERS)]
             ax.plot(xs, sizes, marker, color=look["color"], label=label, clip_on=False)
     if posed.initial is not None:
-        ax.plot(*_outline(posed.initial), color="0.2", linestyle=":", label="$q_0$")
-    _finish(ax, "value")
+        ax.plot(*_outline(posed.initial, shown), color="0.2", linestyle=":", label="$q_0$")
+    else:
+        ax.set_xlim(*_widened(shown))
+    _starts(ax, posed)
+    body.deposit(ax, posed.deposit, "δ in $q_0$", "0.2")
+    _finish(ax, "value", posed)
     style.legend_below(ax)
 
 
 def drives(ax: Axes, subject: Subject) -> None:
-    posed, last = with_values(subject.problem), approximately(subject.last)
-    data = [c.datum for c in sorted(posed.conditions, key=lambda c: c.key != "K")]
-    curves = [(f"$g_{number}(t)$", datum) for number, datum in enumerate(data)]
+    posed, last = with_values(subject.problem).as_stated, approximately(subject.last)
+    data = sorted(posed.conditions, key=lambda c: c.key != "K")
+    curves = [(f"$g_{int(k or c.key in ('L', 'g1'))}(t)$", c.datum) for k, c in enumerate(data)]
+    inner = [
+        (f"interface {number}, condition {k}", condition.datum)
+        for number, layer in enumerate(posed.layers)
+        for k, condition in enumerate(layer.interface, 1)
+        if condition.datum
+    ]
+    curves += inner[:_MOST_TERMS]
     for number, term in enumerate(posed.source[:_MOST_TERMS], 1):
         name = (
             "source" if len(posed.source) == 1 else f"source, term {number} of {len(posed.source)}"
@@ -98,8 +129,12 @@ def drives(ax: Axes, subject: Subject) -> None:
         if turns > _MOST_TURNS:  # samples would show a false, slow wave
             ax.plot([], [], " ", label=f"{name}: oscillates too fast to draw")
         else:
-            outline = _outline(function, last, max(_SAMPLES, int(20 * turns)))
+            outline = _outline(function, (S.Zero, subject.last), max(_SAMPLES, int(20 * turns)))
             ax.plot(*outline, label=name + " = 0" * (not function), **style.line(number))
+    if len(inner) > _MOST_TERMS:
+        ax.plot([], [], " ", label=f"{len(inner) - _MOST_TERMS} more data at interfaces")
+    if not curves:
+        ax.plot([], [], " ", label="no conditions and no source: only $q_0$ drives it")
     _finish(ax, "value")
     ax.set(xlabel="$t$", xlim=(-0.01 * last, last))
     style.legend_below(ax)
@@ -111,18 +146,19 @@ def _in_time(name: str, term: SourceTerm) -> tuple[str, PiecewiseFunction]:
     if not term.is_mixed:
         return f"{name}: factor in $t$", timing
     low, high, _ = next(cell for cell in profile.cells() if cell[2])
-    place = (2 * low + 3 * high) / 5
+    low = (S.Zero if high.is_infinite else high) - 1 if low.is_infinite else low
+    place = (2 * low + 3 * (low + 2 if high.is_infinite else high)) / 5
     value = profile.as_expr(x).subs(x, place) * timing.as_expr(t)
     there = PiecewiseFunction.from_expr(value, t, S.Zero, S.Infinity, timing.ordering)
     return f"{name}: at $x$ = {approximately(place):g}", there
 
 
 def _outline(
-    function: PiecewiseFunction, last: float = math.inf, count: int = _SAMPLES
+    function: PiecewiseFunction, shown: extent.Span, count: int = _SAMPLES
 ) -> tuple[numpy.ndarray, list[float]]:
     """With a sample on each side of every jump, so that the jumps stand upright."""
-    edges = numpy.array([approximately(e) if e.is_finite else math.inf for e in function.edges])
-    first, last = edges[0], min(last, edges[-1])
+    edges = numpy.array([float(e) if e.is_infinite else approximately(e) for e in function.edges])
+    first, last = approximately(shown[0]), min(approximately(shown[1]), edges[-1])
     inner, nudge = edges[(first < edges) & (edges < last)], 1e-9 * (last - first)
     xs = numpy.linspace(first, last, count)
     if len(inner) < _MOST_EDGES:
@@ -130,8 +166,16 @@ def _outline(
     return xs, sampled(arithmetic(), function, xs)
 
 
-def _finish(ax: Axes, label: str) -> None:
+def _widened(shown: extent.Span) -> tuple[float, float]:
+    low, high = map(approximately, shown)
+    return low - 0.01 * (high - low), high + 0.01 * (high - low)
+
+
+def _finish(ax: Axes, label: str, stated: PosedProblem | None = None) -> None:
     ax.axhline(0, color="0.75", linewidth=0.8, zorder=0)
-    ax.set(xlabel="$x$", ylabel=label)
+    if stated is not None:
+        body.mark(ax, stated)
+    ax.set_ylabel(label)
     ax.margins(x=0.01)
-    ax.legend(fontsize="small")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small")

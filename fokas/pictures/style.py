@@ -25,4 +25,5 @@ def legend_below(ax: Axes, title: str | None = None) -> None:
     """Under the axis label, whatever the axes' height."""
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
     sizes = {"fontsize": "small", "title_fontsize": "small", "columnspacing": 1.2}
-    ax.legend(ncols=2, title=title, frameon=False, **sizes, **place)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(ncols=2, title=title, frameon=False, **sizes, **place)

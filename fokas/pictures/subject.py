@@ -7,10 +7,11 @@ from sympy import Expr, Rational
 
 from derive.errors import InputError
 from fokas.language.scope import Value
+from fokas.pictures import extent
 from fokas.pictures.chart import Chart
 from fokas.problems.problem import Problem
-from fokas.solutions.scales import positions, time_scale
-from fokas.solutions.solution import Solution, coordinates_of, sketch
+from fokas.solutions.scales import time_scale
+from fokas.solutions.solution import Solution, coordinates_of, sketch, solver_of
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
 
@@ -41,9 +42,24 @@ class Subject:
         return max(self.times) or time_scale(self.q)
 
     @cached_property
+    def span(self) -> extent.Span:
+        """Of x, within the conditions' reach."""
+        solver = solver_of(self.q)
+        posed, cut = solver.problem, extent.span(solver.whole.as_stated, approximately(self.last))
+        left, right = (
+            far if end.is_infinite else end
+            for end, far in zip((posed.left, posed.right), cut, strict=True)
+        )
+        return left, right
+
+    def positions(self, count: int) -> list[Expr]:
+        solver = solver_of(self.q)
+        return extent.samples(solver.problem, solver.whole, self.span, count)
+
+    @cached_property
     def surface(self) -> tuple[list[float], list[float], Array]:
         """The x, the t up to the last time, and a row of q for each t."""
-        xs, last = positions(self.q, 103), self.last
+        xs, last = self.positions(103), self.last
         ts = [last * Rational(k, 48) ** 2 for k in range(1, 49)]
         return [*map(approximately, xs)], [*map(approximately, ts)], sketch(self.q, xs, ts)
 

@@ -15,10 +15,13 @@ from sympy import Basic, Expr, Rational, srepr
 from derive import limits
 from derive.algebra.decisions import sign
 from derive.errors import FokasError, InputError, blame
+from derive.functions.ordering import is_infinite
 from derive.method.equation import Equation
 from derive.method.functional import require_inside
+from derive.method.layers import reference
 from fokas.io.samples import read_samples
 from fokas.language.scope import Scope, Value, parameter_name, whole_number
+from fokas.problems.body import layer_tables
 from fokas.problems.data import DATA_KEYS, is_measured, supplied
 from fokas.problems.problem import (
     KEYS,
@@ -46,7 +49,7 @@ class Plan:
     varied: dict[str, list[Expr]]
     used: set[str]
     called: set[str]  # the names of the problem's functions
-    equation: Equation  # of a typical case
+    equation: Equation  # of a typical case, or the one that its layers share
 
     def __len__(self) -> int:
         return _count(self.varied)
@@ -58,6 +61,7 @@ class Plan:
         """None with a Python function, since nothing tells whether it is still the same one."""
         keys = {key: value for key, value in self.job.keys.items() if key != "title"}
         data = [*map(keys.get, (*DATA_KEYS, "source")), *keys.get("functions", {}).values()]
+        data += [layer.get("q0") for layer in layer_tables(keys)]
         if any(map(supplied, data)):
             return None
         whole = [vars(self.job) | {"keys": keys}, list(self.varied.items())]
@@ -124,9 +128,9 @@ def plan(
         )
     require_problem(examples[0])  # for its notes, which the workers' logs would hide
     job = Job(keys, points, times, digits, derivative, bool(certify), backend)
-    return Plan(
-        job, varied, reader.used, functions_of(examples[0]).used, posed_of(examples[0]).equation
-    )
+    posed = posed_of(examples[0])
+    equation = reference(posed) if posed.is_layered else posed.equation
+    return Plan(job, varied, reader.used, functions_of(examples[0]).used, equation)
 
 
 def _some(values: Iterable[Value], key: str) -> list[Value]:
@@ -224,8 +228,11 @@ class _Reader:
         return number if number is None or number.is_number else None
 
     def points(self, xs: list[Value]) -> list[Value]:
-        posed, ends = posed_of(self._example), self._keys.get("domain", ())
-        still = all(end is not None and end.is_number for end in map(self._fixed, ends))
+        posed, tables = posed_of(self._example), layer_tables(self._keys) or [self._keys]
+        written = tables[0].get("domain", (0, 1))[0], tables[-1].get("domain", (0, 1))[1]
+        pairs = zip(written, (posed.left, posed.right), strict=True)
+        ends = (self._fixed(text) for text, end in pairs if not is_infinite(end))
+        still = all(end is not None and end.is_number for end in ends)
         points = []
         with blame("x"):
             for x in xs:
