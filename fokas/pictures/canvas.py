@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
 from fokas.pictures import style
-from fokas.pictures.chart import Chart, View, images
+from fokas.pictures.chart import Chart, View
 from fokas.pictures.phase import Points
 
 COLOURS = {1: style.BLUE, -1: style.VERMILION}  # of the upper and the lower contour
@@ -61,7 +61,8 @@ class Canvas:
         """D^±, where Re ω < 0."""
         for side, edge in ((1, self.view.top), (-1, self.view.bottom)):
             self.fill(side * self.boundary(), edge, SHADE, f"region{SIGNS[side]}")
-            self.write(0.88j * side * self.view.top, f"$D^{SIGNS[side]}$", color="0.2")
+            if side > 0 or self.view.depth is None:
+                self.write(0.88j * side * self.view.top, f"$D^{SIGNS[side]}$", color="0.2")
 
     def arrows(
         self, points: ArrayLike, ways: ArrayLike, colour: str, gid: str, size: float
@@ -91,9 +92,9 @@ class Canvas:
     def real_line(self) -> None:
         """Its arrows stand in the gaps between any zeros on it."""
         width, roots = self.view.width, self.chart.roots(self.view.width)
-        zeros = numpy.array(images(root.point for root in roots)) - 1j * self.chart.drift
+        zeros = numpy.array(self.chart.images(root.point for root in roots)) - 1j * self.chart.drift
         places = numpy.linspace(0.55, 0.85, 31) * width
-        share = max(places, key=lambda place: min(*abs(zeros - place), 0.1 * width)) / width / 2
+        share = max(places, key=lambda place: min([*abs(zeros - place), 0.1 * width])) / width / 2
         path = self.across + 1j * self.chart.drift
         self.contour(
             path, "black", "real", (0.5 - share, 0.5 + share), linewidth=1.1 * self.size, zorder=2
@@ -105,6 +106,8 @@ class Canvas:
     def pair(self, heights: Sequence[Levels], name: str = "") -> None:
         """The upper contour runs rightward and the lower leftward. ± in `name` takes its sign."""
         for side, height in zip((1, -1), heights, strict=True):
+            if side not in self.chart.sides:
+                continue
             path, colour = (self.across + 1j * height)[::side], COLOURS[side]
             self.contour(path, colour, f"contour{SIGNS[side]}", (0.2, 0.56, 0.8))
             if name:
@@ -112,7 +115,7 @@ class Canvas:
 
     def _name(self, path: Points, side: int, text: str) -> None:
         """Beside the contour's right arm: under it if it is steep, or else beyond it."""
-        width, top, _ = self.view
+        width, top, *_ = self.view
         arm = path[(path.real > 0) & (path.real < 0.72 * width) & (abs(path.imag) < 0.88 * top)]
         end, before = arm[numpy.argsort(arm.real)[[-1, -2]]]
         steep = abs(numpy.angle(end - before)) > 0.5

@@ -6,6 +6,7 @@ import numpy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from derive.errors import InputError
 from fokas.pictures import style, zero_marks
 from fokas.pictures.canvas import COLOURS, SIGNS, Canvas, Levels
 from fokas.pictures.chart import Chart
@@ -18,6 +19,8 @@ _TITLES = {
     "e": r"down to $\gamma_R^\pm$",
     "f": "round the zeros",
 }
+_ONE_CONTOUR = _TITLES | {"a": "both on ℝ", "b": "one swings away", "f": "no loop to close"}
+_NO_LOOP = "With one contour there is no loop,\nso q is no sum of residues."
 _SECTORS = "#FFF6DB"
 _FRAME = 4.2  # inches across
 
@@ -52,9 +55,18 @@ def frame(chart: Chart, step: str) -> Figure:
 
 def _draw(canvas: Canvas, step: str) -> None:
     chart, edge = canvas.chart, canvas.boundary()
-    canvas.ax.set_title(f"({step}) {_TITLES[step]}", fontsize=12 * canvas.size, pad=5, y=1)
+    if not chart.sides:
+        raise InputError(
+            "the whole line has no ends, so its one integral stays on ℝ, and there is no contour "
+            "to deform. Draw the plane instead.",
+            "kind",
+        )
+    title = _TITLES[step]
+    if not chart.is_bounded:
+        title = _ONE_CONTOUR[step].replace(r"\pm", SIGNS[chart.facing])
+    canvas.ax.set_title(f"({step}) {title}", fontsize=12 * canvas.size, pad=5, y=1)
     canvas.regions()
-    if step != "f":
+    if step != "f" or not chart.is_bounded:
         canvas.real_line()
     if step == "a":
         gap = 0.035 * canvas.view.top  # or two of the three would be hidden
@@ -72,6 +84,12 @@ def _draw(canvas: Canvas, step: str) -> None:
         height = _lines(canvas)
         canvas.pair([height, -height], r"$\gamma_R^±$")
         zero_marks.draw(canvas)
+    elif not chart.is_bounded:
+        height = _lines(canvas)
+        canvas.pair([height, -height])
+        zero_marks.draw(canvas, labelled=False)
+        place = 1j * chart.facing * (height[0] + 0.17 * canvas.view.top)
+        canvas.write(place, _NO_LOOP, fontsize=9 * canvas.size, backgroundcolor="white")
     else:
         zero_marks.draw(canvas, _circles, labelled=False)
 
@@ -79,9 +97,10 @@ def _draw(canvas: Canvas, step: str) -> None:
 def _sectors(canvas: Canvas) -> None:
     """Where Re ω > 0, with the arcs that join ℝ to ∂D^± far out."""
     chart, edge, radius = canvas.chart, canvas.boundary(), 0.85 * canvas.view.width
-    canvas.fill(-edge, edge, _SECTORS, "sectors")
+    swept = [side * edge if side in chart.sides else 0 * edge + chart.drift for side in (-1, 1)]
+    canvas.fill(swept[0], swept[1], _SECTORS, "sectors")
     start, end = math.asin(chart.drift / radius), numpy.angle(chart.corner(radius))
-    for side, colour in COLOURS.items():
+    for side, colour in ((side, COLOURS[side]) for side in chart.sides):
         arc = radius * numpy.exp(1j * numpy.linspace(start, side * end, 40))
         for each in (arc, -arc.conjugate()):
             canvas.mark(each, "--", color=colour, linewidth=canvas.size, gid=f"arc{SIGNS[side]}")
@@ -95,7 +114,7 @@ def _lines(canvas: Canvas) -> Levels:
     """Level with the corners of ∂D_R⁺. Where the zeros climb higher, it climbs with them."""
     chart = canvas.chart
     level = numpy.full_like(canvas.across, chart.corner(chart.radius).imag)
-    if chart.strip is not None and chart.strip < math.inf:
+    if not chart.roots() or (chart.strip is not None and chart.strip < math.inf):
         return level
     known = sorted((abs(p.real), abs(p.imag)) for p, *_ in chart.roots(canvas.view.width))
     across, up = numpy.array(known).T

@@ -12,6 +12,8 @@ _SPARE_BITS = 300  # near a removable pole, the determinant's terms cancel
 
 def _of_Delta(determinant: Determinant, points: Points, turns: Points) -> NDArray[numpy.float64]:
     """From numbers with the argument of the determinant, -2iξ e^{iλℓ} Δ."""
+    if not determinant.problem.is_bounded:  # it lacks the first two factors
+        return numpy.angle(turns)
     return numpy.angle(turns * 1j / points * numpy.exp(-1j * points.real * determinant.length))
 
 

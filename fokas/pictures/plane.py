@@ -16,8 +16,9 @@ def draw(ax: Axes, chart: Chart) -> None:
     line = chart.plan.line if chart.plan else None
     halves = numpy.arange(-line.count, line.count) + 0.5 if line else numpy.empty(0)
     nodes: Points = numpy.asarray(halves * line.step + 1j * line.height if line else [], complex)
+    nodes *= chart.facing
     own, driven = (
-        [p for p in images(chart.poles(kind)) if line is None or p.imag > 0]
+        [p * chart.facing for p in images(chart.poles(kind)) if line is None or p.imag > 0]
         for kind in (False, True)
     )
     canvas = Canvas(ax, chart, chart.view([*nodes[-1:], *own, *driven]))
@@ -35,10 +36,13 @@ def draw(ax: Axes, chart: Chart) -> None:
     zero_marks.draw(canvas, ring)
     if driven:
         canvas.mark(driven, "x", color="black", markersize=4, zorder=5, label="poles of the data")
+    if cuts := chart.branch_points:
+        canvas.mark(cuts, "D", color=style.PURPLE, markersize=5, zorder=5, label="branch points")
     if line:
         _line(canvas, nodes)
     whose = " (Lemma 2.1)" * chart.is_the_papers
-    notes = [f"$R$ = {chart.radius:.3g}{whose}.  Shaded: Re ω < 0."]
+    notes = [f"$R$ = {chart.radius:.3g}{whose}.  " * bool(chart.sides) + "Shaded: Re ω < 0."]
+    notes += _about_the_body(chart)
     notes += ["At this scale the zeros merge: see the inset."] * canvas.view.crowded
     ax.set_title("\n".join(notes), fontsize="medium")
     ax.set(xlabel="Re λ", ylabel="Im λ")
@@ -47,16 +51,37 @@ def draw(ax: Axes, chart: Chart) -> None:
     style.legend_below(ax, _scope(chart) if chart.plan else None)
 
 
+def _about_the_body(chart: Chart) -> list[str]:
+    notes, equation = [], chart.model.equation
+    if chart.model.problem.is_layered:
+        diffusivity, decay = map(approximately, (equation.diffusivity, equation.omega[0]))
+        omega = f"{diffusivity:.3g}λ²" + f" {'+' if decay > 0 else '−'} {abs(decay):.3g}" * bool(decay)
+        notes.append(f"The layers share ω = {omega}.")
+    if chart.unlisted:
+        notes.append("The zeros can't be listed: see fokas zeros.")
+    elif not chart.sides:
+        notes.append("With no end, there is only ℝ, and no Δ.")
+    elif not chart.roots():
+        notes.append("No zero of Δ has a mode.")
+    return notes
+
+
 def _line(canvas: Canvas, nodes: Points) -> None:
     step, end, width = abs(nodes[1] - nodes[0]), nodes[-1], canvas.view.width
     name = f"solver's line, with {len(nodes)} nodes"
-    if end.real > 0.12 * width:
-        canvas.arrows([complex(-0.75 * end.real, end.imag)], [1], style.GREEN, "nodes", 0.13)
+    if abs(end.real) > 0.12 * width:
+        canvas.arrows([complex(-0.75 * end.real, end.imag)], [end.real], style.GREEN, "nodes", 0.13)
     else:
         name = f"solver's line: {len(nodes)} nodes,\nalmost a point at this scale"
     ticked = None if step * _MOST_NODES > 2 * width else [0, -1]
     look = {"color": style.GREEN, "linewidth": 1.2, "markersize": 5, "zorder": 6}
     canvas.mark(nodes, "|-", label=name, gid="nodes", markevery=ticked, **look)
+
+
+def _datum(chart: Chart, row: int, is_impulse: bool) -> str:
+    if is_impulse:
+        return "a reservoir's start"
+    return f"$g_{row}$" if row < len(chart.model.problem.conditions) else "an interface's datum"
 
 
 def _scope(chart: Chart) -> str:
@@ -65,12 +90,16 @@ def _scope(chart: Chart) -> str:
         f"The solver's marks are for $t$ = {approximately(chart.time):g}",
         chart.integrands[-1].burst,
     )
+    text += "" if chart.is_bounded else f", $x$ = {approximately(chart.place):.3g}"
     others = [integrand.burst for integrand in chart.integrands[:-1]]
     if chart.model.carries_directly and any(
         b.transforms.keys() != burst.transforms.keys() for b in others
     ):
         (channel,) = (chart.model.channels[index] for index in burst.transforms)
         name = "$q_0$" if channel.timing is None else "one term of the source"
-        name = name if channel.condition is None else f"$g_{channel.condition}$"
+        if channel.condition is not None:
+            name = _datum(chart, channel.condition, is_impulse=channel.timing is None)
+        elif channel.profile is chart.model.problem.deposit:
+            name = "the δ of $q_0$"
         return f"{text}, and for {name} alone.\nEach other input has its own contour."
     return text + (".\nLater switches of the data have their own contours." if others else "")

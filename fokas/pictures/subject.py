@@ -65,4 +65,6 @@ class Subject:
 
     @cached_property
     def chart(self) -> Chart:
-        return Chart(self.q, self.last)
+        low, high = self.span
+        place = high if solver_of(self.q).problem.is_bounded else (low + high) / 2
+        return Chart(self.q, self.last, place)

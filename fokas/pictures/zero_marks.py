@@ -7,7 +7,7 @@ import numpy
 from numpy.typing import ArrayLike
 
 from fokas.pictures.canvas import Canvas
-from fokas.pictures.chart import Root, View, images
+from fokas.pictures.chart import Root, View
 from fokas.pictures.phase import Points
 
 _LABELLED = 4
@@ -22,13 +22,17 @@ def draw(canvas: Canvas, decorate: Decoration = lambda *_: None, labelled: bool 
     """`decorate` adds to the zeros wherever they can be told apart."""
     chart, view = canvas.chart, canvas.view
     roots = chart.roots(view.width)
-    points, whole = images(root.point for root in roots), chart.fills(view.width)
+    if not roots:
+        decorate(canvas, [])
+        return
+    points, whole = chart.images(root.point for root in roots), chart.fills(view.width)
     name = "zeros of Δ" if whole else f"the first {len(roots)} pairs of zeros of Δ"
+    name = name if chart.is_bounded else name.replace("pairs of ", "") + " with a mode"
     size = (2 if view.crowded else 4) * canvas.size
     canvas.mark(points, "o", color="black", markersize=size, zorder=5, label=name, gid="zeros")
     last = max(points, key=lambda point: point.real)
     if not whole and last.real < 0.9 * view.width:
-        for number, start in enumerate(images([last])):
+        for number, start in enumerate(chart.images([last])):
             way = math.copysign(view.width, start.real)
             run = [start, complex(way, start.imag)]
             canvas.mark(
