@@ -6,7 +6,7 @@ import platform
 import sys
 from importlib import import_module
 
-GROUPS = ("speed", "transport", "derivation", "lessons", "values", "scaling", "sweep")
+GROUPS = ("speed", "transport", "domains", "derivation", "lessons", "values", "scaling", "sweep")
 
 
 def main(groups):

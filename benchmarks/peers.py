@@ -1,4 +1,4 @@
-"""What an expert would write by hand for four problems, sharing no code with fokas.
+"""What an expert would write by hand for a few problems, sharing no code with fokas.
 
 With s = k², the Laplace transform of each solution is a particular solution plus the multiples of
 e^{±kx} that meet the two conditions.
@@ -78,11 +78,49 @@ def column(x):
     return transform
 
 
+def three_layers(x):
+    """For x in the middle layer. Each layer's matrix carries q and the flux D·q_x across it.
+
+    The outer layers are alike, and k = √(s/D) in each.
+    """
+    outer, inner, root = mp.mpf(3) / 10, mp.mpf(2) / 5, mp.sqrt(10)
+
+    def matrix(phase, admittance):
+        grown = mp.exp(phase)
+        fallen = 1 / grown
+        sinh = (grown - fallen) / 2
+        return sinh + fallen, sinh / admittance, sinh * admittance
+
+    def transform(s):
+        k = mp.sqrt(s)
+        a, b, c = matrix(k * outer, k)
+        d, e, f = matrix(k * root * inner, k / root)
+        g, h, _ = matrix(k * root * (x - outer), k / root)
+        # q(1) = 1/2 fixes the flux at 0, through the top row of the three matrices' product.
+        first, second = a * d + b * f, a * e + b * d
+        flux = (0.5 - first * a - second * c) / (first * b + second * a)
+        return (g * (a + b * flux) + h * (c + a * flux)) / s
+
+    return transform
+
+
+def ogata_banks(xs, ts, dispersion=2.4, speed=0.24, decay=0.002):
+    """With erfcx for the image, whose two factors would overflow and underflow."""
+    from scipy.special import erfc, erfcx
+
+    x, t = xs[None, :], ts[:, None]
+    fast, width = numpy.sqrt(speed**2 + 4 * decay * dispersion), 2 * numpy.sqrt(dispersion * t)
+    behind, image = (x - fast * t) / width, (x + fast * t) / width
+    front = numpy.exp((speed - fast) * x / (2 * dispersion)) / 2
+    return front * (erfc(behind) + numpy.exp(-behind * behind) * erfcx(image))
+
+
 TRANSFORMS = {
     "photocell": photocell,
     "three-quadratics": three_quadratics,
     "robin-rod": robin_rod,
     "column": column,
+    "three-layers": three_layers,
 }
 
 

@@ -34,14 +34,13 @@ def zeros(count):
     return fokas.zeros(fokas.load("photocell"), count)
 
 
-def tenfold(noun, work, count, most):
+def tenfold(noun, work, count, most, aim=None):
     large, small = partial(work, 10 * count), partial(work, count)
     label = f"{10 * count:,} / {count:,} {noun}"
-    yield row(f"{label}: time", seconds(large, 1), seconds(small, 3), most=most)
+    yield row(f"{label}: time", seconds(large, 1), seconds(small, 3), most=most, aim=aim)
     if work is not zeros:
-        yield row(
-            f"{label}: memory", traced_bytes(large), traced_bytes(small), most=most, show=as_size
-        )
+        sizes = traced_bytes(large), traced_bytes(small)
+        yield row(f"{label}: memory", *sizes, most=most, aim=aim, show=as_size)
 
 
 def rows():

@@ -24,11 +24,11 @@ from numerics.contour.quadrature import circle_nodes, line_nodes
 from numerics.contour.readings import Field, Fields, Points
 from numerics.grid.cells import Cell, View
 from numerics.grid.radial import over_radius
-from numerics.grid.shapes import Clock, Local, Shape, Wave
+from numerics.grid.shapes import ROUNDING, Clock, Local, Shape, Wave
 
-ROUNDING = 2.0**-53
+_CALM = 8  # the factor by which e^{-ωt} may vary on the circle that bounds a residue
 _BITS = (128, 512, 4096)
-_PLACES_AT_ONCE = 2048  # so that memory follows the output
+_PLACES_AT_ONCE = 1024  # so that memory follows the output
 
 
 class Sheet(NamedTuple):
@@ -49,9 +49,8 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, view: View, lags: Arr
     arithmetic, line, model = integrand.arithmetic, plan.line, integrand.model
     exponent = round(arithmetic.log2(plan.tolerance)) + bits
     truncation = 2.0 ** min(arithmetic.log2(sum(plan.errors.values())) - exponent, 99)
-    sheet = Sheet(
-        numpy.zeros((len(lags), len(view.places))), numpy.full(len(lags), truncation), exponent
-    )
+    errors = truncation * _fading(model, plan, lags)
+    sheet = Sheet(numpy.zeros((len(lags), len(view.places))), errors, exponent)
     steps = view.order + model.problem.is_sphere  # each takes a factor 1/length
     for residue in [*(r for r in plan.residues if r.circle.count), *[None] * (line is not None)]:
         for working in _BITS:
@@ -75,12 +74,18 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, view: View, lags: Arr
     return sheet
 
 
+def _fading(model: Model, plan: Plan, lags: Array) -> Array:
+    """What residues alone leave out decays with the slowest of them."""
+    if plan.line is not None or not plan.residues:
+        return numpy.ones(len(lags))
+    poles = numpy.array(model.arithmetic.doubles([r.circle.centre for r in plan.residues]))
+    slowest = (poles**2).real.min() + model.determinant.damping
+    return numpy.minimum(1, _CALM * numpy.exp(-slowest * lags))
+
+
 def _clock(model: Model, omega: Nodes, lags: Array) -> Clock:
     rates = omega.values / omega.number(model.equation.diffusivity)
-    exponents = numpy.outer(-lags, model.arithmetic.doubles(rates.items))
-    evolution = numpy.exp(exponents)
-    # Rounding an exponent costs in proportion to its size.
-    return Clock(evolution, abs(evolution) * (2 + abs(exponents) / 2) * ROUNDING)
+    return Clock(numpy.array(model.arithmetic.doubles(rates.items)), lags)
 
 
 class _Piece:
@@ -89,7 +94,7 @@ class _Piece:
     def __init__(self, model: Model, view: View, fields: Fields, clock: Clock, line: bool) -> None:
         self._model, self._arithmetic, self._order = model, model.arithmetic, view.order
         self._length, self.rounding = model.determinant.length, 0.0
-        self._rates = cache(self._rates_of)
+        self._clock, self._rates = clock, cache(self._rates_of)
         self._shapes: list[tuple[Cell, Shape]] = []
         for points, cells in view.layers:
             field, factors = fields(points.layer), dict[tuple[int, Expr, int], Array]()
@@ -101,13 +106,15 @@ class _Piece:
             ):
                 for cell in (cells[k] for k in members):
                     # Each wave is measured from the end of its cell where it is largest.
+                    ends = (forward, mu, cell.low), (backward, mu.partner, cell.high)
                     waves = [
-                        Wave(0, self._rates(mu), self._round(forward * mu.wave(cell.low))),
                         Wave(
-                            1,
-                            -self._rates(mu.partner),
-                            self._round(backward * mu.partner.wave(cell.high)),
-                        ),
+                            side,
+                            (-1) ** side * self._rates(root),
+                            self._round(size * root.wave(end)),
+                        )
+                        for side, (size, root, end) in enumerate(ends)
+                        if size.whole != 0
                     ]
                     local = [*self._local_parts(points, field, cell, factors)]
                     self._shapes.append((cell, Shape(clock, waves, local, even)))
@@ -115,13 +122,10 @@ class _Piece:
             self.rounding *= numpy.max([1, *(s.frequency for _, s in self._shapes)]) ** steps
 
     def _rates_of(self, mu: Nodes) -> Array:
-        scaled = mu.values * self._arithmetic.real(self._length)
-        return numpy.array(self._arithmetic.doubles(scaled.items))
+        return numpy.array(self._arithmetic.doubles(mu.values.items)) * self._length
 
     def _round(self, vector: Vector) -> Array:
         arithmetic = self._arithmetic
-        if vector.whole == 0:
-            return numpy.zeros(len(vector.items), complex)
         self.rounding += 2.0 ** min(arithmetic.log2(arithmetic.radius(vector.total())), 9)
         return numpy.array(arithmetic.doubles(vector.items))
 
@@ -163,4 +167,4 @@ class _Piece:
                         values[:, column] /= 2
                 target[:, some] += values
                 worst = numpy.maximum(worst, errors)
-        sheet.errors[:] += worst + self.rounding
+        sheet.errors[:] += worst + self.rounding * self._clock.largest

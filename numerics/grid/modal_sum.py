@@ -22,8 +22,9 @@ from numerics.contour.readings import Points
 from numerics.contour.residues import Circle
 from numerics.grid import contour_sum as doubles
 from numerics.grid.cells import View
-from numerics.grid.contour_sum import ROUNDING, Sheet
+from numerics.grid.contour_sum import Sheet
 from numerics.grid.real_zeros import RealZeros
+from numerics.grid.shapes import ROUNDING
 from numerics.zeros.survey import RUN
 
 _SAMPLES = 12

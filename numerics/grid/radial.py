@@ -22,7 +22,7 @@ def over_radius(
     shape: Shape, order: int, radii: Array, distances: Distances, central: bool
 ) -> tuple[Array, Array]:
     """Values by time and place, and each time's error. A `central` cell begins at the centre."""
-    near = int(numpy.searchsorted(radii, _CORE / shape.frequency, "right")) if central else 0
+    near = int(numpy.searchsorted(radii * shape.frequency, _CORE, "right")) if central else 0
     parts = []
     if near:
         core = radii[near - 1]

@@ -3,7 +3,7 @@
 Distances are in units of the problem's length, which could otherwise take them out of range.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy
@@ -11,7 +11,11 @@ from numpy.polynomial import polynomial
 
 from numerics.arithmetic.double_nodes import Array
 
-_DEAD = 60.0  # a wave that has fallen by this many nats is dropped
+ROUNDING = 2.0**-53
+_DEAD = 200.0  # nats: a factor that has fallen so far is dropped, since subnormal numbers are slow
+_RUN = 16  # nodes of a line, whose waves are multiples of the first one's
+_CACHED = 2**15  # entries of a matrix that stays in the processor's cache
+_SHARES, _STEPS = numpy.array([0.0, 1.0]), 1.5 ** numpy.arange(-2, 14)
 
 Distances = Sequence[Array]  # of some places, from the cell's two ends
 
@@ -40,15 +44,22 @@ class Local(NamedTuple):
         return -powers if self.side and order % 2 else powers
 
 
-class Clock(NamedTuple):
+class Clock:
     """By time and node: what carries the sizes on, and the rounding that comes with it."""
 
-    evolution: Array
-    rounding: Array
+    def __init__(self, rates: Array, lags: Array) -> None:
+        exponents = numpy.outer(-lags, rates)
+        fall = exponents.real
+        alive = ~(fall < fall.max(axis=1, keepdims=True) - _DEAD)
+        self.evolution = numpy.exp(exponents, where=alive, out=numpy.zeros_like(exponents))
+        moduli = abs(self.evolution)
+        # Rounding an exponent costs in proportion to its size.
+        self.rounding = moduli * (2 + numpy.outer(lags / 2, abs(rates))) * ROUNDING
+        self.largest = moduli.max(axis=1)
 
 
 class Shape:
-    """The real part of their sum. If `even`, each wave's rates differ by equal imaginary steps."""
+    """The real part of their sum. If `even`, the rates are at ±i(k + ½)·step from a real one."""
 
     def __init__(self, clock: Clock, waves: list[Wave], local: list[Local], even: bool) -> None:
         self._clock, self._even, self._local = clock, even, local
@@ -59,22 +70,20 @@ class Shape:
     def values(self, order: int, distances: Distances) -> Array:
         """Of that derivative, by time and place."""
         evolution = self._clock.evolution
-        histories, shapes = [], []
+        total = numpy.zeros((len(evolution), len(distances[0])))
         for side, rates, sizes in self._waves:
-            histories.append(evolution * (sizes * (-rates if side else rates) ** order))
-            shapes.append(_exponentials(rates, distances[side], self._even))
-        for part in self._local:
-            d = distances[part.side]
-            histories.append(evolution @ part.sizes[:, None])
-            shapes.append(
-                [polynomial.polyval(d, part.derivative(order)) * numpy.exp(part.rate * d)]
+            # Conjugated, so that a real product gives Re(history·wave).
+            history = (
+                (evolution * (sizes * (-rates if side else rates) ** order)).conj().view(float)
             )
-        if not shapes:
-            return numpy.zeros((len(evolution), len(distances[0])))
-        columns = numpy.empty((len(distances[0]), sum(map(len, shapes))), complex)
-        numpy.concatenate(shapes, out=columns.T)
-        # So that a real product gives Re(history·shape).
-        return numpy.hstack(histories).conj().view(float) @ columns.view(float).T
+            step = max(_RUN, _CACHED // len(rates))
+            for some, waves in _exponentials(rates, distances[side], self._even, step):
+                total[:, some] += history @ waves.view(float).T
+        for part in self._local:
+            d, history = distances[part.side], evolution @ part.sizes.reshape(-1, 1)
+            shape = polynomial.polyval(d, part.derivative(order)) * numpy.exp(part.rate * d)
+            total += history.conj().view(float) @ numpy.array([shape.real, shape.imag])
+        return total
 
     def errors(self, order: int, distances: Distances) -> Array:
         """By time, for all places between the first and the last of these."""
@@ -99,24 +108,29 @@ class Shape:
         return self._clock.rounding @ total
 
 
-_SHARES = numpy.array([0.0, 1.0])
-_STEPS = 1.5 ** numpy.arange(-2, 14)
-
-
-def _exponentials(rates: Array, distances: Array, even: bool) -> Array:
-    """e^{rate·d}, in a row for each rate."""
-    count = len(rates)
-    if not even or len(distances) < 8 or count < 2:
-        return numpy.exp(numpy.outer(rates, distances))
+def _exponentials(
+    rates: Array, distances: Array, even: bool, step: int
+) -> Iterator[tuple[slice, Array]]:
+    """e^{rate·d} in a row for each place, for `step` places at a time."""
+    count, blocks = len(rates), [slice(k, k + step) for k in range(0, len(distances), step)]
+    if not even or len(distances) < _RUN or count < _RUN:
+        yield from ((some, numpy.exp(numpy.outer(distances[some], rates))) for some in blocks)
+        return
     fall, phases = rates[0].real * distances, 2 * rates[0].imag * distances
-    waves = numpy.empty((count, len(distances)), complex)
-    turn = numpy.exp(0.5j * phases)
-    alive = fall > fall.max() - _DEAD
-    waves[0] = turn * numpy.exp(fall, where=alive, out=numpy.zeros(len(distances)))
-    done = 1
+    first = numpy.exp(fall + 0.5j * phases) * (fall > fall.max() - _DEAD)
+    fine, coarse = _turns(first, phases, _RUN), _turns(1, _RUN * phases, -(-count // _RUN))
+    for some in blocks:
+        waves = numpy.multiply(coarse[some, :, None], fine[some, None, :], order="C")
+        yield some, waves.reshape(len(waves), -1)[:, :count]
+
+
+def _turns(first: Array | int, phases: Array, count: int) -> Array:
+    """first·e^{ik·phase}, in a row for each phase."""
+    turns, done, turn = numpy.empty((count, len(phases)), complex), 1, phases
+    turns[0] = first
     while done < count:
         # Squaring doubles the rounding, so every other turn is worked out afresh.
-        turn = turn * turn if done.bit_length() % 2 else numpy.exp(1j * done * phases)
-        numpy.multiply(waves[: min(done, count - done)], turn, out=waves[done : 2 * done])
+        turn = numpy.exp(1j * done * phases) if done.bit_length() % 2 else turn * turn
+        numpy.multiply(turns[: min(done, count - done)], turn, out=turns[done : 2 * done])
         done *= 2
-    return waves
+    return numpy.ascontiguousarray(turns.T)

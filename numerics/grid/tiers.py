@@ -12,6 +12,7 @@ import numpy
 from sympy import Expr
 
 from derive.errors import AccuracyError
+from derive.method.problem import PosedProblem
 from derive.method.quantity import Derivative
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
@@ -45,15 +46,22 @@ class _Tier(NamedTuple):
     """Times to try together, by their ages in units of length²."""
 
     span: float  # of the times that share a contour
-    earliest: float
-    late: float  # older switches get residues alone
+    earliest: float = 0.0
     latest: float = math.inf
+    late: float = math.inf  # older switches get residues alone
+    low: bool = False  # a line with more nodes and less rounding, for rows that only just missed
 
 
 # A line loses the digits by which the solution has decayed, and residues those that cancel early.
-_TIERS = (_Tier(10.1, 0.0, 1.5, 1.5), _Tier(3.0, 1.5, 1.5), _Tier(10.1, 0.05, 0.05, 1.5))
-_LINES_ALONE = (_Tier(10.1, 0.0, math.inf),)
-_MOST_LAYERS_FOR_RESIDUES = 12
+_LINES = (_Tier(10.1), _Tier(10.1, low=True))
+_TIERS = (
+    *(tier._replace(latest=1.5, late=1.5) for tier in _LINES),
+    _Tier(3.0, 1.5, late=1.5),
+    _Tier(10.1, 0.05, 1.5, late=0.05),
+)
+_LAYERED_TIERS = (*_LINES, _Tier(100.0, 0.05, late=0.05))  # their zeros are dear
+_MOST_LAYERS_FOR_RESIDUES = 6
+_WITHIN_REACH = 100 * TOLERANCE  # of a low line
 
 
 class _GentlePlanner(Planner):
@@ -62,13 +70,13 @@ class _GentlePlanner(Planner):
     circle_depth = 8.0
     spare_nats = 6.0
 
-    def __init__(self, integrand: Integrand) -> None:
-        super().__init__(integrand, _BITS)
+    def __init__(self, integrand: Integrand, bits: int, low: bool) -> None:
+        super().__init__(integrand, bits)
         land, saddle = self._land, self._saddle
         decayed = land.oldest > 0.2 * self._length**2 and not land.drift
         decayed &= integrand.model.problem.is_bounded
         # So many nats are lost to cancellation.
-        self._rise = land.rise(saddle, 1.44 if decayed else 3.24)
+        self._rise = land.rise(saddle, 0.4 if low else 1.44 if decayed else 3.24)
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         # A higher floor costs a few nodes, but may spare the count of zeros.
@@ -85,6 +93,12 @@ class _GentlePlanner(Planner):
         return survey, line
 
 
+def _tiers(problem: PosedProblem) -> Sequence[_Tier]:
+    if not problem.is_bounded or len(problem.layers) > _MOST_LAYERS_FOR_RESIDUES:
+        return _LINES
+    return _LAYERED_TIERS if problem.is_layered else _TIERS
+
+
 class Grid:
     """`values[t, x]` is within `errors[t]` times that row's largest size."""
 
@@ -99,9 +113,10 @@ class Grid:
             if problem.is_bounded and trades_derivatives(problem):
                 with suppress(AccuracyError):
                     self._sum_modes()
-            has_modes = problem.is_bounded and len(problem.layers) <= _MOST_LAYERS_FOR_RESIDUES
-            for tier in _TIERS if has_modes else _LINES_ALONE:
-                self._attempt(numpy.flatnonzero(~(self.errors < TOLERANCE)).tolist(), tier)
+            for tier in _tiers(problem):
+                missed = ~(self.errors < TOLERANCE)
+                missed &= (self.errors < _WITHIN_REACH) | (not tier.low)
+                self._attempt(numpy.flatnonzero(missed).tolist(), tier)
 
     def _sum_modes(self) -> None:
         """For all but the earliest times after each switch, if the spectrum is real and simple."""
@@ -148,27 +163,35 @@ class Grid:
 
     def _attempt(self, rows: list[int], tier: _Tier) -> None:
         unit = self._model.determinant.length**2
-        rows = [
-            r for r in rows if tier.earliest < self._age(self._ts.exact[r]) / unit <= tier.latest
-        ]
+
+        def age(row: int) -> float:
+            return self._age(self._ts.exact[row]) / unit
+
+        rows = [row for row in rows if tier.earliest < age(row) <= tier.latest]
         for run, times in self._runs(rows, tier.span):
             with suppress(AccuracyError):
-                self._keep(run, self._sheet(times, tier.late * unit))
+                self._keep(run, self._sheet(times, tier.late * unit, tier.low))
 
-    def _sheet(self, times: list[Expr], late: float) -> Sheet:
-        model, sheets = self._model, []
-        spent = min(late, model.spent_age(_BITS))
+    def _sheet(self, times: list[Expr], late: float, low: bool) -> Sheet:
+        model, sheets, bits = self._model, [], _BITS + 7 * low
+        spent = min(late, model.spent_age(bits))
         bursts = model.switches.bursts(times, model.determinant.length, spent)
         for burst, view in product(bursts, self._views):
             integrand = integrand_of(model, view.bounding, burst)
-            planner = _GentlePlanner(integrand)
+            planner = _GentlePlanner(integrand, bits, low)
             with model.arithmetic.working(planner.bits):
                 old = approximately(burst.youngest) >= late
                 plan = planner.residues_only() if old else planner.line_and_residues()
-                sheets.append(doubles.integrate(integrand, plan, _BITS, view, self._lags(burst)))
+                sheets.append(doubles.integrate(integrand, plan, bits, view, self._lags(burst)))
         return reduce(Sheet.plus, sheets)
 
     def _keep(self, rows: list[int], sheet: Sheet) -> None:
         sizes: Array = numpy.maximum(sheet.values.max(axis=1), -sheet.values.min(axis=1))
-        self.errors[rows] = numpy.where(numpy.isfinite(sizes), sheet.errors / sizes, math.inf)
-        self.values[rows] = numpy.ldexp(sheet.values, max(-5000, min(sheet.exponent, 5000)))
+        errors = numpy.where(numpy.isfinite(sizes), sheet.errors / sizes, math.inf)
+        better = ~(self.errors[rows] <= errors)
+        self.errors[numpy.compress(better, rows)] = errors[better]
+        values = sheet.values if better.all() else sheet.values[better]
+        exponent = max(-5000, min(sheet.exponent, 5000))
+        self.values[numpy.compress(better, rows)] = (
+            values * 2.0**exponent if abs(exponent) < 1000 else numpy.ldexp(values, exponent)
+        )

@@ -96,7 +96,8 @@ def test_a_grid_against_images_and_a_series_from_1e_8_to_100():
 def test_grids_agree_with_tables(name):
     problem = fokas.load(name)
     q, (left, right) = fokas.solve(problem), map(float, problem.domain)
-    xs, ts = numpy.linspace(left, right, 61), [0, 1e-8, 1e-3, 0.004, 0.1, 0.15, 0.5]
+    xs = numpy.linspace(*numpy.nan_to_num([left, right], neginf=-6, posinf=6), 61)
+    ts = [0] * (not solver_of(q).problem.deposit) + [1e-8, 1e-3, 0.004, 0.1, 0.15, 0.5]
     values = q.grid(xs, ts)
     misses = abs(values[:, ::6] - in_balls(q, xs[::6], ts)).max(axis=1)
     assert all(misses <= 1e-13 * abs(values).max(axis=1))
