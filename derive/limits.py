@@ -10,6 +10,7 @@ NUMBER_DIGITS = 2_000  # of a numerator or a denominator
 TEXT_LENGTH = 1_000_000
 TABLE_VALUES = 1_000_000
 ZEROS = 10_000
+SEARCHED_LAYERS = 20  # for zeros that are searched for in the plane, not counted on a line
 MODES = 200
 MODE_DIGITS = 1_000
 CLOSED_FORM_TERMS = 40_000  # products of breakpoints that an expanded formula may need

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from contextlib import AbstractContextManager
 from functools import cached_property
@@ -64,8 +65,8 @@ def order_of_zero(determinant: ExpSum, point: Expr, most: int) -> int:
 
 def is_small_enough(problem: PosedProblem) -> bool:
     """Whether the expanded determinant is of a size to work with."""
-    first, second = (len(f.density.edges) + len(f.points) for f in problem.functionals)
-    return first * second <= limits.CLOSED_FORM_TERMS
+    sizes = (len(f.density.edges) + len(f.points) for f in problem.functionals)
+    return math.prod(sizes) <= limits.CLOSED_FORM_TERMS
 
 
 class Residues:
@@ -87,12 +88,6 @@ class Residues:
                 return order
         raise AccuracyError(f"Δ has a zero of too high an order at {times(-I, point)}.")
 
-    def is_exact_zero(self, lam: Expr, order: int) -> bool:
-        try:
-            return order_of_zero(self.determinant, times(I, lam), order) == order
-        except AccuracyError:
-            return False
-
     def shared_order(self, lam: Expr, most: int) -> int:
         """To what order in λ² every solution at this λ meets both conditions.
 
@@ -101,12 +96,6 @@ class Residues:
         point, doubled = times(I, lam), 1 + (lam == 0)
         entries = expanded_waves(self.problem)
         return min(order_of_zero(entry, point, doubled * most) for entry in entries) // doubled
-
-    @cached_property
-    def last_switch(self) -> Expr:
-        return self.problem.ordering.ranks(timing.edges[-2] for timing in self.problem.timings)[0][
-            -1
-        ]
 
     @cached_property
     def cells(self) -> list[Expr]:
@@ -185,7 +174,7 @@ class Residues:
         """The same for some inputs alone, given the determinant's factors and their orders."""
         with _bounded():
             terms = (self._residue(each, point, factors, cell) for each in inputs)
-            return _by_monomial(Add(*terms))
+            return by_monomial(Add(*terms))
 
     def _residue(self, given: Input, point: Expr, factors: Factors, cell: int | None) -> Expr:
         total, (top, timing, profile) = S.Zero, given
@@ -242,14 +231,15 @@ class Residues:
         return behind(mu.mirror) * mu.wave(x) + ahead * other.wave(x)
 
 
-def _by_monomial(total: Expr) -> Residue:
+def by_monomial(total: Expr) -> Residue:
     gathered = defaultdict(list)
     for term in Add.make_args(total) if total != 0 else ():
         constant, varying = term.as_independent(x, t, as_Add=False)
         powers, rate = {x: 0, t: 0, S.One: 0}, S.Zero
         for factor in Mul.make_args(varying):
             if isinstance(factor, sympy.exp):
-                rate += flatten(factor.exp / x)
+                rate += flatten(factor.exp.diff(x))
+                constant *= factor.xreplace({x: S.Zero})
             else:
                 base, power = factor.as_base_exp()
                 powers[base] += int(power)

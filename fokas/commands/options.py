@@ -247,7 +247,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
             bar.close()
 
 
-def note_growth(trend: Callable[[], "Trend"]) -> None:
+def note_growth(trend: Callable[[], "Trend | None"]) -> None:
     """A note is no reason to fail or to wait, so it may take only as long as the answer did."""
     refusal = "it would take longer than the answer did. Ask fokas zeros for it."
     try:
@@ -256,5 +256,5 @@ def note_growth(trend: Callable[[], "Trend"]) -> None:
     except FokasError as error:
         click.echo(f"note: the long-run behaviour is unknown: {error}", err=True)
     else:
-        if found.kind == "grows" and found.cause == "mode":
+        if found is not None and found.kind == "grows" and found.cause != "data":
             click.echo(f"note: {found}.", err=True)

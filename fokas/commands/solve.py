@@ -60,6 +60,8 @@ def command(
     from fokas.io.table_format import Quantity
     from fokas.io.writing import destination, write_whole
     from fokas.solutions.saved_tables import SUFFIXES, table_text
+    from fokas.solutions.solution import solver_of
+    from numerics.spectrum.trend import is_stable
 
     if (xs is None) == (weight is None):
         raise InputError("give exactly one of them, such as --x 0:1:11.", "--x and --integral")
@@ -105,4 +107,5 @@ def command(
     else:
         write_whole({path: text})
         click.echo(f"wrote {path}", err=True)
-    note_growth(lambda: q.trend)  # last, since an odd spectrum may take longer than the values
+    # Last, since an odd spectrum may take longer than the values.
+    note_growth(lambda: None if is_stable(solver_of(q).evaluation.model().surveyor) else q.trend)

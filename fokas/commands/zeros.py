@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from fokas.problems.problem import Problem
     from fokas.solutions.spectrum import Spectrum
 
+_COLUMNS = ["value", "error", "rate", "rate_error", "multiplicity", "cluster", "guarantee"]
+
 
 @click.command("zeros")
 @takes_problem
@@ -21,7 +23,8 @@ def command(problem: "Problem", count: int, digits: int, format: str) -> None:
     """List the zeros of Δ, and say what the solution does in the long run.
 
     A zero λ gives a mode that goes like exp(-rate t), where the rate is ω(λ): Dλ² for the heat
-    equation, and Dλ² + ivλ + k with flow and decay. Zeros are listed by |rate|.
+    equation, and Dλ² + ivλ + k with flow and decay. Zeros are listed by |rate|. With layers, λ is
+    that of the last one. An infinite domain has few zeros or none, and a continuous spectrum.
 
     \b
     Examples:
@@ -39,32 +42,38 @@ def command(problem: "Problem", count: int, digits: int, format: str) -> None:
         | {"multiplicity": zero.multiplicity, "cluster": zero.cluster, "guarantee": zero.guarantee}
         for zero in zeros
     ]
+    shortfall = spectrum.shortfall(count, len(zeros))
     if format == "csv":
+        click.echo(as_csv([_COLUMNS, *([str(r[k]) for k in _COLUMNS] for r in records)]), nl=False)
+        if shortfall:
+            click.echo(f"note: {shortfall}.", err=True)
+        return
+    if format == "json":
+        listed = {"digits": digits, "zeros": records} | _summary(spectrum)
+        if spectrum.continuum is not None:
+            listed |= {"continuum": str(spectrum.continuum), "shortfall": shortfall}
+        click.echo(json.dumps(listed, indent=2))
+        return
+    rows = [
+        [r["value"], r["error"], f"{r['multiplicity']}{'*' * bool(r['cluster'])}", r["rate"]]
+        for r in records
+    ]
+    if rows:
+        heading = ["λ", "error", "multiplicity", "rate"]
+        click.echo(aligned([heading, *([str(c) for c in row] for row in rows)]))
+    if any(zero.cluster for zero in zeros):
         click.echo(
-            as_csv([list(records[0]), *([str(v) for v in r.values()] for r in records)]), nl=False
+            "* A multiple zero, or that many zeros within the error: they can't be told apart."
         )
-    elif format == "json":
-        click.echo(json.dumps({"digits": digits, "zeros": records} | _summary(spectrum), indent=2))
-    else:
-        rows = [
-            [r["value"], r["error"], f"{r['multiplicity']}{'*' * bool(r['cluster'])}", r["rate"]]
-            for r in records
-        ]
-        click.echo(
-            aligned(
-                [["λ", "error", "multiplicity", "rate"], *([str(c) for c in row] for row in rows)]
-            )
-        )
-        if any(zero.cluster for zero in zeros):
-            click.echo(
-                "* A multiple zero, or that many zeros within the error: they can't be told apart."
-            )
-        summary = _summary(spectrum)
-        missed = "smaller zero" if posed_of(problem).equation.is_heat else "zero of smaller |rate|"
-        click.echo(f"No {missed} is missed ({zeros[0].guarantee}).")
-        click.echo(f"Least height that clears all zeros: {summary['height']}.")
-        click.echo(f"Lemma 2.1: {summary['lemma']}.")
-        click.echo(f"In the long run, {summary['trend']}.")
+    summary = _summary(spectrum)
+    plain = all(layer.equation.is_heat for layer in posed_of(problem).layers)
+    missed = f"No {'smaller zero' if plain else 'zero of smaller |rate|'} is missed"
+    click.echo(f"{shortfall or missed}{f' ({zeros[0].guarantee})' if zeros else ''}.")
+    if spectrum.continuum is not None:
+        click.echo(f"The spectrum is continuous from the rate {spectrum.continuum} up.")
+    click.echo(f"Least height that clears all zeros: {summary['height']}.")
+    click.echo(f"Lemma 2.1: {summary['lemma']}.")
+    click.echo(f"In the long run, {summary['trend']}.")
 
 
 def _summary(spectrum: "Spectrum") -> dict[str, str]:

@@ -1,5 +1,7 @@
 """The public face of the spectrum: zeros, their height, the long run, and the modes."""
 
+import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +14,6 @@ from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError, InputError
 from derive.method.exact_residues import is_small_enough
-from derive.method.representation import folded
 from derive.method.wellposedness import require_well_posed
 from fokas.language.scope import whole_number
 from fokas.problems.problem import Problem, require_formulas, require_problem, scope_of, with_values
@@ -23,15 +24,16 @@ from numerics.arithmetic.conversion import to_mpf
 from numerics.fitting.function_fit import ROUGH
 from numerics.fitting.problem_fit import Approximator
 from numerics.fitting.shaking import PATTERNS, digits_within, too_few_digits
+from numerics.layers.determinant import determinant_of, surveyor_of
 from numerics.solver.estimates import Approximations
 from numerics.solver.request import first_try
 from numerics.spectrum.height import Height, least_height
 from numerics.spectrum.lemma import LemmaBounds, lemma_bounds
-from numerics.spectrum.listing import Root, confirmed, rate_and_value
 from numerics.spectrum.listing import Spectrum as Finder
-from numerics.spectrum.modes import Expander, cancelled_digits
-from numerics.spectrum.trend import Trend, trend
-from numerics.zeros.determinant import Determinant
+from numerics.spectrum.modes import Expander, cancelled_digits, over_radius
+from numerics.spectrum.outlook import Trend
+from numerics.spectrum.roots import Root, confirmed, rate_and_value
+from numerics.spectrum.trend import trend
 
 Progress = Callable[[float], object]
 
@@ -98,13 +100,27 @@ class Spectrum:
 
     def _fitted(self, bits: int, fits: Approximator | None = None) -> Finder:
         posed = self._posed
-        if not posed.is_elementary:
+        if not posed.weights_are_elementary:
             posed = (fits or Approximator(posed, [])).at(bits)
-        return Finder(Determinant(posed, folded(posed.equation), self._arithmetic))
+        return Finder(determinant_of(posed, self._arithmetic))
 
     @cached_property
     def _finder(self) -> Finder:
         return self._fitted(ROUGH)
+
+    @property
+    def continuum(self) -> Expr | None:
+        """On an infinite domain, the least rate of the continuous spectrum: k + v²/4D."""
+        return None if self._posed.is_bounded else self._finder.determinant.equation.centred[0]
+
+    def shortfall(self, count: int, found: int) -> str | None:
+        """Why `zeros(count)` gave only so many, if it gave fewer."""
+        if found >= count:
+            return None
+        some = {0: "no zero", 1: "just 1 zero"}.get(found, f"just {found} zeros")
+        limit = self._finder.searched(count)
+        within = f" and a |rate| below {0.99 * limit:.3g}" * (limit < math.inf)
+        return f"Δ has {some} with a mode{within}"
 
     def zeros(
         self, count: int = 10, digits: int = 30, progress: Progress | None = None
@@ -136,7 +152,10 @@ class Spectrum:
         for pattern in PATTERNS:
             shaken = self._fitted(level, Approximator(self._posed, [], pattern))
             with numbers.working(level + 64):
-                for n, other in enumerate(shaken.first(count, 17, lambda _: None)):
+                others = shaken.first(count, 17, lambda _: None)
+                if len(others) != len(roots):
+                    raise too_few_digits(keys, 0, digits, "of these zeros", "Ask for digits")
+                for n, other in enumerate(others):
                     disc = roots[n].disc
                     moved = numbers.upper(abs(other.disc.centre - disc.centre) + other.disc.radius)
                     if moved > disc.radius:
@@ -181,6 +200,9 @@ class Spectrum:
     def trend(self) -> Trend:
         """Whether the solution decays, settles, oscillates or grows, and how fast."""
         require_formulas(replace(self._given, initial=None).abstract)
+        posed = self._posed
+        if posed.is_elementary or (posed.weights_are_elementary and not posed.is_bounded):
+            return trend(posed, surveyor_of(posed, self._arithmetic))
         return trend(
             self._posed,
             Approximations(self._posed, [], self._arithmetic).model(ROUGH).surveyor,
@@ -189,6 +211,19 @@ class Spectrum:
     def modes(self, count: int = 5, digits: int = 15) -> Expansion:
         count = whole_number(count, "count", 0, limits.MODES)
         digits = whole_number(digits, "digits", 1, limits.MODE_DIGITS)
+        if self.continuum is not None:
+            raise InputError(
+                f"on an infinite domain the spectrum is continuous from the rate {self.continuum} "
+                "up, so q is no sum of modes. Use derive for its formula, and zeros for any modes "
+                "and for the long run.",
+                "layers" if self._posed.is_layered else "domain",
+            )
+        if len(self._posed.layers) > limits.CLOSED_FORM_LAYERS:
+            raise InputError(
+                f"modes are written out for at most {limits.CLOSED_FORM_LAYERS} layers, since each "
+                "layer doubles their formulas. Use zeros for their rates, and solve for values.",
+                "layers",
+            )
         require_formulas(self._given.abstract)
         if self._whole.initial is None:
             raise InputError('it is missing. Give the initial datum, such as q0 = "0".', "q0")
@@ -208,7 +243,10 @@ class Spectrum:
         raise AccuracyError("the modes' terms cancel too heavily to write down. Use solve instead.")
 
     def _expansion(self, count: int, digits: int) -> Expansion:
-        expander, wanted = Expander(self._finder, digits), count + 2
+        from numerics.spectrum.layered_modes import LayeredExpander  # closed forms are slow to load
+
+        posed, wanted = self._posed, count + 2
+        expander = (LayeredExpander if posed.is_layered else Expander)(self._finder, digits)
         while True:
             roots = self._finder.first(wanted, max(digits, 17), lambda _: None)
             free = [
@@ -218,7 +256,10 @@ class Spectrum:
             ]
             if len(free) >= count:
                 found = [expander.mode(root) for root in free[:count]]
-                return Expansion(found, expander.driven(), self._finder.residues.last_switch)
+                driven, switches = expander.driven(), (h.edges[-2] for h in posed.timings)
+                if posed.is_sphere:
+                    driven, *found = map(over_radius, (driven, *found))
+                return Expansion(found, driven, posed.ordering.ranks(switches)[0][-1])
             wanted *= 2
 
     def _require_small(self) -> None:
@@ -250,10 +291,18 @@ def spectrum(problem: Problem, backend: str = "auto") -> Spectrum:
 def zeros(problem: Problem, count: int = 10, digits: int = 30) -> list[Zero]:
     """The first distinct zeros of Δ, one of each pair, by the modulus of their rate.
 
+    On an infinite domain there may be fewer, and a note then says so.
+
     >>> zeros(Problem(conditions=["q_x(0) = 0", "q_x(1) + q(1) = 0"]), count=2, digits=5)
     [<0.86033 ± 3.8e-6, multiplicity 1>, <3.4256 ± 2.0e-5, multiplicity 1>]
     """
-    return Spectrum(problem).zeros(count, digits)
+    whole = Spectrum(problem)
+    found = whole.zeros(count, digits)
+    if reason := whole.shortfall(count, len(found)):
+        logging.getLogger("fokas").warning(
+            "note: %s. The spectrum is continuous from the rate %s up.", reason, whole.continuum
+        )
+    return found
 
 
 def modes(problem: Problem, count: int = 5, digits: int = 15) -> Expansion:

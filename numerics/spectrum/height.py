@@ -10,14 +10,16 @@ from dataclasses import astuple, dataclass
 import sympy
 from sympy import Expr, S
 
+from derive import limits
 from derive.algebra.balls import Ball
-from derive.algebra.expsum import denominator, numerator
-from derive.algebra.polynomial import Polynomial
 from derive.errors import AccuracyError
 from derive.method.problem import PosedProblem
+from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Nodes
 from numerics.spectrum.listing import Spectrum
 from numerics.spectrum.ovals import box
+from numerics.spectrum.roots import own_equation, rate_and_value
+from numerics.spectrum.terms import Term, terms_of
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import isolate
@@ -27,6 +29,7 @@ _LONGEST_PERIOD = 7000  # in units of 1/L, as are the other lengths here
 _SHORT_PERIOD = 300
 _WIDEST_SEARCH = 1500
 _MOST_PECLET = 100
+_DIGITS = 17
 _CLEARANCES = (0.0103, 0.103, 0.513)
 
 
@@ -44,19 +47,6 @@ class Height:
             return f"{self.high:.4g}"
         low, high = self.low - 0.0006 * abs(self.low), self.high + 0.0006 * abs(self.high)
         return f"between {low:.4g} and {high:.4g}"
-
-
-@dataclass(frozen=True)
-class _Term:
-    """e^{iλ·distance} top(μ) / Π (μ + rate)^power."""
-
-    distance: Expr
-    top: Polynomial
-    bottom: dict[Expr, int]
-
-    @property
-    def degree(self) -> int:
-        return len(self.top) - 1 - sum(self.bottom.values())
 
 
 class _Limit(Determinant):
@@ -95,18 +85,25 @@ class _Limit(Determinant):
 
     def period(self) -> float:
         """inf if the distances have no common measure."""
-        ratios = [sympy.cancel(d / self.exact_length) for d, _ in self.terms[1:]]
+        unit = self.exact_length or self.terms[-1][0]
+        ratios = [sympy.cancel(d / unit) for d, _ in self.terms[1:]]
         if not ratios or not all(ratio.is_Rational for ratio in ratios):
             return math.inf
-        return 2 * math.pi / (float(sympy.gcd_list(ratios)) * self.length)
+        return 2 * math.pi / (float(sympy.gcd_list(ratios)) * approximately(unit))
 
 
 def least_height(spectrum: Spectrum) -> Height:
     determinant, drift = spectrum.determinant, spectrum.determinant.growth.drift
+    if (listed := _over_listed(spectrum)) is not None:
+        return listed
+    if determinant.problem.is_layered:
+        raise AccuracyError(
+            "with layers, it is worked out only if each end has its own condition on q and q_x."
+        )
     if 2 * abs(drift) * determinant.length > _MOST_PECLET:
         raise AccuracyError(f"it is worked out only up to a Péclet number of {_MOST_PECLET}.")
     with determinant.arithmetic.working(determinant.base_bits):
-        terms = _terms(spectrum)
+        terms = terms_of(determinant, spectrum.exact.residues.determinant)
         if any(term.degree > terms[0].degree for term in terms):
             return Height(math.inf, math.inf)
         for jitter in (1.0, 1.09, 1.21):
@@ -122,15 +119,23 @@ def least_height(spectrum: Spectrum) -> Height:
     raise AccuracyError("can't find a path that avoids the zeros of Δ.")
 
 
-def _terms(spectrum: Spectrum) -> list[_Term]:
-    """The dominant one first."""
-    terms = []
-    for shift, coefficient in spectrum.residues.determinant.by_shift().items():
-        bottom = denominator([coefficient])
-        top = numerator(coefficient, bottom)
-        terms += [_Term(shift + spectrum.determinant.exact_length, top, bottom)] * bool(top)
-    _, place = spectrum.determinant.problem.ordering.ranks(term.distance for term in terms)
-    return sorted(terms, key=lambda term: place[term.distance])
+def _over_listed(spectrum: Spectrum) -> Height | None:
+    """From the zeros themselves, where the highest is sure to be among those that are found."""
+    determinant, oscillation = spectrum.determinant, spectrum.oscillation
+    arithmetic, own = determinant.arithmetic, own_equation(determinant.problem)
+    with arithmetic.working(determinant.base_bits + 64):
+        if oscillation is not None:
+            roots = [spectrum.counted(0, _DIGITS)] if oscillation.total else []
+        elif determinant.problem.is_bounded or spectrum.searched(1) < math.inf:
+            return None
+        else:
+            roots = spectrum.first(limits.ZEROS, _DIGITS, lambda _: None)
+        drift = arithmetic.number(own.drift).real
+        values = (rate_and_value(determinant, root, _DIGITS)[1].imag for root in roots)
+        # The partner of λ is -λ - 2i·drift.
+        heights = [-drift, *(each for value in values for each in (value, -value - 2 * drift))]
+        height = max(arithmetic.approximate(each).real for each in heights) + 0.0
+    return Height(height, height)
 
 
 def _is_self_adjoint(problem: PosedProblem) -> bool:
@@ -139,7 +144,7 @@ def _is_self_adjoint(problem: PosedProblem) -> bool:
 
 
 class _Search:
-    def __init__(self, determinant: Determinant, terms: list[_Term], unit: float) -> None:
+    def __init__(self, determinant: Determinant, terms: list[Term], unit: float) -> None:
         self._determinant, self._terms, self._unit = determinant, terms, unit
         self._arithmetic = determinant.arithmetic
         self._limit = _Limit(

@@ -27,7 +27,7 @@ class LemmaBounds(NamedTuple):
 def lemma_bounds(problem: PosedProblem, arithmetic: Arithmetic) -> LemmaBounds | None:
     """None where the lemma doesn't apply."""
     if not (
-        problem.equation.is_heat and has_paper_form(problem) and problem.weights_are_elementary
+        has_paper_form(problem) and problem.equation.is_heat and problem.weights_are_elementary
     ):
         return None
     density = problem.functionals[0].density

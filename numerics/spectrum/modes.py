@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import product
 
 import sympy
 from mpmath import libmp
@@ -13,10 +14,11 @@ from derive.algebra.decisions import is_zero, sign
 from derive.algebra.vetting import square_root
 from derive.errors import AccuracyError
 from derive.forms.shortening import tidy_constant
-from derive.method.exact_residues import Residue
+from derive.method.exact_residues import Residue, Residues
 from derive.method.problem import PosedProblem
 from derive.symbols import t, x
-from numerics.spectrum.listing import Root, Spectrum, enclosure
+from numerics.spectrum.listing import Spectrum
+from numerics.spectrum.roots import Root, enclosure, landmarks
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import refine
 
@@ -27,17 +29,21 @@ _SHORT = 16  # operations in a denominator that is still worth printing exactly
 
 class Expander:
     def __init__(self, spectrum: Spectrum, digits: int) -> None:
-        self._spectrum, self._residues, self._digits = spectrum, spectrum.residues, digits
+        self._spectrum, self._problem, self._digits = spectrum, spectrum.determinant.problem, digits
         self._arithmetic = spectrum.determinant.arithmetic
-        self._equation = spectrum.determinant.problem.equation
+        self._equation = spectrum.determinant.equation
         self._generic: dict[int, Residue] = {}
         self._bits = spectrum.determinant.base_bits + 7 * digits + 200
+
+    @property
+    def _residues(self) -> Residues:
+        return self._spectrum.exact.residues
 
     def data_poles(self, lasting_only: bool = False) -> list[Expr]:
         """Each ξ in the first quadrant at which a datum's transform has a pole."""
         pieces = (
             p
-            for timing in self._residues.problem.timings
+            for timing in self._problem.timings
             for p in timing.pieces[-1 if lasting_only else 0 :]
         )
         rates = {rate for piece in pieces for rate in piece.terms}
@@ -66,7 +72,7 @@ class Expander:
         with arithmetic.working(self._bits):
             for pole in self.data_poles(lasting_only):
                 near = not abs(arithmetic.number(pole) - root.disc.centre) > root.disc.radius
-                if near and self._order_at(pole) == root.disc.order:
+                if near and self._spectrum.exact.is_zero(pole, root.disc.order):
                     return pole
         return None
 
@@ -85,7 +91,9 @@ class Expander:
             disc = Disc(disc.centre, disc.radius, 1)
             mu = enclosure(arithmetic, disc) * arithmetic.point(1j)
             share = len(disc.images(arithmetic)) / 2
-            return self._in_decimals(self._generic[order], _POINT, share, {_POINT: mu})
+            return self._in_decimals(
+                self._generic[order], self._equation.rate_at(_POINT), share, {_POINT: mu}
+            )
 
     def _resolved(self, disc: Disc) -> tuple[Disc, float]:
         """Closely enough for its residue, with the bits for that.
@@ -94,6 +102,8 @@ class Expander:
         """
         arithmetic, drift, extra = self._arithmetic, self._equation.drift, 0.0
         marks = [*self.data_poles(), I * sign(drift) * drift] if drift else []
+        if self._problem.is_layered:
+            marks = [*self.data_poles(), *landmarks(self._spectrum.determinant)]
         while extra < _MOST_EXTRA_BITS:
             bits = self._bits + extra
             with arithmetic.working(bits):
@@ -116,7 +126,17 @@ class Expander:
         on_axes = is_zero(lam + conjugate(lam)) + is_zero(lam - conjugate(lam))
         share = S(2) / 2**on_axes
         divisors = {d for value in residue.values() for d in value.atoms(Reciprocal)}
-        if on_axes and all(sympy.count_ops(real_form(d.args[0])) <= _SHORT for d in divisors):
+        short = (
+            all(sympy.count_ops(real_form(d.args[0])) <= _SHORT for d in divisors)
+            if on_axes
+            else False
+        )
+        return self._written(residue, point, share, short)
+
+    def _written(self, residue: Residue, point: Expr, share: Expr, short: bool) -> Expr:
+        """-share times its real part: exactly, if it is `short` enough."""
+        if short:
+            divisors = {d for value in residue.values() for d in value.atoms(Reciprocal)}
             plain = {divisor: divisor.doit() for divisor in divisors}
             plain_residue = {
                 key: _flatten_terms(value.xreplace(plain)) for key, value in residue.items()
@@ -127,7 +147,7 @@ class Expander:
             if len(angles) <= 2:
                 return exact
         with self._arithmetic.working(self._bits):
-            return self._in_decimals(residue, point, float(share), {})
+            return self._in_decimals(residue, self._equation.rate_at(point), float(share), {})
 
     def _exactly(self, residue: Residue, point: Expr, share: Expr) -> Expr:
         def parts(value: Expr) -> tuple[Expr, Expr]:
@@ -137,7 +157,7 @@ class Expander:
         rate = parts(-self._equation.rate_at(point))
         return _real_sum(terms, rate, tidy_constant)
 
-    def _in_decimals(self, residue: Residue, point: Expr, share: float, values: dict) -> Expr:
+    def _in_decimals(self, residue: Residue, omega: Expr, share: float, values: dict) -> Expr:
         def value(constant: Expr) -> Ball:
             return self._arithmetic.evaluate(constant, values)
 
@@ -150,7 +170,7 @@ class Expander:
             for (j, k, a), c in residue.items()
             for b in [value(c) * -share]
         ]
-        return _real_sum(terms, rounded(-self._equation.rate_at(point)), self._decimal)
+        return _real_sum(terms, rounded(-omega), self._decimal)
 
     def _decimal(self, ball: Ball) -> Expr:
         """0 for a ball that holds it; else only digits that are right."""
@@ -172,13 +192,10 @@ def cancelled_digits(expansion: Expr, problem: PosedProblem, after: Expr) -> int
     if not floats:
         return 0
     digits = libmp.prec_to_dps(max(number._prec for number in floats))
-    low, high = problem.reach()
-    time, total, gross = (
-        after + (high - low) ** 2 / problem.equation.diffusivity / 20,
-        S.Zero,
-        S.Zero,
-    )
-    for share in (2, 5, 9):
+    reached = problem.within_reach().layers
+    crossing = sum((high - low) / sympy.sqrt(own.diffusivity) for low, high, own, _ in reached)
+    time, total, gross = after + crossing**2 / 20, S.Zero, S.Zero
+    for (low, high, *_), share in product(reached, (2, 5, 9)):
         place = {x: low + (high - low) * share / 11, t: time}
         branches = {
             p: next(e for e, c in p.args if c.subs(place)) for p in expansion.atoms(Piecewise)
@@ -187,6 +204,13 @@ def cancelled_digits(expansion: Expr, problem: PosedProblem, after: Expr) -> int
         values = [term.xreplace(place).evalf(digits + 5) for term in terms]
         total, gross = max(total, abs(sum(values))), max(gross, sum(map(abs, values)))
     return int(sympy.log(gross / total, 10)) if total else digits
+
+
+def over_radius(term: Expr) -> Expr:
+    """A sphere's q, from the rod's x·q."""
+    if isinstance(term, Piecewise):
+        return Piecewise(*[(over_radius(each), where) for each, where in term.args], evaluate=False)
+    return Add(*[each / x for each in Add.make_args(term)])
 
 
 def _flatten_terms(value: Expr) -> Expr:
