@@ -34,7 +34,8 @@ def elementary_derivative(
     ranks, state = problem.ordering.ranks, problem.initial
     joins = [layer.left for layer in problem.layers[1:]]
     edges = ranks([*joins, *(edge for profile in problem.profiles for edge in profile.edges)])[0]
-    stops = ranks([time, *(e for h in problem.timings for e in h.edges[: h.cell_of(time) + 1])])[0]
+    switches = (edge for h in problem.timings for edge in h.edges[: h.cell_of(time) + 1])
+    stops = ranks([S.Zero, time, *switches])[0]
     if len(edges) * len(stops) > _MOST_PARTS:
         return None
     for start, stop in pairwise(stops):

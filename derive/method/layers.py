@@ -108,6 +108,11 @@ class Joint:
         return [minor(rows, rows) for rows in (self.before, self.after)]
 
     @cached_property
+    def is_homogeneous(self) -> bool:
+        """If so, as in perfect contact, it treats waves of all frequencies alike."""
+        return len({sum(powers) for each in (self.across, *self.within) for powers in each}) == 1
+
+    @cached_property
     def fault(self) -> str | None:
         """Why its conditions don't fix the two waves that leave it, if they don't."""
         if keeps_its_degree(self.across, *self.equations):
@@ -125,22 +130,16 @@ class Joint:
         return "the two interface conditions are dependent. Replace one of them."
 
     @cached_property
-    def passive_gain(self) -> Expr | None:
-        """det T, where (u, u_x) after it is T times that before, if it adds no energy.
-
-        With T = [[α, β], [γ, θ]], the energy lost is αγ|u|² + βθ|u_x|² + 2βγ Re(u_x ū), over det T.
-        """
+    def transfer(self) -> tuple[Expr, ...] | None:
+        """T by rows, where (u, u_x) after it is T times that before. None unless det T > 0."""
         if any(len(row) > 2 for row in (*self.before, *self.after)):
             return None
-        first, second, (a, b), (c, d) = map(padded, (*self.before, *self.after))
-        # These are T's entries times -(ad - bc), a factor whose sign drops out.
-        alpha, beta = (d * own - b * other for own, other in zip(first, second, strict=True))
-        gamma, theta = (a * other - c * own for own, other in zip(first, second, strict=True))
-        gain = alpha * theta - beta * gamma
-        losses = (alpha * gamma, beta * theta, beta * gamma)
-        if sign(gain) <= 0 or any(sign(each) < 0 for each in losses):
+        (e, f), (g, h), (a, b), (c, d) = map(padded, (*self.before, *self.after))
+        bottom = a * d - b * c
+        if sign(bottom) * sign(e * h - f * g) <= 0:
             return None
-        return gain / (a * d - b * c) ** 2
+        tops = (b * g - d * e, b * h - d * f, c * e - a * g, c * f - a * h)
+        return tuple(S.Zero if is_zero(top) else top / bottom for top in tops)
 
 
 def in_gauge(sizes: Polynomial, equation: Equation) -> Polynomial:

@@ -1,5 +1,6 @@
 """The model and the integrand of a problem with layers."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -17,18 +18,22 @@ from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
 from numerics.contour.readings import Field, Fields
 from numerics.layers import majorant
-from numerics.layers.determinant import LayeredDeterminant
+from numerics.layers.determinant import LayeredDeterminant, LayeredSurveyor
+from numerics.layers.energy import Energy
 from numerics.layers.majorant import Majorant
 from numerics.layers.media import Seen
 from numerics.layers.sweep import Sweep
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey, Surveyor
 
+_ENERGY_DEGREE = 12  # three bounds on energies and three on amplitudes, each at most quadratic
+_CHEAP_LINE = 500  # bits, up to which a line costs less than any zero
 _FEW = 4  # layers; each one more makes the zeros dearer to find
 
 
 class LayeredModel(Model):
     determinant: LayeredDeterminant
+    surveyor: LayeredSurveyor
 
     def __init__(self, problem: PosedProblem, surveyor: Surveyor) -> None:
         super().__init__(problem, surveyor)
@@ -37,6 +42,7 @@ class LayeredModel(Model):
             for layer in layers_under(problem, profile):
                 if part := profile.restricted(*problem.layers[layer][:2]):
                     self._profiles[layer][channel] = part
+        self.slack = 4 + 2 * math.log(len(problem.layers))
         self.spreads = [
             (row, layer, channel, Pairing(part, profile))
             for row, condition in enumerate(problem.all_conditions if self.profiles else ())
@@ -48,6 +54,8 @@ class LayeredModel(Model):
         return self._profiles[layer]
 
     def late_age(self, bits: float) -> float:
+        if bits < _CHEAP_LINE and self.surveyor.energy is not None:
+            return math.inf
         return super().late_age(bits) * max(1, len(self.problem.layers) - _FEW) ** 3
 
     def seen(self, points: Any) -> tuple[Expr, Expr]:
@@ -89,30 +97,34 @@ class LayeredIntegrand(Integrand):
 
     def _degree(self, survey: Survey) -> int:
         """Of the factors that are taken at the start of a ray."""
-        problem, determinant = self.model.problem, self.model.determinant
+        problem, energy = self.model.problem, self._energy(survey)
         orders = [condition.functional.order for condition in problem.all_conditions]
         own = self.readings.norm.order + 2 * self.readings.time_order + max(orders) + 4
-        if determinant.passive is not None and survey.floor > 0:
+        if energy is not None and energy.is_own:
             return own
-        cleared = len(self.model.clearing)
-        return own + sum(orders) + cleared + max(0, -survey.degree)
+        rows = sum(orders) if energy is None else sum(orders[:2]) + _ENERGY_DEGREE
+        return own + rows + len(self.model.clearing) + max(0, -survey.degree)
+
+    def _energy(self, survey: Survey) -> Energy | None:
+        return self.model.surveyor.energy if survey.floor > 0 else None
 
     def _spatial(
         self, survey: Survey, free: bool, region: Region, timings: dict[int, Ball]
     ) -> Callable[[Ball], Ball]:
-        chain, passive = self.model.determinant.chain, self.model.determinant.passive
+        chain, energy = self.model.determinant.chain, self._energy(survey)
+        least = survey.lower_bound(self.arithmetic, region)
         where = majorant.Region(chain, partial(Seen, region=region))
         sizes = {index: Size(timing) for index, timing in timings.items()}
 
         def at(level: Ball) -> Ball:
             sweep = Majorant(where, level)
             known = self._known(sweep, sizes)
-            if passive is not None and survey.floor > 0:
-                energy = passive.energy(sweep, known, region.floor)
-                amplitude = partial(passive.amplitude, where, energy=energy)
-            else:
-                most = sweep.numerator(known) / survey.lower_bound(self.arithmetic, region)
+            if energy is None:
+                most = sweep.numerator(known) / least
                 amplitude = partial(lambda _: most)
+            else:
+                total = energy.of_solution(sweep, known, region.floor, least)
+                amplitude = partial(energy.amplitude, where, energy=total)
             return self.readings.bound(
                 lambda layer: self._field(sweep, sizes, layer, sweep.waves(layer, amplitude(layer)))
             )

@@ -145,7 +145,7 @@ class Planner:
     def line_and_residues(self) -> Plan:
         nats = self._target * _LN2 + self.spare_nats + 4 * self._integrand.readings.time_order
         nats += math.log1p(self._length / math.sqrt(self._land.youngest))
-        nats += math.log1p(self._land.drift * self._length)
+        nats += math.log1p(self._land.drift * self._length) + self._integrand.model.slack
         for _ in range(_ATTEMPTS):
             try:
                 survey, line = self._clear_line(nats)
@@ -249,7 +249,7 @@ class Planner:
         calm = self._calm(2 ** min(farthest, 500))
         with arithmetic.working(self.bits + depth + max(0.0, farthest - math.log2(calm))):
             small = arithmetic.real(calm) / arithmetic.real(2) ** math.ceil(depth)
-            determinant = self._integrand.model.determinant
+            determinant = self._surveyor.determinant_for(survey)
             zeros = [
                 part
                 for zero in survey.zeros

@@ -144,7 +144,8 @@ class Points(Readings):
         self._model = model
         self._arithmetic, self._positions = model.arithmetic, positions
         self.seen = seen or model.seen(positions)
-        self._value, self._slope = self.weights = reading.value, reading.slope
+        self.weights = reading.value, reading.slope
+        self._gain = Transform((S.Zero, S.Zero, -k, size) for k, size in enumerate(self.weights))
         self._sizes = polynomial.trim(self.weights)
         self._profiles = profiles = model.profiles_in(layer)
         self._flows = model.problem.layers[layer].equation.drift != 0
@@ -180,8 +181,7 @@ class Points(Readings):
                 ahead += self._between[channel][-1 - k](mu.partner.mirror)
                 forward[k] += behind * timing
                 backward[-1 - k] += ahead * timing
-        gain = Transform([(S.Zero, S.Zero, 0, self._value), (S.Zero, S.Zero, -1, self._slope)])
-        there, back = gain(mu), gain(mu.partner)
+        there, back = self._gain(mu), self._gain(mu.partner)
         return (Cell(a * there, b * back) for a, b in zip(forward, backward, strict=True))
 
     @staticmethod
@@ -215,9 +215,8 @@ class Points(Readings):
     def bound(self, fields: Fields) -> Ball:
         field, arithmetic = fields(self.layer), self._arithmetic
         mu, upper, sizes = field.mu, arithmetic.upper, []
-        for cell, members in zip(self.cells(field), self.members, strict=True):
-            # A sum of exponentials is convex, and so greatest at an end.
-            for x in {*hull(self._model.problem, [self._positions[k] for k in members])}:
+        for cell, ends in zip(self.cells(field), self._outermost, strict=True):
+            for x in ends:  # a sum of exponentials is convex, and so greatest there
                 size = cell.forward * mu.wave(x) + cell.backward * mu.partner.wave(x)
                 sizes.append(upper(size.bound))
         local = (
@@ -226,6 +225,11 @@ class Points(Readings):
             if channel in field.timings
         )
         return sum(local, max(sizes))
+
+    @cached_property
+    def _outermost(self) -> list[set[Expr]]:
+        groups = ([self._positions[k] for k in members] for members in self.members)
+        return [{*hull(self._model.problem, group)} for group in groups]
 
     @cached_property
     def _local_sizes(self) -> dict[tuple[int, Pole], Ball]:

@@ -7,7 +7,7 @@ wave is e^Γ at its right end, so that only e^{-σ·thickness} is left at an int
 from __future__ import annotations
 
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
@@ -18,6 +18,7 @@ from derive.functions.ordering import is_infinite
 from derive.functions.transforms import Transform
 from derive.method.equation import Equation
 from derive.method.layers import by_layer, joints, reference
+from derive.method.open_ends import clearing
 from derive.method.pairing import transform
 from derive.method.problem import PosedProblem
 from numerics.layers.media import Medium
@@ -45,7 +46,7 @@ class Chain:
     def __init__(self, problem: PosedProblem, arithmetic: Arithmetic) -> None:
         self.problem, self.arithmetic, self.equation = problem, arithmetic, reference(problem)
         self.joints, self.strata = joints(problem), list[Stratum]()
-        self.last = len(problem.layers) - 1
+        self.last, self._clearing = len(problem.layers) - 1, clearing(problem.functionals)
 
         @cache
         def medium(equation: Equation, infinite: bool) -> Medium:
@@ -85,6 +86,11 @@ class Chain:
             (position - end if compare(position, end) else S.Zero, rate, power, times(size, gain))
             for position, rate, power, size in own.terms()
         )
+
+    def cleared(self, sweep: Any) -> Any:
+        """The factor that rids the determinant of a weight's poles, or a bound on it."""
+        root = sweep.mu(0).partner if self.absent(0, 0) else sweep.mu(self.last)
+        return root.polynomial(self._clearing)
 
     def rows_at(self, joint: int) -> range:
         """Where its two conditions stand in `all_conditions`."""

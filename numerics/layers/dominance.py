@@ -39,8 +39,11 @@ def _degree(transform: Transform) -> int:
 
 
 class LayeredDominance(Dominant):
-    def __init__(self, chain: Chain, length: float) -> None:
+    """If `relative`, it is of the determinant divided by that for Dirichlet conditions."""
+
+    def __init__(self, chain: Chain, length: float, relative: bool = False) -> None:
         super().__init__(length, 0.0)
+        self._relative = relative
         self._chain, self._arithmetic, problem = chain, chain.arithmetic, chain.problem
         self._minor, bottoms = end_minor(problem)
         outer = (chain.last, 0)
@@ -56,8 +59,11 @@ class LayeredDominance(Dominant):
         ]
         ends = degree_of(self._minor) - sum(power for *_, power in self._poles)
         finite = sum(stratum.thickness is not None for stratum in chain.strata)
-        self.degree = ends + sum(degree_of(joint.across) for joint in chain.joints) - finite
-        self.degree += problem.is_bounded + sum(power for *_, power in self._cleared)
+        self.degree = ends + sum(power for *_, power in self._cleared)
+        if not relative:
+            self.degree += (
+                sum(degree_of(j.across) for j in chain.joints) - finite + problem.is_bounded
+            )
         rows = (max(_degree(e.transform) for e in chain.entries if e.row == r) for r in (0, 1))
         # By how many powers of |ξ| a term with a fall may exceed the leading one.
         self._excess = max(0, sum(rows) - ends) + max(
@@ -94,11 +100,16 @@ class LayeredDominance(Dominant):
             return none
         losses = [rest * growth / minors.least for minors, rest in sizes.interfaces]
         rest = self._rest_of_conditions(sizes, losses[0], losses[-1]) * growth / lead
-        share = 2 - (1 + rest) * math.prod(1 + loss for loss in losses)
-        if not share > 0:
-            return none
-        least = share * lead * math.prod(minors.least for minors, _ in sizes.interfaces)
-        return arithmetic.lower(least * self._least_normaliser(region, level) / level**self.degree)
+        swell = math.prod(1 + loss for loss in losses)
+        least = lead * arithmetic.positive_part(2 - (1 + rest) * swell)
+        if self._relative:
+            least /= swell * (1 + sizes.falls[0]) * (1 + sizes.falls[-1])
+        else:
+            least *= math.prod(minors.least for minors, _ in sizes.interfaces)
+            least *= self._least_normaliser(region, level)
+        for layer, rate, power in self._cleared:
+            least *= region.seen(chain.strata[layer].medium).gap(rate) ** power
+        return arithmetic.lower(least / level**self.degree)
 
     def _least_lead(self, region: Region, level: Ball) -> Ball:
         chain, arithmetic = self._chain, self._arithmetic
@@ -137,6 +148,4 @@ class LayeredDominance(Dominant):
                 least /= seen.span(S.Zero)
                 if medium.bias < 0:
                     least *= arithmetic.exp(-seen.scale * seen.stray * arithmetic.number(thickness))
-        for layer, rate, power in self._cleared:
-            least *= region.seen(chain.strata[layer].medium).gap(rate) ** power
         return least

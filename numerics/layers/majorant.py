@@ -15,7 +15,6 @@ from sympy import Expr, S
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.method.layers import Joint, Minor
-from derive.method.open_ends import clearing
 from numerics.arithmetic.magnitudes import Magnitudes, Size
 from numerics.layers.chain import Chain
 from numerics.layers.media import Medium, Seen
@@ -164,8 +163,7 @@ class Majorant:
                     total *= arithmetic.exp(seen.scale * seen.stray * arithmetic.number(thickness))
         if chain.problem.is_bounded:
             return total * self.region.shared.span(S.Zero)
-        mu = self.mu(0).partner if chain.absent(0, 0) else self.mu(chain.last)
-        return total * mu.polynomial(clearing(chain.problem.functionals)).bound
+        return total * chain.cleared(self).bound
 
     def determinant(self) -> Ball:
         return self._normaliser * math.prod([*self._row_sums, *self._blocks])

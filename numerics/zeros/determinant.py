@@ -45,6 +45,8 @@ class Determinant:
     On an infinite domain, `length` is only a scale, and no bound rests on it.
     """
 
+    model_room = 6.0  # how many radii of a Taylor model's disc must fit in the reach of a bound
+
     def __init__(self, problem: PosedProblem, formula: Folded, arithmetic: Arithmetic) -> None:
         self.problem, self.arithmetic, self.equation = problem, arithmetic, problem.equation
         self.compiled, self.majorant = compiled(formula), majorant(formula)

@@ -76,6 +76,10 @@ class Surveyor:
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return Dominance(self.determinant)
 
+    def determinant_for(self, survey: Survey) -> Determinant:
+        """The function with which to refine its zeros."""
+        return self.determinant
+
     def is_plainly_clear(self, floor: float) -> bool:
         """Whether a survey at this floor is likely to need no count."""
         if self._scout is not None:

@@ -30,10 +30,13 @@ class Model:
         return own + 3 * count**2 * self.error
 
 
-def local_model(determinant: Determinant, centre: Ball, radius: Ball, order: int) -> Model:
+def local_model(
+    determinant: Determinant, centre: Ball, radius: Ball, order: int, slack: float = 0
+) -> Model:
     """Interpolate at enough points of the circle that the powers from `order` up stand out.
 
     With |det| ≤ M within R, interpolation at n points errs by at most 2M qⁿ/(1 - q), q = radius/R.
+    `slack` is roughly the bits by which M is known to be too large.
     """
     arithmetic = determinant.arithmetic
     reach, bound = determinant.bound_near(centre)
@@ -41,7 +44,7 @@ def local_model(determinant: Determinant, centre: Ball, radius: Ball, order: int
     if not ratio < 0.34:
         raise AccuracyError("a disc is too wide for a Taylor model of Δ.")
     gain = -arithmetic.log2(ratio)
-    count = order + 1 + math.ceil(14 / gain)
+    count = order + 1 + math.ceil((14 + slack) / gain)
     while count <= _MOST_SAMPLES:
         error = arithmetic.upper(2 * bound * ratio**count / (1 - ratio))
         bits = determinant.base_bits + count * gain

@@ -15,6 +15,7 @@ _MOST_EXTRA_BITS = 20_000
 _SHORTEST_STEP = 2.0**-16  # of the path's own length, or of the scale on which det varies
 _LEAST_SHARE = 2.0**-11  # of det's bound; below it, Taylor models take longer steps than a march
 _LONGEST_MARCH = 512
+_USUAL_SLACK = 2  # bits by which det's bound exceeds it
 _GUARD = 2.0**-36  # covers the balls' radii and the rounding of a march's floats
 _LOG_GUARD = 2.0**-10  # and this the rounding of their logarithms
 
@@ -128,9 +129,11 @@ class Walker:
             if bend is None or age > 2:
                 cauchy = 2 * bound / (reach - half) ** 2
                 # Far from passing, a sharp bound is cheaper than many more halvings.
-                if half * 6 < reach and cauchy * half**2 > 32 * clearance:
+                if half * self.determinant.model_room < reach and cauchy * half**2 > 32 * clearance:
                     radius = arithmetic.upper(half + 2 * arithmetic.radius(centre))
-                    model = local_model(self.determinant, arithmetic.midpoint(centre), radius, 0)
+                    slack = max(0.0, arithmetic.bits_above(bound, clearance) - _USUAL_SLACK)
+                    middle = arithmetic.midpoint(centre)
+                    model = local_model(self.determinant, middle, radius, 0, min(slack, 400))
                     bend, age = model.curvature() / radius**2, 0
             else:
                 cauchy = bend
