@@ -101,7 +101,9 @@ class Body:
 
     def value(self, place, time):
         def inverse(moment, *switches):
-            return mpmath.invertlaplace(lambda p: self._transform(p, place, *switches), moment)
+            return mpmath.invertlaplace(
+                lambda p: self._transform(p, place, *switches), moment, degree=20
+            )
 
         with mpmath.workdps(16):
             return inverse(_number(time), 1, 1) + inverse(_number(time - PULSE), 0, -1)
@@ -169,6 +171,9 @@ def integrated(problem, place, time, layered=False, values=None, digits=60):
     middle = (max(low, min(high, 1) - 2) + min(high, max(low, -1) + 2)) / 2
     heights = {LINE: min(high, 1) - 1 if formula.is_split else middle, LEFT_LINE: max(low, -1) + 1}
 
+    spread = formula.layer.equation.diffusivity.xreplace(values) * time
+    scale = 12 / max(1, float(spread) / 0.6)
+
     def along(contour, integrand):
         shape = integrand.xreplace(parts).xreplace(values)
         steps = {each: each.xreplace({tau: time}) for each in shape.atoms(sympy.Heaviside)}
@@ -178,7 +183,10 @@ def integrated(problem, place, time, layered=False, values=None, digits=60):
         def term(u):
             if side:
                 turn = u + 0.4j
-                point, slope = centre + 12 * side * mpmath.sinh(turn), 12 * side * mpmath.cosh(turn)
+                point, slope = (
+                    centre + scale * side * mpmath.sinh(turn),
+                    scale * side * mpmath.cosh(turn),
+                )
             else:
                 room = min(
                     1, abs(heights.get(contour, 0) - low), abs(high - heights.get(contour, 0))

@@ -211,11 +211,11 @@ class _Sum:
         ways = [(k,) * len(tails) for k in range(3)]
         if len(tails) <= _MOST_TO_FOLD:
             ways += product(range(3), repeat=len(tails))
-        terms = [min(map(folded, dict.fromkeys(ways)), key=length)]
+        whole, terms = min(map(folded, dict.fromkeys(ways)), key=length), []
         for gap, own in self._kernels.items():
             for power, size in _sizes(own).items():
                 terms.append(tidy_constant(size, exp(self._bell(gap, power)), 2 / sqrt(pi) / width))
-        whole = Add(*terms).xreplace({_T: time})
+        whole = (whole + shortest(Add(*terms), drawn_out(terms))).xreplace({_T: time})
         # SymPy would make erfc(-u) into 2 - erfc(u), which cancels.
         calls = {
             c: getattr(sympy, c.args[0].name)(c.args[1], evaluate=False) for c in whole.atoms(_Call)

@@ -67,7 +67,7 @@ class LayeredExpansion:
         return laurent(formula.xreplace(self._transfer.radicals).xreplace({lam: root}), _STEP, last)
 
     def _vanishes_at(self, omega: Expr) -> bool:
-        value = self._near(self._Delta, omega, 0)[0]
+        value = self._near(self._Delta, omega, 0).get(0, S.Zero)
         if is_nothing(value):
             return True
         self._nonzero += [sympy.numer(_tidied(value))] * bool(value.free_symbols)

@@ -42,7 +42,7 @@ _WORDS = """break case catch classdef continue do else elseif end end_try_catch 
 endarguments endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor
 endproperties endspmd endswitch endwhile for function global if otherwise parfor persistent return
 spmd switch try until unwind_protect unwind_protect_cleanup while varargin varargout nargin nargout
-arrayfun i j pi min max ones size lam tau s y z Inf erfcx isinf"""
+arrayfun i j pi min max ones size lam tau s y z Inf erfcx isinf isnan"""
 _TAKEN = {*_WORDS.split(), *_FUNCTIONS.values(), *_OF_REALS}
 _LONGEST_NAME = 50  # MATLAB reads 63 characters
 
@@ -58,7 +58,9 @@ _HELPERS = {
     "fokas_tail": "@(a, u) exp(a - max(u, 0).^2).*erfcx(max(u, 0)).*erfc(min(u, 0))",
     "fokas_size": "@(f, a, b) (b - a)*max(abs(f(a + (b - a)*(1:7)'/7.3)))",
     "fokas_near": "@(a, b, side) fokas_put(a, isinf(a), fokas_put(b, isinf(b), 0) + side)",
-    "fokas_piece": "@(f, a, b) quadgk(f, a, b, 'MaxIntervalCount', 20000, 'RelTol', 1e-11, "
+    "fokas_faded": "@(v, endless) fokas_put(v, endless & isnan(v), 0)",  # far out, 0*Inf
+    "fokas_piece": "@(f, a, b) quadgk(@(u) fokas_faded(f(u), isinf(b - a)), a, b, "
+    "'MaxIntervalCount', 20000, 'RelTol', 1e-11, "
     "'AbsTol', realmin + 1e-14*fokas_size(f, fokas_near(a, b, -1), fokas_near(b, a, 1)))",
     "fokas_pieces": "@(f, edges) "
     "sum(arrayfun(@(k) fokas_piece(f, edges(k - 1), edges(k)), 2:numel(edges)))",

@@ -32,7 +32,10 @@ PROBLEMS = [
         "initially": ["q(1) = v"],
     },
     {
-        "layers": [{"domain": [0, 1], "equation": "q_t = D*q_xx - q + 1"}, {"domain": [1, "inf"]}],
+        "layers": [
+            {"domain": [0, 1], "equation": "q_t = D*q_xx - q + 1"},
+            {"domain": [1, "inf"], "diffusivity": 1},
+        ],
         "conditions": ["q(0) = t"],
         "q0": "v*box(0, 1)",
     },
