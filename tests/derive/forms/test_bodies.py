@@ -10,7 +10,7 @@ from sympy import I, Integral, Rational, cos, exp, oo, sin, sqrt
 import fokas
 from fokas import Problem, lam, tau, z
 from fokas.text.latex_printer import unevaluated
-from tests.bodies import Body, integrated
+from tests.printed_formulas import Body, integrated
 from tests.conftest import ROOT
 
 REFERENCES = sorted((ROOT / "tests/reference/domains").glob("*.toml"))

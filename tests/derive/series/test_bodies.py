@@ -11,7 +11,7 @@ from sympy import Rational, erf, erfc, exp, pi, sin, sqrt
 import fokas
 from fokas import Problem, t, x
 from fokas.text.latex_printer import unevaluated
-from tests.bodies import Body
+from tests.printed_formulas import Body
 from tests.conftest import ROOT
 
 FOLDER, HALF, LINE = ROOT / "tests/reference/domains", [0, "inf"], ["-inf", "inf"]
@@ -35,7 +35,7 @@ def summed(problem, reach=30):
         zeros = [
             turn * mpmath.findroot(real, pair, solver="anderson")
             for turn, size in ((1, None), (1j, 60))
-            for real in [lambda u, turn=turn: (w := mpmath.mpc(function(turn * u))).real + w.imag]
+            for real in [lambda u, turn=turn: mpmath.re((1 - 1j) * function(turn * u))]
             for pair in pairwise(grid[:size])
             if real(pair[0]) * real(pair[1]) < 0
         ]
