@@ -24,7 +24,7 @@ from derive.method.open_ends import standing_poles, tails
 from derive.method.problem import PosedProblem
 from derive.symbols import x
 from numerics.spectrum.listing import Spectrum
-from numerics.spectrum.outlook import Cause, Trend, meeting
+from numerics.spectrum.outlook import Cause, Trend, meeting, resonance_bound
 
 _LASTS = (1, 3, 7)  # powers of ξ to which a series is taken, in turn
 _HIGHEST_ORDER = 12
@@ -118,11 +118,11 @@ class Continuum:
     def _of_pole(self, growth: Expr, modes: list[Trend]) -> list[Trend]:
         reach = self._reach(growth)
         met = meeting(modes, Trend.of(growth, 0, "data").rate)
-        power = max(map(sum, reach)) - 1 + sum(mode.power + 1 for mode in met)
+        power = max(map(sum, reach)) - 1
         if not (met or any(tail for _, tail in reach)):
             return [Trend.of(growth, power, "data")]
         if (orders := self._orders(growth, -2)) is None:
-            return [Trend.of(growth, power, "data", at_most=True)]
+            return [resonance_bound(growth, power, met)]
         return [Trend.of(growth, _power(order), "data") for order in orders[:1]]
 
     def _of_branch_point(self) -> tuple[list[Trend], bool]:

@@ -236,14 +236,10 @@ class Spectrum:
     def recognise(self, disc: Disc) -> Expr | None:
         """The zero's exact value, if a simple guess lies in the disc and proves to be right."""
         problem, arithmetic = self.determinant.problem, self._arithmetic
-        if not (self._bounded and is_small_enough(problem)):
+        if not is_small_enough(problem):
             return None
-        units = (
-            sympy.pi / self.determinant.exact_length,
-            1 / self.determinant.exact_length,
-            sympy.pi,
-            S.One,
-        )
+        length = self.determinant.exact_length or S.One
+        units = (sympy.pi / length, 1 / length, sympy.pi, S.One)
         parts = []
         for part in (disc.centre.real, disc.centre.imag):
             guesses = (

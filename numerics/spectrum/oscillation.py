@@ -33,7 +33,7 @@ _Matrix = tuple[Expr, ...]  # by rows
 
 class Probe(NamedTuple):
     square: Ball  # ξ², exactly
-    count: int  # of the zeros below it
+    below: int  # how many zeros are
     miss: Ball  # by how much the solution fails the right condition
 
 
@@ -188,7 +188,7 @@ class Oscillation:
     @property
     def total(self) -> float:
         """How many zeros there are."""
-        return math.inf if self._determinant.problem.is_bounded else self._edge.count
+        return math.inf if self._determinant.problem.is_bounded else self._edge.below
 
     @property
     def is_regular_at_edge(self) -> bool:
@@ -198,9 +198,9 @@ class Oscillation:
     def below(self, square: Ball) -> int:
         """How many zeros are below a point very near to this one."""
         if not (self._determinant.problem.is_bounded or square < 0):
-            return self._edge.count
+            return self._edge.below
         nudge = self._arithmetic.lower(square) if square != 0 else self._unit
-        return self._probe(square, -nudge / 2**60).count
+        return self._probe(square, -nudge / 2**60).below
 
     def bracket(self, index: int) -> Bracket:
         """Round just the zero that has `index` others below it."""
@@ -208,11 +208,11 @@ class Oscillation:
         if not self._determinant.problem.is_bounded:
             high = self._edge
         reach = self._unit * (index + 1) ** 2
-        while high.count <= index:
+        while high.below <= index:
             high, reach = self._probe(reach * 10, reach), reach * 4
-        while low.count > index:
+        while low.below > index:
             low = self._probe(4 * low.square, low.square)
-        while (low.count, high.count) != (index, index + 1):
+        while (low.below, high.below) != (index, index + 1):
             low, high = self._cut((low, high), index, None)[0]
         return low, high
 
@@ -225,11 +225,11 @@ class Oscillation:
         depth = max(0.0, arithmetic.bits_above(high.square, width))
         with arithmetic.working(max(arithmetic.bits, depth + 64)):
             new = self._probe(*(at or (low.square + width * 0.5039, width / 8)))
-        return ((low, new) if new.count > index else (new, high)), new
+        return ((low, new) if new.below > index else (new, high)), new
 
     def narrowed(self, bracket: Bracket, width: Ball) -> Bracket:
         """By the secant method, with a bisection wherever that stalls."""
-        arithmetic, index = self._arithmetic, bracket[0].count
+        arithmetic, index = self._arithmetic, bracket[0].below
         size = abs(bracket[0].square) + abs(bracket[1].square)
         with arithmetic.working(96 + max(0.0, arithmetic.bits_above(size, width))):
             (older, last), steps, least = bracket, [2 * size] * 2, arithmetic.lower(width / 4)

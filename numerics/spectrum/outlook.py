@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -91,6 +91,12 @@ def kind_of(rate: float, power: int | Fraction, steady: bool) -> Kind:
     if rate or power:
         return "decays" if (rate or power) < 0 else "grows"
     return "settles" if steady else "oscillates"
+
+
+def resonance_bound(growth: Expr, power: int, met: list[Trend]) -> Trend:
+    """For data that go like t^power·e^{growth·t}, if the modes that they meet all take them up."""
+    bound = Trend.of(growth, power + sum(mode.power + 1 for mode in met), "data", at_most=True)
+    return replace(bound, cluster=any(mode.cluster for mode in met))
 
 
 def meeting(modes: list[Trend], rate: float) -> list[Trend]:

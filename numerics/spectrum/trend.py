@@ -9,7 +9,7 @@ from numerics.arithmetic.floats import approximately
 from numerics.layers.determinant import LayeredDeterminant
 from numerics.spectrum.continuum import Continuum, has_known_tails
 from numerics.spectrum.listing import Spectrum
-from numerics.spectrum.outlook import Trend, in_range, kind_of, meeting
+from numerics.spectrum.outlook import Trend, in_range, kind_of, meeting, resonance_bound
 from numerics.spectrum.roots import Root, rate_and_value
 from numerics.zeros.survey import Surveyor
 
@@ -115,7 +115,6 @@ def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
             except (AccuracyError, InputError):
                 if not problem.is_layered:
                     raise
-                most = power + sum(mode.power + 1 for mode in met)
-                trends.append(Trend.of(rate, most, "data", at_most=True))
+                trends.append(resonance_bound(rate, power, met))
         trends.append(own)
     return trends

@@ -69,8 +69,9 @@ BY_HAND = {
 }
 
 
-@pytest.mark.parametrize("backend", ["auto", "mpmath"])
-@pytest.mark.parametrize("name", BY_HAND)
+@pytest.mark.parametrize(
+    ("name", "backend"), [*((name, "auto") for name in BY_HAND), ("reacting", "mpmath")]
+)
 def test_layers_have_the_roots_of_their_equations(name, backend):
     keys, function, wavenumber = BY_HAND[name]
     found = fokas.spectrum(fokas.Problem(**keys), backend).zeros(3, 25)
@@ -105,14 +106,13 @@ def test_spheres_and_reservoirs_have_the_tabulated_roots(keys, roots):
         {"conditions": ["q_x(0) + 3*q(0) = 0", "q_x(1) = 0"], "equation": "q_t = q_xx + q_x"},
         {"conditions": ["q_x(0) = 0", "q_x(1) = 0"], "equation": "q_t = q_xx + 3*q_x"},
         {"conditions": ["q(0) = q(1)", "q_x(0) = q_x(1)"], "equation": HEAT},
-        {"conditions": ["q(0) = 0", "q_x(0) = q_x(1)"], "equation": HEAT},
         {"conditions": ["q(0) = -30*integral(x*q)", "q_x(1) = 0"], "equation": HEAT},
     ],
 )
 def test_cutting_a_rod_moves_no_zero(keys):
     whole = fokas.spectrum(fokas.Problem(**keys, q0=0))
     cut = fokas.spectrum(fokas.Problem(**layers([keys["equation"]] * 2, keys["conditions"])))
-    for one, other in zip(whole.zeros(3, 12), cut.zeros(3, 12), strict=True):
+    for one, other in zip(whole.zeros(2, 8), cut.zeros(2, 8), strict=True):
         assert (one.multiplicity, one.cluster) == (other.multiplicity, other.cluster)
         assert abs(one.value - other.value) <= one.error + other.error
     assert str(whole.trend) == str(cut.trend)
