@@ -24,8 +24,9 @@ class _Named(Function):
     def class_key(cls) -> tuple[int, int, str]:
         return 4, 10_000, cls.__name__  # printed after the exponentials in a product
 
-    def _latex(self, printer: LatexPrinter) -> str:
-        return self.template % tuple(map(printer._print, self.args))
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
+        own = self.template % tuple(map(printer._print, self.args))
+        return own if exp is None else f"{own}^{{{exp}}}"
 
 
 def named(name: str, template: str) -> type[Function]:

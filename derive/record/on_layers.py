@@ -41,6 +41,7 @@ EVEN, ODD, OWN = (named(f"shape_{c}", c + "_{%s}(%s)") for c in ("C", "S", "r"))
 OWN_SLOPE = named("shape_slope", r"r_{%s}'(%s)")
 STATE_AFTER, STATE_BEFORE = (array(f"state_{k}", f"W_{{%s}}^{s}") for k, s in enumerate("+-"))
 TRANSFER, JOINT, FROM_PHI, FROM_DATA = (array(f"array_{c}", c + "_{%s}") for c in "TJPd")
+DETERMINANT, TOTAL = array("determinant_of", r"\det %s"), array("total_of", r"\Sigma\,%s")
 UNKNOWN = [Symbol("c_0"), Symbol("c_1")]
 CARRIED = [named(f"carried_{k}", rf"\psi_{k}(%s)") for k in (0, 1)]
 REST = named("carried_rest", r"\rho(%s)")
@@ -256,6 +257,8 @@ class _LayerReader(Reader):
             STATE_AFTER: lambda j: matrix([trace(1, k, j) for k in (0, 1)]),
             STATE_BEFORE: lambda j: matrix([trace(0, k, j) for k in (0, 1)]),
             TRANSFER: lambda j: matrix(*(at_left(shape(unit, j), j) for unit in units)),
+            DETERMINANT: lambda m: m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0],
+            TOTAL: sum,
             FROM_PHI: lambda j: matrix(at_left(own(j), j)),
             JOINT: lambda j: matrix(*(crossed(j, unit, False) for unit in units)),
             FROM_DATA: lambda j: matrix(crossed(j, (0, 0), True)),

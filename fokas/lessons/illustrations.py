@@ -13,8 +13,8 @@ from fokas.solutions.solution import Solution
 _CAPTIONS = {
     "data": "The initial datum, and what each condition measures. A curve is a weight under an "
     "integral. A stem is a value or a derivative at one point, and its height is the coefficient.",
-    "drives": "What drives the solution as time goes on: the right sides $g_0$ and $g_1$ of the "
-    "two conditions, and any source.",
+    "drives": "What drives the solution as time goes on: the right sides of the conditions, in "
+    "their order from $g_0$, and any source.",
     "green": r"The rectangle $(y,z)\times(0,\tau)$. Going once round it anticlockwise, each side "
     "gives what is written beside it. The next step defines those names.",
     "green-whole": r"The whole interval, from time $0$ to $\tau$. Going once round the rectangle "
@@ -39,6 +39,14 @@ _STEPS = {
     "f": r"The integral along $\mathbb{R}$ has cancelled against part of the one along "
     r"$\gamma_R^+$, which leaves the same integrand on both lines. So they join into one clockwise "
     "loop, which shrinks to a small circle round each zero. Each circle gives a residue.",
+}
+_OPEN_STEPS = {
+    "a": "Both integrals start on a horizontal line; they are drawn a little apart.",
+    "b": r"The end's contour swings through the sectors where $\mathrm{Re}\,\omega>0$. By Jordan's "
+    "lemma the dashed arcs give nothing as they recede.",
+    "c": r"It stops on the boundary of the shaded region, where $e^{-\omega t}$ grows.",
+    "d": "The integrand has no poles yet, so we may also push the contour out to an arc of radius "
+    "$R$, to clear any that later steps bring.",
 }
 _RESUMED = (
     r"The formula's contours: $\mathbb{R}$, and $\partial D_R^\pm$, which pass outside every zero "
@@ -70,6 +78,7 @@ class Illustrations:
 
     def deformation(self, run: Literal["opening", "closing"]) -> Block:
         kind, chart, texts = f"deformation-{run}", self._subject.chart, dict(_STEPS)
+        texts |= {} if chart.is_bounded else _OPEN_STEPS
         if run == "closing":
             texts |= {"d": _RESUMED, "e": _LAID + _CLIMBING * (chart.strip == math.inf)}
         texts["d"] += _MAGNIFIED * chart.view().crowded

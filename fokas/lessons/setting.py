@@ -10,23 +10,24 @@ from sympy import Expr, I, Rational, S, Symbol, exp
 from derive.algebra.constants import real_form
 from derive.errors import FokasError, InputError
 from derive.forms.carried_forms import CarriedForms
-from derive.forms.solution_formula import SolutionFormula
-from derive.method.global_relation import REAL_LINE
-from derive.record.on_layers import LayerAudit
-from derive.record.on_line import LineAudit
-from derive.record.steps import Check
 from derive.forms.shortening import length
+from derive.forms.solution_formula import SolutionFormula
 from derive.forms.special_forms import SpecialForms, closed_forms
 from derive.method import notation
 from derive.method.dirichlet_to_neumann import general_solution
+from derive.method.global_relation import REAL_LINE
 from derive.method.problem import PosedProblem, has_paper_form
 from derive.method.wellposedness import require_well_posed, verdict
 from derive.record.audit import Audit, Reading
 from derive.record.names import Names, is_short
+from derive.record.on_layers import LayerAudit
+from derive.record.on_line import LineAudit
+from derive.record.steps import Check
 from derive.record.two_point import is_two_point
 from derive.record.working_names import WEIGHT
 from derive.symbols import lam, s, t, tau, x, y
-from fokas.checks.own_solution import Finding, Residuals
+from fokas.checks.findings import Finding
+from fokas.checks.residuals import Residuals
 from fokas.lessons.illustrations import Illustrations
 from fokas.lessons.layout import Laid, Span, value
 from fokas.problems.problem import Problem, as_rod, posed_of

@@ -43,8 +43,16 @@ def is_rate(setting: Setting, printed: complex) -> Check:
     return Check("numerical", how, bool(here <= min(beside) / 4))
 
 
+def _is_held(setting: Setting) -> bool:
+    """Whether the one condition is on the value at a point, so that there is no Δ to speak of."""
+    (functional,) = setting.posed.functionals
+    return not (functional.density or functional.order or functional.points[1:])
+
+
 def rates_table(w: Draft, setting: Setting) -> None:
     zeros, is_bounded = first_zeros(setting), setting.posed.is_bounded
+    if setting.route == "half-line" and _is_held(setting):
+        return
     if setting.chosen or setting.problem.parameters != setting.example.parameters:
         w.say("We need numbers for the zeros, so we take the example that the pictures show.")
     if isinstance(zeros, FokasError):
@@ -53,18 +61,16 @@ def rates_table(w: Draft, setting: Setting) -> None:
     if not zeros:
         w.say(
             r"A zero of $\Delta$ whose wave decays far away would add one true mode, which clings "
-            "to the end. This problem has none."
-            if setting.route == "half-line"
-            else r"A zero of $\Delta$ would add a mode that is trapped in the layers. There is none."
+            + ("to the end. " if setting.route == "half-line" else "to the interfaces. ")
+            + "The search finds none for this problem."
         )
         return
     w.say(
         r"Here are the first zeros, each by its rate. Its mode goes like $e^{-\mathrm{rate}\cdot t}$."
         if is_bounded
         else r"But $\Delta$ has zeros of its own. Where the wave of one decays far away, it is a "
-        "true mode. The contour passes outside it, and if we pull the contour back to the real "
-        r"line it leaves a residue, which goes like $e^{-\mathrm{rate}\cdot t}$. A zero on the "
-        "real line lies among the other waves. Here are the first, each by its rate."
+        "true mode. The contour passes outside it, and if we pull the contour back it leaves a "
+        r"residue, which goes like $e^{-\mathrm{rate}\cdot t}$. Here are the first, each by its rate."
     )
     rows = [[z.strings()["rate"].replace("j", "i"), str(z.multiplicity)] for z in zeros]
     code = f"fokas.zeros(example, count={_LISTED}, digits={zeros[0].digits})"

@@ -179,7 +179,7 @@ class Summed:
         initial, numbers = self._posed.initial, self._numbers
         assert initial is not None
         meanings = {
-            MODE(family.index, x): shape,
+            **{call: shape.xreplace({x: call.args[1]}) for call in (left + 2 * right).atoms(MODE)},
             MODE_SQUARED(family.index, x): shape**2,
             initial_datum(x): initial.as_expr(x),
             DRIVEN(x, 0): self.outside.xreplace({t: S.Zero}),

@@ -16,6 +16,7 @@ from derive.functions.pointwise import Evaluator
 from derive.method.problem import PosedProblem
 from derive.record.audit import Audit, Reading
 from derive.record.names import is_short, parameters
+from derive.record.stand_ins import extent
 from derive.record.steps import Check
 from fokas.lessons.setting import Setting, fits
 from fokas.problems.problem import posed_of
@@ -45,7 +46,7 @@ class Case:
 
     @property
     def length(self) -> Expr:
-        return self.posed.right - self.posed.left
+        return extent(self.posed, {})[1]
 
     @property
     def centre(self) -> Expr:
@@ -58,14 +59,14 @@ class Case:
 
     def undriven(self) -> "Case":
         """With no source, and with 0 for both data."""
-        first, second = (c._replace(datum=self._constant(S.Zero)) for c in self.posed.conditions)
+        first, second = (c._replace(datum=self._constant(S.Zero), impulse=S.Zero) for c in self.posed.conditions)
         posed = replace(self.posed, conditions=(first, second), source=())
         return replace(self, posed=posed, code=self.code if is_short(self.posed) else None)
 
     def driven(self, index: int) -> "Case":
         """With 1 for one datum, and 0 for the other."""
         first, second = (
-            c._replace(datum=self._constant(S(int(j == index))))
+            c._replace(datum=self._constant(S(int(j == index))), impulse=S.Zero)
             for j, c in enumerate(self.posed.conditions)
         )
         words = f"For this exercise, let $g_{index}=1$ and $g_{1 - index}=0$. "
@@ -80,7 +81,7 @@ class Case:
         words = "For this exercise, let $q_0=1$"
         words += f" for $x<{latex(end)}$, and 0 beyond. " if pieces[1:] else ". "
         initial = PiecewiseFunction(edges, pieces, posed.ordering)
-        return Case(replace(posed, initial=initial), self.words + words, is_changed=True)
+        return Case(replace(posed, initial=initial, deposit=None), self.words + words, is_changed=True)
 
     def _constant(self, size: Expr) -> PiecewiseFunction:
         piece = PolyExp.constant(size) if size else PolyExp()
@@ -90,7 +91,7 @@ class Case:
 def own(setting: Setting) -> Case:
     """With formulas for any abstract data."""
     if setting.posed.abstract:
-        return Case(setting.worked.posed, _PICTURED, "example")
+        return Case(posed_of(setting.example), _PICTURED, "example")
     return Case(setting.posed, "", "problem")
 
 
@@ -105,7 +106,7 @@ def with_initial_data(setting: Setting) -> Iterator[Case]:
     """From the problem's own q0 to ever simpler ones, none of which is 0."""
     for case in (own(setting), pictured(setting)):
         initial = case.posed.initial
-        if initial and initial.is_elementary and len(initial.pieces) < 7:
+        if initial and initial.is_elementary and len(initial.pieces) < 7 and not case.posed.deposit:
             yield case
     plain = own(setting)
     yield plain.started(plain.posed.right)

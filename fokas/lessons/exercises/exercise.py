@@ -17,6 +17,7 @@ from derive.method.assumptions import exceptions
 from derive.method.functional import Functional
 from derive.record.generic_values import generic_values
 from derive.record.names import parameters
+from derive.record.stand_ins import extent
 from derive.symbols import lam, t, tau, x, y
 from fokas.lessons.blocks import Live, Text
 from fokas.lessons.draft import Draft
@@ -31,8 +32,8 @@ _EXACT, _DECIMAL = 1e-9, 2e-3  # how near a right answer must be
 class Exercise(Draft):
     """The draft is the answer. `hides` are the facts that would give it away."""
 
-    def __init__(self, setting: Setting, case: Case, *hides: str) -> None:
-        super().__init__(setting, "Exercise")
+    def __init__(self, setting: Setting, case: Case, *hides: str, stated: bool = False) -> None:
+        super().__init__(setting, "Exercise", stated=stated)
         self.setting, self.case, self.hides = setting, case, frozenset(hides)
         self.task: Text = []
         self.hint: Text = []
@@ -40,13 +41,12 @@ class Exercise(Draft):
         self._typed = self._legend = self._seal = self._marking = ""
 
     def ask(self, task: str, hint: str, **formulas: Basic) -> None:
-        self.task = [*self.text(self.case.words + task, **formulas)]
-        self.hint = self.text(hint, **formulas)
+        self.task = self.respelt(self.text(self.case.words + task, **formulas))
+        self.hint = self.respelt(self.text(hint, **formulas))
 
     def fresh(self, name: str) -> Symbol:
         """A symbol that isn't one of the problem's."""
-        taken = {*self.setting.problem.parameters, *map(str, self.setting.names.shown.values())}
-        return next(Symbol(n) for k in range(99) if (n := f"{name}{k or ''}") not in taken)
+        return self.setting.fresh(name)
 
     def compared(self, name: str, answer: Expr) -> None:
         """It is marked by `Derivation.compare`, if the notebook has a name for the data."""
@@ -69,7 +69,7 @@ class Exercise(Draft):
         given = {
             e.lhs: e.rhs for e in definitions if e.lhs not in free and e.rhs.free_symbols <= free
         }
-        partner = {notation.nu(lam): sympy.expand(self.case.posed.equation.symmetries[1])}
+        partner = {notation.nu(lam): sympy.expand(self.case.posed.layers[-1].equation.symmetries[1])}
         answer = value(formula).xreplace(spelled).xreplace(partner).xreplace(given)
         tied = {n: v for n, v in given.items() if n.name.isidentifier()} | dict(tied or {})
         points = [*self._points(answer, tied)]
@@ -81,14 +81,17 @@ class Exercise(Draft):
             return
         self._typed, self._marking = str(answer), "fokas.mark(answer, seal)"
         self._seal = f"seal = (\n{lines})\n"
-        meanings = [f"{spelled[call]} for {words}" for call, (_, words) in (names or {}).items()]
+        meanings = [f"{spelled[call]} for {self._lettered(words)}" for call, (_, words) in (names or {}).items()]
         self._legend = f"# Write {'; '.join(meanings)}.\n" * bool(meanings)
+
+    def _lettered(self, words: str) -> str:
+        return self.setting.respelt(words) if self.is_respelt else words
 
     def _points(self, answer: Expr, tied: Mapping[Symbol, Expr]) -> Iterator[dict[Symbol, Expr]]:
         posed, random = self.case.posed, Random(0)
         values = generic_values(parameters(posed), posed.ordering, exceptions(posed)) or {}
-        low, length = posed.left.xreplace(values), self.case.length.xreplace(values)
-        rate = sum(abs(c.xreplace(values)) / length**k for k, c in enumerate(posed.equation.omega))
+        (low, length), omega = extent(posed, values), posed.layers[-1].equation.omega
+        rate = sum(abs(c.xreplace(values)) / length**k for k, c in enumerate(omega))
         paces = (sympy.expand(e.args[0]).coeff(t) for e in answer.atoms(sympy.exp))
         rate = max([rate, *(abs(pace).evalf(3) for pace in paces if pace.is_number)])
 

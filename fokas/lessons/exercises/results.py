@@ -13,7 +13,7 @@ from derive.method.wellposedness import meets_lemma
 from derive.record.at_infinity import far_out
 from derive.record.steps import Check
 from derive.record.working_names import OF_INITIAL, WEIGHT
-from derive.symbols import lam, s, tau, x, y
+from derive.symbols import initial_datum, lam, s, tau, x, y
 from fokas.lessons.exercises.cases import (
     Case,
     decimal,
@@ -125,7 +125,7 @@ def data_term(setting: Setting) -> Iterator[Exercise]:
     by_name = replace(plain, posed=plain.posed.with_equation(setting.names.equation))
     cases = [plain] * is_simple + [plain.driven(0), plain.driven(1), by_name.driven(0)]
     for case in cases:
-        if (answer := with_signs(case.forms.H)) == 0 or not is_by_hand(answer):
+        if (answer := with_signs(case.forms.H)) == 0 or answer.has(initial_datum) or not is_by_hand(answer):
             continue
         w = Exercise(setting, case, *_facts(case, "H"))
         w.ask(
@@ -136,10 +136,10 @@ def data_term(setting: Setting) -> Iterator[Exercise]:
         terms: Laid = [
             (
                 forms.of_weights(forms.system.H.coeff(g)),
-                Span((growth, c.datum.as_expr(s)), s, S.Zero, tau),
+                [Span((growth, c.datum.as_expr(s)), s, S.Zero, tau), c.impulse],
             )
             for g, c in zip(GIVEN, case.posed.conditions, strict=True)
-            if c.datum
+            if c.datum or c.impulse != 0
         ]
         w.say("Put the conditions and their data into {#H}, and integrate over time:")
         w.show(_H, terms, answer, read=case.audit.closed)

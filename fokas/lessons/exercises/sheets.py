@@ -21,7 +21,7 @@ from fokas.lessons.blocks import (
     flattened,
 )
 from fokas.lessons.exercises.exercise import Exercise
-from fokas.lessons.exercises.steps import STEPS
+from fokas.lessons.exercises.steps import setters, usual_steps
 from fokas.lessons.setting import Setting
 
 _log = logging.getLogger("fokas")
@@ -65,10 +65,13 @@ def _set(setting: Setting, sections: list[Section], steps: list[str]) -> list[li
     """The exercises that follow each section."""
     placed: list[list[Exercise]] = [[] for _ in sections]
     homes = {step: k for k, section in enumerate(sections) for step in section.steps}
+    known, usual = setters(setting), usual_steps(setting, steps)
+    if usual is not None:
+        steps = [step for step in usual if step in homes]
     for step in (step for step in homes if step in steps):
-        found = [*STEPS[step](setting)]
+        found = [*known[step](setting)] if step in known else []
         placed[homes[step]] += found
-        if not found:
+        if not found and (usual is None or setting.posed.is_plain_rod):
             _log.warning("note: the step “%s” is passed over: it has no short answer here.", step)
     for step in (step for step in steps if step not in homes):
         _log.warning("note: the step “%s” is passed over: this lesson doesn't have it.", step)

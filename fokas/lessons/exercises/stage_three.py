@@ -99,6 +99,8 @@ def heat_polynomial(setting: Setting) -> Iterator[Exercise]:
 
 
 def compatibility(setting: Setting) -> Iterator[Exercise]:
+    if setting.posed.deposit or any(c.reservoirs for c in setting.stated.conditions):
+        return  # neither a δ nor a reservoir has a value for the datum to match
     case = own(setting) if setting.posed.initial is not None else pictured(setting)
     assert case.posed.initial is not None
     if not case.posed.initial.is_elementary or case.posed.initial.pieces[6:]:

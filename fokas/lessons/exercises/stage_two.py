@@ -9,6 +9,7 @@ from derive.algebra.polyexp import PolyExp
 from derive.forms.integration_rules import primitive
 from derive.method.functional import Functional
 from derive.method.notation import FUNCTIONALS, SPECTRAL, Phi, f0, f1
+from derive.record import on_line
 from derive.record.working_names import TIMED, whole_Phi
 from derive.symbols import lam, s, t, tau, y
 from fokas.lessons.exercises.cases import Case, decimal, is_by_hand, number, own, pictured, rounded
@@ -28,38 +29,39 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     case = own(setting)
     data = [
         (j, formula)
-        for j, (_, datum, *_) in enumerate(case.posed.conditions)
-        if datum and not datum.pieces[1:] and isinstance(datum.pieces[0], PolyExp)
+        for j, (_, datum, *_, impulse) in enumerate(case.posed.conditions)
+        if datum and impulse == 0 and not datum.pieces[1:] and isinstance(datum.pieces[0], PolyExp)
         if is_by_hand(formula := datum.as_expr(s))
     ]
     j, datum = data[0] if data else (0, s)
     w = Exercise(setting, case, "H") if data else Exercise(setting, Case(setting.posed))
-    omega = w.fresh("omega")
+    omega, index = w.fresh("omega"), f"_{j}" * setting.is_rod
     w.ask(
-        ("Here" if data else "Suppose that the first datum were") + rf" $g_{j}(t)=@datum$. Find "
-        rf"$\tilde g_{j}(\lambda)=\int_0^\tau e^{{@rate s}}g_{j}(s)\,ds$ "
-        + r"in terms of $\tau$ and $@rate$, which stands for $@omega$.",
+        ("Here" if data else f"Suppose that the {'first ' * setting.is_rod}datum were")
+        + rf" $g{index}(t)=@datum$. Find $\tilde g{index}(\lambda)=\int_0^{{@end}} "
+        rf"e^{{@rate s}}g{index}(s)\,ds$ in terms of $@end$ and $@rate$, which stands for $@omega$.",
         "Write each sine or cosine as exponentials. " * datum.has(sympy.sin, sympy.cos)
         + "Remove each power of $s$ by parts. " * _has_power(datum)
         + "Your answer must stay finite where its denominator vanishes.",
         datum=datum.xreplace({s: t}),
         rate=omega,
+        end=(end := tau if setting.is_rod else t),
     )
-    span = Span((exp(omega * s), datum), s, S.Zero, tau)
+    span = Span((exp(omega * s), datum), s, S.Zero, end)
     found = primitive(value(span.body), s, case.posed.ordering)
     shape = _without_i(sympy.expand(found * exp(-omega * s)))
     answer = [
-        (exp(omega * tau), shape.xreplace({s: tau})),
+        (exp(omega * end), shape.xreplace({s: end})),
         (-1, sympy.factor(shape.xreplace({s: 0}))),
     ]
     rate = {omega: w.case.posed.equation.dispersion}
     w.say("Find a primitive, as differentiating it confirms, and take it between the limits:")
     w.show(
-        span, Span((exp(omega * s), shape), s, S.Zero, tau, True), answer, read=w.case.meaning(rate)
+        span, Span((exp(omega * s), shape), s, S.Zero, end, True), answer, read=w.case.meaning(rate)
     )
     w.say(
         r"This is $@name$. It is entire: where the denominator vanishes, so does the numerator.",
-        name=TIMED[j](lam),
+        name=(TIMED[j] if setting.is_rod else on_line.TIMED)(lam),
     )
     w.answer(answer, {omega: ("omega", "ω")}, rate)
     yield w

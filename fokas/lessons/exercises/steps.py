@@ -3,14 +3,25 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from derive.errors import InputError
-from fokas.lessons.exercises import ending, results, stage_one, stage_three, stage_two
+from fokas.lessons.exercises import (
+    ending,
+    on_layers,
+    on_lines,
+    on_reductions,
+    results,
+    stage_one,
+    stage_three,
+    stage_two,
+)
 from fokas.lessons.exercises.exercise import Exercise
 from fokas.lessons.exercises.first_term import first_term
 from fokas.lessons.setting import Setting
 from fokas.text.suggestions import suggestion
 
+Setter = Callable[[Setting], Iterator[Exercise]]
+
 # The first `_NUMBERED` can be chosen by their place here, so their order is fixed.
-STEPS: dict[str, Callable[[Setting], Iterator[Exercise]]] = {
+STEPS: dict[str, Setter] = {
     "divergence form": stage_one.mass_balance,
     "Green's theorem": results.bottom_side,
     "global relation": stage_one.relation_on_a_solution,
@@ -33,9 +44,47 @@ STEPS: dict[str, Callable[[Setting], Iterator[Exercise]]] = {
     "decay": results.dominant_below,
     "residues": ending.first_pole,
     "the series": first_term,
+    "sphere": on_reductions.sphere,
+    "reservoir": on_reductions.reservoir,
+    "point source": on_reductions.point_source,
+    "Green's function": on_reductions.peak_time,
+    "error function": on_lines.flux_at_the_end,
+    "heat kernel": on_lines.kernel_mass,
+    "wavenumbers": on_layers.wavenumber,
+    "transfer matrix": on_layers.transfer_determinant,
+    "interface": on_layers.across_an_interface,
+}
+_ON_A_ROD = 22  # of those, from the first; the rest go with any lesson that has their section
+# What a step sets instead, in a lesson that isn't on a finite rod. Each is set as a rule.
+_ELSEWHERE: dict[str, dict[str, Setter]] = {
+    "half-line": {
+        "global relation": on_lines.initial_transform,
+        "Ehrenpreis form": stage_one.real_part,
+        "transformed conditions": stage_two.time_transform,
+        "symmetry": on_lines.missing_function,
+    },
+    "whole line": {
+        "global relation": on_lines.initial_transform,
+        "the equation": on_lines.travelling_wave,
+    },
+    "layers": {"the zeros": on_layers.slowest_rate},
 }
 _NUMBERED = 18
 _USUAL = ("divergence form", "transformed conditions", "closed forms", "the zeros", "the series")
+
+
+def setters(setting: Setting) -> dict[str, Setter]:
+    """The steps that have exercises in this kind of lesson."""
+    if setting.is_rod:
+        return STEPS
+    return _ELSEWHERE[setting.route] | dict([*STEPS.items()][_ON_A_ROD:])
+
+
+def usual_steps(setting: Setting, steps: list[str]) -> list[str] | None:
+    """What the usual choice comes to in this lesson. None if `steps` is some other choice."""
+    if steps != [*_USUAL]:
+        return None
+    return [*_USUAL, *[*STEPS][_ON_A_ROD:]] if setting.is_rod else [*setters(setting)]
 
 
 def chosen_steps(exercises: bool | Iterable[str | int]) -> list[str]:

@@ -45,14 +45,13 @@ class HalfLine:
         pushed = UPPER_CONTOUR if side > 0 else LOWER_CONTOUR
         self.contour = Symbol(rf"\partial D^{sign}") if self.is_bare else pushed
         own, other = ("upper", "lower")[::side]
-        self.words = {"own": own, "other": other, "sign": sign, "below": "≤≥"[side < 0]}
+        self.words = {"own": own, "other": other, "region": f"D{'_R' * (not self.is_bare)}^{sign}"}
 
     def draft(self, title: str, *steps: str) -> Draft:
         w = Draft(self.setting, title, *steps)
         w.define(end=self.end, gap=self.gap, contour=self.contour, line=self.line)
         w.define(wave=exp(I * lam * self.gap))
-        sign, far = self.words["sign"], "_R" * (not self.is_bare)
-        w.define(own=self.words["own"], other=self.words["other"], region=f"D{far}^{sign}")
+        w.define(**self.words)
         return w
 
     def beyond(self, body: Laid, start: Expr, variable: Expr = x) -> Laid:
@@ -168,8 +167,8 @@ def _deformation(line: HalfLine) -> Section:
             "$@region$"
             if line.is_bare
             else r"Far out, that is between the diagonals through $@xi=0$. Let $@region$ be its "
-            r"@own part, beyond a circle $|@xi|=R$ that we may take as large as we like. Call it so"
-        ).removesuffix(". Call it so")
+            r"@own part, beyond a circle $|@xi|=R$ that we may take as large as we like"
+        )
         + ". Its boundary $@contour$ runs with the region on its left."
     )
     w.lemma(
@@ -196,6 +195,8 @@ def _deformation(line: HalfLine) -> Section:
     known = Over(line.line, (setting.mode, known_transforms(setting)))
     moved = (-1, line.end_term(line.contour, setting.both(a)))
     w.show((2 * pi, q(x, t)), [known, moved], label="ehrenpreis")
+    with w.revealing("dots"):
+        w.add(setting.pictures.deformation("opening"))
     w.quote("Jordan's lemma, and Cauchy's theorem.")
     return w.section()
 
@@ -312,8 +313,6 @@ def _drops_out(line: HalfLine) -> Section:
             else "On the arc $@wave$ is exponentially small, which beats any power. So the arc "
             "gives nothing as it recedes."
         )
-        + " This is why we moved the contour: along $@line$ we could not have used $@nu$ so."
-        * (line.line != names.REAL_LINE)
     )
     w.quote("Jordan's lemma, and Cauchy's theorem.")
     return w.section()

@@ -1,24 +1,22 @@
 """The problem, and the plan of the lesson."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from sympy import Add, Expr, Mul, Piecewise, Symbol
+from sympy import Expr
 
 from derive.errors import InputError
-from derive.functions.formula import Supplied
-from derive.functions.piecewise import PiecewiseFunction
 from derive.method.assumptions import assumptions
 from derive.method.notation import BOUNDARY_DATA, q, source
+from derive.method.problem import PosedProblem
+from derive.record.on_line import DATUM
 from derive.record.statement import applied_to_q, q_t, slope
+from derive.record.wording import Wording
 from derive.record.working_names import WEIGHT
 from derive.symbols import initial_datum, t, x, y
 from fokas.lessons.blocks import Cited, Live, Math, Paragraph, Quoted, Section, Text
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Span
-from derive.method.problem import PosedProblem
-from derive.record.on_line import DATUM
-from derive.record.wording import Wording
 from fokas.lessons.parts.statement import data_formulas, joined, short_formula, show_data, statement
 from fokas.lessons.setting import Setting, fits
 from fokas.problems.problem import symbols_of, written_equations

@@ -73,8 +73,7 @@ def greens_theorem(setting: Setting) -> Section:
         ],
         label="green",
     )
-    if not w.is_respelt:  # the picture is lettered with q
-        w.add(setting.pictures.green(whole=setting.route == "classical"))
+    w.add(setting.pictures.green(whole=setting.route == "classical"))
     return w.section()
 
 

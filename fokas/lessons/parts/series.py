@@ -58,6 +58,15 @@ def series(setting: Setting) -> Section:
             w.add(Live("fokas.series(example)", []))
     if ending.modes is not None and ending.modes.is_separated:
         _classical(w, setting, ending, shown)
+    elif any(c.reservoirs for c in setting.stated.conditions):
+        w.say(
+            "Could separation of variables have found this? The rate stands in the reservoir's "
+            "condition too, so this is no ordinary Sturm–Liouville problem. The usual formula for "
+            "a coefficient integrates over the interval alone, and leaves out what the reservoir "
+            "holds, so it would need a further term. The residues supply that unasked."
+        )
+        if not shown:
+            _first_modes(w, ending)
     else:
         _nonlocal(w, ending, listed=not shown)
     _costs(w, setting, summed)
@@ -139,7 +148,11 @@ def _classical(w: Draft, setting: Setting, ending: Ending, summed: Summed | None
     shape, n = rest.xreplace({t: S.Zero}), family.index
     roots = {_subscripted(root): root for root in family.term.atoms(Indexed)}
     datum: Laid = [initial_datum(x), -DRIVEN(x, 0)] if summed.outside != 0 else initial_datum(x)
-    top = Span((weight, datum, MODE(n, x)), x, posed.left, posed.right)
+    top: Laid = Span((weight, datum, MODE(n, x)), x, posed.left, posed.right)
+    if posed.deposit and posed.initial is not None:  # each δ takes the value at its point
+        rest = [posed.initial.as_expr(x), *[-DRIVEN(x, 0)] * (summed.outside != 0)]
+        points = ((m, weight.xreplace({x: a}), MODE(n, a)) for a, m in posed.deposit.masses)
+        top = [Span((weight, rest, MODE(n, x)), x, posed.left, posed.right), *points]
     bottom = Span((weight, MODE_SQUARED(n, x)), x, posed.left, posed.right)
 
     def read(left: Expr, right: Expr) -> Check:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sympy import Add, Expr, Function, Mul, Piecewise, Symbol
+from sympy import Add, Expr, Function, Mul, Piecewise, S, Symbol
 
 from derive.algebra.constants import real_form
 from derive.functions.formula import Supplied
@@ -123,7 +123,7 @@ def _equation(
     if posed.is_sphere:
         slopes[2] = [slopes[2], (Quotient(2, x), slopes[1])]
     terms: list[Laid] = [*zip(sizes, slopes, strict=True)][::-1]  # type: ignore[assignment]
-    forcing = forcing * bool(posed.source) if not posed.source else forcing
+    forcing = forcing if posed.source else S.Zero
     read = audit.equation(layer, posed.is_sphere, forcing)
     w.show(q_t(x, t), [*terms, forcing], label=label, read=read)
 

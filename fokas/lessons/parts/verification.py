@@ -5,7 +5,6 @@ from sympy import Expr, I, S, cos, exp, pi
 from derive.method.global_relation import REAL_LINE, UPPER_CONTOUR
 from derive.method.notation import BOUNDARY_DATA, RESULTS, q, q0_hat
 from derive.method.wellposedness import meets_lemma
-from derive.record.steps import Check
 from derive.record.working_names import (
     FOLDED,
     FOLDED_DATA,
@@ -16,7 +15,6 @@ from derive.record.working_names import (
 )
 from derive.series.families import end_condition
 from derive.symbols import lam, s, t, tau, x, y
-from fokas.checks.own_solution import Finding
 from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Laid, Over, Quotient, value

@@ -6,7 +6,7 @@ import sympy
 from sympy import S, exp, pi, sqrt
 
 from derive.method.global_relation import REAL_LINE
-from derive.method.notation import RESULTS, q, source
+from derive.method.notation import q
 from derive.record.on_line import FREE, HAT_RATE, KERNEL, SOURCE_HAT
 from derive.record.working_names import whole_q_hat
 from derive.symbols import initial_datum, lam, s, t, x, z
