@@ -1,5 +1,6 @@
 """Sensible choices for showing a problem: times to look at, and values for what it leaves open."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, pairwise, product
@@ -8,8 +9,9 @@ from typing import Any
 from sympy import Expr, Mul, Rational, S, exp
 
 from derive.errors import FokasError, InputError
+from derive.functions.ordering import is_infinite
 from derive.method.assumptions import exceptions
-from derive.method.problem import PosedProblem
+from derive.method.problem import Layer, PosedProblem
 from derive.method.wellposedness import require_well_posed, verdict
 from derive.symbols import t, x
 from fokas.problems.problem import Problem, posed_of, symbols_of
@@ -30,21 +32,53 @@ def switch_times(solution: Solution) -> list[Expr]:
     return posed.ordering.ranks(edge for timing in posed.timings for edge in timing.edges[1:-1])[0]
 
 
+def _core(posed: PosedProblem) -> tuple[Expr, Expr]:
+    """The domain, or if it is infinite, a stretch of it that has the problem's own length."""
+    if posed.is_bounded:
+        return posed.left, posed.right
+    places = [edge for each in (*posed.profiles, *posed.weights) for edge in each.edges]
+    places += [point for each in posed.functionals for point in each.support()]
+    places += [end for layer in posed.layers for end in layer[:2]]
+    finite = posed.ordering.ranks(p for p in places if not is_infinite(p))[0] or [S.Zero]
+    if finite[1:]:
+        return finite[0], finite[-1]
+    (place,), (decay, flow, spread) = finite, _rates(posed.layers[0])
+    natural = 10 * spread / flow if flow else math.sqrt(spread / decay) if decay else 1
+    length = place if posed.is_sphere and place else round_number(natural)
+    return (place - length, place) if posed.right.is_finite else (place, place + length)
+
+
+def _rates(layer: Layer) -> list[float]:
+    """The moduli of its decay, its flow and its diffusivity."""
+    return [abs(approximately(each)) for each in layer.equation.omega]
+
+
 def _crossing(posed: PosedProblem) -> float:
-    """How far the flow should go: the whole way, or with nothing fed in, until little is left."""
+    """The share of its length that the flow should go: all, or with nothing fed in, most."""
     held = posed.initial.support() if posed.initial is not None else []
-    if any(posed.timings) or not held:
-        return approximately(posed.right - posed.left)
-    outlet = posed.right if approximately(posed.equation.drift) > 0 else posed.left
-    return 0.6 * max(abs(approximately(outlet - place)) for place in held)
+    if any(posed.timings) or not held or not posed.is_bounded:
+        return 1.0
+    outlet = posed.right if approximately(posed.layers[0].equation.drift) > 0 else posed.left
+    farthest = max(abs(approximately(outlet - place)) for place in held)
+    return 0.6 * farthest / approximately(posed.right - posed.left)
+
+
+def _acting_time(posed: PosedProblem) -> float:
+    """That of diffusion, of the flow or of decay, whichever is the shortest, across the layers."""
+    (low, high), depth, transit, lifetime = _core(posed), 0.0, 0.0, 0.0
+    for layer in posed.layers:
+        left = low if is_infinite(layer.left) else layer.left
+        width = approximately((high if is_infinite(layer.right) else layer.right) - left)
+        decay, flow, spread = _rates(layer)
+        depth += width / math.sqrt(spread)
+        transit += width / flow if flow else math.inf
+        lifetime = max(lifetime, 3 / decay if decay else math.inf)
+    return min(depth**2 / 4, transit * _crossing(posed), lifetime)
 
 
 def time_scale(solution: Solution) -> Expr:
     """Long enough to see the equation act and every switch, unless a mode soon outgrows it all."""
-    posed = solver_of(solution).problem
-    length = approximately(posed.right - posed.left)
-    decay, flow, spread = (abs(approximately(each)) for each in posed.equation.omega)
-    scale = 1 / max(4 * spread / length**2, flow / _crossing(posed), decay / 3)
+    scale = _acting_time(solver_of(solution).problem)
     scale = max([scale, *(2 * approximately(time) for time in switch_times(solution)[-1:])])
     if (horizon := coordinates_of(solution).horizon) is not None:
         return horizon[1]
@@ -56,11 +90,13 @@ def time_scale(solution: Solution) -> Expr:
 
 
 def positions(solution: Solution, count: int) -> list[Expr]:
-    """Evenly spaced, less an end that the conditions don't determine."""
+    """Evenly spaced, less an end that the conditions don't determine. An infinite one is cut."""
     posed, whole = solver_of(solution).problem, solver_of(solution).whole
-    points = [
-        posed.left + (posed.right - posed.left) * Rational(k, count - 1) for k in range(count)
-    ]
+    low, high = _core(posed)
+    length = high - low
+    low -= length / 2 if is_infinite(posed.left) else 0
+    high += length / 2 if is_infinite(posed.right) else 0
+    points = [low + (high - low) * Rational(k, count - 1) for k in range(count)]
     return points[posed.left != whole.left : count - (posed.right != whole.right)]
 
 
@@ -74,22 +110,34 @@ def illustrated(problem: Problem) -> tuple[Problem, dict[str, Any]]:
     if posed_of(problem).abstract:
         problem, chosen["functions"] = _with_trial_formulas(problem)
     if posed_of(problem).initial is None:
-        left, right = problem.domain
+        left, right = _core(posed_of(problem))
         chosen["q0"] = f"box({(3 * left + 2 * right) / 5}, {(2 * left + 3 * right) / 5})"
         problem = problem.replace(q0=chosen["q0"])
     return problem, chosen
 
 
+def _trial_profile(posed: PosedProblem, k: int) -> Expr:
+    """It may be a weight, which must decay along a half-line and vanish at a ball's centre."""
+    low, high = _core(posed)
+    share = (x - low) / (high - low)
+    if is_infinite(posed.left) == is_infinite(posed.right):
+        profile = 1 + share**k
+    else:
+        profile = exp(-k * share if is_infinite(posed.right) else k * (share - 1))
+    return profile * share**2 if posed.is_sphere and low == 0 else profile
+
+
 def _with_trial_formulas(problem: Problem) -> tuple[Problem, dict[str, Expr]]:
     """Positive, elementary, at the problem's own scales, and each unlike the others."""
     posed = posed_of(problem)
-    length, calls = posed.right - posed.left, posed.abstract
-    rate = round_number(approximately(posed.equation.diffusivity / length**2))
+    (low, high), calls = _core(posed), posed.abstract
+    length = high - low
+    rate = round_number(approximately(posed.layers[0].equation.diffusivity / length**2))
     for first in range(1, 5):
         formulas = {}
         for call in calls:
             k = first + sum(other.args == call.args for other in calls[: calls.index(call)])
-            factors = {x: 1 + ((x - posed.left) / length) ** k, t: exp(-k * rate * t)}
+            factors = {x: _trial_profile(posed, k), t: exp(-k * rate * t)}
             formulas[call.name] = Mul(*[factors[variable] for variable in call.args])
         with suppress(FokasError):
             trial = problem.replace(functions=formulas)

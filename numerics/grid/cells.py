@@ -10,7 +10,6 @@ from itertools import pairwise
 
 from sympy import Expr, S
 
-from derive.functions.masses import Masses
 from derive.functions.ordering import is_infinite
 from derive.method.quantity import Derivative, Reading, readings
 from numerics.arithmetic.double_nodes import Array
@@ -56,7 +55,8 @@ def cells_of(model: Model, places: Places) -> Iterator[Cell]:
     """Those that hold a place. On an infinite domain they reach no further than their places."""
     problem = model.problem
     jumps = [layer.left for layer in problem.layers[1:]]
-    jumps += [e for s in problem.source for e in s.profile.edges[1:-1] if _is_rough(model, s[0])]
+    for profile, _ in problem.source if not trades_derivatives(problem) else ():
+        jumps += profile.edges[1:-1]  # for a derivative
     others = [
         *model.determinant.growth.whole,
         *(e for p in model.profiles.values() for e in p.edges),
@@ -73,11 +73,6 @@ def cells_of(model: Model, places: Places) -> Iterator[Cell]:
             ends = (low, high) if problem.is_bounded else (places.at(first), places.at(stop - 1))
             layer = problem.layer_at(start, 1)
             yield Cell(places, slice(first, stop), halves, layer, start, *ends, is_infinite(low))
-
-
-def _is_rough(model: Model, source: object) -> bool:
-    """Whether derivatives that are read directly may jump at its edges."""
-    return isinstance(source, Masses) or not trades_derivatives(model.problem)
 
 
 class View:
@@ -106,9 +101,9 @@ def views_of(model: Model, places: Places, derivative: Derivative) -> list[View]
         marks = [cells[0].low, cells[-1].high]
     else:
         marks = [*dict.fromkeys(end for cell in cells for end in (cell.low, cell.high))]
-    if problem.is_sphere and cells[0].start == 0 and not problem.is_bounded:
-        marks[0] = S.Zero  # where q is the slope of x·q, which bounds it nearby
-        marks.append(cells[0].high)
+    if problem.is_sphere and cells[0].start == 0:
+        marks.append(S.Zero)  # where q is the slope of x·q, which bounds it nearby
+        marks = [m for m in marks if m != cells[0].low or m in (0, cells[0].high)]
     bounding = readings_of(model, marks, derivative)
     if not trades_derivatives(problem):
         plain = Reading(derivative.in_t, S.One, S.Zero)
