@@ -188,7 +188,10 @@ class _Examination:
                 for p in claimed.points([], time * (1 + 1e-9))
             ]
         for time in claimed.times(timing for _, timing in claimed.source):
-            size, cuts = claimed.size(time), [*claimed.x_kinks(time), *(s[0] for s in self._springs)]
+            size, cuts = (
+                claimed.size(time),
+                [*claimed.x_kinks(time), *(s[0] for s in self._springs)],
+            )
             seams = claimed.apart(cuts, claimed.left, claimed.right)[1:-1]
             seams = [p for p in seams if not any(self._same(p, each) for each in claimed.joints)]
             yield [
@@ -203,13 +206,18 @@ class _Examination:
         """A point source makes a kink of its own strength."""
         claimed, here = self._claimed, [s for s in self._springs if self._same(point, s[0])]
         point, length = here[0][0] if here else point, claimed.length
-        place, size = {"x": point, "t": time}, max(size, abs(claimed.q(point + length * NEAR, time)))
+        place, size = (
+            {"x": point, "t": time},
+            max(size, abs(claimed.q(point + length * NEAR, time))),
+        )
         jump = claimed.jump(lambda u: claimed.q(u, time), point, length)
         yield _Miss(jump, size, "q jumps by", place)
         kink = claimed.jump(lambda u: claimed.derivative(1, u, time), point, length)
         diffusivity = claimed.operators[bisect_left(claimed.joints, point)][2]
         due = sum(strength * timing(point, time) for _, strength, timing in here) / diffusivity
-        words = "at the point source, q_x's jump is off by" if here else "q has a kink: q_x jumps by"
+        words = (
+            "at the point source, q_x's jump is off by" if here else "q has a kink: q_x jumps by"
+        )
         yield _Miss(kink + due, max(size / length, abs(due)), words, place)
 
     def _residual(self, point: Number, time: Number, size: Number) -> _Miss:
@@ -232,7 +240,10 @@ class _Examination:
         while batch := list(islice(points, 100)):
             misses = []
             for point in batch:
-                value, datum = claimed.value(point, self._instant), claimed.initial(point, 0 * point)
+                value, datum = (
+                    claimed.value(point, self._instant),
+                    claimed.initial(point, 0 * point),
+                )
                 scale = max(size, abs(datum))
                 misses.append(_Miss(value - datum, scale, "it is off by", {"x": point}))
             yield misses
@@ -276,7 +287,9 @@ class _Examination:
         ]
         gain = sum(abs(constant(each.size)) / claimed.length**each.order for each in limits)
         gain += claimed.mass(weight) + sum(abs(constant(r.size)) for r in held) / claimed.period
-        where = {"x": constant(limits[0].position)} if limits and "interface" in condition.key else {}
+        where = (
+            {"x": constant(limits[0].position)} if limits and "interface" in condition.key else {}
+        )
         for time in claimed.times([datum, *(timing for _, timing in hidden)]):
             wanted, pause = datum(claimed.left, time), min(time, claimed.period) * STEP
             size = max(gain * claimed.size(time), abs(wanted))
@@ -289,7 +302,9 @@ class _Examination:
             ]
             if held or hidden or where:  # these terms balance one another, and may dwarf q
                 size = max(size, *map(abs, terms))
-            yield [_Miss(total + sum(terms) - wanted, size, "it is off by", where | {"t": time}, error)]
+            yield [
+                _Miss(total + sum(terms) - wanted, size, "it is off by", where | {"t": time}, error)
+            ]
 
     def _centre(self) -> Iterator[list[_Miss]]:
         """A q that grows like 1/x there has a point source."""

@@ -81,7 +81,9 @@ class Readings:
         first = self.stated.layer_at(posed.left, 1)
         self.layers = range(first, first + len(posed.layers))
         edges = [edge for each in posed.profiles for edge in each.edges]
-        self._edges, rank = posed.ordering.ranks([*edges, *(e for y in posed.layers for e in y[:2])])
+        self._edges, rank = posed.ordering.ranks(
+            [*edges, *(e for y in posed.layers for e in y[:2])]
+        )
         self.cells: list[Cell] = []
         for layer in (chosen := some(self.layers)):
             left, right, *_ = posed.layers[layer - first]

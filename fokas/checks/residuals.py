@@ -112,7 +112,9 @@ class Residuals:
         if not any(asked.is_on_edge(stated, position) for position, _ in self._masses):
             return self._solver
         moved = (each for mass in self._masses for each in self._inside(*mass))
-        stated = replace(stated, deposit=Masses.of(moved, stated.left, stated.right, stated.ordering))
+        stated = replace(
+            stated, deposit=Masses.of(moved, stated.left, stated.right, stated.ordering)
+        )
         rod = without_reservoirs(sphere.as_rod(stated) if stated.is_sphere else stated)
         return Solver(rod, self._solver.evaluation.backend)
 
@@ -151,7 +153,11 @@ class Residuals:
         joints, chosen = read.layers[1:], some(read.layers[1:])
         looked_at = [each for layer in chosen for each in stated.layers[layer].interface]
         if joints:
-            which = "the interface" if len(joints) == 1 else f"{_count(len(chosen), len(joints))} interfaces"
+            which = (
+                "the interface"
+                if len(joints) == 1
+                else f"{_count(len(chosen), len(joints))} interfaces"
+            )
             groups = [[*self._met(each)] for each in looked_at]
             yield _finding(f"Both conditions hold at {which}", groups, tolerance)
         inner = [c for layer in joints for c in stated.layers[layer].interface if c.reservoirs]

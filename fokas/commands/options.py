@@ -84,7 +84,8 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
 
     options = [click.argument("path", metavar="[PROBLEM]", required=False)]
     options += [
-        click.option(f"--{key}", key, metavar=_METAVARS.get(key, "EXPR"), help=text) for key, text in _SINGLE.items()
+        click.option(f"--{key}", key, metavar=_METAVARS.get(key, "EXPR"), help=text)
+        for key, text in _SINGLE.items()
     ]
     options += [
         click.option(

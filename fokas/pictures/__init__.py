@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from derive.errors import InputError
 from fokas.language.scope import Value
-from fokas.problems.problem import Problem, require_problem
+from fokas.problems.problem import Problem, posed_of, require_problem
 from fokas.text.suggestions import suggestion
 
 if TYPE_CHECKING:
@@ -49,9 +49,18 @@ def plot(
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=_SIZES.get(kind, PANEL), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=_size(problem, kind), layout="constrained")[1]
     _draw(ax, Subject(problem, times), kind)
     return ax
+
+
+def _size(problem: Problem, kind: str) -> tuple[float, float]:
+    """With an infinite end, the λ-plane usually has little below ℝ."""
+    from fokas.pictures.chart import sides_of
+
+    (width, height), posed = _SIZES.get(kind, PANEL), posed_of(problem)
+    is_low = kind in _SIZES and not posed.is_bounded and sides_of(posed) != (-1,)
+    return width, height * ((0.85 if kind == "plane" else 0.72) if is_low else 1)
 
 
 def _draw(ax: "Axes", subject: "Subject", kind: str) -> None:
@@ -81,7 +90,7 @@ def sheet_of(subject: "Subject", kinds: list[str]) -> "Figure":
     from matplotlib.figure import Figure
 
     columns, rows = min(len(kinds), 2), (len(kinds) + 1) // 2
-    width, height = map(max, zip(*(_SIZES.get(kind, PANEL) for kind in kinds), strict=True))
+    width, height = map(max, zip(*(_size(subject.problem, kind) for kind in kinds), strict=True))
     sheet = Figure(figsize=(width * columns, height * rows), layout="constrained")
     for number, kind in enumerate(kinds, 1):
         _draw(sheet.add_subplot(rows, columns, number), subject, kind)

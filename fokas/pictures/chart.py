@@ -97,7 +97,9 @@ class Chart:
         """Where the root of an infinite layer vanishes, unless that is the centre."""
         posed, shared = self.model.problem, self.model.equation
         outer = [y.equation for y in posed.layers if is_infinite(y.left) or is_infinite(y.right)]
-        gaps = (approximately((e.centred[0] - shared.centred[0]) / shared.diffusivity) for e in outer)
+        gaps = (
+            approximately((e.centred[0] - shared.centred[0]) / shared.diffusivity) for e in outer
+        )
         return images(complex(math.sqrt(gap)) for gap in gaps if gap > 0)
 
     @cached_property
@@ -134,6 +136,11 @@ class Chart:
                     raise
                 self._has_all, self.unlisted = True, str(error)
         return self._roots
+
+    @property
+    def no_zeros(self) -> str | None:
+        """Where `roots` has none, how far that is known."""
+        return self._spectrum.shortfall(_FEWEST_ZEROS, 0)
 
     def fills(self, width: float) -> bool:
         """Whether the zeros found so far include all with |Re ξ| up to about that."""

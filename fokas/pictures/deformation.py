@@ -20,7 +20,7 @@ _TITLES = {
     "f": "round the zeros",
 }
 _ONE_CONTOUR = _TITLES | {"a": "both on ℝ", "b": "one swings away", "f": "no loop to close"}
-_NO_LOOP = "With one contour there is no loop,\nso q is no sum of residues."
+_NO_LOOP = "so q is no sum of residues"
 _SECTORS = "#FFF6DB"
 _FRAME = 4.2  # inches across
 
@@ -88,8 +88,8 @@ def _draw(canvas: Canvas, step: str) -> None:
         height = _lines(canvas)
         canvas.pair([height, -height])
         zero_marks.draw(canvas, labelled=False)
-        place = 1j * chart.facing * (height[0] + 0.17 * canvas.view.top)
-        canvas.write(place, _NO_LOOP, fontsize=9 * canvas.size, backgroundcolor="white")
+        place = 0.8j * canvas.view.bottom if chart.facing > 0 else 0.6j * canvas.view.top
+        canvas.write(place, _NO_LOOP, fontsize=10 * canvas.size)
     else:
         zero_marks.draw(canvas, _circles, labelled=False)
 
@@ -105,8 +105,11 @@ def _sectors(canvas: Canvas) -> None:
         for each in (arc, -arc.conjugate()):
             canvas.mark(each, "--", color=colour, linewidth=canvas.size, gid=f"arc{SIGNS[side]}")
     away = -1 if chart.drift > 0 else 1
+    level = 0.6 * chart.drift + 0.1 * away * canvas.view.top
+    if not chart.is_bounded:
+        level = chart.drift + 0.1 * chart.facing * canvas.view.top
     for across in (-0.6, 0.6):
-        place = across * canvas.view.width + 1j * (0.6 * chart.drift + 0.1 * away * canvas.view.top)
+        place = across * canvas.view.width + 1j * level
         canvas.write(place, "Re ω > 0", fontsize=10 * canvas.size)
 
 

@@ -99,5 +99,7 @@ def samples(posed: PosedProblem, whole: PosedProblem, shown: Span, count: int) -
             extra += [left + (right - left) * share for share in inner]
     if not extra:
         return points
-    inside = (p for p in extra if ordering.compare(points[0], p) < 0 < ordering.compare(points[-1], p))
+    inside = (
+        p for p in extra if ordering.compare(points[0], p) < 0 < ordering.compare(points[-1], p)
+    )
     return [point for point in ordering.ranks([*points, *inside])[0] if point not in joints]

@@ -55,14 +55,18 @@ def _about_the_body(chart: Chart) -> list[str]:
     notes, equation = [], chart.model.equation
     if chart.model.problem.is_layered:
         diffusivity, decay = map(approximately, (equation.diffusivity, equation.omega[0]))
-        omega = f"{diffusivity:.3g}λ²" + f" {'+' if decay > 0 else '−'} {abs(decay):.3g}" * bool(decay)
+        omega = (
+            f"{diffusivity:.3g}" * (diffusivity != 1)
+            + "λ²"
+            + f" {'+' if decay > 0 else '−'} {abs(decay):.3g}" * bool(decay)
+        )
         notes.append(f"The layers share ω = {omega}.")
     if chart.unlisted:
         notes.append("The zeros can't be listed: see fokas zeros.")
     elif not chart.sides:
         notes.append("With no end, there is only ℝ, and no Δ.")
     elif not chart.roots():
-        notes.append("No zero of Δ has a mode.")
+        notes.append(f"{chart.no_zeros}.")
     return notes
 
 

@@ -23,6 +23,7 @@ _MOST_EDGES = 5000
 _MOST_TURNS = 200
 _MOST_TERMS = 6  # of a source
 _JUMP = 1e-3  # of the largest value: a smaller one wouldn't show
+_FIRST_MOMENTS = 0.03  # of the time shown
 _IN_TIME = -1  # in place of an order, for q_t
 _MARKERS = "o^sDv"  # for q, q_x, q_xx and so on
 
@@ -33,11 +34,13 @@ def profiles(ax: Axes, subject: Subject) -> None:
     xs, later = numpy.array([*map(approximately, points)]), [time for time in times if time != 0]
     if has_start := len(later) < len(times):
         assert stated.initial is not None
-        ax.plot(*_outline(stated.initial, subject.span), color="0.45", linestyle=":", label="$t$ = 0")
+        ax.plot(
+            *_outline(stated.initial, subject.span), color="0.45", linestyle=":", label="$t$ = 0"
+        )
         _starts(ax, stated)
     joints = [*map(approximately, extent.interfaces(stated))]
     beyond = numpy.searchsorted(xs, joints if len(joints) <= extent.MOST_INTERFACES else [])
-    beyond = beyond[(0 < beyond) & (beyond < len(xs))]
+    beyond = beyond[(beyond > 0) & (beyond < len(xs))]
     for number, (time, row) in enumerate(zip(later, sketch(q, points, later), strict=True)):
         breaks = beyond[abs(row[beyond] - row[beyond - 1]) > _JUMP * abs(row).max()]
         curve = (numpy.insert(each, breaks, math.nan) for each in (xs, row))
@@ -47,6 +50,8 @@ def profiles(ax: Axes, subject: Subject) -> None:
             ax.plot(xs[sides], row[sides], ".", color=colour, markersize=5, gid="jump")
     body.deposit(ax, stated.deposit if has_start else None, "δ at $t$ = 0", "0.45")
     _finish(ax, "$q(x, t)$", stated)
+    if stated.is_layered or stated.deposit:  # then no corner is likely to be free
+        style.legend_below(ax, columns=4)
 
 
 def _starts(ax: Axes, stated: PosedProblem) -> None:
@@ -54,30 +59,41 @@ def _starts(ax: Axes, stated: PosedProblem) -> None:
     if found := [(each.position, each.start) for each in held if each.start is not None]:
         xs, starts = ([*map(approximately, column)] for column in zip(*found, strict=True))
         look = {"color": "0.3", "markerfacecolor": "none", "clip_on": False, "zorder": 3}
-        ax.plot(xs, starts, "o", label="a reservoir's start", **look)
+        ax.plot(xs, starts, "o", label="reservoir's start", **look)
 
 
 def field(ax: Axes, subject: Subject) -> None:
     xs, ts, values = subject.surface
-    mesh = ax.pcolormesh(
-        xs,
-        ts,
-        values,
-        shading="gouraud",
-        rasterized=True,
-        # A sign change gets a diverging map centred on zero, so that it shows.
-        **({"cmap": "RdBu_r", "norm": TwoSlopeNorm(0)} if _changes_sign(values) else {}),
+    stated = solver_of(subject.q).whole.as_stated
+    low, high = _colour_range(subject, stated)
+    # A sign change gets a diverging map centred on zero, so that it shows.
+    diverges = min(high, -low) > 1e-3 * max(high, -low)
+    look = (
+        {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, low, high)}
+        if diverges
+        else {"vmin": low, "vmax": high}
     )
-    bar = ax.figure.colorbar(mesh, ax=ax, label="$q(x, t)$")
-    if _changes_sign(values):
-        levels = [values.min(), values.min() / 2, 0, values.max() / 2, values.max()]
+    mesh = ax.pcolormesh(xs, ts, values, shading="gouraud", rasterized=True, **look)
+    beyond = ("neither", "min", "max", "both")[
+        int(values.min() < low) + 2 * int(values.max() > high)
+    ]
+    bar = ax.figure.colorbar(mesh, ax=ax, label="$q(x, t)$", extend=beyond)
+    if diverges:
+        levels = [low, low / 2, 0, high / 2, high]
         bar.set_ticks(levels, labels=[f"{level:.2g}".replace("-", "−") for level in levels])
     ax.set(ylabel="$t$", ylim=(0, ts[-1]))
-    body.mark(ax, solver_of(subject.q).whole.as_stated, "0.3" if _changes_sign(values) else "white")
+    body.mark(ax, stated, "0.3" if diverges else "white")
 
 
-def _changes_sign(values: numpy.ndarray) -> bool:
-    return bool(min(values.max(), -values.min()) > 1e-3 * abs(values).max())
+def _colour_range(subject: Subject, stated: PosedProblem) -> tuple[float, float]:
+    """Less the first moments, if a spike then would leave all the rest one colour."""
+    xs, ts, values = subject.surface
+    assert stated.initial is not None
+    start = numpy.array(sampled(arithmetic(), stated.initial, xs))
+    later = values[numpy.array(ts) > _FIRST_MOMENTS * ts[-1]]
+    kept = numpy.r_[later.ravel(), start[numpy.isfinite(start)]]
+    shown = kept if numpy.ptp(values) > 2 * numpy.ptp(kept) > 0 else values
+    return float(shown.min()), float(shown.max())
 
 
 def data(ax: Axes, problem: Problem) -> None:

@@ -21,9 +21,9 @@ def line(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 
-def legend_below(ax: Axes, title: str | None = None) -> None:
+def legend_below(ax: Axes, title: str | None = None, columns: int = 2) -> None:
     """Under the axis label, whatever the axes' height."""
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2}
     sizes = {"fontsize": "small", "title_fontsize": "small", "columnspacing": 1.2}
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(ncols=2, title=title, frameon=False, **sizes, **place)
+        ax.legend(ncols=columns, title=title, frameon=False, **sizes, **place)

@@ -153,10 +153,22 @@ CLAIMS = [
     ({"layers": PAIR, "q0": "step(-x)"}, CONTACT.replace(")/3", ")/2"), ["Interface 1"]),
     ({"layers": PAIR, "q0": "step(-x)"}, "erfc(x/(2*sqrt(t)))/2", ["The equation", "Interface 1"]),
     ({"geometry": "sphere", "q0": "x^2", "conditions": ["q_x(1) = 2"]}, "x^2 + 6*t", []),
-    ({"geometry": "sphere", "q0": "x^2", "conditions": ["q_x(1) = 2"]}, "x^2 + 2*t", ["The equation"]),
-    ({"geometry": "sphere", "q0": 0, "conditions": ["q(1) = erfc(1/(2*sqrt(t)))"]}, "erfc(x/(2*sqrt(t)))/x", ["The centre"]),
+    (
+        {"geometry": "sphere", "q0": "x^2", "conditions": ["q_x(1) = 2"]},
+        "x^2 + 2*t",
+        ["The equation"],
+    ),
+    (
+        {"geometry": "sphere", "q0": 0, "conditions": ["q(1) = erfc(1/(2*sqrt(t)))"]},
+        "erfc(x/(2*sqrt(t)))/x",
+        ["The centre"],
+    ),
     ({"domain": [0, inf], "q0": "x^2", "K": "exp(-x)", "g0": "2 + 2*t"}, "x^2 + 2*t", []),
-    ({"domain": [0, inf], "q0": "x^2", "K": "exp(-x)", "g0": "2 + t"}, "x^2 + 2*t", ["Condition 1 (K)"]),
+    (
+        {"domain": [0, inf], "q0": "x^2", "K": "exp(-x)", "g0": "2 + t"},
+        "x^2 + 2*t",
+        ["Condition 1 (K)"],
+    ),
 ]
 
 
@@ -178,7 +190,10 @@ def test_a_table_may_start_from_a_spike():
     xs = [0.0, 1.0, 2.0]
     rows = [[0, 1, 0], [exp(-((x - 1) ** 2) / 4) / sqrt(4 * pi) for x in xs]]
     found = assert_matches(rows, fokas.Problem(**LINE), xs, [0, 1], tol=1e-15)
-    assert (found.count, found.notes) == (3, ("The values at t = 0 are left out, since q0 has a δ.",))
+    assert (found.count, found.notes) == (
+        3,
+        ("The values at t = 0 are left out, since q0 has a δ.",),
+    )
     with pytest.raises(fokas.InputError, match="no values at t = 0"):
         assert_matches(rows[:1], fokas.Problem(**LINE), xs, [0])
 

@@ -24,7 +24,10 @@ def values(*request):
 
 
 def slab(diffusivity="d"):
-    layers = [{"domain": [0, "a"], "diffusivity": 1}, {"domain": ["a", "b"], "diffusivity": diffusivity}]
+    layers = [
+        {"domain": [0, "a"], "diffusivity": 1},
+        {"domain": ["a", "b"], "diffusivity": diffusivity},
+    ]
     return {"layers": layers, "q0": 0, "conditions": ["q(0) = 1", "q(b) = 0"]}
 
 
@@ -48,7 +51,12 @@ def test_a_point_outside_every_case_is_refused_at_once():
 
 
 def test_the_start_of_a_reservoir_and_the_end_of_a_half_line():
-    keys = {"domain": ["a", inf], "q0": 0, "conditions": ["q_t(a) = q_x(a)"], "initially": ["q(a) = s"]}
+    keys = {
+        "domain": ["a", inf],
+        "q0": 0,
+        "conditions": ["q_t(a) = q_x(a)"],
+        "initially": ["q(a) = s"],
+    }
     expected = [s * each for _ in range(2) for s in (1, 3) for each in (1, exp(1) * erfc(1))]
     assert values(keys, {"a": [0, 1], "s": [1, 3]}, ["a"], [0, 1]) == pytest.approx(expected)
 
