@@ -165,9 +165,9 @@ def _window(left, right):
     return low, right if right != INF else low + 2
 
 
-def random_body(random, most_layers=3):
-    """`random` is a `random.Random`."""
-    pick, count = random.choice, random.randint(1, most_layers)
+def random_body(random, most_layers=3, fewest=1, tame=False):
+    """`random` is a `random.Random`. If `tame`, each interface has a transfer matrix."""
+    pick, count = random.choice, random.randint(fewest, most_layers)
     edges = [F(pick([0, 0, -1, 2]))]
     for _ in range(count):
         edges.append(edges[-1] + F(random.randint(1, 5), 5))
@@ -187,12 +187,12 @@ def random_body(random, most_layers=3):
                 low + (high - low) * F(3, 7),
             )
         )
-    interfaces = [_interface(random, j, layers) for j in range(1, count)]
+    interfaces = [_interface(random, j, layers, tame) for j in range(1, count)]
     sides = [side for side, end in ((0, edges[0]), (1, edges[-1])) if abs(end) != INF]
     return Body(layers, [_condition(random, side, layers) for side in sides], interfaces)
 
 
-def _interface(random, j, layers):
+def _interface(random, j, layers, tame):
     def at(side, order, size):
         return Point(j - (side == "-"), layers[j].left, order, F(size), side)
 
@@ -208,7 +208,7 @@ def _interface(random, j, layers):
             (same, [*flux, at("-", None, "1/3")]),  # a capacity
             (same, [at("-", 1, 1)]),  # nothing diffuses back
             ([at("-", 0, 1)], [at("+", 1, 1)]),  # two bodies apart
-        ]
+        ][: 5 if tame else None]
     )
     return [(terms, random.choice(["0"] * 8 + [*DATA])) for terms in rows]
 

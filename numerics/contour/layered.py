@@ -42,7 +42,7 @@ class LayeredModel(Model):
             for layer in layers_under(problem, profile):
                 if part := profile.restricted(*problem.layers[layer][:2]):
                     self._profiles[layer][channel] = part
-        self.slack = 4 + 2 * math.log(len(problem.layers))
+        self.slack = 11 + 2 * math.log(len(problem.layers))
         self.spreads = [
             (row, layer, channel, Pairing(part, profile))
             for row, condition in enumerate(problem.all_conditions if self.profiles else ())

@@ -66,8 +66,27 @@ def laplace(particular, condition):
     return lambda: by_laplace(particular, [condition, insulated], X, T)
 
 
-FOURIER = {"dirichlet": dirichlet, "neumann": neumann, "periodic": periodic, "mixed": mixed}
+def green():
+    return series(lambda n: 2 * mp.sinpi(n * mp.mpf("0.3")) * mp.sinpi(n * X) * decay(n * mp.pi))
+
+
+def half_line():
+    def transform(s):
+        start = mp.exp(-X) * (X / (s - 1) - 2 / (s - 1) ** 2)
+        return start + (1 / (s * s + 1) + 2 / (s - 1) ** 2) * mp.exp(-mp.sqrt(s) * X)
+
+    return mp.invertlaplace(transform, T, method="talbot")
+
+
+FOURIER = {
+    "green": green,
+    "dirichlet": dirichlet,
+    "neumann": neumann,
+    "periodic": periodic,
+    "mixed": mixed,
+}
 LAPLACE = {
+    "half-line": half_line,
     "heated-quarter": heated_quarter,
     "thermostat": laplace(lambda y, s: 0, lambda u, s: (mp.diff(u, 0) - 4 * u(0.75), -4 / s)),
     "triple-zero": laplace(
