@@ -32,7 +32,7 @@ def far_out(problem: PosedProblem) -> FarOut:
     """For elementary weights that reach both ends. ζ⁺ is taken without its factor e^{-iλa}."""
     smooth = PolyExp([(_RATE, (S.One,))])
     profile = PiecewiseFunction((problem.left, problem.right), (smooth,), problem.ordering)
-    forms = ClosedForms(replace(problem, initial=profile, source=()))
+    forms = ClosedForms(replace(problem, initial=profile, deposit=None, source=()))
     found, drift = forms.normal_forms, problem.equation.drift
     length = flatten(problem.right - problem.left)
     size, power = _leading(found["Delta"], -length)

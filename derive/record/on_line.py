@@ -43,6 +43,7 @@ INVERSION_LINES = (REAL_LINE, Symbol(r"\Gamma"))
 _ON_WITNESS = "The equations hold for a test solution, with each integral done by quadrature."
 _SOLUTION = ((1.3, 3.1, -0.61), (-0.7, 4.3, 1.43))  # size, rate of decay in x, forced rate in t
 _MODERATE = (Rational(5, 13), Rational(9, 11), Rational(7, 10))  # kℓ²/D, vℓ/D and D/ℓ²
+_FAR = 12  # lengths, beyond which the half-line's test solution is negligible
 _ZOOMS = (1, 5, 25, 125, 3000)  # a contour must clear the zeros, however high they are
 
 
@@ -112,7 +113,7 @@ class _LineReader(Reader):
         self._side, self._forced = side_of(problem), bool(problem.source)
         self._body = Body(problem, values, self.numbers)
         self._equation = Dispersion([*self._body.media[0].coefficients])
-        self._length = self.numbers.constant(length)
+        self._exact_length, self._length = length, self.numbers.constant(length)
         self._end = self._body.media[0].anchor if self._side else self.context.zero
         self._duration = self._length**2 / self._equation.diffusivity
         self._t, self._lam = 0.13 * self._duration, (1.9 + 0.7j * self._side) / self._length
@@ -213,7 +214,8 @@ class _HalfLineReader(_LineReader):
         return (first + sign * second) / (2 if sign > 0 else 2j)
 
     def _plain(self, formula: Expr) -> Expr:
-        calls = {}
+        far = {way * S.Infinity: _END(0) + way * _FAR * self._exact_length for way in (-1, 1)}
+        calls: dict[Expr, Expr] = far
         for derivative in formula.atoms(Derivative):
             orders, call = dict(derivative.variable_count), derivative.expr
             calls[derivative] = call.func(*call.args, orders.get(x, 0), orders.get(t, 0))

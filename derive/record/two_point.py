@@ -31,7 +31,7 @@ class TwoPoint:
     def __init__(self, problem: PosedProblem, names: Names) -> None:
         self._problem, self._equation = problem, names.equation
         self.forms = closed_forms(
-            replace(problem.with_equation(names.equation), initial=None, source=())
+            replace(problem.with_equation(names.equation), initial=None, deposit=None, source=())
         )
         self._ends = (problem.left, problem.right)
         places = [(order, end) for order in (1, 0) for end in self._ends]

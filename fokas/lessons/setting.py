@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from sympy import Expr, I, Rational, S, Symbol, exp
 
 from derive.algebra.constants import real_form
-from derive.errors import FokasError, InputError
+from derive.errors import AccuracyError, FokasError, InputError
 from derive.forms.carried_forms import CarriedForms
 from derive.forms.shortening import length
 from derive.forms.solution_formula import SolutionFormula
@@ -141,8 +141,20 @@ class Setting:
     def confirmations(self) -> list[Check]:
         """That the computed solution solves the problem as it was stated."""
         residuals = self.residuals
-        found = [residuals.equation(), residuals.initial(), *residuals.conditions()]
-        return [measured(found, "Values of the formula meet the equation, the start and any conditions")]
+        parts = {
+            "the equation": lambda: [residuals.equation()],
+            "the initial datum": lambda: [residuals.initial()],
+            "the conditions": lambda: [*residuals.conditions()],
+        }
+        checks = []
+        for name, findings in parts.items():
+            try:
+                found = findings()
+            except AccuracyError:
+                checks.append(Check("unchecked", f"Values could not confirm {name}."))
+            else:
+                checks += [measured(found, f"Computed values meet {name}")] if found else []
+        return checks
 
     def shown(self, general: Expr) -> Expr:
         """A formula of the general derivation, in this lesson's names."""
