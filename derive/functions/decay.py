@@ -51,14 +51,14 @@ def _far_cells(weight: PiecewiseFunction) -> Iterator[tuple[int, Expr]]:
 def _decays(weight: Piece, other: Piece, end: Expr, ordering: Ordering) -> bool:
     way = 1 if end is S.Infinity else -1
     if not (isinstance(weight, PolyExp) and isinstance(other, PolyExp)):
-        return not _seems_to_diverge(weight.as_expr(x) * other.as_expr(x), way)
+        return not seems_to_diverge(weight.as_expr(x) * other.as_expr(x), way)
     rates = {rate + added for rate in weight.terms for added in other.terms}
     falls = {flatten(-way * (rate + conjugate(rate)) / 2) for rate in rates}
     ordered = sorted(falls, key=sympy.default_sort_key)
     return all(ordering.assume_less(S.Zero, fall) for fall in ordered)
 
 
-def _seems_to_diverge(integrand: Expr, way: int) -> bool:
+def seems_to_diverge(integrand: Expr, way: int) -> bool:
     """Whether |x·integrand| has stopped falling, as far out as it has values.
 
     This is only grounds for a refusal. Passing it proves nothing.

@@ -43,6 +43,11 @@ class Condition(NamedTuple):
     reservoirs: tuple[Reservoir, ...] = ()
     impulse: Expr = S.Zero
 
+    @property
+    def datum_key(self) -> str:
+        """Where its datum was written."""
+        return {"K": "g0", "L": "g1"}.get(self.key, self.key)
+
 
 class Layer(NamedTuple):
     """`interface` ties it to the layer before, by one-sided values at `left` alone."""

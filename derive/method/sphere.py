@@ -5,14 +5,13 @@ from math import perm
 
 import sympy
 from sympy import Add, Expr, S
-from sympy.core.function import AppliedUndef
 
 from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import total
 from derive.errors import InputError, blame
-from derive.functions.formula import Formula, Supplied, is_finite
+from derive.functions.formula import Formula
 from derive.functions.masses import Masses
 from derive.functions.piecewise import Piece, PiecewiseFunction, piece_of
 from derive.method.functional import Functional, PointTerm
@@ -43,14 +42,7 @@ def as_rod(stated: PosedProblem) -> PosedProblem:
 
 def reading(functional: Functional) -> Functional:
     """The functional that gives from u what this one gives from q."""
-    density = functional.density
-    if density:
-        if is_zero(density.edges[0]) and _is_nonzero_at_centre(density):
-            raise InputError(
-                "in a ball a weight must vanish at the centre. An integral is over the radius, "
-                "so write the x², as in integral(x^2*q)."
-            )
-        density = density.map(_over_radius)
+    density = functional.density.map(_over_radius) if functional.density else functional.density
     return Functional(density, tuple(map(_point_on_rod, functional.points)))
 
 
@@ -102,12 +94,6 @@ def _point_on_rod(point: PointTerm) -> PointTerm:
         for k in range(point.order + 1)
     )
     return point._replace(sizes=tuple(S.Zero if is_zero(size) else size for size in sums))
-
-
-def _is_nonzero_at_centre(weight: PiecewiseFunction) -> bool:
-    """Where its value there is unknown, fitting finds out whether weight/x is integrable."""
-    value = weight.limit(weight.pieces[0], S.Zero)
-    return is_finite(value) and not value.has(AppliedUndef, Supplied) and not is_zero(value)
 
 
 def _over_radius(piece: Piece) -> Piece:

@@ -62,8 +62,7 @@ class DataReader:
 
     def require_sound_weight(self, functional: Functional) -> None:
         require_decay(functional.density)
-        weight = (sphere.reading(functional) if self.body.is_sphere else functional).density
-        _require_sound(weight, [], _finite_part(weight))
+        _require_sound(functional.density, [], _finite_part(functional.density))
 
 
 def _finite_part(function: PiecewiseFunction) -> tuple[Expr, Expr]:

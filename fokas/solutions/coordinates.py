@@ -7,6 +7,7 @@ from sympy import Expr, S
 from derive import limits
 from derive.algebra.decisions import sign
 from derive.errors import IllPosedError, InputError, blame
+from derive.functions.decay import require_decay_against
 from derive.method import sphere
 from derive.method.functional import Functional, require_inside
 from derive.method.open_ends import diverges
@@ -24,10 +25,9 @@ class Coordinates:
     def __init__(self, solver: Solver, scope: Scope) -> None:
         self._whole, self._reached, self._values = solver.whole, solver.problem, scope.values
         self.can_enclose = scope.can_enclose
-        data = (c.datum for c in sorted(self._whole.conditions, key=lambda c: c.key != "K"))
-        ends = zip(("g0", "g1"), (datum.edges[-1] for datum in data), strict=False)
+        ends = ((c.datum_key, c.datum.edges[-1]) for c in self._whole.all_conditions)
         sampled = [(key, end) for key, end in ends if end.is_finite]
-        self.horizon = min(sampled, key=lambda pair: pair[1], default=None)
+        self.horizon = min(sorted(sampled), key=lambda pair: pair[1], default=None)
 
     @property
     def spans(self) -> tuple[Span, Span]:
@@ -96,4 +96,7 @@ class Coordinates:
                     "its integral diverges, since q doesn't die out fast enough towards infinity. "
                     "Cut it off with box(a, b), or let it decay."
                 )
+            for profile in whole.profiles:
+                if not (on_rod.density.is_elementary and profile.is_elementary):
+                    require_decay_against(on_rod.density, profile, "q")
             return functional.restricted(reached.left, reached.right)

@@ -9,7 +9,7 @@ from derive.algebra.constants import real_form
 from derive.algebra.decisions import is_zero
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
-from derive.errors import AccuracyError, blame
+from derive.errors import AccuracyError
 from derive.forms.shortening import tidy_constant
 from derive.functions.formula import is_finite
 from derive.functions.piecewise import PiecewiseFunction
@@ -19,7 +19,8 @@ from derive.method.wellposedness import Verdict, weight_vanishes_at_left_end
 from fokas.problems.problem import Problem, measured_keys, posed_of, scope_of
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.norms import near_part, norm, rough_norm
-from numerics.fitting.function_fit import roughly
+from numerics.fitting.function_fit import ROUGH, roughly
+from numerics.fitting.problem_fit import Approximator
 
 _COMPATIBLE = 1e-6  # relative; fitted data can't be compared exactly, and may be in float32
 _MOST_PRODUCTS = 100_000
@@ -34,7 +35,7 @@ def notes(problem: Problem, verdict: Verdict) -> Iterator[str]:
             f"{key}: the samples are joined by {kind} interpolation. The digits are those of the "
             "interpolated problem, and don't reflect the errors of measurement."
         )
-    for key, given, wanted in _mismatches(posed.as_stated):
+    for key, given, wanted in _mismatches(posed):
         yield (
             f"{key}: the data are incompatible at t = 0, where q0 gives {_shown(given)} but the "
             f"datum is {_shown(wanted)}. The solution holds for t > 0, and changes abruptly as "
@@ -45,17 +46,18 @@ def notes(problem: Problem, verdict: Verdict) -> Iterator[str]:
 
 
 def _mismatches(posed: PosedProblem) -> Iterator[tuple[str, Expr, Expr]]:
+    """On the rod, which gives the same numbers. Interfaces are left out: few q0 meet theirs."""
     assert posed.initial is not None
-    with blame("q0"):
-        initial = roughly(posed.initial)
-    for functional, datum, key, reservoirs, _ in posed.conditions:
-        if reservoirs or posed.deposit:  # neither has a value for the datum to match
+    compared = {c.key for c in posed.as_stated.conditions if not c.reservoirs}
+    for functional, datum, key, *_ in posed.conditions:
+        if key not in compared or _meets_a_mass(functional, posed):
             continue
-        with blame(key):
-            plain = replace(functional, density=roughly(functional.density))
         try:
+            plain, initial = _roughly(posed, functional, key)
             with allowing("the data are too involved to compare", _MOST_PRODUCTS):
                 given, wanted = plain.of(initial), datum.pieces[0].at(S.Zero)
+                for position, size in posed.deposit.masses if posed.deposit else ():
+                    given += size * plain.density.at(position)
             exact = initial is posed.initial and plain.density is functional.density
             if exact and isinstance(datum.pieces[0], PolyExp):
                 if not is_zero(given - wanted):
@@ -66,6 +68,25 @@ def _mismatches(posed: PosedProblem) -> Iterator[tuple[str, Expr, Expr]]:
                     yield key, given, wanted
         except (ArithmeticError, ValueError, AccuracyError):  # no reason to withhold the values
             continue
+
+
+def _meets_a_mass(functional: Functional, posed: PosedProblem) -> bool:
+    """Then it has no value at t = 0."""
+    masses = posed.deposit.masses if posed.deposit else ()
+    compare = posed.ordering.compare
+    return any(not compare(point.position, at) for point in functional.points for at, _ in masses)
+
+
+def _roughly(
+    posed: PosedProblem, functional: Functional, key: str
+) -> tuple[Functional, PiecewiseFunction]:
+    """A condition and q0, with fits for what isn't elementary."""
+    assert posed.initial is not None
+    if posed.is_bounded and not posed.is_sphere:  # these fits were made when it was read
+        return replace(functional, density=roughly(functional.density)), roughly(posed.initial)
+    fits = Approximator(posed, [S.Zero])
+    initial = posed.initial if posed.initial.is_elementary else fits.initial(ROUGH)
+    return fits.functional(functional, ROUGH, False, key), initial
 
 
 def _size(functional: Functional, initial: PiecewiseFunction) -> Expr:

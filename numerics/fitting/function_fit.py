@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from gmpy2 import mpq
 from sympy import Expr, Rational, S
@@ -12,7 +14,8 @@ from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import Fraction, exact
 from derive.functions.calling import DOUBLE
 from derive.functions.formula import Formula, Supplied
-from derive.functions.piecewise import Cell, PiecewiseFunction
+from derive.functions.ordering import Ordering
+from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from numerics.arithmetic.floats import approximately
 from numerics.fitting.float_panels import ROUNDED_BITS, RoundedFit, value_bits
 from numerics.fitting.panels import Damping, Fit, FloatsFound, Panel
@@ -22,6 +25,17 @@ from numerics.fitting.shaking import Shake
 ROUGH = 56  # bits that are enough to count zeros
 _FIRST_LOOK = 40  # and to find faults in the data
 _FLUSHED = mpq(2) ** -RANGE
+
+
+class Patch(NamedTuple):
+    """A cell, with what is known of how closely it must be fitted."""
+
+    low: Expr
+    high: Expr
+    piece: Piece
+    damping: Damping
+    least_mass: float = -math.inf  # log₂ of an integral that it is small beside
+    least_noise: float = 0.0
 
 
 def near_fraction(value: Expr, digits: int) -> Fraction:
@@ -45,14 +59,14 @@ def bits_in(piece: Formula, low: Expr, high: Expr) -> float:
     return value_bits(evaluator(piece.expression, piece.variable), *_inner_ends(low, high, 0))
 
 
-def fit_panels(
-    low: Expr, high: Expr, piece: Formula, bits: int, damping: Damping, shake: Shake
-) -> list[Panel]:
+def fit_panels(patch: Patch, bits: int, shake: Shake) -> list[Panel]:
+    low, high, piece, damping, mass, noise = patch
+    shake = replace(shake, least_noise=max(shake.least_noise, noise))
     function, name = evaluator(piece.expression, piece.variable), piece.variable.name
     known = min(bits_in(piece, low, high), DOUBLE if shake.least_noise else math.inf)
     if known == math.inf:
         try:
-            panels = Fit(function, *_inner_ends(low, high, bits), bits, damping).panels(name)
+            panels = Fit(function, *_inner_ends(low, high, bits), bits, damping).panels(name, mass)
         except FloatsFound:
             known = function.value_bits
         else:
@@ -62,7 +76,7 @@ def fit_panels(
                     panel.tolerance = max(panel.tolerance, _FLUSHED)
             return [*map(shake.within_tolerance, panels)]
     ends, bits = _inner_ends(low, high, 0), ROUNDED_BITS + shake.boost
-    panels = RoundedFit(function, ends, bits, damping, known, shake.least_noise).panels(name)
+    panels = RoundedFit(function, ends, bits, damping, known, shake.least_noise).panels(name, mass)
     shake.findings.rounding = max(shake.findings.rounding, relative_noise(panels), 2.0**-known)
     return [*map(shake.by_noise, panels)]
 
@@ -95,15 +109,22 @@ def fitted(
 ) -> PiecewiseFunction:
     if function.is_elementary:
         return function
+    patches = [Patch(*cell, damping) for cell in function.cells()]
+    return fitted_on(patches, bits, shake, function.ordering)
+
+
+def fitted_on(
+    patches: Sequence[Patch], bits: int, shake: Shake, ordering: Ordering
+) -> PiecewiseFunction:
     cells: list[Cell] = []
-    for low, high, piece in function.cells():
-        if isinstance(piece, PolyExp):
-            cells.append((low, high, piece))
+    for patch in patches:
+        if isinstance(patch.piece, PolyExp):
+            cells.append(patch[:3])
             continue
-        panels = fit_panels(low, high, piece, bits, damping, shake)
-        spans = zip(pairwise(panel_edges(low, high, panels)), panels, strict=True)
+        panels = fit_panels(patch, bits, shake)
+        spans = zip(pairwise(panel_edges(patch.low, patch.high, panels)), panels, strict=True)
         cells += [(*ends, from_powers(panel.powers())) for ends, panel in spans]
-    return PiecewiseFunction.from_cells(cells, function.ordering)
+    return PiecewiseFunction.from_cells(cells, ordering)
 
 
 def roughly(function: PiecewiseFunction) -> PiecewiseFunction:

@@ -77,7 +77,9 @@ class Fit:
         self._nodes = 8 * math.ceil(bits / 18 + 0.5) if bits < _CLOSE else self._precision // 4
         self._mass = -math.inf
 
-    def panels(self, name: str) -> list[Panel]:
+    def panels(self, name: str, least_mass: float = -math.inf) -> list[Panel]:
+        """A function whose integral is less than 2^least_mass is fitted no closer for that."""
+        self._mass = least_mass
         try:
             with gmpy2.context(precision=self._precision):
                 return [self._trimmed(panel) for panel in self._search()]

@@ -5,7 +5,8 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from functools import cached_property
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import gmpy2
@@ -15,14 +16,20 @@ from sympy import Expr, Rational, S
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import Fraction
 from derive.errors import AccuracyError, InputError, blame
+from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.functional import Functional
-from derive.method.problem import PosedProblem, SourceTerm
+from derive.method.problem import Condition, PosedProblem, SourceTerm
+from derive.method.reservoir import without_reservoirs
 from derive.symbols import x
 from numerics.arithmetic.floats import approximately
-from numerics.fitting.function_fit import fitted, log2, near_fraction, smoothed
+from numerics.fitting.centre import off_centre
+from numerics.fitting.function_fit import fitted, fitted_on, log2, near_fraction
+from numerics.fitting.influence import Tail
+from numerics.fitting.layout import Layout, Seen
 from numerics.fitting.panels import Damping
 from numerics.fitting.point_values import NoValue, evaluator
+from numerics.fitting.reservoirs import started, untraded
 from numerics.fitting.shaking import Findings, Shake
 from numerics.fitting.source_slices import slices
 
@@ -49,9 +56,12 @@ class Approximator:
     def __init__(self, problem: PosedProblem, times: Sequence[Expr], pattern: int = 0) -> None:
         self.problem, self._times = problem, [near_fraction(time, 30) for time in times]
         self._until, self._pattern = times[-1] if times else S.Zero, pattern
-        self._length = approximately(problem.right - problem.left)
-        equation = problem.equation
-        self._diffusivity, self._drift = map(approximately, (equation.diffusivity, equation.drift))
+        first = float(self._times[0]) if times else None
+        self._layout, self._untraded = Layout(problem, first, self._until), untraded(problem)
+        self._swiftness = max(
+            abs(approximately(each.drift)) * math.sqrt(approximately(each.diffusivity))
+            for each in {layer.equation for layer in problem.layers}
+        )
         self.boost, self.degenerate = _ends(problem)
         self.findings: dict[str, Findings] = defaultdict(Findings)
 
@@ -66,43 +76,57 @@ class Approximator:
     def functional(
         self, functional: Functional, bits: int, coarse: bool, key: str = "weight", boost: int = 0
     ) -> Functional:
-        shake = replace(self._shake(key, coarse), boost=boost)
+        if functional.density.is_elementary:
+            return functional
+        shake, bits = replace(self._shake(key, coarse), boost=boost), bits + boost
         with blame(key):
-            density = fitted(functional.density, bits + boost, smoothed(self._length, 1), shake)
+            patches = self._layout.weight(functional.density, bits)
+            if self.problem.is_sphere and patches[0].low == 0:
+                patches[:1] = off_centre(patches[0], bits, shake)
+            density = fitted_on(patches, bits, shake, self.problem.ordering)
         return replace(functional, density=density)
 
-    def at(self, bits: int, coarse: bool = False, taper: Taper = EVEN) -> PosedProblem:
-        """A `coarse` fit is shaken, to be compared with a finer one."""
-        problem, conditions = self.problem, []
-        for number, (functional, datum, key, *_) in enumerate(problem.conditions):
-            functional = self.functional(functional, bits, coarse, key, self.boost)
-            name = key if key.startswith("conditions") else "g0" if key == "K" else "g1"
-            with blame(name):
-                timing = self._timing(datum, bits, self._shake(name, coarse), taper)
-            conditions.append(
-                problem.conditions[number]._replace(functional=functional, datum=timing)
-            )
-        with blame("q0"):
-            shake = self._shake("q0", coarse)
-            initial = problem.initial and fitted(problem.initial, bits, self._spreading(), shake)
+    @cached_property
+    def is_cut(self) -> bool:
+        """Whether a profile is fitted only near what is `seen`."""
+        problem = self.problem
+        far = [k for k, end in ((0, problem.left), (-1, problem.right)) if is_infinite(end)]
+        pieces = (profile.pieces[k] for profile in problem.profiles for k in far)
+        mixed = any(term.is_mixed for term in problem.source)
+        return any(mixed or not isinstance(piece, PolyExp) for piece in pieces)
+
+    def at(
+        self, bits: int, coarse: bool = False, taper: Taper = EVEN, seen: Seen = ()
+    ) -> PosedProblem:
+        """A `coarse` fit is shaken, to be compared with a finer one.
+
+        On an infinite domain, its solution is right only for the points and weights `seen`.
+        """
+        problem = self._untraded
+        fit = problem.with_conditions(lambda each: self._condition(each, bits, coarse, taper))
+        if problem.initial is not None and not problem.initial.is_elementary:
+            fit = replace(fit, initial=self.initial(bits, coarse, seen))
+            with blame("q0"):
+                fit = started(fit, problem.initial, bits, self._shake("q0", coarse))
         source: list[SourceTerm] = []
         with blame("source"):
             for number, term in enumerate(problem.source):
                 shake = replace(self._shake("source", coarse), name=f"source {number}")
-                source += self._source(term, bits, shake, taper)
-        return replace(
-            problem,
-            conditions=(conditions[0], conditions[1]),
-            initial=initial,
-            source=tuple(source),
-        )
+                source += self._source(term, bits, shake, taper, seen)
+        return without_reservoirs(replace(fit, source=tuple(source)))
 
-    def _spreading(self) -> Damping:
-        """The heat kernel is smooth on the scale √(Dt), but only as smooth as the weights allow."""
-        first = float(min(self._times, default=0)) * self._diffusivity
-        scales = [self._length, *[math.sqrt(first)] * bool(self._times)]
-        scales += [1 / abs(self._drift)] if self._drift else []
-        return smoothed(min(scales), 6 if self.problem.weights_are_elementary else 1)
+    def initial(self, bits: int, coarse: bool = False, seen: Seen = ()) -> PiecewiseFunction:
+        initial = self.problem.initial
+        assert initial is not None
+        with blame("q0"):
+            patches = self._layout.initial(initial, bits, seen)
+            return fitted_on(patches, bits, self._shake("q0", coarse), initial.ordering)
+
+    def _condition(self, condition: Condition, bits: int, coarse: bool, taper: Taper) -> Condition:
+        functional = self.functional(condition.functional, bits, coarse, condition.key, self.boost)
+        with blame(key := condition.datum_key):
+            datum = self._timing(condition.datum, bits, self._shake(key, coarse), taper)
+        return condition._replace(functional=functional, datum=datum)
 
     def _fading(self, rate: float) -> Damping:
         """The response to a past datum is smooth on the scale of the time since, or of a mode."""
@@ -112,8 +136,8 @@ class Approximator:
             later = [time for time in following[:2] if time > low or time == 0 == low][:1]
             wait = later[0] - high if later else 0
             wait = min(wait, mpq(1 / rate)) if rate else wait
-            if self._drift and wait > 0:  # a front passes in the time that it takes to spread
-                wait = min(wait, mpq(math.sqrt(wait / self._diffusivity) / abs(self._drift)))
+            if self._swiftness and wait > 0:  # a front passes in the time that it takes to spread
+                wait = min(wait, mpq(math.sqrt(wait) / self._swiftness))
             return 8 * min(0.0, log2(high - low) - log2(wait)) if wait > 0 else 0.0
 
         return damping
@@ -145,16 +169,19 @@ class Approximator:
             for low, high in pairwise([*starts, self._until])
         ]
 
-    def _source(self, term: SourceTerm, bits: int, shake: Shake, taper: Taper) -> list[SourceTerm]:
+    def _source(
+        self, term: SourceTerm, bits: int, shake: Shake, taper: Taper, seen: Seen
+    ) -> list[SourceTerm]:
+        profile, ordering = term.profile, self.problem.ordering
+        patches = [] if profile.is_elementary else self._layout.source(term, bits, seen)
         if not term.is_mixed:
-            profile = fitted(term.profile, bits, smoothed(self._length, 1), shake)
+            profile = fitted_on(patches, bits, shake, ordering) if patches else profile
             return [SourceTerm(profile, self._timing(term.timing, bits, shake, taper))]
-        cells = term.timing.clipped(S.Zero, self._until)
         return [
             part
-            for cell in cells
+            for cell in term.timing.clipped(S.Zero, self._until)
             if cell[2]
-            for part in slices(term.profile, cell, self._until, bits, shake)
+            for part in slices(patches, ordering, cell, self._until, bits, shake)
         ]
 
 
@@ -165,18 +192,16 @@ def _ends(problem: PosedProblem) -> tuple[int, bool]:
     """
     if problem.weights_are_elementary:
         return 0, False
-    first, second = (
-        [_smallness(f, end, side) for end, side in ((problem.left, 0), (problem.right, -1))]
-        for f in problem.functionals
-    )
-    pairings = [(first[0], second[1]), (second[0], first[1])]
-    boost, degenerate = min((a[0] + b[0], a[1] or b[1]) for a, b in pairings)
+    ends = [(e, side) for e, side in ((problem.left, 0), (problem.right, -1)) if not is_infinite(e)]
+    holds = [[_smallness(f, *end) for end in ends] for f in problem.functionals]
+    pairings = ([row[k] for k, row in enumerate(rows)] for rows in permutations(holds))
+    boost, degenerate = min((sum(n for n, _ in each), any(d for _, d in each)) for each in pairings)
     if boost > _MOST_BOOST:
         raise AccuracyError(
             "the weight is below 1e-120 of its size at an end that nothing else holds, which is as "
             "good as a sideways problem. Cut it off with box(a, b)."
         )
-    singular = any(hold == (0, True) for hold in (*first, *second) if hold[0] == 0)
+    singular = any((0, True) in row for row in holds)
     return math.ceil(boost), degenerate or singular
 
 
@@ -188,16 +213,16 @@ def _smallness(functional: Functional, end: Expr, side: int) -> tuple[float, boo
     if isinstance(piece, PolyExp):
         return (0 if piece else math.inf), False
     low, high = functional.density.edges[-2:] if side else functional.density.edges[:2]
-    function, (start, stop) = (
-        evaluator(piece.expression, x),
-        (near_fraction(e, 60) for e in (low, high)),
-    )
+    function, here = evaluator(piece.expression, x), near_fraction(end, 60)
+    if is_infinite(low) or is_infinite(high):
+        tail = Tail([piece.expression], float(here), -1 if side else 1, 1.0)
+        places = [mpq(tail.summit[0])]
+    else:
+        start, stop = (near_fraction(each, 60) for each in (low, high))
+        places = [start + (stop - start) * mpq(k, 41) for k in range(1, 41, 3)]
     try:
         with gmpy2.context(precision=53):
-            shares = (mpq(k, 41) for k in range(1, 41, 3))
-            value, *inside = (
-                abs(function(start + (stop - start) * share, 16)) for share in (-side, *shares)
-            )
+            value, *inside = (abs(function(place, 16)) for place in (here, *places))
             return (float(gmpy2.log2(max(value, *inside) / value)), False) if value else (0, True)
     except (NoValue, InputError):  # math.log raises at 0
         return 0, True

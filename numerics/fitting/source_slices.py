@@ -12,14 +12,15 @@ from derive.algebra.rational import Fraction, exact
 from derive.errors import AccuracyError
 from derive.functions.calling import DOUBLE
 from derive.functions.formula import Formula
+from derive.functions.ordering import Ordering
 from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.method.problem import SourceTerm
 from derive.symbols import t, x
-from numerics.arithmetic.floats import approximately
 from numerics.fitting.float_panels import ROUNDED_BITS
 from numerics.fitting.function_fit import (
+    Patch,
     fit_panels,
-    fitted,
+    fitted_on,
     from_powers,
     panel_edges,
     relative_noise,
@@ -34,39 +35,39 @@ _GOLDEN = mpq(4181, 6765)
 
 
 def slices(
-    profile: PiecewiseFunction, cell: Cell, until: Expr, bits: int, shake: Shake
+    patches: list[Patch], ordering: Ordering, cell: Cell, until: Expr, bits: int, shake: Shake
 ) -> list[SourceTerm]:
     """For one cell in t. Each fit probes other places, so that two don't miss the same thing."""
     start, stop, timing = cell
-    factor, damping = (
-        timing.as_expr(t),
-        smoothed(approximately(profile.edges[-1] - profile.edges[0]), 1),
-    )
+    factor, live = timing.as_expr(t), [patch for patch in patches if patch.piece]
+    if not live:
+        return []
 
     def frozen(time: Expr, accuracy: int, shake: Shake) -> PiecewiseFunction:
         def rule(piece: Piece) -> Piece:
             return piece and Formula((piece.as_expr(x) * factor).xreplace({t: time}), x)
 
-        return fitted(profile.map(rule), accuracy, damping, shake)
+        now = [patch._replace(piece=rule(patch.piece)) for patch in patches]
+        return fitted_on(now, accuracy, shake, ordering)
 
     if shake.findings.rounding:
         bits = ROUNDED_BITS
     still = Shake(least_noise=shake.findings.rounding and 2.0**-DOUBLE)
     # A rough fit's panels gather round any narrow feature, and so the probes do too.
     glimpses = (frozen(start + (stop - start) * _share(bits + k), 16, still) for k in range(3))
-    edges = profile.ordering.ranks(edge for glimpse in glimpses for edge in glimpse.edges)[0]
+    edges = ordering.ranks(edge for glimpse in glimpses for edge in glimpse.edges)[0]
+    rough = PiecewiseFunction(tuple(edges), (PolyExp(),) * (len(edges) - 1), ordering)
+    spans = [(a, b, p.piece) for p in live for a, b, _ in rough.clipped(p.low, p.high)]
     probes = [
-        (low + (high - low) * _share(bits + k + 5 * n), high)
-        for n, (low, high) in enumerate(pairwise(edges))
-        for k in range(max(2, 2 * _PROBES // len(edges)))
+        piece.as_expr(low + (high - low) * _share(bits + k + 5 * n))
+        for n, (low, high, piece) in enumerate(spans)
+        for k in range(max(2, 2 * _PROBES // (len(spans) + 1)))
     ]
-    blend = Add(
-        *[profile.before(high).as_expr(p) * (1 + _share(k)) for k, (p, high) in enumerate(probes)]
-    )
-    panels = fit_panels(start, stop, Formula(blend * factor, t), bits, smoothed(0, 0), still)
+    blend = Add(*[probe * (1 + _share(k)) for k, probe in enumerate(probes)])
+    panels = fit_panels(Patch(start, stop, Formula(blend * factor, t), smoothed(0, 0)), bits, still)
     if still.findings.rounding and not shake.findings.rounding:
         shake.findings.rounding = still.findings.rounding
-        return slices(profile, cell, until, bits, shake)
+        return slices(patches, ordering, cell, until, bits, shake)
     if sum(len(panel.series) for panel in panels) > _MOST_SLICES:
         raise AccuracyError(
             "it changes too abruptly in t for a source that doesn't separate. Write it as a sum "
@@ -83,9 +84,7 @@ def slices(
                 (low, end, from_powers(powers)),
                 (end, S.Infinity, PolyExp()),
             ]
-            weight = PiecewiseFunction.from_cells(
-                (c for c in cells if c[0] != c[1]), profile.ordering
-            )
+            weight = PiecewiseFunction.from_cells((c for c in cells if c[0] != c[1]), ordering)
             own = replace(shake, name=f"{shake.name} {len(terms)}", least_noise=noise)
             terms.append(SourceTerm(frozen(exact(node), bits, own), weight))
     return terms

@@ -5,9 +5,9 @@ the finer one, so the result is an estimate and never a proof.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 from sympy import Expr, Rational, S
 
@@ -20,10 +20,12 @@ from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
+from numerics.arithmetic.norms import rough_norm
 from numerics.contour.kinds import model_on
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH, bits_in
+from numerics.fitting.layout import Seen
 from numerics.fitting.point_values import RANGE
 from numerics.fitting.problem_fit import EVEN, Approximator, Taper
 from numerics.layers.determinant import surveyor_of
@@ -53,19 +55,22 @@ class Approximations:
     ) -> None:
         self.approximator = Approximator(problem, problem.ordering.ranks(times)[0], pattern)
         self._arithmetic = arithmetic
-        self._models = cache(self._model)
+        self._models = lru_cache(maxsize=64)(self._model)
         self._weights_are_exact = problem.weights_are_elementary
         self._shared: Surveyor | None = None
         self._only: Model | None = None  # if every level has the same
 
-    def model(self, bits: int, taper: Taper = EVEN) -> Model:
-        return self._only or self._models(bits, taper)
+    def model(self, bits: int, taper: Taper = EVEN, seen: Iterable[Target | float] = ()) -> Model:
+        """On an infinite domain it is right only for the points and weights `seen`."""
+        return self._only or self._models(bits, taper, (*seen,) if self.approximator.is_cut else ())
 
-    def _model(self, bits: int, taper: Taper) -> Model:
+    def _model(self, bits: int, taper: Taper, seen: Seen) -> Model:
         coarse = bits % _RUNG == 0
-        problem = self.approximator.at(bits, coarse, taper)
+        problem = self.approximator.at(bits, coarse, taper, seen)
         refinable = any(each.refinable for each in self.approximator.findings.values())
         surveyor = self._shared
+        if self._weights_are_exact and self.approximator.is_cut and (bits != ROUGH or seen):
+            surveyor = self.model(ROUGH).surveyor  # its scale mustn't depend on earlier calls
         if surveyor is None:
             # A rougher fit shows more cheaply that a region has no zeros.
             capped = self.approximator.degenerate
@@ -74,12 +79,14 @@ class Approximations:
             surveyor = surveyor_of(problem, self._arithmetic, capped, scout)
             self._shared = surveyor if self._weights_are_exact else None
         model = model_on(problem, surveyor)
-        self._only = None if refinable else model
+        self._only = None if refinable or self.approximator.is_cut else model
         return model
 
     @cached_property
     def _slowest_rate(self) -> float:
         """That of growth, for the mode that outlasts the others. It is 0 if that can't be found."""
+        if not self._is_plain:
+            return 0.0
         surveyor = self.model(ROUGH).surveyor
         try:
             return max(
@@ -87,6 +94,11 @@ class Approximations:
             )
         except AccuracyError:
             return 0.0
+
+    @property
+    def _is_plain(self) -> bool:
+        problem = self.approximator.problem
+        return problem.is_bounded and not problem.is_layered
 
     @property
     def growth(self) -> float:
@@ -97,13 +109,30 @@ class Approximations:
         """In nats, roughly how much of a change in the fitted data is gone by then."""
         problem, determinant = self.approximator.problem, self.model(ROUGH).determinant
         lasting = [*problem.weights, *problem.timings, *(term.profile for term in problem.source)]
-        if not all(function.is_elementary for function in lasting):
+        if not self._is_plain or not all(function.is_elementary for function in lasting):
             return 0.0
         diffusivity, damping = approximately(problem.equation.diffusivity), determinant.damping
         age, drift = diffusivity * approximately(time), abs(determinant.growth.drift)
         land = Landscape(age, age, damping, drift, determinant.length)
         level = math.sqrt(max(0.0, self._slowest_rate / diffusivity + damping))
         return max(0.0, -land.size(land.tangent(0, level)))
+
+    def excess(self, model: Model) -> float:
+        """In bits, how far growing data have risen where they are cut. All that must cancel."""
+        if not self.approximator.is_cut:
+            return 0.0
+        rise = self._size(model.problem) - self._near_size
+        return rise if _RUNG < rise < math.inf else 0.0
+
+    @cached_property
+    def _near_size(self) -> float:
+        return self._size(self.approximator.at(2 * _RUNG))
+
+    def _size(self, problem: PosedProblem) -> float:
+        numbers = self._arithmetic
+        with numbers.working(128):
+            norms = (rough_norm(numbers, Functional(each), 1.0) for each in problem.profiles)
+            return max(numbers.log2(each.mass) for each in norms)
 
     def pair(self, bits: float) -> tuple[int, int]:
         coarse = _RUNG * math.ceil(bits / _RUNG)
@@ -150,7 +179,7 @@ class Estimate(Refinement):
         grows = spare > _UNTAPERED and self._gain > _UNTAPERED
         taper = Taper(fits.growth / math.log(2), spare) if grows else EVEN
         try:
-            models = [fits.model(level, taper) for level in levels]
+            models = [fits.model(level, taper, targets) for level in levels]
         except AccuracyError as error:
             if grows:
                 raise self._at_rest("the data can't be fitted as closely as that takes") from error
@@ -175,6 +204,7 @@ class Estimate(Refinement):
     ) -> list[list[Ball]]:
         fitted = self._fitted(targets, level)
         if sign(self.time) > 0:
+            bits += self.approximations.excess(model)
             return Refinement.enclose(replace(self, model=model), fitted, bits)
         with model.arithmetic.working(bits):
             values = (

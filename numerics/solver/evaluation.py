@@ -14,6 +14,7 @@ from derive.algebra.balls import Arithmetic
 from derive.errors import AccuracyError, InputError
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
+from derive.method.quantity import Target
 from numerics.arithmetic.backends import arithmetic, proving_arithmetic
 from numerics.arithmetic.conversion import to_mpf
 from numerics.contour.kinds import model_of
@@ -70,10 +71,10 @@ class Evaluation:
     def _fitted(self, times: tuple[Expr, ...], pattern: int) -> Approximations:
         return Approximations(self.problem, times, self.arithmetic, pattern)
 
-    def first_fit(self, request: Request) -> Model:
+    def first_fit(self, request: Request, seen: Sequence[Target] = ()) -> Model:
         fits = self.fits(request.times)
         with self.arithmetic.working(64):
-            return fits.model(fits.pair(first_try(request.working_digits))[0])
+            return fits.model(fits.pair(first_try(request.working_digits))[0], seen=seen)
 
     def values(self, request: Request) -> Rows:
         model, refinement = self._start(request)

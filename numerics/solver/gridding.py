@@ -78,7 +78,8 @@ def in_doubles(
             found = Grid(evaluation.model(), derivative, points, times)
             return found.values, found.errors
         fits = evaluation.fits(times.exact)
-        coarse, fine = (Grid(fits.model(n), derivative, points, times) for n in fits.pair(ROUGH))
+        models = (fits.model(n, seen=points.floats) for n in fits.pair(ROUGH))
+        coarse, fine = (Grid(model, derivative, points, times) for model in models)
     with numpy.errstate(all="ignore"):
         gaps = abs(fine.values - coarse.values).max(axis=1) / abs(fine.values).max(axis=1)
     return fine.values, fine.errors + gaps

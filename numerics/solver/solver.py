@@ -18,7 +18,7 @@ from derive.method.quantity import Derivative, Target
 from numerics.arithmetic.backends import DOUBLE_DIGITS, require_capable
 from numerics.arithmetic.norms import rough_norm
 from numerics.contour.quadrature import Progress
-from numerics.fitting.function_fit import roughly
+from numerics.fitting.function_fit import ROUGH
 from numerics.fitting.shaking import PATTERNS
 from numerics.solver.evaluation import Evaluation
 from numerics.solver.float_data import GRID_DIGITS, require_steady, widened
@@ -92,7 +92,7 @@ class Solver:
         formulas = (p for each in functions for p in each.pieces if isinstance(p, Formula))
         if not any(formula.expression.has(Supplied) for formula in formulas):
             return {}
-        self.evaluation.first_fit(request)
+        self.evaluation.first_fit(request, request.targets)
         return self.evaluation.fits(request.times).approximator.rounding
 
     def _suits_doubles(self, request: Request) -> bool:
@@ -115,7 +115,7 @@ class Solver:
         if not isinstance(weight, Functional):
             return size
         with numbers.working(64):
-            plain = replace(weight, density=roughly(weight.density))
+            plain = self.evaluation.fits([time]).approximator.functional(weight, ROUGH, False)
             gain = rough_norm(numbers, plain, float(length)).plain(1 / numbers.number(length))
             return mp.ldexp(size, math.floor(numbers.log2(gain)))
 
