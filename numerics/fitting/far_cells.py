@@ -22,6 +22,7 @@ class Stretch(NamedTuple):
     low: float
     high: float
     mass: float
+    rise: float  # as for a `Patch`
 
 
 class Unbounded(AccuracyError):
@@ -35,6 +36,7 @@ class Unbounded(AccuracyError):
 class _Demand(NamedTuple):
     focus: Focus
     peak: float  # of what it sees
+    size: float  # of the data, where it sees most
     least: float  # the share down to which it wants everything
     low: float  # and an interval that it wants anyway
     high: float
@@ -62,22 +64,25 @@ def stretches(tail: Tail, foci: Sequence[Focus], bits: int) -> list[Stretch]:
     while any(side * (demand.end - near) > 0 for demand in demands):
         step *= 2
         far = base + side * step
-        found += _divided(min(near, far), max(near, far), start, demands)
+        found += _divided(min(near, far), max(near, far), tail, demands)
         near = far
     return sorted(found)
 
 
-def _divided(low: float, high: float, start: float, demands: list[_Demand]) -> Iterator[Stretch]:
+def _divided(low: float, high: float, tail: Tail, demands: list[_Demand]) -> Iterator[Stretch]:
     wanting = [demand for demand in demands if demand.wants(low, high)]
-    distance = max(abs(low - start), abs(high - start), 1.0)
+    distance = max(abs(low - tail.start), abs(high - tail.start), 1.0)
     if any(demand.is_uneven(low, high, distance) for demand in wanting):
         unit = 2.0 ** math.floor(math.log2((high - low) / 4))
         middle = unit * round((low + high) / 2 / unit)
-        yield from _divided(low, middle, start, demands)
-        yield from _divided(middle, high, start, demands)
+        yield from _divided(low, middle, tail, demands)
+        yield from _divided(middle, high, tail, demands)
     elif wanting:
         shares = ((demand.peak, demand.focus.share(low, high)) for demand in demands)
-        yield Stretch(low, high, min(peak - share for peak, share in shares if share > -math.inf))
+        mass = min(peak - share for peak, share in shares if share > -math.inf)
+        rise = tail.size(high if tail.side > 0 else low) - min(each.size for each in wanting)
+        grows = tail.summit[1] == -math.inf and 0 < rise < math.inf
+        yield Stretch(low, high, mass, rise if grows else 0.0)
 
 
 def _demand(tail: Tail, focus: Focus, bits: int) -> _Demand | None:
@@ -96,6 +101,7 @@ def _demand(tail: Tail, focus: Focus, bits: int) -> _Demand | None:
         for before, (place, size) in zip(edges, samples, strict=False)
     ]
     peak = max(seen, default=-math.inf)
+    size = samples[seen.index(peak)][1] if seen else -math.inf
     if focus.is_spot:  # a value far below the largest needs no digits
         peak = max(peak, tail.summit[1] + best + math.log2(min(widest, 1.0)) - bits)
     needed = [k for k, each in enumerate(seen) if each > peak - bits]
@@ -107,7 +113,8 @@ def _demand(tail: Tail, focus: Focus, bits: int) -> _Demand | None:
         hull = [edges[needed[0]], edges[last + 2]]
     least = best - bits if focus.is_spot else math.inf
     ends = (p for p in (*places, *hull) if p in hull or shares[p] > least - RANGE / 2)
-    return _Demand(focus, peak, least, min(hull), max(hull), max(ends, key=lambda p: tail.side * p))
+    end = max(ends, key=lambda place: tail.side * place)
+    return _Demand(focus, peak, size, least, min(hull), max(hull), end)
 
 
 def _is_lost(samples: list[tuple[float, float]], shares: dict[float, float], k: int) -> bool:

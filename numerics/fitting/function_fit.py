@@ -36,6 +36,7 @@ class Patch(NamedTuple):
     damping: Damping
     least_mass: float = -math.inf  # log₂ of an integral that it is small beside
     least_noise: float = 0.0
+    rise: float = 0.0  # bits by which growing data here outweigh what they add up to
 
 
 def near_fraction(value: Expr, digits: int) -> Fraction:
@@ -60,7 +61,7 @@ def bits_in(piece: Formula, low: Expr, high: Expr) -> float:
 
 
 def fit_panels(patch: Patch, bits: int, shake: Shake) -> list[Panel]:
-    low, high, piece, damping, mass, noise = patch
+    low, high, piece, damping, mass, noise, _ = patch
     shake = replace(shake, least_noise=max(shake.least_noise, noise))
     function, name = evaluator(piece.expression, piece.variable), piece.variable.name
     known = min(bits_in(piece, low, high), DOUBLE if shake.least_noise else math.inf)

@@ -39,9 +39,11 @@ class Layout:
 
     def __init__(self, problem: PosedProblem, first: float | None, until: Expr) -> None:
         self._problem, self._first, self._until = problem, first, until
+        self.initial = lru_cache(maxsize=8)(self._initial)
+        self.source = lru_cache(maxsize=32)(self._source)
         self._tail = lru_cache(maxsize=64)(self._tail_of)
 
-    def initial(self, function: PiecewiseFunction, bits: int, seen: Seen) -> list[Patch]:
+    def _initial(self, function: PiecewiseFunction, bits: int, seen: Seen) -> list[Patch]:
         """The heat kernel is smooth on the scale √(Dt), but only as smooth as the weights allow."""
 
         def damping(layer: Layer) -> Damping:
@@ -52,7 +54,7 @@ class Layout:
 
         return self._profile(function, bits, seen, damping, self._first or 0.0, False)
 
-    def source(self, term: SourceTerm, bits: int, seen: Seen) -> list[Patch]:
+    def _source(self, term: SourceTerm, bits: int, seen: Seen) -> list[Patch]:
         return self._profile(term.profile, bits, seen, self._across, 0.0, term.is_mixed)
 
     def _profile(
@@ -125,7 +127,7 @@ class Layout:
             low, high = (start if end == tail.start else Rational(end) for end in stretch[:2])
             if low != reached:
                 yield nothing._replace(low=reached, high=low)
-            yield Patch(low, high, *cell[2:4], stretch.mass, rounded * 2.0**-DOUBLE)
+            yield Patch(low, high, *cell[2:4], stretch.mass, rounded * 2.0**-DOUBLE, stretch.rise)
             reached = high
         if reached != cell.high:
             yield nothing._replace(low=reached)

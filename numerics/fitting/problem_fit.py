@@ -122,6 +122,15 @@ class Approximator:
             patches = self._layout.initial(initial, bits, seen)
             return fitted_on(patches, bits, self._shake("q0", coarse), initial.ordering)
 
+    def rise(self, bits: int, seen: Seen) -> float:
+        """In bits, how far growing data have risen where they are cut. All that must cancel."""
+        if not self.is_cut:
+            return 0.0
+        problem, layout = self.problem, self._layout
+        patches = [patch for term in problem.source for patch in layout.source(term, bits, seen)]
+        patches += layout.initial(problem.initial, bits, seen) if problem.initial else []
+        return max((patch.rise for patch in patches), default=0.0)
+
     def _condition(self, condition: Condition, bits: int, coarse: bool, taper: Taper) -> Condition:
         functional = self.functional(condition.functional, bits, coarse, condition.key, self.boost)
         with blame(key := condition.datum_key):

@@ -20,7 +20,6 @@ from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
-from numerics.arithmetic.norms import rough_norm
 from numerics.contour.kinds import model_on
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
@@ -34,6 +33,8 @@ from numerics.solver.request import first_try
 from numerics.spectrum.listing import Spectrum
 from numerics.spectrum.trend import slowest_modes
 from numerics.zeros.survey import Surveyor
+
+GLIMPSE = 17  # bits that are enough to show where the data lie
 
 _RUNG = 8  # coarse fits have a multiple of this many bits
 _GAP = 22  # and fine ones this many more, which is no such multiple
@@ -69,13 +70,14 @@ class Approximations:
         problem = self.approximator.at(bits, coarse, taper, seen)
         refinable = any(each.refinable for each in self.approximator.findings.values())
         surveyor = self._shared
-        if self._weights_are_exact and self.approximator.is_cut and (bits != ROUGH or seen):
-            surveyor = self.model(ROUGH).surveyor  # its scale mustn't depend on earlier calls
+        if self._weights_are_exact and self.approximator.is_cut and bits != GLIMPSE:
+            surveyor = self.model(GLIMPSE).surveyor  # its scale mustn't depend on earlier calls
         if surveyor is None:
             # A rougher fit shows more cheaply that a region has no zeros.
             capped = self.approximator.degenerate
             rougher = (ROUGH, EVEN) if capped else (bits - _GAP * (not coarse), taper)
-            scout = self.model(*rougher).surveyor if refinable and rougher[0] != bits else None
+            scouted = refinable and rougher[0] != bits and bits != GLIMPSE
+            scout = self.model(*rougher).surveyor if scouted else None
             surveyor = surveyor_of(problem, self._arithmetic, capped, scout)
             self._shared = surveyor if self._weights_are_exact else None
         model = model_on(problem, surveyor)
@@ -116,23 +118,6 @@ class Approximations:
         land = Landscape(age, age, damping, drift, determinant.length)
         level = math.sqrt(max(0.0, self._slowest_rate / diffusivity + damping))
         return max(0.0, -land.size(land.tangent(0, level)))
-
-    def excess(self, model: Model) -> float:
-        """In bits, how far growing data have risen where they are cut. All that must cancel."""
-        if not self.approximator.is_cut:
-            return 0.0
-        rise = self._size(model.problem) - self._near_size
-        return rise if _RUNG < rise < math.inf else 0.0
-
-    @cached_property
-    def _near_size(self) -> float:
-        return self._size(self.approximator.at(2 * _RUNG))
-
-    def _size(self, problem: PosedProblem) -> float:
-        numbers = self._arithmetic
-        with numbers.working(128):
-            norms = (rough_norm(numbers, Functional(each), 1.0) for each in problem.profiles)
-            return max(numbers.log2(each.mass) for each in norms)
 
     def pair(self, bits: float) -> tuple[int, int]:
         coarse = _RUNG * math.ceil(bits / _RUNG)
@@ -204,7 +189,7 @@ class Estimate(Refinement):
     ) -> list[list[Ball]]:
         fitted = self._fitted(targets, level)
         if sign(self.time) > 0:
-            bits += self.approximations.excess(model)
+            bits += self.approximations.approximator.rise(level, (*targets,))
             return Refinement.enclose(replace(self, model=model), fitted, bits)
         with model.arithmetic.working(bits):
             values = (

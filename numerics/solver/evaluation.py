@@ -14,13 +14,12 @@ from derive.algebra.balls import Arithmetic
 from derive.errors import AccuracyError, InputError
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
-from derive.method.quantity import Target
 from numerics.arithmetic.backends import arithmetic, proving_arithmetic
 from numerics.arithmetic.conversion import to_mpf
 from numerics.contour.kinds import model_of
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH
-from numerics.solver.estimates import Approximations, Estimate
+from numerics.solver.estimates import GLIMPSE, Approximations, Estimate
 from numerics.solver.progress import Tracker
 from numerics.solver.refinement import Refinement
 from numerics.solver.request import Bounded, Request, Rows, first_try
@@ -71,10 +70,10 @@ class Evaluation:
     def _fitted(self, times: tuple[Expr, ...], pattern: int) -> Approximations:
         return Approximations(self.problem, times, self.arithmetic, pattern)
 
-    def first_fit(self, request: Request, seen: Sequence[Target] = ()) -> Model:
+    def first_fit(self, request: Request) -> Model:
         fits = self.fits(request.times)
         with self.arithmetic.working(64):
-            return fits.model(fits.pair(first_try(request.working_digits))[0], seen=seen)
+            return fits.model(fits.pair(first_try(request.working_digits))[0], seen=request.targets)
 
     def values(self, request: Request) -> Rows:
         model, refinement = self._start(request)
@@ -109,7 +108,10 @@ class Evaluation:
                 "exponentials. Ask for fewer.",
                 "digits",
             )
-        return self.first_fit(request), partial(Estimate, approximations=self.fits(request.times))
+        fits = self.fits(request.times)
+        with self.arithmetic.working(64):  # probes must find the data, however far the targets are
+            look = fits.model(GLIMPSE) if fits.approximator.is_cut else self.first_fit(request)
+        return look, partial(Estimate, approximations=fits)
 
 
 def _time_spans(model: Model, request: Request) -> list[list[Expr]]:

@@ -92,7 +92,7 @@ class Solver:
         formulas = (p for each in functions for p in each.pieces if isinstance(p, Formula))
         if not any(formula.expression.has(Supplied) for formula in formulas):
             return {}
-        self.evaluation.first_fit(request, request.targets)
+        self.evaluation.first_fit(request)
         return self.evaluation.fits(request.times).approximator.rounding
 
     def _suits_doubles(self, request: Request) -> bool:
