@@ -67,7 +67,8 @@ class Layout:
         is_mixed: bool,
     ) -> list[Patch]:
         def foci(tail: Tail) -> list[Focus]:
-            self._require_solvable(tail)
+            if self._outgrows_kernel(tail):
+                raise self._too_fast()
             return [*self._observers(tail, seen, youngest)]
 
         try:
@@ -159,6 +160,8 @@ class Layout:
         if self._first is None:
             everywhere = self._tail(PolyExp.constant(S.One), Rational(tail.start), side)
             return [Focus.of_tail(everywhere, spread)]
+        if self._outgrows_kernel(tail):
+            raise InputError(_TOO_SLOW.format("the weight times q"))
         layer = self._outer(side)
         places = [float(end) for end in layer[:2] if not is_infinite(end)]
         places += [float(p) for m in problem.profiles if not any(m.pieces) for p in m.edges[1:-1]]
@@ -177,10 +180,10 @@ class Layout:
                 start, way = (low, 1) if is_infinite(high) else (high, -1)
                 yield Focus.of_tail(self._tail(piece, start, way), spread)
 
-    def _require_solvable(self, tail: Tail) -> None:
+    def _outgrows_kernel(self, tail: Tail) -> bool:
+        """A formula may do so only beyond all samples, as exp(x⁴) does at an early time."""
         age = self._outer(tail.side).equation.diffusivity * self._until
-        if age != 0 and seems_to_diverge(tail.formulas[-1] * exp(-(x**2) / 4 / age), tail.side):
-            raise self._too_fast()
+        return age != 0 and seems_to_diverge(tail.formulas[-1] * exp(-(x**2) / 4 / age), tail.side)
 
     def _too_fast(self) -> InputError:
         return InputError(

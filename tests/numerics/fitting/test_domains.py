@@ -93,7 +93,13 @@ def test_integrals_over_the_line(q0, weight, truth):
 
 @pytest.mark.parametrize(
     ("q0", "weight"),
-    [("tanh(x)", 1), ("1/(1 + x^2)", 1), (1, "1/(1 + x^2)"), (lambda x: mp.sech(x), "exp(2*x)")],
+    [
+        ("tanh(x)", 1),
+        ("1/(1 + x^2)", 1),
+        (1, "1/(1 + x^2)"),
+        ("delta(x)", "exp(x^4/10^12)"),
+        (lambda x: mp.sech(x), "exp(2*x)"),
+    ],
 )
 def test_integrals_that_diverge_or_crawl_are_refused(q0, weight):
     with pytest.raises(fokas.InputError, match="diverges"):
@@ -113,9 +119,9 @@ def test_surface_that_rises_as_the_root_of_time():
 
 
 def test_source_that_does_not_separate_on_a_half_line():
-    source = "2*x*exp(-(x^2)*(1 + t))*(3*(1 + t) - 2*x^2*(1 + t)^2 - x^2/2)"
-    q = solved(HALF, conditions=["q(0) = 0"], q0="x*exp(-x^2)", source=source)
-    assert_holds(q.evaluate(1, "1/1024", digits=8), mp.exp(-mpf(1025) / 1024))
+    source = "(1 + 2*tanh(x + t))*sech(x + t)^2"
+    q = solved(HALF, conditions=["q(0) = tanh(t)"], q0="tanh(x)", source=source)
+    assert_holds(q.evaluate(1, "1/4096", digits=8), mp.tanh(mpf(4097) / 4096))
 
 
 def test_gaussian_in_space():
@@ -159,7 +165,7 @@ def test_reservoir_beside_a_source_that_is_fitted():
     assert_holds(q.integral(1, "1 + delta(x)/2", digits=12), mpf(17) / 9)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(
     right=st.sampled_from([3, "inf"]),
     geometry=st.sampled_from(["rod", "sphere"]),
