@@ -337,8 +337,10 @@ class _Examination:
         return self._constant(limit.size) * claimed.q(point, claimed.period * NEAR**1.5)
 
     def _agreement(self) -> Iterator[list[_Miss]]:
-        """A δ or a dipole at t = 0, or what comes in from infinity, leaves no residual at any point.
-        So the claim must also match the one solution that has none."""
+        """A δ or a dipole at t = 0, or an influx from infinity, leaves no residual at any point.
+
+        So the claim must also match the one solution that has none.
+        """
         q, claimed = Solution(self._problem), self._claimed
         points = Readings(q).points
         for time in map(round_number, (0.9 * float(each) for each in claimed.ordinary_times())):

@@ -111,7 +111,9 @@ class Residuals:
         stated = self._stated
         if not any(asked.is_on_edge(stated, position) for position, _ in self._masses):
             return self._solver
-        moved = (each for mass in self._masses for each in self._inside(*mass))
+        moved = [each for mass in self._masses for each in self._inside(*mass)]
+        # Or else an infinite domain would take its scale from the nudge.
+        moved += [(point, S.Zero) for point in self._read.points]
         stated = replace(
             stated, deposit=Masses.of(moved, stated.left, stated.right, stated.ordering)
         )
