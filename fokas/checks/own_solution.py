@@ -51,6 +51,14 @@ def claim_tolerance(problem: Problem) -> Expr | None:
 
 def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
     """One for each exact identity, and one for all the steps, or else for each that fails."""
+    if not posed.is_plain_rod:
+        _log.warning(
+            "note: the steps of the derivation are checked here only for a finite rod of one "
+            "layer, with no reservoir or δ. explain checks them for this problem."
+        )
+        if posed.is_bounded and not posed.is_layered:
+            yield from (Finding(_plain(each), each.holds) for each in _identities(posed))
+        return
     checker, forms = Checker(posed), closed_forms(posed)
     try:
         steps = Recorder(posed, forms if is_short(posed) else None).unchecked_steps()
@@ -59,9 +67,7 @@ def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
     checks = {step.name: step.checks for step in checker.checked(steps)}
     identities = [each for each in checks.get("closed forms", ()) if each.method == "symbolic"]
     if "closed forms" not in checks:
-        with suppress(InputError):
-            formulas = {name: forms.formula(name) for name in exact_names(posed)}
-            identities = identity_checks(posed, formulas)
+        identities = _identities(posed)
     yield from (Finding(_plain(each), each.holds) for each in identities)
     failed = [name for name, own in checks.items() if not all(each.holds for each in own)]
     yield from (Finding(f"Step “{name}” holds", False, checker.worst(name)) for name in failed)
@@ -70,6 +76,13 @@ def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
     for name, own in checks.items():
         if any(each.method == "unchecked" for each in own):
             _log.warning("note: part of the step “%s” could not be checked.", name)
+
+
+def _identities(posed: PosedProblem) -> list[Check]:
+    with suppress(InputError):  # closed forms past their limits
+        forms = closed_forms(posed)
+        return identity_checks(posed, {name: forms.formula(name) for name in exact_names(posed)})
+    return []
 
 
 def _plain(check: Check) -> str:

@@ -32,6 +32,7 @@ from numerics.solver.solver import Solver
 
 _log = logging.getLogger("fokas")
 
+_LATER = 16
 _Comparison = tuple[Expr, Expr, Expr]  # one side, the other, a size below which both are small
 
 
@@ -238,7 +239,10 @@ class Residuals:
         if self.no_safe_height:
             return
         read, posed, model = self._read, self._solver.problem, self._solver.evaluation.model()
-        time = read.smooth_time(round_number(min(float(read.scale), latest_time(model))))
+        # With no residues alone to turn to, a lost mode shows only once the line has sunk to it.
+        is_endless = all(is_infinite(timing.edges[-1]) for timing in posed.timings)
+        late = float(read.scale) * (_LATER if is_endless and not posed.is_bounded else 1)
+        time = read.smooth_time(round_number(min(late, latest_time(model))))
         edges = [posed.left, posed.right, *(layer.left for layer in some(posed.layers[1:]))]
         points = [*read.points, *(edge for edge in edges if not is_infinite(edge))]
         request = Request(points, [time], digits=self._effort.digits, method=integrate_high)

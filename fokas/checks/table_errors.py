@@ -113,6 +113,8 @@ def _after_start(output: Output) -> Output:
 def _causes(stated: PosedProblem, output: Output, found: Comparison) -> Iterator[str]:
     if found.x is None or found.not_finite or not found.floor < found.largest:
         return
+    if found.largest < _MEASURABLE * found.size:  # rounding needs no other cause
+        return
     place, xs = float(found.x), [float(each) for each in output.xs if each is not None]
     for end, last in ((stated.left, min(xs)), (stated.right, max(xs))):
         if is_infinite(end) and place == last and len(xs) > 1:

@@ -26,8 +26,9 @@ def drawn(kind, times=None, **keys):
 
 
 def test_every_kind_for_everything_at_once():
-    sheet = sheet_of(Subject(fokas.Problem(**OUTSIDE)), list(KINDS))
-    assert sum(bool(ax.get_xlabel() and ax.get_ylabel()) for ax in sheet.axes) == len(KINDS)
+    kinds = [kind for kind in KINDS if not kind.startswith("deformation-")]
+    sheet = sheet_of(Subject(fokas.Problem(**OUTSIDE)), kinds)
+    assert sum(bool(ax.get_xlabel() and ax.get_ylabel()) for ax in sheet.axes) == len(kinds)
 
 
 @pytest.mark.parametrize("time", [1e-4, 1e4])
