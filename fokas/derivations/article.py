@@ -6,7 +6,7 @@ from sympy import Basic, Expr, Symbol
 from derive.method.notation import EXTRAS, RESULTS
 from derive.symbols import lam
 from fokas.derivations.results import Derived
-from fokas.derivations.series_formats import sentence_rows
+from fokas.derivations.series_formats import display, sentence_rows
 from fokas.derivations.shown import (
     kernels_to_show,
     product_to_show,
@@ -19,7 +19,6 @@ from fokas.text.widths import width
 
 _WIDEST_POINT = 9  # beyond which the left sides leave too little room
 _KERNEL_ROOM = LINE - 9
-_MOST_UNBROKEN_ROWS = 8
 _KERNELS = {"zeta_plus": r"k^{+}", "zeta_minus": r"k^{-}"}
 _SYMBOLS = {"Delta": r"$\Delta$", "zeta_plus": r"$\zeta^{+}$", "zeta_minus": r"$\zeta^{-}$"}
 _LEGEND = {
@@ -117,12 +116,6 @@ def _listed(items: list[str], word: str = "and") -> str:
     return f"{', '.join(items[:-1])} {word} {items[-1]}" if items[1:] else items[0]
 
 
-def _display(rows: list[str]) -> str:
-    text = "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
-    is_long = len(rows) > _MOST_UNBROKEN_ROWS
-    return f"\\begingroup\\allowdisplaybreaks\n{text}\n\\endgroup" if is_long else text
-
-
 def _prose(sentences: list[str]) -> list[str]:
     """A formula in a sentence may need a loose line."""
     text = "\n".join(sentences)
@@ -132,7 +125,7 @@ def _prose(sentences: list[str]) -> list[str]:
 def article(derivation: Derived) -> str:
     blocks = [
         f"% Verdict: {' '.join(str(derivation.verdict).split())}",
-        _display(_formula_rows(derivation)),
+        display(_formula_rows(derivation)),
     ]
     formulas, remarks = derivation.printed.values(), []
     if derivation.assumptions:
@@ -145,7 +138,8 @@ def article(derivation: Derived) -> str:
         remarks.append(f"No product was found for {_listed([_SYMBOLS[n] for n in missing], 'or')}.")
     blocks += _prose(remarks)
     if derivation.sentences:
-        blocks.append(_display(sentence_rows(derivation.sentences)))
+        rows = sentence_rows(derivation.sentences)
+        blocks.append(display(rows).replace(r"\mathbb", r"\mathbf"))  # which needs no package
     if rows := _kernel_rows(derivation):
         kernel = (
             r"(k^{\pm} + k^{\pm}_{\delta})"
@@ -154,9 +148,9 @@ def article(derivation: Derived) -> str:
         )
         integral = rf"\zeta^{{\pm}}(\lambda) = \int {kernel}\,q_0(z)\,dz"
         blocks.append(f"For any $q_0$, ${integral}$ over the interval, where")
-        blocks.append(_display(rows))
+        blocks.append(display(rows))
     if rows := _removable_rows(derivation):
-        blocks += ["At the removable singularities,", _display(rows)]
+        blocks += ["At the removable singularities,", display(rows)]
     return "\n".join(blocks) + "\n"
 
 

@@ -17,6 +17,7 @@ from fokas.language.scope import whole_number
 from fokas.problems.problem import Problem, for_zeros, posed_of, require_problem
 
 _GUARD_DIGITS = 10
+_MOST_UNBROKEN_ROWS = 20
 
 
 class Series:
@@ -121,8 +122,8 @@ class Series:
             raise InputError(f"{format!r} is unknown. Choose from text, latex.", "format")
         if format == "text":
             return series_formats.text(self._series, self._posed)
-        rows = " \\\\\n".join(series_formats.latex_rows(self._series, self._posed))
-        return f"\\begin{{align*}}\n{rows}\n\\end{{align*}}\n"
+        rows = series_formats.latex_rows(self._series, self._posed)
+        return series_formats.display(rows, _MOST_UNBROKEN_ROWS) + "\n"
 
     def __str__(self) -> str:
         return self.export("text")

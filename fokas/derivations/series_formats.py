@@ -91,6 +91,12 @@ def latex_rows(series: ResidueSeries, problem: PosedProblem) -> list[str]:
     return rows + sentence_rows(_notes(series, problem))
 
 
+def display(rows: list[str], most_unbroken: int = 8) -> str:
+    text = "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+    is_long = len(rows) > most_unbroken
+    return f"\\begingroup\\allowdisplaybreaks\n{text}\n\\endgroup" if is_long else text
+
+
 def sentence_rows(sentences: Iterable[Sentence]) -> list[str]:
     rows = []
     for sentence in sentences:

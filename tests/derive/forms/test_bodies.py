@@ -10,8 +10,8 @@ from sympy import I, Integral, Rational, cos, exp, oo, sin, sqrt
 import fokas
 from fokas import Problem, lam, tau, z
 from fokas.text.latex_printer import unevaluated
-from tests.printed_formulas import Body, integrated
 from tests.conftest import ROOT
+from tests.printed_formulas import Body, integrated
 
 REFERENCES = sorted((ROOT / "tests/reference/domains").glob("*.toml"))
 HALF, LINE = [0, "inf"], ["-inf", "inf"]

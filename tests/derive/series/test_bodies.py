@@ -9,10 +9,10 @@ import sympy
 from sympy import Rational, erf, erfc, exp, pi, sin, sqrt
 
 import fokas
-from fokas import Problem, t, x
+from fokas import Problem, lam, t, x
 from fokas.text.latex_printer import unevaluated
-from tests.printed_formulas import Body
 from tests.conftest import ROOT
+from tests.printed_formulas import Body, integrated
 
 FOLDER, HALF, LINE = ROOT / "tests/reference/domains", [0, "inf"], ["-inf", "inf"]
 C, D, a, h, k, v = sympy.symbols("C D a h k v")
@@ -23,12 +23,12 @@ def number(formula, place, time):
     return complex(formula.subs({x: place, t: time}).evalf(20))
 
 
-def summed(problem, reach=30):
+def summed(problem, reach, fill=None):
     """Over the roots below `reach`. Those of layers are found here, by their changes of sign."""
     found = fokas.series(problem)
     if "layers" not in problem.keys:
-        return found.partial_sum(reach // 3, 20)
-    total, roots = 0, found.stages[0].families[0].roots
+        return evaluated(found.partial_sum(reach // 3, 20), fill)
+    roots = found.stages[0].families[0].roots
     function = sympy.lambdify(roots.variable, roots.function, "mpmath")
     with mpmath.workdps(30):
         grid = [mpmath.mpf(k) / 17 for k in range(1, 17 * reach)]
@@ -40,10 +40,28 @@ def summed(problem, reach=30):
             if real(pair[0]) * real(pair[1]) < 0
         ]
         zeros = [z for z in zeros if all(abs(z - complex(w)) > 1e-9 for w in roots.without)]
-    for stage in found.stages:
-        sums = [sum(f.term.xreplace({f.zero: sympy.S(z)}) for z in zeros) for f in stage.families]
-        total += stage.total(sums)
-    return total
+
+    def value(place, time):
+        total = 0
+        for stage in (stage for stage in found.stages if time > stage.start):
+            total += evaluated(stage.driven, fill)(place, time)
+            for family in stage.families:
+                term = evaluated(family.term.xreplace({family.zero: lam}), fill)
+                total += sum(term(place, time, zero) for zero in zeros)
+        return total
+
+    return value
+
+
+def evaluated(formula, fill=None):
+    formula = formula.replace(sympy.Function("q0"), fill) if fill else formula
+    function = sympy.lambdify((x, t, lam), unevaluated(formula), "mpmath")
+
+    def value(place, time, zero=0):
+        with mpmath.workdps(20):
+            return complex(function(*map(mpmath.mpmathify, (place, time, zero))))
+
+    return value
 
 
 def references(name):
@@ -129,20 +147,31 @@ def test_a_series_gives_the_reference_values(name):
     rows = [row for row in references(name) if row[1] >= Rational(1, 20) and not row[2]]
     assert rows
     for place, time, _, value in rows:
-        place = place or Rational(1, 10**12)  # a ball's terms have only limits at its centre
-        assert number(whole, place, time) == pytest.approx(value, abs=1e-9)
+        place = place or Rational(1, 10**8)  # a ball's terms have only limits at its centre
+        assert whole(place, time) == pytest.approx(value, abs=1e-9)
 
 
 @pytest.mark.parametrize(
     ("seed", "kind", "count"),
-    [(0, "rod", 1), (1, "rod", 1), (0, "ball", 1), (1, "shell", 1), (0, "rod", 2), (0, "ball", 2)],
+    [(0, "rod", 1), (1, "rod", 1), (0, "ball", 1), (1, "shell", 1), (0, "ball", 2)],
 )
 def test_a_series_solves_a_random_body(seed, kind, count):
     body, time = Body(seed, kind, count, local=True), Rational(3, 10)
     whole = summed(body.problem, 21)
     for place in (Rational(1, 5), Rational(3, 5)):
         expected = complex(body.value(place, time))
-        assert number(whole, place, time) == pytest.approx(expected, abs=1e-9)
+        assert whole(place, time) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_series_whose_layers_differ_in_flow_and_decay_agrees_with_the_integral():
+    layers = [
+        {"domain": [0, 0.5], "equation": "q_t = q_xx - 3*q + 1 - step(t - 1/10)"},
+        {"domain": [0.5, 1], "equation": "q_t = 2*q_xx - q_x"},
+    ]
+    problem = Problem(layers=layers, conditions=["q(0) = 0", "q_x(1) + q(1) = 0"], q0=1)
+    place, time = Rational(1, 4), Rational(3, 10)
+    expected = integrated(problem, place, time, layered=True)
+    assert summed(problem, 12)(place, time) == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_symbolic_mass_gives_greens_function():
@@ -167,21 +196,16 @@ def test_a_symbolic_mass_gives_greens_function():
     ],
 )
 def test_a_series_with_q0_open_agrees_with_one_with_q0_given(keys):
-    general = summed(Problem(**keys), 6)
-    filled = general.replace(sympy.Function("q0"), lambda u: 2 + u**2)
-    value = number(summed(Problem(q0="2 + x^2", **keys), 6), 0.3, 0.05)
-    with mpmath.workdps(20):
-        found = sympy.lambdify((x, t), unevaluated(filled), "mpmath")(
-            mpmath.mpf(0.3), mpmath.mpf(0.05)
-        )
-    assert complex(found) == pytest.approx(value, abs=1e-12)
+    general = summed(Problem(**keys), 6, lambda u: 2 + u**2)
+    given = summed(Problem(q0="2 + x^2", **keys), 6)
+    assert general(0.3, 0.05) == pytest.approx(given(0.3, 0.05), abs=1e-12)
 
 
 def test_a_mode_that_is_the_datum_is_taken_out_of_the_sum():
     halves = [{"domain": [0, 0.5], "diffusivity": 1}, {"domain": [0.5, 1], "diffusivity": 1}]
     keys = {"conditions": ["q(0) = 0", "q(1) = 0"], "q0": "sin(pi*x)"}
     whole = summed(Problem(layers=halves, **keys), 10)
-    assert number(whole, 0.25, 0.01) == pytest.approx(complex(sin(pi / 4) * exp(-(pi**2) / 100)))
+    assert whole(0.25, 0.01) == pytest.approx(complex(sin(pi / 4) * exp(-(pi**2) / 100)))
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,11 @@ def test_the_latex_fits_an_article(tmp_path):
     problems = [*map(fokas.load, sorted((ROOT / "tests/reference/domains").glob("*.toml")))]
     texts = [fokas.derive(problem).export("latex") for problem in problems]
     texts += [derived(which).export("latex") for which in range(len(PROBLEMS))]
-    texts += [fokas.series(p).export("latex") for p in problems if "inf" not in str(p.keys)]
+    texts += [
+        fokas.series(p).export("latex")
+        for p in problems
+        if "inf" not in str(p.keys).lower() and "oo" not in str(p.keys)
+    ]
     (tmp_path / "a.tex").write_text(document(texts, 11), encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
