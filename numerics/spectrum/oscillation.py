@@ -15,7 +15,7 @@ from typing import NamedTuple
 from sympy import Expr, S
 
 from derive.algebra.balls import Arithmetic, Ball
-from derive.algebra.constants import flatten, times
+from derive.algebra.constants import flatten
 from derive.algebra.decisions import sign
 from derive.algebra.rational import difference
 from derive.errors import AccuracyError
@@ -52,16 +52,10 @@ def _sign(value: Ball) -> int:
 
 def _crossing(joint: Joint) -> _Matrix | None:
     """Up to a factor, which is chosen so that it acts as a short layer would."""
-    if any(len(row) > 2 for row in (*joint.before, *joint.after)):
+    if joint.transfer is None:
         return None
-    first, second, (a, b), (c, d) = map(padded, (*joint.before, *joint.after))
-    pairs = list(zip(first, second, strict=True))
-    alpha, beta = (flatten(d * own - b * other) for own, other in pairs)
-    gamma, theta = (flatten(a * other - c * own) for own, other in pairs)
-    if sign(times(alpha, theta) - times(beta, gamma)) <= 0:
-        return None
-    size = beta if sign(beta) else alpha
-    return tuple(flatten(entry / size) for entry in (alpha, beta, gamma, theta))
+    size = joint.transfer[1] or joint.transfer[0]
+    return tuple(entry / size for entry in joint.transfer)
 
 
 def _ends(problem: PosedProblem) -> dict[int, tuple[Expr, ...]] | None:

@@ -6,7 +6,7 @@ from derive.algebra.decisions import sign
 from derive.errors import AccuracyError, InputError
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
-from numerics.layers.determinant import LayeredDeterminant
+from numerics.layers.determinant import LayeredSurveyor
 from numerics.spectrum.continuum import Continuum, has_known_tails
 from numerics.spectrum.listing import Spectrum
 from numerics.spectrum.outlook import Trend, in_range, kind_of, meeting, resonance_bound
@@ -79,8 +79,8 @@ def _of_mode(spectrum: Spectrum, root: Root) -> Trend:
 def is_stable(surveyor: Surveyor) -> bool:
     """Whether nothing can grow but what the data drive. It needs none of their residues."""
     determinant = surveyor.determinant
-    passive = isinstance(determinant, LayeredDeterminant) and determinant.passive is not None
-    if passive and sign(determinant.equation.damping) >= 0:
+    energy = surveyor.energy if isinstance(surveyor, LayeredSurveyor) else None
+    if energy is not None and energy.is_own and sign(determinant.equation.damping) >= 0:
         return True
     return all(each.kind != "grows" for each in slowest_modes(Spectrum(determinant), surveyor))
 
