@@ -102,7 +102,7 @@ class Body:
     def value(self, place, time):
         def inverse(moment, *switches):
             return mpmath.invertlaplace(
-                lambda p: self._transform(p, place, *switches), moment, degree=20
+                lambda p: self._transform(p, place, *switches), moment
             )
 
         with mpmath.workdps(16):
@@ -197,8 +197,8 @@ def integrated(problem, place, time, layered=False, values=None, digits=60):
                 )
             return slope * function(point, *map(_number, (place, time, time)))
 
-        total, step = 0, mpmath.mpf(1) / 24
-        for k in range(300):
+        total, step = 0, mpmath.mpf(1) / 32
+        for k in range(400):
             pair = term((k + 0.5) * step), term(-(k + 0.5) * step)
             total += sum(pair) * step
             if k > 20 and max(map(abs, pair)) < 1e-13:

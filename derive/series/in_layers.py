@@ -50,7 +50,7 @@ class LayeredExpansion:
         self._nonzero: list[Expr] = []
 
     def series(self) -> ResidueSeries:
-        stages = {S.Zero: []} | by_start(causes(self._forms))
+        stages = {S.Zero: list[Cause]()} | by_start(causes(self._forms))
         starts, switches, until = times_of(self._problem, stages)
         found = [self._stage(start, stages[start]) for start in starts]
         ordering = self._problem.ordering

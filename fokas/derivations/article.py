@@ -42,7 +42,8 @@ def _rows(statements: list[Statement], room: float | None = None) -> list[str]:
 
 
 def _formula_rows(derivation: Derived) -> list[str]:
-    definitions = [(latex(n), value, []) for n, value in derivation.formula.definitions.items()]
+    named = derivation.formula.definitions.items()
+    definitions: list[Statement] = [(latex(name), value, []) for name, value in named]
     roots = len(wavenumbers(derivation))
     statements: list[Statement] = [*definitions[:roots]]
     for name, formula in derivation.printed.items():
