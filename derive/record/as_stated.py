@@ -8,7 +8,7 @@ from sympy import Add, Expr, Function, Rational, S, exp
 
 from derive.algebra.constants import real_form
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method.notation import q, source
+from derive.method.notation import source
 from derive.method.problem import Condition, Layer
 from derive.record.audit import Audit, Reading, inside
 from derive.record.checks import NO_VALUES
@@ -47,7 +47,9 @@ class StatedAudit(Audit):
             if is_unknown and len(call.args) == 2 and call not in self._problem.abstract:
                 own = test * (x if letter != "q" else 1)
                 own = own.diff(x, suffix.count("x"), t, suffix.count("t"))
-                place, side = call.args[0].args if isinstance(call.args[0], OneSided) else (call.args[0], 0)
+                place, side = (
+                    call.args[0].args if isinstance(call.args[0], OneSided) else (call.args[0], 0)
+                )
                 calls[call] = own.xreplace({x: place, t: call.args[1]}) * (1 + S(side) / 3)
         return smoothed(formula.xreplace(calls)).replace(initial_datum, lambda u: 2 + sympy.sin(u))
 
@@ -68,7 +70,9 @@ class StatedAudit(Audit):
             if self._values is None:
                 return NO_VALUES
             test, coefficients = self._test, layer.equation.coefficients
-            slopes = [test.diff(x, k) + (k == 2) * is_radial * 2 * test.diff(x) / x for k in range(3)]
+            slopes = [
+                test.diff(x, k) + (k == 2) * is_radial * 2 * test.diff(x) / x for k in range(3)
+            ]
             own = Add(*[c * each for c, each in zip(coefficients, slopes, strict=True)])
             names = {e.lhs: e.rhs for e in self._names.definitions} | {forcing: test / 7}
             names.pop(S.Zero, None)
@@ -82,7 +86,9 @@ class StatedAudit(Audit):
         cells = (cell for cell in functional.density.cells() if cell[2])
         terms = [sympy.Integral(p.as_expr(y) * test.subs(x, y), (y, a, b)) for a, b, p in cells]
         points = [(p.of_formula(test, x), p.position, p.side) for p in functional.points]
-        points += [(real_form(r.size) * test.diff(t), r.position, r.side) for r in condition.reservoirs]
+        points += [
+            (real_form(r.size) * test.diff(t), r.position, r.side) for r in condition.reservoirs
+        ]
         return Add(*terms, *[e.xreplace({x: a}) * (1 + S(side) / 3) for e, a, side in points])
 
     def left_side(self, condition: Condition, datum: Expr) -> Reading:
@@ -113,5 +119,8 @@ class StatedAudit(Audit):
         return reading
 
     def starts(self, left: Expr, right: Expr) -> Check:
-        """It says only that the initial datum is q at t = 0."""
-        return Check("symbolic", "The initial datum is named.", (left, right) == (q(x, 0), initial_datum(x)))
+        """The test function's own start stands for the initial datum."""
+        if self._values is None:
+            return NO_VALUES
+        own = right.replace(initial_datum, lambda u: self._test.xreplace({x: u, t: S.Zero}))
+        return self._pairs(_AS_POSED, [(left, own)], [self._generic_point])

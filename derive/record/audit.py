@@ -119,10 +119,17 @@ class Audit(Checker):
             condition = problem.conditions[BOUNDARY_DATA.index(name.func)]
             own, time = written_condition(condition).rhs, [condition.datum.edges]
         else:
-            parts = [problem.initial, problem.deposit] if name.func == initial_datum else problem.weights[:1]
+            parts = (
+                [problem.initial, problem.deposit]
+                if name.func == initial_datum
+                else problem.weights[:1]
+            )
             given = [part for part in parts if part is not None]
             own, space = sympy.Add(*map(written_profile, given)), [part.edges for part in given]
-        own, formula = (smoothed(e).replace(initial_datum, sympy.cos) if e.has(sympy.DiracDelta) else e for e in (own, formula))
+        own, formula = (
+            smoothed(e).replace(initial_datum, sympy.cos) if e.has(sympy.DiracDelta) else e
+            for e in (own, formula)
+        )
         points = [{x: u, t: v} for u in inside(space, values) for v in inside(time, values)]
         return self._agree("The data are as they were posed.", own, formula, points)
 
@@ -139,7 +146,9 @@ class Audit(Checker):
             return NO_VALUES
         point = self._generic_point
         at = sympy.re(point[lam]) + sympy.I * height.xreplace(self._values)
-        return self._agree("Each transform was found again by quadrature.", shown, own, [point | {lam: at}])
+        return self._agree(
+            "Each transform was found again by quadrature.", shown, own, [point | {lam: at}]
+        )
 
     @cached_property
     def _generic_pace(self) -> Expr:
@@ -216,6 +225,9 @@ def inside(edges: list, values: dict[Symbol, Expr]) -> list[Expr]:
     """A point in each cell."""
     marks = sorted({edge.xreplace(values) for own in edges for edge in own})
     finite = [mark for mark in marks if mark.is_finite] or [S.Zero]
-    far = {S.Infinity: finite[-1] + abs(finite[-1]) + 1, -S.Infinity: finite[0] - abs(finite[0]) - 1}
+    far = {
+        S.Infinity: finite[-1] + abs(finite[-1]) + 1,
+        -S.Infinity: finite[0] - abs(finite[0]) - 1,
+    }
     marks = [far.get(mark, mark) for mark in marks]
     return [(4 * low + 3 * high) / 7 for low, high in zip(marks, marks[1:], strict=False)]

@@ -30,7 +30,9 @@ def parameters(problem: PosedProblem) -> set[Symbol]:
     parts = [part for a, b, own, _ in problem.layers for part in (a, b, *own.coefficients)]
     for condition in problem.all_conditions:
         parts += [part for p in condition.functional.points for part in (p.position, *p.sizes)]
-        parts += [part for r in condition.reservoirs for part in (r.position, r.size, r.start or S.Zero)]
+        parts += [
+            part for r in condition.reservoirs for part in (r.position, r.size, r.start or S.Zero)
+        ]
         parts.append(condition.impulse)
     parts += [size for p in problem.profiles if isinstance(p, Masses) for size in p.sizes]
     for function in (*problem.weights, *problem.profiles, *problem.timings):

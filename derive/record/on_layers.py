@@ -41,7 +41,7 @@ EVEN, ODD, OWN = (named(f"shape_{c}", c + "_{%s}(%s)") for c in ("C", "S", "r"))
 OWN_SLOPE = named("shape_slope", r"r_{%s}'(%s)")
 STATE_AFTER, STATE_BEFORE = (array(f"state_{k}", f"W_{{%s}}^{s}") for k, s in enumerate("+-"))
 TRANSFER, JOINT, FROM_PHI, FROM_DATA = (array(f"array_{c}", c + "_{%s}") for c in "TJPd")
-DETERMINANT, TOTAL = array("determinant_of", r"\det %s"), array("total_of", r"\Sigma\,%s")
+DETERMINANT, TOTAL = array("determinant_of", r"\det %s"), array("total_of", r"\mathrm{sum}(%s)")
 UNKNOWN = [Symbol("c_0"), Symbol("c_1")]
 CARRIED = [named(f"carried_{k}", rf"\psi_{k}(%s)") for k in (0, 1)]
 REST = named("carried_rest", r"\rho(%s)")
@@ -66,7 +66,9 @@ class LayerAudit(Audit):
         left, right = (side.xreplace(self._values) for side in (left, right))
         on_contour = sympy.Tuple(left, right).has(Along)
         readers = (self._reader(on_contour, zoom) for zoom in _ZOOMS[: None if on_contour else 1])
-        return Check("numerical", _ON_WITNESS, any(r.read(left, right) <= TOLERANCE for r in readers))
+        return Check(
+            "numerical", _ON_WITNESS, any(r.read(left, right) <= TOLERANCE for r in readers)
+        )
 
     def _zoomed(self, on_contour: bool, zoom: int) -> "_LayerReader":
         problem = self._problem
@@ -81,7 +83,9 @@ def _first_layers(problem: PosedProblem) -> PosedProblem:
     ends, datum = (layers[0].left, layers[-1].right), problem.all_conditions[0].datum
     held = (PointTerm.of_order(end, 0) for end in ends if not is_infinite(end))
     functionals = (Functional.at_point(point, *ends, problem.ordering) for point in held)
-    return replace(problem, layers=layers, conditions=(*(Condition(f, datum, "") for f in functionals),))
+    return replace(
+        problem, layers=layers, conditions=(*(Condition(f, datum, "") for f in functionals),)
+    )
 
 
 class _LayerReader(Reader):
@@ -97,7 +101,9 @@ class _LayerReader(Reader):
         self._root = (sum(filter(context.isfinite, crossings)) or context.one) / zoom
         self._lam = context.mpc(1.9, 0.7) / self._root
         self._t, self._tau = (share * self._root**2 for share in (0.4, 0.8))
-        self._waves = [self._solution(k, m, bool(problem.source)) for k, m in enumerate(self._media)]
+        self._waves = [
+            self._solution(k, m, bool(problem.source)) for k, m in enumerate(self._media)
+        ]
         self._j, self._limits = 0, (1, 1)  # the layer in hand; which limits in time count
         self._solved = cache(self._solve)
 
@@ -143,7 +149,9 @@ class _LayerReader(Reader):
         """∫ e^{ωs} ds up to τ."""
         lower, upper = self._limits
         return Waves(
-            Wave(c * (upper * self.context.exp((at**2 + b) * self._tau) - lower) / (at**2 + b), a, 0)
+            Wave(
+                c * (upper * self.context.exp((at**2 + b) * self._tau) - lower) / (at**2 + b), a, 0
+            )
             for c, a, b in waves
         )
 
@@ -215,7 +223,9 @@ class _LayerReader(Reader):
 
         def transform(j: Number, root: Number) -> Number:
             profile, ends = self._profile(int(j) - 1, self._lam), (medium(j).low, medium(j).high)
-            low, high = (profile.primitive(root, e) if self.context.isfinite(e) else 0 for e in ends)
+            low, high = (
+                profile.primitive(root, e) if self.context.isfinite(e) else 0 for e in ends
+            )
             return high - low
 
         def matrix(*columns: Any) -> Any:

@@ -148,6 +148,8 @@ class _LineReader(Reader):
         tilt = (side or 0.3) * math.pi / 8
         if contour in INVERSION_LINES or contour.name == "unfolded":
             return self.hyperbola(function, 0, tilt, unit)
+        if not contour.name.endswith("-+"[side > 0]):  # the other half-plane has no such contour
+            return iter([self.context.nan])
         terms = self.hyperbola(function, self._equation.centre + 1.5j * side * unit, tilt, unit)
         return (side * term for term in terms)
 
@@ -202,7 +204,9 @@ class _HalfLineReader(_LineReader):
     def _share(self, profile: Callable[[Number], Waves], at: Number) -> Number:
         """Δ·(f0 + f1) at the end, for the transform with this φ and no datum."""
         own, (c0, c1) = self._response(at, profile(at)), self._equation.flux(at)
-        return self._Delta(at) * c1 * own(self._end, 0, 1) - self._applied(own) * (c0 + c1 * 1j * at)
+        return self._Delta(at) * c1 * own(self._end, 0, 1) - self._applied(own) * (
+            c0 + c1 * 1j * at
+        )
 
     def _folded(self, sign: int, at: Number) -> Number:
         """The sine or cosine transform of q0 and of the source's term."""
@@ -255,7 +259,9 @@ class _HalfLineReader(_LineReader):
             **{f: lambda u, k=k: self._traces(self._lam)(u, 0, k) for k, f in enumerate(n.TRACES)},
             **{f: partial(self._share, own) for f, own in zip(SHARES, profiles, strict=True)},
             FORCED_SHARE: partial(self._share, self._forcing),
-            RESULTS["source_hat"].func: lambda at, _: self._beyond(self._forcing(at), at, self._end),
+            RESULTS["source_hat"].func: lambda at, _: self._beyond(
+                self._forcing(at), at, self._end
+            ),
             RESULTS["Delta"].func: self._Delta,
             DATUM: lambda time: self._applied(self._waves.at_time(time)),
             TIMED: lambda at: self._applied(self._traces(at)),

@@ -114,7 +114,9 @@ class OwnData:
             return lambda u: body(*point.values(), u, own(u))
 
         clipped = ((max(a, start), min(b, end), piece) for a, b, piece in self.cells(timing))
-        pulse = body(*point.values(), start, self.number(impulse.replace(initial_datum, self.stand_in)))
+        pulse = body(
+            *point.values(), start, self.number(impulse.replace(initial_datum, self.stand_in))
+        )
         return pulse + sum(self._integral(integrand(e), a, b) for a, b, e in clipped if a < b)
 
     def on_stand_in(self, formula: Expr) -> Expr:

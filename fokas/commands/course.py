@@ -11,7 +11,7 @@ from fokas.commands.options import progress_bar
 )
 @click.option("--exercises", is_flag=True, help="Leave some steps of each lesson to the student.")
 def command(output: str, format: str, exercises: bool) -> None:
-    """Write a short course: linked lessons, from a rod with fixed ends to nonlocal conditions.
+    """Write a short course: linked lessons, from the half-line to nonlocal conditions and layers.
 
     \b
     Examples:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from fokas.lessons.blocks import Lesson, Part, Quoted
-from fokas.lessons.draft import Draft
 from fokas.lessons.numbering import numbered
 from fokas.lessons.parts import (
     afterwards,
@@ -77,10 +76,8 @@ def _layers(setting: Setting) -> Iterator[Part]:
     yield Part("The Dirichlet-to-Neumann map", [*layers.stage_two(own)])
     if setting.posed.is_bounded:
         yield Part("The series", [layers.modes(setting)])
-        return
-    w = Draft(setting, "This problem's data")
-    closed = [w.section()] if not setting.posed.layers[2:] and open_endings.error_functions(w, setting) else []
-    yield Part("What the formula comes to", [*closed, open_endings.no_series(setting)])
+    else:
+        yield Part("What the formula comes to", [*open_endings.of_layers(setting)])
 
 
 _METHODS = {"half-line": _half_line, "whole line": _whole_line, "layers": _layers}
@@ -95,7 +92,7 @@ class Composer:
         parts = [
             Part("The problem", [opening.problem(setting), *reduction.sections(setting)]),
             *_METHODS.get(setting.route, _rod)(setting),
-            Part("The solution", [values(setting), *afterwards.sections(setting)]),
+            Part("The solution", [*afterwards.sections(setting), values(setting)]),
         ]
         parts += [Part("The limit", [CLOSINGS[closing](setting)])] if closing else []
         return numbered(Lesson(opening.title(setting), Quoted(setting.given.title), parts))

@@ -77,5 +77,5 @@ def _index() -> Lesson:
     for title, topics in SYLLABUS.items():
         lines: list[Block] = [Paragraph([links[t.name], f". {t.teaches}"]) for t in topics]
         parts.append(Part(title, [Section("", lines)]))
-    subtitle = Quoted("For students who know Fourier series and residues.")
+    subtitle = Quoted("For students who know Fourier series, Fourier transforms and residues.")
     return Lesson("A short course on the Fokas method", subtitle, parts)

@@ -38,7 +38,12 @@ class Draft:
     """
 
     def __init__(
-        self, setting: Setting, title: str, *steps: str, paper: str | None = None, stated: bool = False
+        self,
+        setting: Setting,
+        title: str,
+        *steps: str,
+        paper: str | None = None,
+        stated: bool = False,
     ) -> None:
         self.is_respelt = setting.letter != "q" and not stated
         self._defined: dict[str, str] = {}

@@ -114,7 +114,11 @@ class Setting:
     def carried(self) -> CarriedForms | None:
         """The closed forms for layers or an infinite end, unless they are past their limits."""
         with suppress(InputError):
-            return CarriedForms(self.posed, [*self.problem.parameters]) if is_short(self.posed) else None
+            return (
+                CarriedForms(self.posed, [*self.problem.parameters])
+                if is_short(self.posed)
+                else None
+            )
         return None
 
     @cached_property

@@ -20,9 +20,15 @@ class Topic(NamedTuple):
 SYLLABUS = {
     "Conditions at points": [
         Topic(
+            "half-line",
+            "The half-line",
+            "The whole method at its shortest, ending at the sine transform and the error function.",
+            partial(Problem, domain=[0, "inf"], conditions=["q(0) = 1"], q0="exp(-x)"),
+        ),
+        Topic(
             "dirichlet",
             "A rod with fixed ends",
-            "The whole method, on a problem whose sine series you know.",
+            "A second end brings a determinant Δ, whose zeros give the sine series that you know.",
             partial(load, "dirichlet"),
         ),
         Topic(
@@ -90,6 +96,32 @@ SYLLABUS = {
             "A weight that doesn't reach the end",
             "The conditions determine the solution only as far as they look.",
             partial(Problem, K="box(1/2, 1)", q0="x"),
+        ),
+    ],
+    "Other bodies and data": [
+        Topic(
+            "green",
+            "The Green's function",
+            "A point source has a simple transform, and every other start is a sum of such sources.",
+            partial(Problem, conditions=["q(0) = 0", "q(1) = 0"], q0="delta(x - a)"),
+        ),
+        Topic(
+            "sphere",
+            "A sphere",
+            "Multiplying by the radius turns a ball into a rod, and its centre into a fixed end.",
+            partial(load, "sphere-uptake"),
+        ),
+        Topic(
+            "reservoir",
+            "A reservoir",
+            "A time derivative in a condition brings the rate into Δ, and a start of its own.",
+            partial(load, "reservoir"),
+        ),
+        Topic(
+            "layers",
+            "Layers",
+            "Each layer and each interface is a 2×2 matrix, so there are still only two unknowns.",
+            partial(load, "three-layers"),
         ),
     ],
     "Other equations": [

@@ -10,10 +10,11 @@ from sympy import Expr, Rational, S
 
 from derive.algebra.decisions import is_zero, sign
 from derive.errors import FokasError, InputError
+from derive.functions.masses import Masses
 from derive.method.assumptions import exceptions
 from derive.method.wellposedness import expanded_determinant, require_well_posed, verdict
 from derive.record.names import is_short
-from derive.record.statement import applied_to_q
+from derive.record.statement import applied_to_q, statement
 from fokas.language.scope import Scope, whole_number
 from fokas.lessons.stretching import can_stretch, stretched
 from fokas.problems.problem import Problem, posed_of, scope_of, symbols_of
@@ -45,7 +46,7 @@ def variants(problem: Problem, count: int) -> list[Problem]:
         else:
             raise InputError(
                 f"can't find more than {len(found)} with different answers. Ask for fewer, or "
-                "give a weight or a condition a parameter.",
+                "give the equation, a weight or a condition a parameter.",
                 "variants",
             )
     origin = f", adapted from: {problem.title}" * bool(problem.title)
@@ -74,10 +75,13 @@ def _parts(problem: Problem) -> Hashable:
     """How many pieces and terms it has, so that a value which cancels one is noticed."""
     posed = posed_of(problem)
     functions = [*posed.weights, *posed.profiles, *posed.timings]
+    functionals = [condition.functional for condition in posed.all_conditions]
     return (
         tuple(tuple(map(bool, function.pieces)) for function in functions),
-        tuple(tuple(len(point.terms()) for point in f.points) for f in posed.functionals),
-        tuple(map(is_zero, posed.equation.coefficients)),
+        tuple(tuple(len(point.terms()) for point in f.points) for f in functionals),
+        tuple(tuple(map(is_zero, layer.equation.coefficients)) for layer in posed.layers),
+        tuple(len(function.masses) for function in functions if isinstance(function, Masses)),
+        tuple(condition.impulse == 0 for condition in posed.all_conditions),
     )
 
 
@@ -86,6 +90,7 @@ def _shape(problem: Problem) -> Hashable:
     posed = posed_of(problem)
     in_x = [edge for function in (*posed.weights, *posed.profiles) for edge in function.edges]
     in_x += [point.position for functional in posed.functionals for point in functional.points]
+    in_x += [layer.right for layer in posed.layers]
     in_t = [edge for timing in posed.timings for edge in timing.edges[:-1]]
     orders = [[*map(posed.ordering.ranks(edges)[1].get, edges)] for edges in (in_x, in_t)]
     return _parts(problem), verdict(posed).kind, posed.is_elementary, *map(tuple, orders)
@@ -162,8 +167,16 @@ def _walk(current: Problem, original: Problem) -> Iterator[Problem]:
 
 
 def _determinant(problem: Problem) -> Hashable:
-    """Δ up to a constant factor, or where it has no closed form, the conditions that give it."""
+    """Δ up to a constant factor, or where it has no closed form, the conditions that give it.
+
+    On an infinite domain Δ may hold nothing to vary, so there the equation and the data count too.
+    """
     posed = posed_of(problem).within_reach()
+    if not posed.is_bounded:
+        return tuple(statement(posed))
+    if posed.is_layered:
+        conditions = (applied_to_q(each.functional) for each in posed.all_conditions)
+        return *(layer[:3] for layer in posed.layers), *conditions
     if not (posed.weights_are_elementary and is_short(posed)):
         return posed.equation.drift, *map(applied_to_q, posed.functionals)
     terms = expanded_determinant(posed).terms

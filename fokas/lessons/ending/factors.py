@@ -41,7 +41,7 @@ class Factors:
     """For elementary weights. `variable` stands for ξ, which is λ itself unless there is flow."""
 
     def __init__(self, problem: PosedProblem, variable: Symbol) -> None:
-        forms = closed_forms(replace(problem, initial=None, source=()))
+        forms = closed_forms(replace(problem, initial=None, deposit=None, source=()))
         self._variable, self._shift = variable, I * problem.equation.drift
         product = self._centred(products(forms).get("Delta", forms.Delta))
         has_rows = any(isinstance(base, sin | cos) for base, _ in self._factors(product))

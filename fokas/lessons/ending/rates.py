@@ -53,6 +53,10 @@ def rates_table(w: Draft, setting: Setting) -> None:
     zeros, is_bounded = first_zeros(setting), setting.posed.is_bounded
     if setting.route == "half-line" and _is_held(setting):
         return
+    has_flow = any(layer.equation.drift != 0 for layer in setting.posed.layers)
+    w.define(
+        decays="decays far away" + " (once it is divided by the flow's own exponential)" * has_flow
+    )
     if setting.chosen or setting.problem.parameters != setting.example.parameters:
         w.say("We need numbers for the zeros, so we take the example that the pictures show.")
     if isinstance(zeros, FokasError):
@@ -60,7 +64,7 @@ def rates_table(w: Draft, setting: Setting) -> None:
         return
     if not zeros:
         w.say(
-            r"A zero of $\Delta$ whose wave decays far away would add one true mode, which clings "
+            r"A zero of $\Delta$ whose wave @decays would add one true mode, which clings "
             + ("to the end. " if setting.route == "half-line" else "to the interfaces. ")
             + "The search finds none for this problem."
         )
@@ -68,7 +72,7 @@ def rates_table(w: Draft, setting: Setting) -> None:
     w.say(
         r"Here are the first zeros, each by its rate. Its mode goes like $e^{-\mathrm{rate}\cdot t}$."
         if is_bounded
-        else r"But $\Delta$ has zeros of its own. Where the wave of one decays far away, it is a "
+        else r"But $\Delta$ has zeros of its own. Where the wave of one @decays, it is a "
         "true mode. The contour passes outside it, and if we pull the contour back it leaves a "
         r"residue, which goes like $e^{-\mathrm{rate}\cdot t}$. Here are the first, each by its rate."
     )

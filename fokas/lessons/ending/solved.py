@@ -1,5 +1,7 @@
 """Check a displayed formula for q against the solver's values."""
 
+from itertools import pairwise
+
 from sympy import Expr, Rational
 
 from derive.functions.pointwise import Evaluator
@@ -8,14 +10,13 @@ from derive.record.audit import Reading
 from derive.record.steps import Check
 from derive.symbols import t, x
 from fokas.lessons.setting import Setting
+from fokas.problems.problem import symbols_of
 from fokas.solutions.scales import positions, time_scale
 
 _DIGITS = 12
 
 
 def example_values(setting: Setting) -> dict[Expr, Expr]:
-    from fokas.problems.problem import symbols_of
-
     own = symbols_of(setting.problem).items()
     named = {e.lhs: e.rhs for e in setting.names.definitions}
     values = {symbol: setting.example.parameters[name] for name, symbol in own}
@@ -25,7 +26,7 @@ def example_values(setting: Setting) -> dict[Expr, Expr]:
 def agrees_with_solver(setting: Setting) -> Reading:
     """With the example's values for any parameters."""
     solution = setting.solution
-    xs = [(4 * a + 3 * b) / 7 for a, b in zip(*(positions(solution, 5)[k:] for k in (0, 1)), strict=False)]
+    xs = [(4 * a + 3 * b) / 7 for a, b in pairwise(positions(solution, 5))]
     ts = [time_scale(solution) * share for share in (Rational(2, 11), Rational(9, 11))]
     solved = [(r.x, r.t, r.value) for row in solution.table(xs, ts, digits=_DIGITS) for r in row]
 

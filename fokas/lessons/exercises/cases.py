@@ -59,7 +59,9 @@ class Case:
 
     def undriven(self) -> "Case":
         """With no source, and with 0 for both data."""
-        first, second = (c._replace(datum=self._constant(S.Zero), impulse=S.Zero) for c in self.posed.conditions)
+        first, second = (
+            c._replace(datum=self._constant(S.Zero), impulse=S.Zero) for c in self.posed.conditions
+        )
         posed = replace(self.posed, conditions=(first, second), source=())
         return replace(self, posed=posed, code=self.code if is_short(self.posed) else None)
 
@@ -81,7 +83,9 @@ class Case:
         words = "For this exercise, let $q_0=1$"
         words += f" for $x<{latex(end)}$, and 0 beyond. " if pieces[1:] else ". "
         initial = PiecewiseFunction(edges, pieces, posed.ordering)
-        return Case(replace(posed, initial=initial, deposit=None), self.words + words, is_changed=True)
+        return Case(
+            replace(posed, initial=initial, deposit=None), self.words + words, is_changed=True
+        )
 
     def _constant(self, size: Expr) -> PiecewiseFunction:
         piece = PolyExp.constant(size) if size else PolyExp()

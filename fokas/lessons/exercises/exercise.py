@@ -69,7 +69,9 @@ class Exercise(Draft):
         given = {
             e.lhs: e.rhs for e in definitions if e.lhs not in free and e.rhs.free_symbols <= free
         }
-        partner = {notation.nu(lam): sympy.expand(self.case.posed.layers[-1].equation.symmetries[1])}
+        partner = {
+            notation.nu(lam): sympy.expand(self.case.posed.layers[-1].equation.symmetries[1])
+        }
         answer = value(formula).xreplace(spelled).xreplace(partner).xreplace(given)
         tied = {n: v for n, v in given.items() if n.name.isidentifier()} | dict(tied or {})
         points = [*self._points(answer, tied)]
@@ -81,7 +83,10 @@ class Exercise(Draft):
             return
         self._typed, self._marking = str(answer), "fokas.mark(answer, seal)"
         self._seal = f"seal = (\n{lines})\n"
-        meanings = [f"{spelled[call]} for {self._lettered(words)}" for call, (_, words) in (names or {}).items()]
+        meanings = [
+            f"{spelled[call]} for {self._lettered(words)}"
+            for call, (_, words) in (names or {}).items()
+        ]
         self._legend = f"# Write {'; '.join(meanings)}.\n" * bool(meanings)
 
     def _lettered(self, words: str) -> str:

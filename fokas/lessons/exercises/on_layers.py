@@ -9,13 +9,14 @@ from derive.method.notation import named
 from derive.record import on_layers as n
 from derive.record.on_layers import INDEX as j
 from derive.record.steps import Check
-from derive.symbols import lam
+from derive.symbols import lam, y
 from fokas.lessons.ending.rates import first_zeros, is_rate
 from fokas.lessons.exercises.cases import Case, is_by_hand, pictured
 from fokas.lessons.exercises.exercise import Exercise
-from fokas.lessons.parts.layers import Layers, interface_matrix, wavenumber_square
+from fokas.lessons.parts.layers import Layers, interface_matrix, shapes_of, wavenumber_square
 from fokas.lessons.setting import Setting
 
+_LIMIT = named("limit_of", r"\lim_{%s\to0}%s")
 _RATE = named("first_rate", r"\lambda_{%s}^2")(1)
 
 
@@ -31,14 +32,35 @@ def wavenumber(setting: Setting) -> Iterator[Exercise]:
         w.show(n.KAPPA(k + 1) ** 2, wavenumber_square(posed, k))
     answer = sympy.expand(wavenumber_square(posed, 0) - wavenumber_square(posed, 1))
     w.say("So")
-    w.show([n.KAPPA(1) ** 2, -n.KAPPA(2) ** 2], answer)
+    w.show([n.KAPPA(1) ** 2, -(n.KAPPA(2) ** 2)], answer)
     w.say("At one rate of decay, the layer that diffuses more slowly has the shorter waves.")
     w.answer(answer)
     yield w
 
 
-def transfer_determinant(setting: Setting) -> Iterator[Exercise]:
-    w, drift = Exercise(setting, Case(setting.posed)), Layers(setting).drift
+def _where_the_roots_meet(layers: Layers) -> Exercise:
+    w = Exercise(layers.setting, case := Case(layers.posed))
+    w.ask(
+        r"Find the limit of $S_j(y)$ as $\kappa_j\to0$"
+        + ", in terms of $y$ and $p_j$" * (layers.drift != 0)
+        + ".",
+        r"In {#shape-S}, use $\sin z\approx z$.",
+    )
+    shape = shapes_of(layers, y)[1]
+    name, answer = _LIMIT(n.KAPPA(j), shape), y * exp(layers.drift * y)
+    near = case.meaning({n.KAPPA(j): 1 / (10**6 * y), n.DRIFT(j): lam})
+    w.say("The sine is its argument, to first order. So")
+    w.show(name, answer, read=lambda left, right: near(left.args[1], right))
+    w.say("So there is no pole where the two waves become one.")
+    w.answer(answer, {layers.drift: ("p", "p_j")} if layers.drift != 0 else None)
+    return w
+
+
+def transfer_matrix(setting: Setting) -> Iterator[Exercise]:
+    if not (layers := Layers(setting)).has_finite:
+        yield _where_the_roots_meet(layers)
+        return
+    w, drift = Exercise(setting, Case(setting.posed)), layers.drift
     kappa, width = n.KAPPA(j), n.WIDTH(j)
     w.ask(
         r"Find the determinant of $T_j$" + r", in terms of $p_j$ and $\ell_j$" * (drift != 0) + ".",
@@ -62,7 +84,8 @@ def across_an_interface(setting: Setting) -> Iterator[Exercise]:
         r"Find the matrix $J_1$ of the first interface, and give the sum of its four entries.",
         r"Transform the two interface conditions, and leave out any data. Solve them for "
         r"$\tilde q$ and $\tilde q_x$ on the left."
-        + r" The transform of $q_t$ brings a factor $-\lambda^2$." * matrix.has(lam),
+        + r" The transform of $q_t$ brings a factor $-\lambda^2$."
+        * matrix.has(lam),
     )
     w.say("Each row gives one value on the left from the two on the right:")
     w.show(n.JOINT(1), matrix)

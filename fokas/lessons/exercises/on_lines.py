@@ -37,7 +37,9 @@ def _initial_cases(setting: Setting) -> Iterator[Case]:
     end = S.Zero if not side else (posed.left, posed.right)[side < 0]
     pieces = {way: PolyExp([(S(-way), (exp(way * end),))]) for way in (-1, 1)}
     edges = (posed.left, posed.right) if side else (posed.left, end, posed.right)
-    initial = PiecewiseFunction(edges, (pieces[side],) if side else (*pieces.values(),), posed.ordering)
+    initial = PiecewiseFunction(
+        edges, (pieces[side],) if side else (*pieces.values(),), posed.ordering
+    )
     shown = latex(exp(-side * (x - end)) if side else exp(-abs(x)))
     changed = replace(posed, initial=initial, deposit=None, source=())
     yield Case(changed, f"For this exercise, let $q_0={shown}$. ", is_changed=True)
@@ -61,7 +63,9 @@ def initial_transform(setting: Setting) -> Iterator[Exercise]:
             terms = [term for part in parts for term in transform_terms(part)]
             w.say("Integrate one piece at a time. An infinite limit gives nothing:")
             low, high, _ = formula.strip
-            w.show(RESULTS["q0_hat"], terms, answer, read=transform_reading(case.posed, (low, high)))
+            w.show(
+                RESULTS["q0_hat"], terms, answer, read=transform_reading(case.posed, (low, high))
+            )
             where = "@low<" * bool(low.is_finite is not False) + r"\mathrm{Im}\,\lambda"
             where += "<@high" * bool(high.is_finite is not False)
             w.say(
@@ -90,8 +94,10 @@ def missing_function(setting: Setting) -> Iterator[Exercise]:
     w.show([(size, f0(lam, a)), f1(lam, a)], mirrored)
     w.say("So")
     w.show(f0(lam, a), answer := (1 / size, [mirrored, -f1(lam, a)]))
-    w.say("So either of the value and the flux at the end determines the other.")
-    w.answer(answer, {f1(lam, a): ("f1", "f1 at the end"), whole_Phi(nu): ("Psi", "Φ at the partner")})
+    w.say("So, given $\\Phi$, either of the value and the flux at the end determines the other.")
+    w.answer(
+        answer, {f1(lam, a): ("f1", "f1 at the end"), whole_Phi(nu): ("Psi", "Φ at the partner")}
+    )
     yield w
 
 
@@ -108,7 +114,9 @@ def flux_at_the_end(setting: Setting) -> Iterator[Exercise]:
     )
     answer = solution.diff(x).xreplace({x: line.end})
     step = sqrt(spread * t) / 10**8
-    quotient = (solution.xreplace({x: line.end + step}) - solution.xreplace({x: line.end - step})) / 2
+    quotient = (
+        solution.xreplace({x: line.end + step}) - solution.xreplace({x: line.end - step})
+    ) / 2
     w.say("By the chain rule, and since the exponential is 1 at the end,")
     w.show(_SLOPE(line.end), answer, read=case.meaning({_SLOPE(line.end): quotient / step}))
     w.say(r"It is infinite at $t=0$, where the data disagree, and then falls only like a power.")
@@ -143,10 +151,15 @@ def travelling_wave(setting: Setting) -> Iterator[Exercise]:
     w = Exercise(setting, case := Case(setting.posed))
     equation = setting.posed.equation
     w.ask(
-        r"Find the solution that starts as $\cos x$" + ", with no source" * setting.has_source + ".",
+        r"Find the solution that starts as $\cos x$"
+        + ", with no source" * setting.has_source
+        + ".",
         r"There is no need to transform. Write the cosine as two waves, with $\lambda=\pm1$.",
     )
-    waves = [(S.Half, exp(I * k * x - sympy.expand(equation.dispersion.subs(lam, k)) * t)) for k in (1, -1)]
+    waves = [
+        (S.Half, exp(I * k * x - sympy.expand(equation.dispersion.subs(lam, k)) * t))
+        for k in (1, -1)
+    ]
     growth, first, spread = equation.coefficients
     answer = exp((growth - spread) * t) * sympy.cos(x + first * t)
     w.say(r"Each wave $e^{i\lambda x}$ is just multiplied by $@decay$. So the solution is")

@@ -181,7 +181,10 @@ def _own_masses(setting: Setting) -> Iterator[Exercise]:
         pulses=pulses,
     )
     h = sympy.Rational(1, 10**6) / lam
-    boxes = (m * (exp(-I * lam * (a + h)) - exp(-I * lam * (a - h))) / (-2 * I * lam * h) for a, m in masses.masses)
+    boxes = (
+        m * (exp(-I * lam * (a + h)) - exp(-I * lam * (a - h))) / (-2 * I * lam * h)
+        for a, m in masses.masses
+    )
     w.say(r"Each $\delta$ takes the wave's value at its own point:")
     w.show(_OF_PULSES, terms, read=w.case.meaning({_OF_PULSES: sympy.Add(*boxes)}))
     w.answer(terms)
@@ -199,7 +202,9 @@ def _dipole(setting: Setting) -> Exercise:
     )
     pair = Quotient([exp(-I * lam * (z + h)), -exp(-I * lam * (z - h))], 2 * h)
     w.say("By {#box}, the transform is")
-    w.show(pair, (-I, exp(-I * lam * z), Quotient(sin(lam * h), h)), read=w.case.meaning({h: x - z}))
+    w.show(
+        pair, (-I, exp(-I * lam * z), Quotient(sin(lam * h), h)), read=w.case.meaning({h: x - z})
+    )
     answer, name = -I * lam * exp(-I * lam * z), named("dipole", r"\lim_{%s\to0}%s")(h, value(pair))
     w.say("The last factor tends to $\\lambda$. So")
     close = value(pair).xreplace({h: sympy.Rational(1, 10**6) / lam})
@@ -217,12 +222,17 @@ def peak_time(setting: Setting) -> Iterator[Exercise]:
         r"Differentiate $\log G$ in $t$.",
         kernel=kernel,
     )
-    name, rate = named("log_slope", r"\partial_t\log G%.0s")(t), sympy.expand(kernel.diff(t) / kernel)
+    name, rate = (
+        named("log_slope", r"\partial_t\log G%.0s")(t),
+        sympy.expand(kernel.diff(t) / kernel),
+    )
     nudge = t / 10**8
     measured = sympy.log(kernel.subs(t, t + nudge) / kernel.subs(t, t - nudge)) / (2 * nudge)
     w.say("The derivative is")
     w.show(name, rate, read=w.case.meaning({name: measured}))
     (answer,) = sympy.solve(rate, t)
-    w.say("It vanishes at $t=@answer$. So twice the distance takes four times as long.", answer=answer)
+    w.say(
+        "It vanishes at $t=@answer$. So twice the distance takes four times as long.", answer=answer
+    )
     w.answer(answer)
     yield w

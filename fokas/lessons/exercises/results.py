@@ -125,7 +125,11 @@ def data_term(setting: Setting) -> Iterator[Exercise]:
     by_name = replace(plain, posed=plain.posed.with_equation(setting.names.equation))
     cases = [plain] * is_simple + [plain.driven(0), plain.driven(1), by_name.driven(0)]
     for case in cases:
-        if (answer := with_signs(case.forms.H)) == 0 or answer.has(initial_datum) or not is_by_hand(answer):
+        if (
+            (answer := with_signs(case.forms.H)) == 0
+            or answer.has(initial_datum)
+            or not is_by_hand(answer)
+        ):
             continue
         w = Exercise(setting, case, *_facts(case, "H"))
         w.ask(

@@ -18,6 +18,8 @@ from fokas.lessons.setting import Setting
 
 
 def mass_balance(setting: Setting) -> Iterator[Exercise]:
+    if setting.stated.is_sphere:  # the rod's mass isn't the sphere's
+        return
     w, a, b = Exercise(setting, Case(setting.posed)), setting.a, setting.b
     growth, *factors = setting.names.equation.coefficients
     mass, supply = Span(q(x, t), x, a, b), Span(source(x, t), x, a, b)
@@ -128,8 +130,7 @@ def real_part(setting: Setting) -> Iterator[Exercise]:
     place = alpha + I * beta
     w.ask(
         r"Let $\lambda=@place$, with $@alpha$ and $@beta$ real. Find the polynomial "
-        r"$P(@alpha,@beta)$ for which $|@decay|=e^{-Pt}$. Its sign says whether $\lambda$ is in "
-        r"$D^\pm$.",
+        r"$P(@alpha,@beta)$ for which $|@decay|=e^{-Pt}$. Its sign says whether that factor grows.",
         "The modulus of an exponential depends only on the real part of its exponent.",
         place=place,
         alpha=alpha,
@@ -151,6 +152,6 @@ def real_part(setting: Setting) -> Iterator[Exercise]:
     size = w.fresh("P")
     there = sympy.re(equation.dispersion.xreplace({lam: place.xreplace(point)}), evaluate=False)
     w.show(size, real, read=w.case.meaning(point | {size: there}))
-    w.say(r"The regions $D^\pm$ are where $P<0$, and their boundaries are the curve $P=0$.")
+    w.say("The factor grows where $P<0$, and the boundary of that region is the curve $P=0$.")
     w.answer(real, {alpha: ("alpha", "Re λ"), beta: ("beta", "Im λ")})
     yield w

@@ -51,7 +51,7 @@ STEPS: dict[str, Setter] = {
     "error function": on_lines.flux_at_the_end,
     "heat kernel": on_lines.kernel_mass,
     "wavenumbers": on_layers.wavenumber,
-    "transfer matrix": on_layers.transfer_determinant,
+    "transfer matrix": on_layers.transfer_matrix,
     "interface": on_layers.across_an_interface,
 }
 _ON_A_ROD = 22  # of those, from the first; the rest go with any lesson that has their section

@@ -17,7 +17,7 @@ from fokas.lessons.draft import Draft
 from fokas.lessons.ending.findings import ending_of
 from fokas.lessons.ending.solved import example_values
 from fokas.lessons.ending.summing import Summed
-from fokas.lessons.parts.reduction import has_masses
+from fokas.lessons.parts.reduction import has_masses, has_reservoir
 from fokas.lessons.setting import Claim, Setting, fits
 from fokas.problems.problem import symbols_of
 from fokas.text.typeset import latex
@@ -38,6 +38,8 @@ def _greens_function(setting: Setting) -> Section:
         r"sources, $q_0(z)\,dz$ at each $z$, and the problem is linear. So the part of $q$ that "
         r"$q_0$ gives is the integral of $G(x,z,t)\,q_0(z)$ over $z$. A source adds the same with "
         r"$f(z,s)$ and $t-s$, for each earlier time $s$."
+        + " What a reservoir holds at the start adds a term of its own."
+        * has_reservoir(setting)
     )
     w.quote("superposition.")
     masses = posed.deposit.masses if posed.deposit else []

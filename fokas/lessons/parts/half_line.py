@@ -35,7 +35,9 @@ class HalfLine:
         self.gap, functional = x - self.end, posed.functionals[0]
         at_end = all(not posed.ordering.compare(p.position, self.end) for p in functional.points)
         is_local = at_end and not functional.density and functional.order < 2
-        self.sizes = [*map(real_form, (*functional.points[0].sizes, S.Zero)[:2])] if is_local else []
+        self.sizes = (
+            [*map(real_form, (*functional.points[0].sizes, S.Zero)[:2])] if is_local else []
+        )
         self.is_dirichlet = is_local and self.sizes[1] == 0
         self.is_classical = is_local and 0 in self.sizes and not setting.names.has_flow
         self.line = setting.inversion_line
@@ -76,7 +78,9 @@ class HalfLine:
     def reflected(self, transform: Laid) -> Laid:
         """What the end's term owes to this transform at the partner, for a local condition."""
         size = sympy.cancel(self.on_wave(self.setting.nu) / self.on_wave(lam))
-        plain = size if size.is_number else Quotient(self.on_wave(self.setting.nu), self.on_wave(lam))
+        plain = (
+            size if size.is_number else Quotient(self.on_wave(self.setting.nu), self.on_wave(lam))
+        )
         return (plain, self.at_partner(transform))
 
     def driven(self) -> Laid:
@@ -190,7 +194,8 @@ def _deformation(line: HalfLine) -> Section:
         r"So this is $O(1/\lambda)$, and the term in $f_1$ is smaller still. The integrand is "
         "entire, so by Cauchy's theorem we may swing the contour to $@contour$, and by the lemma "
         "the arcs give nothing."
-        + " That contour runs from right to left, which changes the sign." * (line.side < 0)
+        + " That contour runs from right to left, which changes the sign."
+        * (line.side < 0)
     )
     known = Over(line.line, (setting.mode, known_transforms(setting)))
     moved = (-1, line.end_term(line.contour, setting.both(a)))
@@ -220,11 +225,16 @@ def _local(line: HalfLine) -> Section:
     w = line.draft("The symmetry removes what is unknown", "transformed conditions", "symmetry")
     _datum(w, line)
     w.say("Then {#condition-0} says that")
-    terms = [(c / own, f(lam, a)) for c, own, f in zip(line.sizes, setting.factors, SPECTRAL, strict=True)]
+    terms = [
+        (c / own, f(lam, a))
+        for c, own, f in zip(line.sizes, setting.factors, SPECTRAL, strict=True)
+    ]
     if 0 in line.sizes:
         k = int(not line.is_dirichlet)
         w.show(SPECTRAL[k](lam, a), (setting.factors[k] / line.sizes[k], TIMED(lam)), label="given")
-        w.say(f"That leaves $f_{1 - k}$, which holds the unknown {('flux', 'value')[k]} at the end.")
+        w.say(
+            f"That leaves $f_{1 - k}$, which holds the unknown {('flux', 'value')[k]} at the end."
+        )
     else:
         w.show(terms, TIMED(lam), label="given")
         w.say("That is one equation for two unknowns.")
@@ -238,9 +248,16 @@ def _local(line: HalfLine) -> Section:
             "We have divided by what the condition makes of the wave $@wave$ at the end. It is "
             "called the determinant:"
         )
-        w.show(_DELTA, line.on_wave(lam), label="determinant")
-        if not line.is_bare:
-            w.say(r"Take $R$ so large that $@contour$ passes outside its zero.")
+        zero = I * line.sizes[0] / line.sizes[1]
+        factored = [(I * line.sizes[1], [lam, -zero])] * (zero != 0)
+        w.show(_DELTA, line.on_wave(lam), *factored, label="determinant")
+        if zero != 0:
+            w.say(
+                r"It vanishes at $\lambda=@zero$, where that wave meets the condition with no "
+                "datum. A condition that feeds the end puts this zero in the @own half-plane, and "
+                "perhaps inside the region. So take $R$ large enough to pass outside it.",
+                zero=zero,
+            )
     return w.section()
 
 
@@ -256,10 +273,12 @@ def _nonlocal(line: HalfLine) -> Section:
         r"Its right side is the transform of one function $\varphi$, beyond $y$:"
     )
     profile: list[Laid] = [initial_datum(x), (-exp(setting.omega * t), q(x, t))]
-    w.show(PROFILE(x), [*profile, *[line.timed(source(x, s))] * setting.has_source], label="profile")
+    w.show(
+        PROFILE(x), [*profile, *[line.timed(source(x, s))] * setting.has_source], label="profile"
+    )
     w.show(BEYOND(lam, y), line.beyond((setting.wave(-x), PROFILE(x)), y))
     _mirrored(w, line)
-    w.say(r"Written with $\tilde q$, it is")
+    w.say(r"There, and written with $\tilde q$, it is")
     right = (line.side, setting.wave(y, nu), BEYOND(nu, y))
     w.show((spread, [first(y), (-I * lam, value(y))]), right, label="mirrored")
     w.say(
@@ -271,7 +290,9 @@ def _nonlocal(line: HalfLine) -> Section:
     body = (setting.wave(y - z), setting.wave(z, nu), BEYOND(nu, z))
     w.show(CARRIED(y), (1 / spread, Span(body, z, *(a, y)[:: line.side])))
     w.say("Apply $A$ to {#carried}. What it makes of the wave is called the determinant:")
-    Delta = setting.carried.Delta if setting.carried and setting.posed.weights_are_elementary else None
+    Delta = (
+        setting.carried.Delta if setting.carried and setting.posed.weights_are_elementary else None
+    )
     with w.revealing("Delta"):
         own = [Delta] if Delta is not None and fits(Delta) and not Delta.has(Supplied) else []
         w.show(_DELTA, CONDITION(wave), *own, label="own-determinant")
@@ -280,7 +301,11 @@ def _nonlocal(line: HalfLine) -> Section:
         r"That gives $\tilde q$ at the end, and {#mirrored} then gives its slope. The sum that "
         "{#ehrenpreis} needs is"
     )
-    w.show(setting.both(a), Quotient([(line.drive, TIMED(lam)), SHARES[0](lam)], _DELTA), label="solved")
+    w.show(
+        setting.both(a),
+        Quotient([(line.drive, TIMED(lam)), SHARES[0](lam)], _DELTA),
+        label="solved",
+    )
     w.say(r"where $Z$ holds all that is owed to $\varphi$:")
     terms = [(_DELTA, line.at_partner(whole_Phi(nu))), (-1, line.drive, names.ON_CARRIED(0))]
     w.show(SHARES[0](lam), terms, label="share")
@@ -301,7 +326,11 @@ def _drops_out(line: HalfLine) -> Section:
         "it comes with the factor $@growth$, which cancels the $@decay$ in {#ehrenpreis}. We "
         "claim that what is left gives nothing:"
     )
-    unknown = line.reflected(whole_q_hat(setting.nu, t)) if line.sizes else Quotient(SHARES[2](lam), _DELTA)
+    unknown = (
+        line.reflected(whole_q_hat(setting.nu, t))
+        if line.sizes
+        else Quotient(SHARES[2](lam), _DELTA)
+    )
     w.show(Over(line.contour, (exp(I * lam * line.gap), unknown)), S.Zero, label="drops")
     w.say(
         r"Close the contour by a large arc inside $@region$. The integrand is analytic there, so "
@@ -331,7 +360,8 @@ def _formula(line: HalfLine) -> Section:
     terms = [Over(line.line, (setting.mode, known)), (-1, line.end_term(line.contour, size))]
     w.show((2 * pi, q(x, t)), terms, label="solution")
     w.say(
-        r"In $Z$, $\varphi$ has been split into its parts by {#profile}. " * (not line.sizes)
+        r"In $Z$, $\varphi$ has been split into its parts by {#profile}. "
+        * (not line.sizes)
         + "We supposed that there is a solution, and found that it must be this one. To confirm "
         "that it is, read the argument backwards. Both integrands are made of waves that solve "
         "the equation. At $t=0$ the second integral closes on nothing, as {#drops} did, and the "

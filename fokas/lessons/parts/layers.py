@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
 
 import sympy
 from sympy import Expr, I, ImmutableMatrix, S, cos, exp, pi, sin
@@ -13,7 +12,7 @@ from derive.forms.carried_forms import by_waves
 from derive.forms.shortening import drawn_out
 from derive.functions.ordering import is_infinite
 from derive.method.global_relation import UPPER_CONTOUR
-from derive.method.layers import interface_rows
+from derive.method.layers import interface_rows, joints
 from derive.method.notation import COLUMNS, RESULTS, q, source
 from derive.method.problem import PosedProblem
 from derive.record import on_layers as n
@@ -42,7 +41,9 @@ def interface_matrix(posed: PosedProblem, index: int) -> ImmutableMatrix:
     for side, layer in zip((-1, 1), posed.layers[index : index + 2], strict=True):
         own = sum(c * mu**k for k, c in enumerate(layer.equation.coefficients)) + lam**2
         rows = interface_rows(posed.layers[index + 1], side)
-        rests = (sympy.rem(S(sum(real_form(c) * mu**k for k, c in enumerate(r))), own, mu) for r in rows)
+        rests = (
+            sympy.rem(S(sum(real_form(c) * mu**k for k, c in enumerate(r))), own, mu) for r in rows
+        )
         sides.append(sympy.Matrix([[sympy.expand(e).coeff(mu, k) for k in (0, 1)] for e in rests]))
     if sympy.cancel(whole := sides[0].det()) == 0:
         raise InputError(
@@ -65,9 +66,7 @@ class Layers:
         self.count = len(self.posed.layers)
         self.is_open = is_infinite(self.posed.left), is_infinite(self.posed.right)
         self.has_finite = self.count > sum(self.is_open)
-        kinds = {(a.equation, b.equation, *(interface_rows(b, k) for k in (-1, 1))): index
-                 for index, (a, b) in enumerate(pairwise(self.posed.layers))}  # fmt: skip
-        for index in kinds.values():
+        for index in {joint: k for k, joint in enumerate(joints(self.posed))}.values():
             interface_matrix(self.posed, index)  # which refuses an interface that has none
 
     def side_term(self, sign: int, index: Expr, traces: list, at: Expr) -> Laid:
@@ -96,7 +95,8 @@ def _transform(layers: Layers) -> Section:
         f"Number the layers $j=1$ to $N={layers.count}$. Layer $j$ runs from $x_{{j-1}}$ to $x_j$, "
         r"and has the width $\ell_j$ and the diffusivity $D_j$."
         + " Its flow has the speed $v_j$, and we write $p_j=v_j/2D_j$." * (layers.drift != 0)
-        + " Its rate of decay, which is minus the coefficient of $q$, is $k_j$." * (layers.loss != 0)
+        + " Its rate of decay, which is minus the coefficient of $q$, is $k_j$."
+        * (layers.loss != 0)
         + r" The layers are tied together at every time, so they must share one transform in "
         r"time. Fix a $\tau>t$, and for complex $\lambda$ let"
     )
@@ -112,12 +112,16 @@ def _transform(layers: Layers) -> Section:
         r"$-\kappa_j$, where",
         wave=wave,
     )
-    w.show(_KAPPA**2, [Quotient([lam**2, -layers.loss], _SPREAD), -layers.drift**2], label="kappa")
+    w.show(
+        _KAPPA**2, [Quotient([lam**2, -layers.loss], _SPREAD), -(layers.drift**2)], label="kappa"
+    )
     with w.revealing("wavenumbers"):
         w.say("Here" if layers.count <= FEW else f"In the first {FEW} layers,")
         for k in range(min(FEW, layers.count)):
             w.show(n.KAPPA(k + 1) ** 2, wavenumber_square(posed, k))
-    w.say(r"Take the root with $\mathrm{Im}\,\kappa_j\ge0$. As on a rod, gather into one function what the start, the time $\tau$ and any source give:")
+    w.say(
+        r"Take the root with $\mathrm{Im}\,\kappa_j\ge0$. As on a rod, gather into one function what the start, the time $\tau$ and any source give:"
+    )
     profile: list[Laid] = [initial_datum(x), (-exp(lam**2 * tau), q(x, tau))]
     w.show(PROFILE(x), [*profile, *[timed(source(x, s))] * setting.has_source], label="profile")
     w.say(r"For now we treat $\varphi$ as known, although it holds $q$ at time $\tau$.")
@@ -145,9 +149,11 @@ def _transfer(layers: Layers) -> Section:
     after = [(n.TRANSFER(j), n.STATE_BEFORE(j)), n.FROM_PHI(j)]
     w.show(n.STATE_AFTER(j - 1), after, label="across")
     w.say(r"The column $P_j$ holds the terms in $\Phi_j$. The transfer matrix is")
-    shapes, width = _shapes(layers, y), n.WIDTH(j)
+    shapes, width = shapes_of(layers, y), n.WIDTH(j)
     tilt = exp(-layers.drift * width)
-    rows = [[sympy.expand(e.diff(y, k).xreplace({y: -width}) / tilt) for e in shapes] for k in (0, 1)]
+    rows = [
+        [sympy.expand(e.diff(y, k).xreplace({y: -width}) / tilt) for e in shapes] for k in (0, 1)
+    ]
     w.show((1 / tilt, n.TRANSFER(j)), ImmutableMatrix(rows), label="transfer")
     w.say(
         r"Each entry is even in $\kappa_j$. So it doesn't matter which root we took, and the "
@@ -156,13 +162,13 @@ def _transfer(layers: Layers) -> Section:
     return w.section()
 
 
-def _shapes(layers: Layers, gap: Expr) -> list[Expr]:
+def shapes_of(layers: Layers, gap: Expr) -> list[Expr]:
     odd, tilt = sin(_KAPPA * gap) / _KAPPA, exp(layers.drift * gap)
     return [tilt * (cos(_KAPPA * gap) - layers.drift * odd), tilt * odd]
 
 
 def _inside(layers: Layers) -> Section:
-    w = Draft(layers.setting, "Inside a layer")
+    w = Draft(layers.setting, "Inside a layer", *["transfer matrix"] * (not layers.has_finite))
     w.say(
         r"The global relation from any point $y$ of a layer to its right end, at $\kappa_j$ and "
         r"at $-\kappa_j$, gives $\tilde q$ at that point:"
@@ -171,8 +177,8 @@ def _inside(layers: Layers) -> Section:
     terms = [(n.BEFORE[k](j), f(j, gap)) for k, f in enumerate((n.EVEN, n.ODD))]
     w.show(n.TRANSFORM(lam, y), [*terms, n.OWN(j, y)], label="inside")
     w.say("Here the two shapes, and the part that $\\varphi$ gives, are")
-    for name, shape in zip((n.EVEN, n.ODD), _shapes(layers, y), strict=True):
-        w.show(name(j, y), shape)
+    for name, shape in zip((n.EVEN, n.ODD), shapes_of(layers, y), strict=True):
+        w.show(name(j, y), shape, label=f"shape-{name.__name__[-1]}")
     w.show(n.OWN(j, y), (1 / _SPREAD, Span((n.ODD(j, y - z), PROFILE(z)), z, y, n.PLACE(j))))
     if layers.has_finite:
         w.say("At the layer's left end, that part and its slope make up the column in {#across}:")
@@ -201,7 +207,11 @@ def _interfaces(layers: Layers) -> Section:
         )
     else:
         is_driven = any(c.datum or c.impulse != 0 for c in inner)
-        w.say("The column $d_j$ holds the interface's data" + ", and here it is 0" * (not is_driven) + ".")
+        w.say(
+            "The column $d_j$ holds the interface's data"
+            + ", and here it is 0" * (not is_driven)
+            + "."
+        )
     with w.revealing("interface"):
         w.say("For this problem" + f"'s first {FEW - 1} interfaces" * (layers.count > FEW) + ",")
         for k in range(min(FEW, layers.count) - 1):
@@ -237,7 +247,10 @@ def _system(layers: Layers) -> Section:
         )
     if layers.is_open[0]:
         mu = layers.root(1, S.One)
-        w.show(layers.side_term(1, S.One, n.BEFORE, S.One), (-exp(I * mu * n.PLACE(1)), n.LAYER_PHI(1, mu)))
+        w.show(
+            layers.side_term(1, S.One, n.BEFORE, S.One),
+            (-exp(I * mu * n.PLACE(1)), n.LAYER_PHI(1, mu)),
+        )
     if layers.is_open[1]:
         mu = layers.root(-1, last)
         right = (exp(I * mu * n.PLACE(last - 1)), n.LAYER_PHI(last, mu))
@@ -255,7 +268,9 @@ def _system(layers: Layers) -> Section:
     (a, c), (b, d) = COLUMNS
     w.show(_DELTA, [(a, d), (-1, b, c)], label="determinant")
     first, second = n.KNOWN_SIDES
-    for name, top in zip(n.UNKNOWN, ([(d, first), (-1, b, second)], [(a, second), (-1, c, first)]), strict=True):
+    for name, top in zip(
+        n.UNKNOWN, ([(d, first), (-1, b, second)], [(a, second), (-1, c, first)]), strict=True
+    ):
         w.show(name, Quotient(top, _DELTA))
     _own_determinant(w, setting)
     return w.section()
@@ -281,7 +296,9 @@ def _in_wavenumbers(setting: Setting) -> Expr | None:
     if (forms := setting.carried) is None:
         return None
     transfer, last = forms.transfer, len(setting.posed.layers)
-    names = {own: n.KAPPA(k) for k, own in enumerate(transfer.wavenumbers, 1) if own in transfer.radicals}
+    names = {
+        own: n.KAPPA(k) for k, own in enumerate(transfer.wavenumbers, 1) if own in transfer.radicals
+    }
     equation = setting.posed.layers[-1].equation
     is_plain = not names and equation.centred[0] == 0 and equation.diffusivity.is_number
     names[lam] = lam / sympy.sqrt(equation.diffusivity) if is_plain else n.KAPPA(last)
@@ -312,8 +329,9 @@ def _formula(layers: Layers) -> Section:
     w.say(
         r"Far out in $D_R^+$ one exponential in $\Delta$ outgrows the rest. So if $R$ is large, "
         r"$\Delta$ has no zeros there"
-        + r", nor has $\kappa_j$ a branch point" * any(layers.is_open)
-        + r", and $Q^*$ is $e^{\lambda^2\tau}$ times a function that is analytic and "
+        + r", nor has $\kappa_j$ a branch point"
+        * any(layers.is_open)
+        + r", and inside a layer $Q^*$ is $e^{\lambda^2\tau}$ times a function that is analytic and "
         r"$O(1/\lambda^2)$. Since $\tau>t$, $e^{\lambda^2(\tau-t)}$ decays in that region. So "
         "close the contour there, and by Jordan's lemma the unknown part drops out:"
     )
@@ -335,11 +353,11 @@ def _formula(layers: Layers) -> Section:
 def modes(setting: Setting) -> Section:
     w = Draft(setting, "The zeros and the modes", "the zeros")
     w.say(
-        r"Each matrix is entire, so the poles of $Q$ are the zeros of $\Delta$, and those that the "
+        r"A transfer matrix is entire, so the poles of $Q$ are the zeros of $\Delta$, and those that the "
         r"data bring. At a zero, some $c_0\psi_0+c_1\psi_1$ meets every condition with no data: it "
         r"is a mode, with the rate $\lambda^2$. Fold the contour down onto the zeros, and the "
-        "residues add up to a series of such modes. The layers' waves are out of step, so the "
-        "zeros are not evenly spaced, and as a rule they have no formula. The contour integral "
+        "residues add up to a series of such modes. The layers' waves are out of step, so as a "
+        "rule the zeros are not evenly spaced, and have no formula. The contour integral "
         "needs none of them."
     )
     w.quote("the residue theorem.")

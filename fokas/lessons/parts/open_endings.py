@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-import sympy
 from sympy import Expr, I, Integral, Piecewise, S, cos, erfc, exp, pi, sin, sqrt
 
 from derive.errors import FokasError
@@ -28,6 +27,8 @@ from fokas.lessons.layout import Laid, Quotient, Span, value
 from fokas.lessons.parts.half_line import HalfLine
 from fokas.lessons.setting import Setting, fits
 
+_PICTURED = "For the data that the pictures show,"
+_TOO_LONG = "The result is too long for a page; the command “fokas derive” prints it."
 _OVER_WAVES = (lam, S.Zero, S.Infinity)
 
 
@@ -43,7 +44,9 @@ def transform_reading(posed: PosedProblem, strip: tuple[Expr, Expr]) -> Reading:
     audit, (low, high) = Audit(posed), strip
     unit = 1 / extent(posed, {})[1]
     height = S.Zero if is_infinite(low) and is_infinite(high) else (low + high) / 2
-    height = high - unit if height == -S.Infinity else low + unit if height == S.Infinity else height
+    height = (
+        high - unit if height == -S.Infinity else low + unit if height == S.Infinity else height
+    )
     parts = (part for part in (posed.initial, posed.deposit) if part is not None)
     own = value([term for part in parts for term in transform_terms(part)])
 
@@ -69,8 +72,9 @@ def own_data(setting: Setting) -> Section:
             "No short formula in error functions is found for these data, so the integrals of "
             "{#solution} stand as they are. That is no loss: they are easy to evaluate."
         )
-    with w.revealing("q0_hat", "Delta", "H"):
-        w.add(Live(f"fokas.derive({'example' if setting.posed.abstract else 'problem'})", []))
+    if setting.carried is not None:
+        with w.revealing("q0_hat", "Delta", "H"):
+            w.add(Live(f"fokas.derive({'example' if setting.posed.abstract else 'problem'})", []))
     return w.section()
 
 
@@ -86,7 +90,9 @@ def _transforms(w: Draft, setting: Setting) -> None:
     for _, datum, *_, impulse in posed.conditions:
         timed = (over_time(datum, posed.equation, lam) + impulse).xreplace({tau: t})
         if datum.is_elementary and fits(timed) and not datum.pieces[1:]:
-            own = Integral(exp(posed.equation.dispersion * s) * datum.as_expr(s), (s, 0, t)) + impulse
+            own = (
+                Integral(exp(posed.equation.dispersion * s) * datum.as_expr(s), (s, 0, t)) + impulse
+            )
             if own.has(initial_datum):
                 continue
 
@@ -99,34 +105,35 @@ def _transforms(w: Draft, setting: Setting) -> None:
 
 
 def error_functions(w: Draft, setting: Setting) -> bool:
-    """Whether q itself is shown as a sum of them."""
-    for problem in dict.fromkeys((setting.problem, setting.example)):
-        try:
-            found = Derivation(problem).solution
-        except FokasError:
-            continue
-        if found is None:
-            continue
-        cases = [e for e, _ in found.args] if isinstance(found, Piecewise) else [found]
-        if not all(map(fits, cases)) or cases[3:]:
+    """Whether q is a sum of them: with the problem's own data if that is short, or the example's."""
+    found = {}
+    for problem in (setting.problem, *[setting.example] * bool(setting.chosen)):
+        with suppress(FokasError):
+            if (formula := Derivation(problem).solution) is not None:
+                found["Here" if problem is setting.problem else _PICTURED] = formula
+                if _is_short(formula):
+                    break
+    if not found:
+        return False
+    lead, formula = found.popitem()
+    w.say(
+        f"{lead} each integrand is a Gaussian times waves, over a polynomial. Split it into partial "
+        "fractions, and complete the square in each exponent. A term with no pole gives a Gaussian "
+        "in $x$, and each pole an error function. "
+        + ("Together," if _is_short(formula) else _TOO_LONG)
+    )
+    if _is_short(formula):
+        w.show(q(x, t), formula, label="closed", read=agrees_with_solver(setting))
+        if formula.has(erfc):
             w.say(
-                "The integrals can be done in error functions, but the result is too long for a "
-                "page. The command “fokas derive” prints it."
+                r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of $e^{-s^2}$ beyond $z$."
             )
-            return True
-        is_own = problem is setting.problem
-        with w.revealing("solution"):
-            w.say(
-                ("Here" if is_own else "For the data that the pictures show,")
-                + " each integrand is a Gaussian times waves, over a polynomial. Split it into "
-                "partial fractions, and complete the square in each exponent. A term with no pole "
-                "gives a Gaussian in $x$, and each pole an error function. Together,"
-            )
-            w.show(q(x, t), found, label="closed", read=agrees_with_solver(setting))
-            if found.has(erfc):
-                w.say(r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of $e^{-s^2}$ beyond $z$.")
-        return True
-    return False
+    return True
+
+
+def _is_short(formula: Expr) -> bool:
+    cases = [each for each, _ in formula.args] if isinstance(formula, Piecewise) else [formula]
+    return all(map(fits, cases)) and not cases[3:]
 
 
 def _classical(line: HalfLine) -> Section:
@@ -160,9 +167,9 @@ def _classical(line: HalfLine) -> Section:
     if setting.posed.equation.is_heat:
         w.say(
             r"The best known case starts from 0, with no source, and holds the end at 1. Then "
-            r"$\tilde g=(@growth-1)/@rate$ for $g=1$, and {#classical} is the complementary error "
+            r"$\tilde g=@timed$, and {#classical} is the complementary error "
             "function:",
-            rate=setting.omega if spread == 1 else sympy.UnevaluatedExpr(setting.omega),
+            timed=line.sizes[0] * (exp(setting.omega * t) - 1) / setting.omega,
         )
         body = (Quotient(sin(lam * distance), lam), [1, -exp(-setting.omega * t)])
         left = (Quotient(2, pi), Span(body, *_OVER_WAVES))
@@ -170,12 +177,19 @@ def _classical(line: HalfLine) -> Section:
     return w.section()
 
 
+def of_layers(setting: Setting) -> Iterator[Section]:
+    w = Draft(setting, "This problem's data")
+    if not setting.posed.layers[2:] and error_functions(w, setting):
+        yield w.section()
+    yield no_series(setting)
+
+
 def no_series(setting: Setting) -> Section:
     w = Draft(setting, "Why there is no series", "the zeros")
     w.say(
         "On a finite rod, only certain waves fit between the ends, so the integrals turn into a "
         r"sum over the zeros of a determinant $\Delta$. Here there is no far end to select them. "
-        r"Every real $@xi$ gives a wave, so the rates fill a whole half-line, and the sum over "
+        r"Waves of every length are allowed, so the rates fill a whole half-line, and the sum over "
         "modes is itself an integral. For the same reason the approach to the long run is "
         "usually like a power of $t$, times at most the exponential of the slowest rate."
     )

@@ -50,7 +50,13 @@ def title(setting: Setting) -> str:
     posed = setting.stated
     subject = "Diffusion in layers" if posed.is_layered else Wording(setting.names).title
     if posed.is_sphere:
-        subject += " of a sphere" if posed.is_layered else " in a sphere" if posed.is_bounded else " outside a sphere"
+        subject += (
+            " of a sphere"
+            if posed.is_layered
+            else " in a sphere"
+            if posed.is_bounded
+            else " outside a sphere"
+        )
     elif setting.route in ("half-line", "whole line"):
         subject += " on a half-line" if posed.conditions else " on the whole line"
     return f"{subject} by the Fokas method"
@@ -59,15 +65,13 @@ def title(setting: Setting) -> str:
 def problem(setting: Setting) -> Section:
     w, stated = Draft(setting, "", stated=True), setting.stated
     shown = setting.posed if setting.is_rod and not setting.is_rewritten else stated
-    source_of_method = (
-        ", as P. D. Miller and D. A. Smith set it out in “The diffusion equation with nonlocal data”"
-    )
+    source_of_method = ", as P. D. Miller and D. A. Smith set it out in “The diffusion equation with nonlocal data”"
     w.say(
         f"This lesson solves one problem by the Fokas method{source_of_method * setting.is_rod}. "
         "It asks for Fourier inversion, and for contour integrals as far as residues. "
         + "Here $x$ is the distance from the centre of a sphere. " * stated.is_sphere
         + "We look for $q(x,t)$, for $@low<x<@high$ and $t>0$"
-        + ("." if stated.is_layered else ", with"),
+        + ("." if shown.is_layered else ", with"),
         low=shown.left,
         high=shown.right,
     )
@@ -80,13 +84,19 @@ def problem(setting: Setting) -> Section:
         w.add(*map(Paragraph, _notes(setting)))
     w.add(setting.pictures.picture("data"))
     w.add(*[setting.pictures.picture("drives")] * setting.pictures.has_drives)
-    w.say("First we rewrite the problem in the form that the method takes. " * setting.is_rewritten + _PLANS.get(setting.route, _THREE_STAGES))
+    w.say(
+        "First we rewrite the problem in the form that the method takes. " * setting.is_rewritten
+        + _PLANS.get(setting.route, _THREE_STAGES)
+    )
     return w.section()
 
 
 def rewritten(setting: Setting) -> Section:
     w = Draft(setting, "The problem that we solve")
-    w.say("So we look for $q(x,t)$, for $@a<x<@b$ and $t>0$" + ("." if setting.posed.is_layered else ", with"))
+    w.say(
+        "So we look for $q(x,t)$, for $@a<x<@b$ and $t>0$"
+        + ("." if setting.posed.is_layered else ", with")
+    )
     _rod(w, setting, setting.posed)
     return w.section()
 
@@ -221,5 +231,9 @@ def _setup(setting: Setting) -> str:
         "text.\n"
         f"problem = fokas.Problem(\n{keys})\n"
         f"example = {example}  # for pictures and numbers\n"
-        "d = fokas.derive(problem)\nprint(d.verdict)"
+        + (
+            "d = fokas.derive(problem)\nprint(d.verdict)"
+            if setting.is_rod
+            else "print(fokas.verdict(problem))"
+        )
     )

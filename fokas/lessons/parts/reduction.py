@@ -123,7 +123,8 @@ def _reservoir(setting: Setting) -> Section:
     w.say(
         "We need no new theory for this. For $t>0$ the equation holds up to $x=@place$, so we may "
         "trade $q_t$ there for the equation's right side, which has only derivatives in $x$"
-        + ", and the source" * setting.has_source
+        + ", and the source"
+        * setting.has_source
         + ". Transformed, that side gives {#reservoir} again, with one difference: the equation "
         "starts from $q_0(@place)$, and the reservoir from its own level.",
         place=first.position,
@@ -152,13 +153,18 @@ def _impulse(
     started = [r for r in own.reservoirs if r.start is not None]
     names = {name: impulse}
     for r in started:
-        value = initial_datum(r.position) if rod.initial is None else rod.initial.at(r.position, r.side)
+        value = (
+            initial_datum(r.position) if rod.initial is None else rod.initial.at(r.position, r.side)
+        )
         names[_START(place(r.position, r.side))] = value
     terms: Laid = [
-        (real_form(r.size), [real_form(r.start), -_START(place(r.position, r.side))]) for r in started
+        (real_form(r.size), [real_form(r.start), -_START(place(r.position, r.side))])
+        for r in started
     ]
     result = [real_form(impulse)] * (fits(impulse) and not impulse.has(initial_datum))
-    w.show(name, terms, *result, read=lambda *sides: audit.on_test(*(e.xreplace(names) for e in sides)))
+    w.show(
+        name, terms, *result, read=lambda *sides: audit.on_test(*(e.xreplace(names) for e in sides))
+    )
 
 
 def _point_source(setting: Setting) -> Section:

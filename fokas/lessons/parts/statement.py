@@ -33,12 +33,16 @@ _LEFT_SIDE, _GIVEN = named("left_side", r"A_{%s}[q]"), named("given", r"G_{%s}(%
 def short_formula(function: PiecewiseFunction, variable: Symbol) -> Expr | None:
     if len(function.pieces) > _MOST_PIECES:
         return None
-    formula = written_profile(function) if isinstance(function, Masses) else function.as_expr(variable)
+    formula = (
+        written_profile(function) if isinstance(function, Masses) else function.as_expr(variable)
+    )
     cases = formula.args if isinstance(formula, Piecewise) else [(formula, True)]
     return formula if all(fits(e) for e, _ in cases) and not formula.has(Supplied) else None
 
 
-def data_formulas(posed: PosedProblem, names: Sequence[Expr], forcing: Expr) -> dict[Expr, Expr | None]:
+def data_formulas(
+    posed: PosedProblem, names: Sequence[Expr], forcing: Expr
+) -> dict[Expr, Expr | None]:
     """q0, the conditions' data under those `names`, and the source. None is too long to show."""
     found: dict[Expr, Expr | None] = {}
     if posed.initial is not None:
@@ -64,7 +68,9 @@ def show_data(w: Draft, formulas: dict[Expr, Expr | None], read: Reading) -> Non
 
     for name, formula in shown.items():
         kept = w.is_respelt and initial_datum(x) in formulas
-        w.show(name, formula.replace(initial_datum, _STATED_INITIAL) if kept else formula, read=reading)
+        w.show(
+            name, formula.replace(initial_datum, _STATED_INITIAL) if kept else formula, read=reading
+        )
     if unwritten := [Math(latex(name)) for name, formula in formulas.items() if formula is None]:
         w.add(Paragraph(["There is no short formula for ", *joined(unwritten), "."]))
 
@@ -151,14 +157,22 @@ def _conditions(
         show(j, condition, names[j] if names else None, f"{prefix}condition-{j}")
     for k, layer in enumerate(posed.layers[1:FEW]):
         w.say(
-            "Across the interface at $x=@place$"
-            + ", with $-$ and $+$ for the limits from its left and right," * (k == 0),
+            "Across the interface at $x=@place$,"
+            + " with $-$ and $+$ for the limits from its left and right," * (k == 0),
             place=layer.left,
         )
         for j, condition in enumerate(layer.interface):
             show(2 + 2 * k + j, condition)
     if unwritten:
-        w.add(Paragraph(["There is no short formula for ", *joined([Math(latex(e)) for e in unwritten]), "."]))
+        w.add(
+            Paragraph(
+                [
+                    "There is no short formula for ",
+                    *joined([Math(latex(e)) for e in unwritten]),
+                    ".",
+                ]
+            )
+        )
 
 
 def _starts(w: Draft, audit: StatedAudit, posed: PosedProblem) -> None:

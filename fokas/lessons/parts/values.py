@@ -6,6 +6,7 @@ from sympy import Expr
 
 from fokas.lessons.blocks import Live, Math, Section, Table, Text
 from fokas.lessons.draft import Draft
+from fokas.lessons.parts.reduction import has_masses
 from fokas.lessons.setting import Setting, measured
 from fokas.solutions.scales import positions, time_scale
 from fokas.text.numbers import exact_text
@@ -16,7 +17,7 @@ _DIGITS = 7
 
 
 def values(setting: Setting) -> Section:
-    w, q = Draft(setting, "", stated=True), setting.shown_solution
+    w, q = Draft(setting, "Values" * has_masses(setting), stated=True), setting.shown_solution
     if setting.stated.is_sphere:
         w.say(
             f"Now return to the sphere. By {{#radial}}, $q={setting.letter}/x$"
@@ -25,10 +26,16 @@ def values(setting: Setting) -> Section:
         )
     w.say(
         "To get numbers, fokas "
-        + ("folds the integrals onto one horizontal line, as in {#folded}" if setting.is_rod else "moves the integrals of {#solution} onto a horizontal line")
-        + ". There the integrand decays like a Gaussian, and the trapezoid rule converges fast. A zero "
-        r"of $\Delta$ or a pole of the data adds its residue if it lies above that line, and a "
-        "share of it if it lies not far below."
+        + (
+            "folds the integrals onto one horizontal line, as in {#folded}"
+            if setting.is_rod
+            else "moves the integrals of {#solution} onto a horizontal line"
+        )
+        + ". There the integrand decays like a Gaussian, and the trapezoid rule converges fast. A "
+        + r"zero of $\Delta$ or a " * (setting.is_rod or setting.route == "layers")
+        + "pole "
+        + ("of the data" if setting.is_rod or setting.route == "layers" else "of the integrand")
+        + " adds its residue if it lies above that line, and a share of it if it lies not far below."
     )
     for finding in setting.residuals.higher_contour():
         w.checked(

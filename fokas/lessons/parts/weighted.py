@@ -160,5 +160,7 @@ def _for_any_data(setting: Setting) -> SpecialForms:
             posed.conditions, functionals, BOUNDARY_DATA, strict=True
         )
     )
-    given = replace(posed, conditions=(first, second), initial=named(PROFILE(x)), source=())
+    given = replace(
+        posed, conditions=(first, second), initial=named(PROFILE(x)), deposit=None, source=()
+    )
     return closed_forms(given.with_equation(setting.names.equation))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import sympy
 from sympy import S, exp, pi, sqrt
 
 from derive.method.global_relation import REAL_LINE
@@ -58,7 +57,9 @@ def _inversion(setting: Setting) -> Section:
             "data at $x=0$, solve for each half with its own line, and add."
         )
     w.say(r"Solve {#relation} for $\hat q$, and invert the transform:")
-    w.show((2 * pi, q(x, t)), Over(line, (setting.mode, known_transforms(setting))), label="solution")
+    w.show(
+        (2 * pi, q(x, t)), Over(line, (setting.mode, known_transforms(setting))), label="solution"
+    )
     w.say(r"Each wave in it solves the equation, and at $t=0$ it inverts $\hat q_0$.")
     w.quote("Fourier's inversion theorem.")
     w.checked(*setting.confirmations())
@@ -72,7 +73,7 @@ def _kernel(setting: Setting) -> Section:
         r"Write out $\hat q_0$ in {#solution} as an integral over $z$, and do the integral in "
         r"$\lambda$ first. It is a Gaussian: complete the square, and move the line to its centre."
     )
-    bell = exp(growth * t - sympy.UnevaluatedExpr(x + first * t) ** 2 / (4 * spread * t)).doit()
+    bell = exp(growth * t - (x + first * t) ** 2 / (4 * spread * t))
     integral = (Quotient(1, 2 * pi), Over(REAL_LINE, setting.mode))
     w.show(KERNEL(x, t), integral, Quotient(bell, 2 * sqrt(pi * spread * t)), label="kernel")
     w.say(
