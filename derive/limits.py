@@ -18,6 +18,7 @@ SAMPLES = 1_000_000
 DATA_FILE_BYTES = 100_000_000
 FITTED_DIGITS = 100  # for data outside the polynomial-exponential class
 PECLET = 10**7  # vℓ/D
+LAYERED_PECLET = 10**4  # summed over the layers
 DAMKOHLER = 10**12  # kℓ²/D
 CONDITION_DERIVATIVE = 8
 LAYERS = 2_000

@@ -1,28 +1,34 @@
 """The model and the integrand of a problem with layers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
 
 from sympy import Expr
 
+from derive import limits
 from derive.algebra.balls import Ball
+from derive.errors import AccuracyError
+from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.layers import by_layer, layers_under
 from derive.method.pairing import Pairing
 from derive.method.problem import PosedProblem
+from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.magnitudes import Size
 from numerics.arithmetic.nodes import Nodes, Vector
+from numerics.contour.forcing import Burst
 from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
-from numerics.contour.readings import Field, Fields
+from numerics.contour.readings import Field, Fields, Readings
 from numerics.layers import majorant
 from numerics.layers.determinant import LayeredDeterminant, LayeredSurveyor
 from numerics.layers.energy import Energy
 from numerics.layers.majorant import Majorant
 from numerics.layers.media import Seen
 from numerics.layers.sweep import Sweep
+from numerics.zeros.growth import Support
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey, Surveyor
 
@@ -53,12 +59,27 @@ class LayeredModel(Model):
     def profiles_in(self, layer: int) -> dict[int, PiecewiseFunction]:
         return self._profiles[layer]
 
+    def peclet(self, seen: Support) -> float:
+        """Σ |v|·ℓ/D. One line serves all the layers, so about a fifth as many digits cancel."""
+        flowing = [layer for layer in self.problem.layers if layer.equation.drift]
+        if not flowing:
+            return 0.0
+        marks = [*seen, self.problem.left, self.problem.right, self.problem.layers[1].left]
+        marks += [p for each in self.problem.profiles for p in (each.edges[1], each.edges[-2])]
+        marks.append(self.problem.layers[-1].left)
+        places = [approximately(mark) for mark in marks if not is_infinite(mark)]
+        return 2 * sum(
+            abs(approximately(equation.drift))
+            * (min(approximately(right), max(places)) - max(approximately(left), min(places)))
+            for left, right, equation, _ in flowing
+        )
+
     def late_age(self, bits: float) -> float:
         if bits < _CHEAP_LINE and self.surveyor.energy is not None:
             return math.inf
         return super().late_age(bits) * max(1, len(self.problem.layers) - _FEW) ** 3
 
-    def seen(self, points: Any) -> tuple[Expr, Expr]:
+    def seen(self, points: Iterable[Expr]) -> Support:
         return self.determinant.growth.whole if self.problem.is_bounded else super().seen(points)
 
 
@@ -66,6 +87,14 @@ class LayeredIntegrand(Integrand):
     """It always includes W, whose branch points cancel only in the whole of F."""
 
     model: LayeredModel
+
+    def __init__(self, model: LayeredModel, readings: Readings, burst: Burst) -> None:
+        super().__init__(model, readings, burst)
+        if model.peclet(readings.seen) > limits.LAYERED_PECLET:
+            raise AccuracyError(
+                "with layers, the Péclet number across the data and the points asked for is past "
+                f"the limit of {limits.LAYERED_PECLET}. Lower the flow, or ask for a nearer point."
+            )
 
     def _known(self, sweep: Any, timings: dict[int, Any]) -> dict[int, Any]:
         """What each row of the system holds besides the waves, from a `Sweep` or a `Majorant`."""

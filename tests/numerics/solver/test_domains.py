@@ -231,3 +231,12 @@ def test_conditions_that_reach_only_some_layers():
     assert_overlap(layered.evaluate("0.8", "0.1"), solved(**keys).evaluate("0.8", "0.1"))
     with pytest.raises(IllPosedError, match="out of reach"):
         layered("1/4", 1)
+
+
+def test_a_swift_flow_through_layers():
+    equation = "q_t = q_xx - 1000*q_x"
+    layers = [{"domain": ends, "equation": equation} for ends in ([0, 1], [1, "inf"])]
+    q = solved(layers=layers, q0=0, conditions=["q(0) = 1"])
+    assert_overlap(q.evaluate(2, "0.002"), solved(equation=equation, **STEP).evaluate(2, "0.002"))
+    with pytest.raises(fokas.AccuracyError, match="Péclet"):
+        q(11, "0.01")
