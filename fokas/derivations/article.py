@@ -3,16 +3,22 @@
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from derive.method.notation import RESULTS
+from derive.method.notation import EXTRAS, RESULTS
 from derive.symbols import lam
 from fokas.derivations.results import Derived
-from fokas.derivations.shown import kernels_to_show, product_to_show, without_product
+from fokas.derivations.series_formats import display, sentence_rows
+from fokas.derivations.shown import (
+    kernels_to_show,
+    product_to_show,
+    stretches_in_x,
+    wavenumbers,
+    without_product,
+)
 from fokas.text.typeset import LINE, broken, latex
 from fokas.text.widths import width
 
 _WIDEST_POINT = 9  # beyond which the left sides leave too little room
 _KERNEL_ROOM = LINE - 9
-_MOST_UNBROKEN_ROWS = 8
 _KERNELS = {"zeta_plus": r"k^{+}", "zeta_minus": r"k^{-}"}
 _SYMBOLS = {"Delta": r"$\Delta$", "zeta_plus": r"$\zeta^{+}$", "zeta_minus": r"$\zeta^{-}$"}
 _LEGEND = {
@@ -36,9 +42,14 @@ def _rows(statements: list[Statement], room: float | None = None) -> list[str]:
 
 
 def _formula_rows(derivation: Derived) -> list[str]:
-    statements: list[Statement] = []
-    for name, formula in derivation.forms.formulas().items():
-        statements.append((latex(RESULTS[name]), formula, []))
+    definitions = [(latex(n), value, []) for n, value in derivation.formula.definitions.items()]
+    roots = len(wavenumbers(derivation))
+    statements: list[Statement] = [*definitions[:roots]]
+    for name, formula in derivation.printed.items():
+        statements += definitions[roots:] * (name == "q_tilde")
+        for low, high, shape in stretches_in_x(derivation, formula):
+            span = [rf"\quad ({latex(low)} < x < {latex(high)})"] * (shape is not formula)
+            statements.append((latex((RESULTS | EXTRAS)[name]), shape, span))
         if (product := product_to_show(derivation, name, formula)) is not None:
             statements.append(("", product, []))
     return _rows(statements)
@@ -105,12 +116,6 @@ def _listed(items: list[str], word: str = "and") -> str:
     return f"{', '.join(items[:-1])} {word} {items[-1]}" if items[1:] else items[0]
 
 
-def _display(rows: list[str]) -> str:
-    text = "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
-    is_long = len(rows) > _MOST_UNBROKEN_ROWS
-    return f"\\begingroup\\allowdisplaybreaks\n{text}\n\\endgroup" if is_long else text
-
-
 def _prose(sentences: list[str]) -> list[str]:
     """A formula in a sentence may need a loose line."""
     text = "\n".join(sentences)
@@ -120,9 +125,9 @@ def _prose(sentences: list[str]) -> list[str]:
 def article(derivation: Derived) -> str:
     blocks = [
         f"% Verdict: {' '.join(str(derivation.verdict).split())}",
-        _display(_formula_rows(derivation)),
+        display(_formula_rows(derivation)),
     ]
-    formulas, remarks = derivation.forms.formulas().values(), []
+    formulas, remarks = derivation.printed.values(), []
     if derivation.assumptions:
         remarks.append(
             f"These hold for {_listed([f'${a}$' for a in _assumed(derivation.assumptions)])}."
@@ -132,6 +137,9 @@ def article(derivation: Derived) -> str:
     if missing := without_product(derivation):
         remarks.append(f"No product was found for {_listed([_SYMBOLS[n] for n in missing], 'or')}.")
     blocks += _prose(remarks)
+    if derivation.sentences:
+        rows = sentence_rows(derivation.sentences)
+        blocks.append(display(rows).replace(r"\mathbb", r"\mathbf"))  # which needs no package
     if rows := _kernel_rows(derivation):
         kernel = (
             r"(k^{\pm} + k^{\pm}_{\delta})"
@@ -140,15 +148,16 @@ def article(derivation: Derived) -> str:
         )
         integral = rf"\zeta^{{\pm}}(\lambda) = \int {kernel}\,q_0(z)\,dz"
         blocks.append(f"For any $q_0$, ${integral}$ over the interval, where")
-        blocks.append(_display(rows))
+        blocks.append(display(rows))
     if rows := _removable_rows(derivation):
-        blocks += ["At the removable singularities,", _display(rows)]
+        blocks += ["At the removable singularities,", display(rows)]
     return "\n".join(blocks) + "\n"
 
 
 def latex_rows(derivation: Derived) -> list[str]:
     """For a notebook's single aligned environment."""
     rows = _formula_rows(derivation) + _removable_rows(derivation)
+    rows += sentence_rows(derivation.sentences)
     if derivation.assumptions:
         rows.append(r"&\text{assuming } " + r",\ ".join(_assumed(derivation.assumptions)))
     return rows

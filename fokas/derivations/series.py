@@ -17,6 +17,7 @@ from fokas.language.scope import whole_number
 from fokas.problems.problem import Problem, for_zeros, posed_of, require_problem
 
 _GUARD_DIGITS = 10
+_MOST_UNBROKEN_ROWS = 20
 
 
 class Series:
@@ -79,7 +80,9 @@ class Series:
                 real, imaginary, error = (
                     Rational(*map(int, libmp.to_rational(p._mpf_))) for p in parts
                 )
-                centre = real + I * (imaginary + self._posed.equation.drift)
+                centre = real + I * (
+                    imaginary + self._posed.within_reach().layers[-1].equation.drift
+                )
                 if not _is_among(centre, error, family.roots, digits):
                     continue
                 if zero.multiplicity != family.multiplicity:
@@ -119,8 +122,8 @@ class Series:
             raise InputError(f"{format!r} is unknown. Choose from text, latex.", "format")
         if format == "text":
             return series_formats.text(self._series, self._posed)
-        rows = " \\\\\n".join(series_formats.latex_rows(self._series, self._posed))
-        return f"\\begin{{align*}}\n{rows}\n\\end{{align*}}\n"
+        rows = series_formats.latex_rows(self._series, self._posed)
+        return series_formats.display(rows, _MOST_UNBROKEN_ROWS) + "\n"
 
     def __str__(self) -> str:
         return self.export("text")
