@@ -9,6 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, cmp_to_key, lru_cache
 from itertools import pairwise, product, zip_longest
+from typing import NamedTuple
 
 from sympy import Add, Expr, S, sqrt
 
@@ -145,6 +146,28 @@ class Joint:
 def in_gauge(sizes: Polynomial, equation: Equation) -> Polynomial:
     """Weights on the derivatives of q, as weights on those of u = e^{-px}·q."""
     return tuple(map(flatten, taylor(sizes, equation.drift))) if equation.drift and sizes else sizes
+
+
+class End(NamedTuple):
+    """value·u + slope·u_x is given at the left (0) or the right (1) end, where u = e^{-px}·q."""
+
+    side: int
+    value: Expr = S.One
+    slope: Expr = S.Zero
+
+
+def end_conditions(problem: PosedProblem) -> list[End] | None:
+    """If each condition is at an end of its own, and of at most first order."""
+    found, compare = list[End](), problem.ordering.compare
+    for functional in problem.functionals:
+        if functional.density or len(functional.points) != 1 or functional.order > 1:
+            return None
+        (point,) = functional.points
+        side = int(compare(point.position, problem.left) != 0)
+        if side and compare(point.position, problem.right):
+            return None
+        found.append(End(side, *padded(in_gauge(point.sizes, problem.layers[-side].equation))))
+    return found if len({end.side for end in found}) == len(found) else None
 
 
 def padded(row: Polynomial) -> Polynomial:

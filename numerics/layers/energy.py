@@ -7,40 +7,17 @@ equation. Then κ·Re((θu - u_x)·ū/σ) can only fall from left to right. docs
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from sympy import Expr, S
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.decisions import sign
-from derive.method.layers import in_gauge, padded
+from derive.method.layers import End, end_conditions, padded
 from numerics.arithmetic.magnitudes import Size
 from numerics.layers.chain import Chain, Stratum
 from numerics.layers.majorant import Majorant, Region
 
 _STEEP = 64  # θ × thickness at a Dirichlet end, where any θ would do
-
-
-class _End(NamedTuple):
-    """value·u + slope·u_x is given at the left (0) or the right (1) end."""
-
-    side: int
-    value: Expr = S.One
-    slope: Expr = S.Zero
-
-
-def _own_ends(chain: Chain) -> list[_End] | None:
-    """If each condition is at an end of its own, and of at most first order."""
-    problem, found = chain.problem, list[_End]()
-    for functional in problem.functionals:
-        if functional.density or len(functional.points) != 1 or functional.order > 1:
-            return None
-        (point,) = functional.points
-        side = int(problem.ordering.compare(point.position, problem.left) != 0)
-        if side and problem.ordering.compare(point.position, problem.right):
-            return None
-        found.append(_End(side, *padded(in_gauge(point.sizes, problem.layers[-side].equation))))
-    return found if len({end.side for end in found}) == len(found) else None
 
 
 def _below(arithmetic: Arithmetic, ball: Ball) -> Ball:
@@ -74,7 +51,7 @@ class Energy:
 
     @classmethod
     def under_own_conditions(cls, chain: Chain) -> Energy | None:
-        ends = _own_ends(chain)
+        ends = end_conditions(chain.problem)
         return None if ends is None else cls(chain, ends, True)._if_positive()
 
     @classmethod
@@ -82,9 +59,9 @@ class Energy:
         sides = (
             side for side, layer in enumerate((0, chain.last)) if not chain.absent(layer, side)
         )
-        return cls(chain, [*map(_End, sides)], False)._if_positive()
+        return cls(chain, [*map(End, sides)], False)._if_positive()
 
-    def __init__(self, chain: Chain, ends: list[_End], is_own: bool) -> None:
+    def __init__(self, chain: Chain, ends: list[End], is_own: bool) -> None:
         self._chain, self._ends, self.is_own = chain, ends, is_own
         self._arithmetic = chain.arithmetic
         self._weights = [self._arithmetic.real(1)]  # √κ

@@ -21,7 +21,7 @@ from derive.algebra.rational import difference
 from derive.errors import AccuracyError
 from derive.functions.ordering import is_infinite
 from derive.method.equation import Equation
-from derive.method.layers import Joint, in_gauge, joints, padded
+from derive.method.layers import Joint, end_conditions, joints
 from derive.method.problem import PosedProblem
 from numerics.zeros.determinant import Determinant
 
@@ -60,17 +60,13 @@ def _crossing(joint: Joint) -> _Matrix | None:
 
 def _ends(problem: PosedProblem) -> dict[int, tuple[Expr, ...]] | None:
     """By the index of each finite end, its condition's weights on u and u_x."""
-    found, compare = {}, problem.ordering.compare
-    for functional in problem.functionals:
-        if functional.density or len(functional.points) != 1 or functional.order > 1:
-            return None
-        (point,) = functional.points
-        end = -1 if compare(point.position, problem.left) else 0
-        if end in found or (end and compare(point.position, problem.right)):
-            return None
-        value, slope = padded(in_gauge(point.sizes, problem.layers[end].equation))
-        found[end] = (flatten(value / slope), S.One) if sign(slope) else (S.One, S.Zero)
-    return found
+    ends = end_conditions(problem)
+    if ends is None:
+        return None
+    return {
+        -side: (flatten(value / slope), S.One) if sign(slope) else (S.One, S.Zero)
+        for side, value, slope in ends
+    }
 
 
 class Oscillation:
