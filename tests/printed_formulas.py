@@ -101,9 +101,7 @@ class Body:
 
     def value(self, place, time):
         def inverse(moment, *switches):
-            return mpmath.invertlaplace(
-                lambda p: self._transform(p, place, *switches), moment
-            )
+            return mpmath.invertlaplace(lambda p: self._transform(p, place, *switches), moment)
 
         with mpmath.workdps(16):
             return inverse(_number(time), 1, 1) + inverse(_number(time - PULSE), 0, -1)

@@ -58,7 +58,7 @@ def _spatial_terms(reservoir: Reservoir, rod: PosedProblem) -> Iterator[PointTer
 
 def _beside(reservoir: Reservoir, rod: PosedProblem) -> Expr:
     if rod.initial is None:
-        return initial_datum(reservoir.position)
+        return initial_datum(reservoir.position) * reservoir.position ** int(rod.is_sphere)
     return _value(rod.initial, reservoir, "q0")
 
 

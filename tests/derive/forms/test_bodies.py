@@ -234,3 +234,13 @@ def test_what_has_no_closed_form_is_refused():
         fokas.derive(Problem(layers=many, **ends))
     with pytest.raises(fokas.InputError, match="steps are recorded only"):
         _ = fokas.derive(Problem(domain=[0, 7], q0="delta(x - 1)", **ends)).steps
+    one_way = many[1] | {"domain": [1, 7], "interface": ["q_x(1+) = 0", "q(1-) = q(1+)"]}
+    with pytest.raises(fokas.InputError, match="no transfer matrix"):
+        _ = fokas.derive(Problem(layers=[many[0], one_way], **ends)).Delta
+
+
+def test_a_spheres_reservoir_starts_alike_with_q0_open_and_given():
+    keys = {"geometry": "sphere", "domain": [0, 2], "initially": ["q(2) = 5"]}
+    keys["conditions"] = ["q_t(2) + q_x(2) = 0"]
+    general, given = (fokas.derive(Problem(**keys, **q)).H for q in ({}, {"q0": 3}))
+    assert general.subs(q0(2), 3) == given != 0
