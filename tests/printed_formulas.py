@@ -1,5 +1,6 @@
 """Random bodies with their solutions by Laplace inversion, and the printed formula's integrals."""
 
+import json
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
@@ -15,7 +16,10 @@ from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR, Along
 from derive.method.notation import EXTRAS, RESULTS
 from fokas import lam, t, tau, x
 from fokas.derivations.results import Derived
+from tests.conftest import ROOT
 
+EXAMPLES = ["flash", "reservoir", "sphere-uptake", "three-layers", "contact-resistance"]
+UNBOUNDED = ["ogata-banks", "whole-line", "half-line-cell"]
 PULSE = Q(1, 10)  # the data and the source last this long
 KINDS = {"rod": (0, 1), "right": (0, oo), "left": (-oo, 1), "line": (-oo, oo)}
 KINDS |= {"ball": (0, 1), "shell": (Q(1, 8), 1), "outside": (Q(1, 8), oo)}
@@ -151,6 +155,12 @@ class Body:
         sizes = mpmath.lu_solve(system[:, : len(rows)], -system[:, len(rows)])
         home = next(j for j, cell in enumerate(cells) if place < cell.high)
         return mpmath.fdot(at(home, place, 0), [*sizes, 1])
+
+
+def references(name):
+    """Each x, t, order of derivative and value."""
+    for row in json.loads((ROOT / f"tests/reference/{name}.json").read_text())["values"]:
+        yield Q(row["x"]), Q(row["t"]), row["derivative"], float(row["value"])
 
 
 def _number(value):

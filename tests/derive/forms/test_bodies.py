@@ -1,7 +1,5 @@
 """The formulas for half-lines, layers, spheres, reservoirs and point sources give q."""
 
-import json
-
 import mpmath
 import pytest
 import sympy
@@ -10,10 +8,8 @@ from sympy import I, Integral, Rational, cos, exp, oo, sin, sqrt
 import fokas
 from fokas import Problem, lam, tau, z
 from fokas.text.latex_printer import unevaluated
-from tests.conftest import ROOT
-from tests.printed_formulas import Body, integrated
+from tests.printed_formulas import EXAMPLES, UNBOUNDED, Body, integrated, references
 
-REFERENCES = sorted((ROOT / "tests/reference/domains").glob("*.toml"))
 HALF, LINE = [0, "inf"], ["-inf", "inf"]
 LATER, AT = Rational(3, 10), {lam: Rational(13, 10) + 2 * I, tau: Rational(1, 3)}
 q0 = sympy.Function("q0")
@@ -33,14 +29,13 @@ def same(first, second, at=AT):
         return abs(number(first) - number(second)) < 1e-11
 
 
-@pytest.mark.parametrize("path", REFERENCES, ids=lambda path: path.stem)
-def test_the_printed_formula_gives_the_reference_value(path):
-    problem, rows = fokas.load(path), json.loads(path.with_suffix(".json").read_text())["values"]
-    inner = [r for r in rows if not r["derivative"] and Rational(r["x"]) not in (0, 1)]
-    row = min(inner, key=lambda row: Rational(row["t"]))
-    place, time, layered = Rational(row["x"]), Rational(row["t"]), "layers" in problem.keys
-    value = integrated(problem, place, time, layered, digits=250)
-    assert value == pytest.approx(float(row["value"]), abs=1e-9)
+@pytest.mark.parametrize("name", EXAMPLES + UNBOUNDED)
+def test_the_printed_formula_gives_the_reference_value(name):
+    problem = fokas.load(name)
+    inner = [row for row in references(name) if not row[2] and row[0] not in (0, 1)]
+    place, time, _, value = min(inner, key=lambda row: row[1])
+    found = integrated(problem, place, time, "layers" in problem.keys, digits=250)
+    assert found == pytest.approx(value, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Series and error functions for half-lines, layers, spheres, reservoirs and point sources."""
 
-import json
 from itertools import pairwise
 
 import mpmath
@@ -11,10 +10,9 @@ from sympy import Rational, erf, erfc, exp, pi, sin, sqrt
 import fokas
 from fokas import Problem, lam, t, x
 from fokas.text.latex_printer import unevaluated
-from tests.conftest import ROOT
-from tests.printed_formulas import Body, integrated
+from tests.printed_formulas import EXAMPLES, Body, integrated, references
 
-FOLDER, HALF, LINE = ROOT / "tests/reference/domains", [0, "inf"], ["-inf", "inf"]
+HALF, LINE = [0, "inf"], ["-inf", "inf"]
 C, D, a, h, k, v = sympy.symbols("C D a h k v")
 WIDTH, SPEED = 2 * sqrt(D * t), sqrt(v**2 + 4 * k * D)
 
@@ -64,14 +62,9 @@ def evaluated(formula, fill=None):
     return value
 
 
-def references(name):
-    for row in json.loads((FOLDER / f"{name}.json").read_text())["values"]:
-        yield Rational(row["x"]), Rational(row["t"]), row["derivative"], float(row["value"])
-
-
 @pytest.mark.parametrize("name", ["ogata-banks", "whole-line"])
 def test_error_functions_give_the_reference_values(name):
-    solution = fokas.derive(fokas.load(FOLDER / f"{name}.toml")).solution
+    solution = fokas.derive(fokas.load(name)).solution
     for place, time, order, value in references(name):
         assert number(solution.diff(x, order), place, time) == pytest.approx(value, rel=1e-13)
 
@@ -139,11 +132,9 @@ def test_other_problems_have_no_solution_in_error_functions(keys):
     assert fokas.derive(Problem(**keys)).solution is None
 
 
-@pytest.mark.parametrize(
-    "name", ["flash", "reservoir", "sphere-uptake", "three-layers", "contact-resistance"]
-)
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_a_series_gives_the_reference_values(name):
-    whole = summed(fokas.load(FOLDER / f"{name}.toml"), 66)
+    whole = summed(fokas.load(name), 66)
     rows = [row for row in references(name) if row[1] >= Rational(1, 20) and not row[2]]
     assert rows
     for place, time, _, value in rows:

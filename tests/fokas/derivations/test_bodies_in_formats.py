@@ -15,9 +15,9 @@ from sympy.parsing.mathematica import parse_mathematica
 
 import fokas
 from fokas import Problem
-from tests.conftest import ROOT
 from tests.fokas.derivations.test_article import document
 from tests.fokas.derivations.test_generated_code import needs_octave, octave, shown
+from tests.printed_formulas import EXAMPLES, UNBOUNDED
 
 HALF = [0, "inf"]
 PROBLEMS = [
@@ -105,14 +105,9 @@ def test_matlab_keeps_a_sharp_front_from_overflowing(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_fits_an_article(tmp_path):
-    problems = [*map(fokas.load, sorted((ROOT / "tests/reference/domains").glob("*.toml")))]
-    texts = [fokas.derive(problem).export("latex") for problem in problems]
+    texts = [fokas.derive(fokas.load(name)).export("latex") for name in EXAMPLES + UNBOUNDED]
     texts += [derived(which).export("latex") for which in range(len(PROBLEMS))]
-    texts += [
-        fokas.series(p).export("latex")
-        for p in problems
-        if "inf" not in str(p.keys).lower() and "oo" not in str(p.keys)
-    ]
+    texts += [fokas.series(fokas.load(name)).export("latex") for name in EXAMPLES]
     (tmp_path / "a.tex").write_text(document(texts, 11), encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
