@@ -138,7 +138,7 @@ def test_a_series_gives_the_reference_values(name):
     rows = [row for row in references(name) if row[1] >= Rational(1, 20) and not row[2]]
     assert rows
     for place, time, _, value in rows:
-        place = place or Rational(1, 10**8)  # a ball's terms have only limits at its centre
+        place = place or Rational(1, 10**14)  # a ball's terms have only limits at its centre
         assert whole(place, time) == pytest.approx(value, abs=1e-9)
 
 
