@@ -1,6 +1,7 @@
 """Checks on half-lines, layers, spheres, reservoirs and δs pass what is right, and can fail."""
 
 from dataclasses import replace
+from itertools import islice
 from math import erfc, exp, inf, pi, sqrt
 
 import numpy
@@ -67,20 +68,18 @@ def test_the_solution_passes(keys):
 @pytest.mark.parametrize(
     ("name", "caught_by"),
     [
-        ("d", "The equation holds in both layers, and across δ"),
-        ("s", "The equation holds in both layers, and across δ"),
-        ("p", "Both conditions hold at the interface"),
-        ("f", "Both conditions hold at the interface"),
-        ("m", "q tends to q0, and weakly to its δ"),
-        ("n", "q tends to q0, and weakly to its δ"),
-        ("c", "Condition 1 holds"),
+        *((name, Residuals.equation) for name in "ds"),
+        *((name, Residuals.initial) for name in "mn"),
+        ("c", lambda found: next(found.conditions())),
+        *((name, lambda found: [*islice(found.conditions(), 3)][-1]) for name in "pf"),
     ],
 )
 def test_the_solution_of_a_nearby_problem_fails(name, caught_by):
+    """p and f are in the interface's conditions, whose finding is the third."""
     problem = fokas.Problem(**BALL)
     q, other = map(fokas.solve, (problem, problem.replace(parameters={name: "2.000001"})))
     solver_of(q).evaluation = solver_of(other).evaluation
-    assert caught_by in failures(q)
+    assert not caught_by(Residuals(q)).holds
 
 
 def test_a_lost_impulse(monkeypatch):

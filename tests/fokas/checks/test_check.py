@@ -34,7 +34,7 @@ def test_a_flipped_sign_in_zeta_plus(cli, monkeypatch):
 
 def test_a_flipped_sign_in_the_integrand(cli, monkeypatch):
     faulty = replace(folded(HEAT), rightward=-folded(HEAT).rightward)
-    monkeypatch.setattr("numerics.contour.model.folded", lambda _: faulty)
+    monkeypatch.setattr("numerics.layers.determinant.folded", lambda _: faulty)
     assert "Condition 1 holds" in failures(cli, "photocell")
 
 
@@ -43,7 +43,7 @@ def test_a_dropped_H(cli, monkeypatch):
     faulty = replace(
         whole, rightward=whole.rightward.xreplace(rule), leftward=whole.leftward.xreplace(rule)
     )
-    monkeypatch.setattr("numerics.contour.model.folded", lambda _: faulty)
+    monkeypatch.setattr("numerics.layers.determinant.folded", lambda _: faulty)
     assert failures(cli, "driven") == ["Condition 1 holds", "Condition 2 holds"]
 
 
