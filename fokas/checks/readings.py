@@ -122,6 +122,13 @@ class Readings:
             for side, end, own in ((1, posed.left, whole.left), (-1, posed.right, whole.right))
         )
 
+    def within_reach(self, limit: Limit) -> Limit:
+        """Where the conditions' reach ends inside the body, only one side has values."""
+        posed = self.solver.problem
+        outer = posed.right if limit.side > 0 else posed.left
+        is_beyond = posed.ordering.compare(limit.position, outer) == 0
+        return limit._replace(side=-limit.side) if is_beyond else limit
+
     def _last_switch(self, time: Expr) -> Expr:
         index = bisect_left(self._switches, time)
         return self._switches[index - 1] if index else S.Zero
@@ -151,6 +158,7 @@ class Readings:
         """From values on one side alone, so that nothing is shared with how conditions are met."""
         if not limits:
             return []
+        limits = [*map(self.within_reach, limits)]
         effort, order = self.effort, max(limit.order for limit in limits)
         share = round_number(float(effort.step) ** (2 / max(2, order)))
         nodes = range(1, order + _SPARE_NODES + 2)

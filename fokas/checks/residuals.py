@@ -220,7 +220,7 @@ class Residuals:
             yield from [(slope, S.Zero, self._size)] * (not singular)
 
     def _start(self, condition: Condition) -> _Comparison:
-        limits = asked.reservoir_limits(self._stated, condition)
+        limits = [*map(self._read.within_reach, asked.reservoir_limits(self._stated, condition))]
         time = min(self._instant(*limit[:2]) for limit in limits)
         terms = []
         for position, side, _, size in limits:

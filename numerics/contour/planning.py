@@ -62,7 +62,8 @@ class Planner:
         self._saddle = land.tangent(0, self._zero_line)
         self.crowdings = 0  # how often a pole has been in a line's way
         self.bits = determinant.base_bits + math.log2(1 + land.oldest / self._length**2)
-        if integrand.model.problem.is_layered:  # its bounds cancel exponents of size |ξ|·length
+        problem = integrand.model.problem
+        if problem.is_layered or not problem.is_bounded:  # bounds cancel exponents of |ξ|·length
             self.bits += max(0.0, math.log2(self._length / math.sqrt(land.youngest)) - 48)
         # Each exponential in t must be known well enough to set a tolerance by.
         with self._arithmetic.working(64):

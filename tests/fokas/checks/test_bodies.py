@@ -58,6 +58,8 @@ def failures(q):
         {"layers": PAIR, "q0": "delta(x) + box(1, 2)", "source": "delta(x)*t"},
         {"domain": [-inf, 1], "q0": 1, "conditions": ["integral(exp(x)*q) = t"]},
         {**TANK, "q0": "delta(x)"},
+        {**HALF, "q0": "box(1/4, 1/2) + delta(x - 1/2)", "conditions": ["q_t(0) = q_x(0) + 1"]},
+        {"q0": "1 + delta(x - 0.4)", "conditions": ["q(0.3) = 0", "q_t(1) = -q_x(1)"]},
         {"q0": "delta(x) + x", "conditions": ["q(0) = 0", "q(1) = 0"]},
     ],
 )
