@@ -37,9 +37,9 @@ class StatedAudit(Audit):
         size = abs(low - middle) + length
         return exp(-(((x - middle) / size) ** 2) + self._generic_pace * t / 3)
 
-    def _on_test(self, formula: Expr, test: Expr | None = None) -> Expr:
+    def _on_test(self, formula: Expr) -> Expr:
         """It jumps at each point that is seen from one side."""
-        test = self._test if test is None else test
+        test = self._test
         calls = {}
         for call in formula.atoms(sympy.core.function.AppliedUndef):
             letter, _, suffix = call.name.partition("_")
@@ -54,7 +54,7 @@ class StatedAudit(Audit):
         return smoothed(formula.xreplace(calls)).replace(initial_datum, lambda u: 2 + sympy.sin(u))
 
     def _pairs(self, how: str, pairs: list[tuple[Expr, Expr]], points: list[dict]) -> Check:
-        checks = [self._agree(how, *map(self._on_test, pair), points) for pair in pairs]
+        checks = [self._agree(how, self._on_test(a), self._on_test(b), points) for a, b in pairs]
         return min(checks, key=lambda check: (check.holds, check.method == "numerical"))
 
     def on_test(self, left: Expr, right: Expr) -> Check:
@@ -92,7 +92,7 @@ class StatedAudit(Audit):
         return Add(*terms, *[e.xreplace({x: a}) * (1 + S(side) / 3) for e, a, side in points])
 
     def left_side(self, condition: Condition, datum: Expr) -> Reading:
-        """The left side is the condition's, and the right is `datum`, by its name or written out."""
+        """The left side is the condition's, and the right is `datum`."""
 
         def reading(left: Expr, right: Expr) -> Check:
             if self._values is None:

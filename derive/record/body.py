@@ -60,7 +60,9 @@ class Medium:
 class Body:
     """`values` are for the problem's symbols. A weight that isn't elementary has a stand-in."""
 
-    def __init__(self, problem: PosedProblem, values: dict[Symbol, Expr], numbers: Evaluator):
+    def __init__(
+        self, problem: PosedProblem, values: dict[Symbol, Expr], numbers: Evaluator
+    ) -> None:
         self.problem, self.context = problem, numbers.context
 
         def number(constant: Expr) -> Number:

@@ -183,7 +183,8 @@ class _LayerReader(Reader):
             medium = self._media[index]
             if self.context.isinf((medium.low, medium.high)[index]):
                 other = medium.roots(omega)[1 - root]
-                end = profiles[index].scaled(lambda w, m=other: 1 / (m - w.in_x))(medium.anchor, 0)
+                end = profiles[index].primitive(-1j * other, medium.anchor)
+                end *= -self.context.exp(other * medium.anchor)
                 wanted.insert(len(wanted) * -index, end / medium.diffusivity)
         known = [a - b for a, b in zip(wanted, body.rows(omega, rest), strict=True)]
         columns = [body.rows(omega, field) for field in basis]

@@ -97,17 +97,19 @@ def _on_contours(side: Expr) -> Expr:
 
 
 class _LineReader(Reader):
+    _equation: Dispersion
+
     def __init__(self, problem: PosedProblem, values: dict[Symbol, Expr], length: Expr) -> None:
         n, named = notation, {k: e.func for k, e in RESULTS.items()}
         rules: Rules = {
             n.q: lambda *at: self._q(*at),
-            q_t: lambda *at: self._q(*at, 0, 1),
-            **{slope(k): lambda *at, k=k: self._q(*at, k) for k in (1, 2)},
-            initial_datum: lambda place: self._q(place, 0),
+            q_t: partial(self._q, in_t=1),
+            **{slope(k): partial(self._q, in_x=k) for k in (1, 2)},
+            initial_datum: partial(self._q, time=0),
             n.omega: lambda at: self._equation.omega(at),
             n.nu: lambda at: self._equation.nu(at),
             whole_q_hat: self._hat,
-            named["q0_hat"]: lambda at: self._hat(at, 0),
+            named["q0_hat"]: partial(self._hat, time=0),
         }
         super().__init__({**rules, **self._rules()}, 22)
         self._side, self._forced = side_of(problem), bool(problem.source)
@@ -137,8 +139,8 @@ class _LineReader(Reader):
         point = {lam: self._lam, t: self._t}
         point |= {x: self._end + 0.47 * inward, y: self._end + 0.23 * inward}
         shift = Symbol("centre of the symmetry")
-        sides = (self._plain(e).xreplace({notation.xi: lam - shift}) for e in (left, right))
-        return self.residual(*sides, point | {shift: centre})  # type: ignore[call-arg]
+        left, right = (self._plain(e).xreplace({notation.xi: lam - shift}) for e in (left, right))
+        return self.residual(left, right, point | {shift: centre})
 
     def _plain(self, formula: Expr) -> Expr:
         return formula

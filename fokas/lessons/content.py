@@ -10,7 +10,9 @@ from fokas.lessons.parts import (
     formula,
     general,
     half_line,
+    half_line_map,
     inversion,
+    layered_map,
     layers,
     limits,
     open_endings,
@@ -60,7 +62,7 @@ def _rod(setting: Setting) -> Iterator[Part]:
 def _half_line(setting: Setting) -> Iterator[Part]:
     line = half_line.HalfLine(setting)
     yield Part("The global relation", [*half_line.stage_one(line)])
-    yield Part("The formula", [*half_line.stage_two(line)])
+    yield Part("The formula", [*half_line_map.stage_two(line)])
     yield Part("What the formula comes to", [*open_endings.of_half_line(line)])
 
 
@@ -73,9 +75,9 @@ def _whole_line(setting: Setting) -> Iterator[Part]:
 def _layers(setting: Setting) -> Iterator[Part]:
     own = layers.Layers(setting)
     yield Part("The global relations", [*layers.stage_one(own)])
-    yield Part("The Dirichlet-to-Neumann map", [*layers.stage_two(own)])
+    yield Part("The Dirichlet-to-Neumann map", [*layered_map.stage_two(own)])
     if setting.posed.is_bounded:
-        yield Part("The series", [layers.modes(setting)])
+        yield Part("The series", [layered_map.modes(setting)])
     else:
         yield Part("What the formula comes to", [*open_endings.of_layers(setting)])
 

@@ -105,15 +105,14 @@ def _slope(q: str, order: int) -> str:
 
 def _condition(condition: Condition, q: str, factor: Expr) -> str:
     functional = condition.functional
-    terms = [
-        f"({real_form(size)})*{_slope(q, order)}({_place(point.position, point.side, factor)})".removeprefix(
-            "(1)*"
-        )
-        for point in functional.points
-        for order, size in point.terms()
+    parts = [
+        (size, _slope(q, k), p.position, p.side) for p in functional.points for k, size in p.terms()
     ]
-    rates = ((real_form(r.size), _place(r.position, r.side, factor)) for r in condition.reservoirs)
-    terms += [f"({size})*{q}_t({place})".removeprefix("(1)*") for size, place in rates]
+    parts += [(r.size, f"{q}_t", r.position, r.side) for r in condition.reservoirs]
+    terms = [
+        f"({real_form(size)})*{name}({_place(position, side, factor)})".removeprefix("(1)*")
+        for size, name, position, side in parts
+    ]
     if functional.density:
         terms.append(f"integral(({_profile(functional.density, factor)})*{q})")
     return f"{' + '.join(terms)} = {condition.datum.as_expr(t)}"

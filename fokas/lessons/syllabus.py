@@ -22,7 +22,7 @@ SYLLABUS = {
         Topic(
             "half-line",
             "The half-line",
-            "The whole method at its shortest, ending at the sine transform and the error function.",
+            "The whole method at its shortest, as far as the sine transform and erfc.",
             partial(Problem, domain=[0, "inf"], conditions=["q(0) = 1"], q0="exp(-x)"),
         ),
         Topic(
@@ -102,7 +102,7 @@ SYLLABUS = {
         Topic(
             "green",
             "The Green's function",
-            "A point source has a simple transform, and every other start is a sum of such sources.",
+            "A point source has a simple transform, and any other start is a sum of such sources.",
             partial(Problem, conditions=["q(0) = 0", "q(1) = 0"], q0="delta(x - a)"),
         ),
         Topic(

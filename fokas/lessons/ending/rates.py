@@ -70,11 +70,11 @@ def rates_table(w: Draft, setting: Setting) -> None:
         )
         return
     w.say(
-        r"Here are the first zeros, each by its rate. Its mode goes like $e^{-\mathrm{rate}\cdot t}$."
+        r"Here are the first zeros by their rates. A mode goes like $e^{-\mathrm{rate}\cdot t}$."
         if is_bounded
         else r"But $\Delta$ has zeros of its own. Where the wave of one @decays, it is a "
         "true mode. The contour passes outside it, and if we pull the contour back it leaves a "
-        r"residue, which goes like $e^{-\mathrm{rate}\cdot t}$. Here are the first, each by its rate."
+        r"residue, which goes like $e^{-\mathrm{rate}\cdot t}$. Here are the first rates."
     )
     rows = [[z.strings()["rate"].replace("j", "i"), str(z.multiplicity)] for z in zeros]
     code = f"fokas.zeros(example, count={_LISTED}, digits={zeros[0].digits})"

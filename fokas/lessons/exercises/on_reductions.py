@@ -143,7 +143,7 @@ def _other_start(setting: Setting) -> Exercise:
     w, (place, size, _) = Exercise(setting, Case(setting.posed)), _first_reservoir(setting)
     h = w.fresh("h")
     w.ask(
-        r"Suppose that $q(@place,t)$ rose steadily from 1 to 3 in a very short time $@h$. Integrate "
+        r"Suppose that $q(@place,t)$ rose evenly from 1 to 3 in a very short time $@h$. Integrate "
         r"the condition's term $@term$ over that time. This is the size of the pulse that a start "
         r"of 3 would need, if $q_0$ were 1 there.",
         "The integral of a derivative doesn't depend on how fast the change is.",

@@ -39,7 +39,7 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     w.ask(
         ("Here" if data else f"Suppose that the {'first ' * setting.is_rod}datum were")
         + rf" $g{index}(t)=@datum$. Find $\tilde g{index}(\lambda)=\int_0^{{@end}} "
-        rf"e^{{@rate s}}g{index}(s)\,ds$ in terms of $@end$ and $@rate$, which stands for $@omega$.",
+        rf"e^{{@rate s}}g{index}(s)\,ds$ in terms of $@end$ and $@rate$, which is $@omega$.",
         "Write each sine or cosine as exponentials. " * datum.has(sympy.sin, sympy.cos)
         + "Remove each power of $s$ by parts. " * _has_power(datum)
         + "Your answer must stay finite where its denominator vanishes.",

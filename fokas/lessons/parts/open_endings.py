@@ -105,7 +105,7 @@ def _transforms(w: Draft, setting: Setting) -> None:
 
 
 def error_functions(w: Draft, setting: Setting) -> bool:
-    """Whether q is a sum of them: with the problem's own data if that is short, or the example's."""
+    """Whether q is a sum of them: with its own data if that is short, or the example's."""
     found = {}
     for problem in (setting.problem, *[setting.example] * bool(setting.chosen)):
         with suppress(FokasError):
@@ -117,16 +117,17 @@ def error_functions(w: Draft, setting: Setting) -> bool:
         return False
     lead, formula = found.popitem()
     w.say(
-        f"{lead} each integrand is a Gaussian times waves, over a polynomial. Split it into partial "
-        "fractions, and complete the square in each exponent. A term with no pole gives a Gaussian "
-        "in $x$, and each pole an error function. "
+        f"{lead} each integrand is a Gaussian times waves, over a polynomial. Split it into "
+        "partial fractions, and complete the square in each exponent. A term with no pole gives a "
+        "Gaussian in $x$, and each pole an error function. "
         + ("Together," if _is_short(formula) else _TOO_LONG)
     )
     if _is_short(formula):
         w.show(q(x, t), formula, label="closed", read=agrees_with_solver(setting))
         if formula.has(erfc):
             w.say(
-                r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of $e^{-s^2}$ beyond $z$."
+                r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of "
+                "$e^{-s^2}$ beyond $z$."
             )
     return True
 
@@ -171,8 +172,8 @@ def _classical(line: HalfLine) -> Section:
             "function:",
             timed=line.sizes[0] * (exp(setting.omega * t) - 1) / setting.omega,
         )
-        body = (Quotient(sin(lam * distance), lam), [1, -exp(-setting.omega * t)])
-        left = (Quotient(2, pi), Span(body, *_OVER_WAVES))
+        filling = (Quotient(sin(lam * distance), lam), [1, -exp(-setting.omega * t)])
+        left = (Quotient(2, pi), Span(filling, *_OVER_WAVES))
         w.show(left, erfc(distance / (2 * sqrt(spread * t))), label="erfc")
     return w.section()
 

@@ -22,6 +22,9 @@ from fokas.lessons.setting import Setting, fits
 from fokas.problems.problem import symbols_of, written_equations
 from fokas.text.typeset import latex
 
+_PAPER = (
+    ", as P. D. Miller and D. A. Smith set it out in “The diffusion equation with nonlocal data”"
+)
 _THREE_STAGES = (
     "The method has three stages. First we suppose that there is a smooth solution, and find a "
     "relation between its transforms. Then we solve that relation for what isn't given, and so "
@@ -65,9 +68,8 @@ def title(setting: Setting) -> str:
 def problem(setting: Setting) -> Section:
     w, stated = Draft(setting, "", stated=True), setting.stated
     shown = setting.posed if setting.is_rod and not setting.is_rewritten else stated
-    source_of_method = ", as P. D. Miller and D. A. Smith set it out in “The diffusion equation with nonlocal data”"
     w.say(
-        f"This lesson solves one problem by the Fokas method{source_of_method * setting.is_rod}. "
+        f"This lesson solves one problem by the Fokas method{_PAPER * setting.is_rod}. "
         "It asks for Fourier inversion, and for contour integrals as far as residues. "
         + "Here $x$ is the distance from the centre of a sphere. " * stated.is_sphere
         + "We look for $q(x,t)$, for $@low<x<@high$ and $t>0$"

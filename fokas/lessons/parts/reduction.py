@@ -84,7 +84,7 @@ def _sphere(setting: Setting) -> Section:
             "at the centre, so by {#radial}"
         )
         w.show(u.func(0, t), S.Zero, label="centre-condition", read=read)
-        w.say(f"To get $q$ back, divide by $x$. At the centre that is $0/0$, with the limit")
+        w.say("To get $q$ back, divide by $x$. At the centre that is $0/0$, with the limit")
         w.show(q(0, t), u_x.func(0, t), label="centre-value", read=read)
     return w.section()
 
@@ -102,7 +102,7 @@ def _reservoir(setting: Setting) -> Section:
     where = place(first.position, first.side)
     w.say(
         "The method will transform each condition in time: multiply by $@weight$, for a complex "
-        r"$@rate$, and integrate up to a time $\tau$. For the reservoir's term, integrate by parts:",
+        r"$@rate$, and integrate up to a time $\tau$. Take the reservoir's term by parts:",
         weight=exp(omega * s),
         rate=omega,
     )

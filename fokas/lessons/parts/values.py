@@ -24,18 +24,14 @@ def values(setting: Setting) -> Section:
             + ", and at the centre we use {#centre-value}" * (setting.stated.left == 0)
             + ". The pictures and the table show $q$ itself."
         )
+    moves = "folds the integrals onto one horizontal line, as in {#folded}"
+    poles = r"A zero of $\Delta$ or a pole of the data"
+    if not setting.is_rod:
+        moves, poles = "moves the integrals of {#solution} onto a horizontal line", "A pole"
     w.say(
-        "To get numbers, fokas "
-        + (
-            "folds the integrals onto one horizontal line, as in {#folded}"
-            if setting.is_rod
-            else "moves the integrals of {#solution} onto a horizontal line"
-        )
-        + ". There the integrand decays like a Gaussian, and the trapezoid rule converges fast. A "
-        + r"zero of $\Delta$ or a " * (setting.is_rod or setting.route == "layers")
-        + "pole "
-        + ("of the data" if setting.is_rod or setting.route == "layers" else "of the integrand")
-        + " adds its residue if it lies above that line, and a share of it if it lies not far below."
+        f"To get numbers, fokas {moves}. There the integrand decays like a Gaussian, and the "
+        f"trapezoid rule converges fast. {poles} adds its residue if it lies above that line, and "
+        "a share of it if it lies not far below."
     )
     for finding in setting.residuals.higher_contour():
         w.checked(
