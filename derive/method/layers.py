@@ -118,6 +118,11 @@ class Joint:
         """Why its conditions don't fix the two waves that leave it, if they don't."""
         if keeps_its_degree(self.across, *self.equations):
             return None
+        if self.across and any(len(row) > 2 for row in (*self.before, *self.after)):
+            return (
+                "the interface conditions' highest derivatives cancel, which isn't solved. Write "
+                "them with q_t or q_xx on one side at most."
+            )
         if self.across:
             return (
                 "at high frequencies the interface conditions cancel, so they don't fix the waves "

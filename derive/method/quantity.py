@@ -96,11 +96,13 @@ def initial_value(problem: PosedProblem, target: Target, derivative: Derivative)
         start = _start_at(problem.as_stated, target, derivative)
         if start is not None:
             return start
-        if problem.is_layered or problem.is_sphere or problem.deposit:
+        if problem.is_layered or problem.stated or problem.deposit:
             target = as_functional(problem, target, derivative.in_x)
             derivative = Derivative(0, derivative.in_t)
     if not isinstance(target, Functional):
         return _in_layer(problem, target, derivative)
+    if derivative.in_t:
+        _require_free(problem, target, derivative.in_t)
     parts = by_layer(problem, target).items()
     own = (_in_layer(problem.alone(layer), part, derivative) for layer, part in parts)
     return Add(*own, _of_masses(problem.deposit, "q0", target, derivative.in_t))
@@ -108,11 +110,33 @@ def initial_value(problem: PosedProblem, target: Target, derivative: Derivative)
 
 def _start_at(stated: PosedProblem, point: Expr, derivative: Derivative) -> Expr | None:
     """That of a reservoir there, if it has its own."""
-    for condition in stated.conditions:
-        for position, _, side, start in condition.reservoirs:
-            if start is not None and not side and not stated.ordering.compare(position, point):
-                return start if derivative == Derivative() else None
+    for position, _, side, start in (r for c in stated.all_conditions for r in c.reservoirs):
+        if start is not None and not stated.ordering.compare(position, point):
+            if side or derivative != Derivative():
+                raise _only_later(f"a reservoir at x = {position} has a start of its own")
+            return start
     return None
+
+
+def _only_later(cause: str) -> InputError:
+    return InputError(f"{cause}, so that has no one value at t = 0. Ask for a time t > 0.", "t")
+
+
+def _require_free(problem: PosedProblem, target: Functional, steps: int) -> None:
+    """The equation alone gives derivatives in t only away from where it is tied to something."""
+    compare = problem.ordering.compare
+
+    def looks_at(place: Expr) -> bool:
+        return any(not compare(point.position, place) for point in target.points)
+
+    stores = (r.position for c in problem.as_stated.all_conditions for r in c.reservoirs)
+    for place in (*stores, *(layer.left for layer in problem.layers[1:])):
+        if looks_at(place) or target.density.before(place) or target.density.after(place):
+            raise _only_later(f"q is tied to an interface or a reservoir at x = {place}")
+    if problem.is_sphere and looks_at(S.Zero):
+        rates = (_in_layer(problem.alone(0), S.Zero, Derivative(0, k + 1)) for k in range(steps))
+        if not all(is_finite(rate) and is_zero(rate) for rate in rates):
+            raise _only_later("the data aren't smooth at the centre")
 
 
 def _of_masses(profile: Masses | None, name: str, target: Functional, steps: int) -> Expr:

@@ -28,6 +28,7 @@ from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor_weights
+from derive.method.cuts import overdetermining, require_inward
 from derive.method.functional import Functional
 from derive.method.layers import Minor, joints, keeps_its_degree, minor
 from derive.method.open_ends import anchors, with_open_ends
@@ -46,6 +47,11 @@ _SIDEWAYS = (
     "this is a sideways problem: Δ loses its dominant exponential, so the solution doesn't "
     "depend continuously on the data. Give conditions that each hold one end in place, such "
     "as one at either end."
+)
+_NO_CONDITION = "the condition's two sides of one point cancel, so it sets nothing. Write another."
+_OVERDETERMINED = (
+    "the interface at x = {} already sets a condition on one side, which so has too many. Move a "
+    "condition to the other side of it."
 )
 _HEADLINES = {
     "covered": "covered by Theorem 1.1",
@@ -134,8 +140,14 @@ def verdict(problem: PosedProblem) -> Verdict:
         if joint.fault:
             key = layer.interface[0].key.rsplit("[", 1)[0]
             return Verdict("ill-posed", f"at x = {layer.left}, {joint.fault}", key=key)
-    if not problem.is_bounded:  # one condition alone has nothing to cancel against
-        fault, provisos = None, list[str]()
+    if (binding := overdetermining(problem)) is not None:
+        return Verdict("ill-posed", _OVERDETERMINED.format(binding))
+    if problem.ordering.compare(low, high):
+        require_inward(problem)
+    if not problem.is_bounded:
+        sides = any(point.side for f in problem.functionals for point in f.points)
+        cancels = sides and problem.weights_are_elementary and not end_minor(problem)[0]
+        fault, provisos = _NO_CONDITION if cancels else None, list[str]()
     elif abstract_calls(problem.weights):
         fault, provisos = _judged_in_general(problem)
     else:

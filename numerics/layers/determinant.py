@@ -29,7 +29,7 @@ from numerics.zeros.regions import Round
 from numerics.zeros.survey import RUN, Survey, Surveyor
 
 _FEW = 4  # layers, for which the expansion of the determinant bounds it well enough
-_RADII = (1.0, 0.61, 1.43, 0.37)  # to try in turn, until a circle misses the formula's own poles
+_RADII = (1.0, 0.61, 0.83, 0.37)  # to try in turn, until a circle misses the formula's own poles
 
 
 class LayeredDeterminant(Determinant):

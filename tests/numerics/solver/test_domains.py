@@ -195,7 +195,11 @@ def test_the_start():
     assert solved(**BATH | {"q0": "1 + x^2"})(0, 0, time_derivative=1) == 6
     layers = stack(2, "q_t = q_xx", "q_t = 3*q_xx")
     layered = solved(layers=layers, q0="x^2", conditions=["q(0) = 0", "q(1) = 1"])
-    assert [layered(x, 0, time_derivative=1) for x in ("1/4", "1/2", "3/4")] == [2, 4, 6]
+    assert [layered(x, 0, time_derivative=1) for x in ("1/4", "3/4")] == [2, 6]
+    stored = solved(q0="x", conditions=["q_t(0) = 3*q_x(0)", "q(1) = 1"])
+    for q, x in ((layered, "1/2"), (stored, 0), (solved(**BATH | {"q0": "x"}), 0)):
+        with pytest.raises(InputError, match="no one value at t = 0"):
+            q(x, 0, time_derivative=1)
 
 
 @pytest.mark.parametrize("geometry", ["rod", "sphere"])
@@ -240,3 +244,31 @@ def test_a_swift_flow_through_layers():
     assert_overlap(q.evaluate(2, "0.002"), solved(equation=equation, **STEP).evaluate(2, "0.002"))
     with pytest.raises(fokas.AccuracyError, match="Péclet"):
         q(11, "0.01")
+
+
+TWO = stack(2, "q_t = q_xx", "q_t = q_xx/10")
+
+
+@pytest.mark.parametrize(
+    ("keys", "across", "inward", "steady"),
+    [
+        ({"layers": TWO}, "q_x(1/2-) = 1", "q_x(1/2+) = 10", -2.5),
+        ({"layers": TWO}, "q_x(1/2) = 1", "q_x(1/2+) = 1", -0.25),
+        ({"source": "step(x - 1/2)"}, "q_t(1/2) = 0", "q_t(1/2+) = 0", 1 / 32),
+        ({"source": "step(x - 1/2)"}, "q_xx(1/2) = 0", "q_xx(1/2+) = -1", 1 / 32),
+        ({"source": "delta(x - 1/2)"}, "q_x(1/2-) = 0", "q_x(1/2+) = -1", 0.25),
+    ],
+)
+def test_no_condition_looks_across_the_end_of_the_reach(keys, across, inward, steady):
+    with pytest.raises(InputError, match=r"looks across x = 1/2.*q\(1/2\+\)"):
+        solved(q0=0, conditions=[across, "q(1) = 0"], **keys)
+    q = solved(q0=0, conditions=[inward, "q(1) = 0"], **keys)
+    assert abs(q("3/4", 100) - steady) < 1e-25
+
+
+def test_conditions_that_say_too_much_or_nothing():
+    apart = [TWO[0], TWO[1] | {"interface": ["q(1/2-) = 0", "q_x(1/2+) = 0"]}]
+    with pytest.raises(IllPosedError, match="too many"):
+        solved(layers=apart, q0=0, conditions=["q(0) = 0", "q(1/2-) = 1"])
+    with pytest.raises(IllPosedError, match="sets nothing"):
+        solved(domain=HALF, q0=0, conditions=["q(1+) - q(1-) = 0"])
