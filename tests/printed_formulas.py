@@ -1,5 +1,6 @@
 """Random bodies with their solutions by Laplace inversion, and the printed formula's integrals."""
 
+import json
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
@@ -15,7 +16,10 @@ from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR, Along
 from derive.method.notation import EXTRAS, RESULTS
 from fokas import lam, t, tau, x
 from fokas.derivations.results import Derived
+from tests.conftest import ROOT
 
+EXAMPLES = ["flash", "reservoir", "sphere-uptake", "three-layers", "contact-resistance"]
+UNBOUNDED = ["ogata-banks", "whole-line", "half-line-cell"]
 PULSE = Q(1, 10)  # the data and the source last this long
 KINDS = {"rod": (0, 1), "right": (0, oo), "left": (-oo, 1), "line": (-oo, oo)}
 KINDS |= {"ball": (0, 1), "shell": (Q(1, 8), 1), "outside": (Q(1, 8), oo)}
@@ -101,9 +105,7 @@ class Body:
 
     def value(self, place, time):
         def inverse(moment, *switches):
-            return mpmath.invertlaplace(
-                lambda p: self._transform(p, place, *switches), moment, degree=20
-            )
+            return mpmath.invertlaplace(lambda p: self._transform(p, place, *switches), moment)
 
         with mpmath.workdps(16):
             return inverse(_number(time), 1, 1) + inverse(_number(time - PULSE), 0, -1)
@@ -155,6 +157,12 @@ class Body:
         return mpmath.fdot(at(home, place, 0), [*sizes, 1])
 
 
+def references(name):
+    """Each x, t, order of derivative and value."""
+    for row in json.loads((ROOT / f"tests/reference/{name}.json").read_text())["values"]:
+        yield Q(row["x"]), Q(row["t"]), row["derivative"], float(row["value"])
+
+
 def _number(value):
     return mpmath.mpf(Q(value).p) / Q(value).q
 
@@ -197,8 +205,8 @@ def integrated(problem, place, time, layered=False, values=None, digits=60):
                 )
             return slope * function(point, *map(_number, (place, time, time)))
 
-        total, step = 0, mpmath.mpf(1) / 24
-        for k in range(300):
+        total, step = 0, mpmath.mpf(1) / 32
+        for k in range(400):
             pair = term((k + 0.5) * step), term(-(k + 0.5) * step)
             total += sum(pair) * step
             if k > 20 and max(map(abs, pair)) < 1e-13:
