@@ -2,6 +2,7 @@
 
 import math
 import random
+from types import SimpleNamespace
 
 import numpy
 import pytest
@@ -31,7 +32,7 @@ def body(kind, seed):
     layers = [
         {
             "domain": ends,
-            "equation": f"q_t = {pick([1, 0.4, 2])}*q_xx - {flow}*q_x - {decay}*q + {source}",
+            "equation": f"q_t = {pick([1, 0.4, 2])}*q_xx - {flow}*q_x - {decay}*q",
         }
         for ends in zip([left, *inner], [*inner, right], strict=True)
     ]
@@ -39,6 +40,12 @@ def body(kind, seed):
         a = inner[0]
         layers[1]["interface"] = [f"q({a}-) = 2*q({a}+)", f"q_x({a}-) = q_x({a}+)"]
     keys = {"layers": layers} if inner else layers[0]
+    if place in inner:  # a delta there is shared, and so is given once for all the layers
+        keys["source"] = source
+        for layer in layers:
+            layer["diffusivity"] = layer.pop("equation")[6:].split("*")[0]
+    else:
+        layers[sum(edge < place for edge in inner)]["equation"] += f" + {source}"
     keys |= {"geometry": "sphere" if sphere else "rod", "conditions": [], "initially": []}
     for end, side in ((left, "-"), (right, "+")):
         if not isinstance(end, str) and not (sphere and end == 0):
@@ -144,7 +151,9 @@ def test_only_rounding_may_pass_the_end_of_a_half_line():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_any_body_gets_data_and_scales_that_show_it(kind):
+def test_any_body_gets_data_and_scales_that_show_it(kind, monkeypatch):
+    steady = SimpleNamespace(rate=0)  # finding the long run is slow, and tested elsewhere
+    monkeypatch.setattr("numerics.solver.solver.Solver.trend", steady)
     keys = body(kind, 3)[0]
     del keys["q0"]
     q = fokas.solve(illustrated(fokas.Problem(**keys))[0])
