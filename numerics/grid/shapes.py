@@ -94,7 +94,7 @@ class Shape:
             near, far = sorted(distances[side][[0, -1]])
             width = (far - near) / (1 + 2.7 * (far - near) * numpy.maximum(-rates.real, 0))
             peak = numpy.exp(numpy.maximum(rates.real * near, rates.real * far))
-            lost = 1 + order + abs(rates) * (near + width) / 4 + slip
+            lost = 1 + order + abs(rates) * (abs(near) + width) / 4 + slip
             total += abs(sizes) * abs(rates) ** order * peak * lost
         for part in self._local:
             near, far = sorted(distances[part.side][[0, -1]])
@@ -103,7 +103,8 @@ class Shape:
                 d = numpy.r_[d, numpy.minimum(near - _STEPS / part.rate.real, far)]
             rate = abs(part.rate)
             most = part._replace(side=0, rate=rate, powers=abs(part.powers)).derivative(order)
-            peaks = polynomial.polyval(d, most) * numpy.exp(part.rate.real * d) * (1 + rate * d / 4)
+            peaks = polynomial.polyval(abs(d), most) * numpy.exp(part.rate.real * d)
+            peaks *= 1 + rate * abs(d) / 4
             total += abs(part.sizes) * peaks.max()
         return self._clock.rounding @ total
 

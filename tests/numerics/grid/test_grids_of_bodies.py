@@ -174,5 +174,5 @@ def test_a_trial_weight_suits_the_body(keys):
     weight, datum = chosen["functions"].values()
     if weight.has(fokas.t):
         weight, datum = datum, weight
-    total = fokas.solve(problem).integral(weight, 1)
+    total = fokas.solve(problem).integral(1, weight)
     assert float(total) == pytest.approx(float(datum.subs(fokas.t, 1)))
