@@ -50,6 +50,7 @@ class _Tier(NamedTuple):
     latest: float = math.inf
     late: float = math.inf  # older switches get residues alone
     low: bool = False  # a line with more nodes and less rounding, for rows that only just missed
+    fewest: int = 1  # rows that make it worth trying
 
 
 # A line loses the digits by which the solution has decayed, and residues those that cancel early.
@@ -59,7 +60,7 @@ _TIERS = (
     _Tier(3.0, 1.5, late=1.5),
     _Tier(10.1, 0.05, 1.5, late=0.05),
 )
-_LAYERED_TIERS = (*_LINES, _Tier(100.0, 0.05, late=0.05))  # their zeros are dear
+_LAYERED_TIERS = (*_LINES, _Tier(100.0, 0.05, late=0.05, fewest=12))  # their zeros are dear
 _MOST_LAYERS_FOR_RESIDUES = 6
 _WITHIN_REACH = 100 * TOLERANCE  # of a low line
 
@@ -168,7 +169,7 @@ class Grid:
             return self._age(self._ts.exact[row]) / unit
 
         rows = [row for row in rows if tier.earliest < age(row) <= tier.latest]
-        for run, times in self._runs(rows, tier.span):
+        for run, times in self._runs(rows, tier.span) if len(rows) >= tier.fewest else ():
             with suppress(AccuracyError):
                 self._keep(run, self._sheet(times, tier.late * unit, tier.low))
 

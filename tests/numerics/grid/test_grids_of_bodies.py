@@ -127,6 +127,19 @@ def test_rows_that_doubles_miss_are_interpolated_in_each_layer(name, monkeypatch
     assert all(misses(q.grid(xs, [0.2])[:, ::30], in_balls(q, xs[::30], [0.2])) < 1e-13)
 
 
+def test_layers_that_have_long_decayed():
+    """With equal layers the answer is one mode, which a line would lose among its nodes."""
+    layers = [{"domain": ends, "diffusivity": 1} for ends in ([0, 0.4], [0.4, 1])]
+    q = fokas.solve(
+        fokas.Problem(layers=layers, q0="sin(pi*x)", conditions=["q(0) = 0", "q(1) = 0"])
+    )
+    xs, ts = numpy.arange(11) / 10, numpy.arange(16, 32) / 16
+    values, errors = in_doubles(solver_of(q).evaluation, Places(xs), Places(ts), Derivative())
+    assert all(errors < 6e-14)
+    truth = numpy.outer(numpy.exp(-(math.pi**2) * ts), numpy.sin(math.pi * xs))
+    assert all(misses(values, truth) < 1e-13)
+
+
 def test_a_large_table_of_few_digits():
     q, xs = fokas.solve(fokas.load("sphere-uptake")), numpy.arange(501) / 500
     rows = q.table(xs, [0.05, 0.1], 8)
