@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 import sympy
 from sympy import Basic, Expr, Mul, S, Symbol
@@ -88,7 +88,18 @@ def latex_rows(series: ResidueSeries, problem: PosedProblem) -> list[str]:
     for stage in series.stages:
         lead = rf"\text{{For }} t > {latex(stage.start)} \text{{, add}}\quad"
         rows += hanging(["q(x, t) =" if stage.start == 0 else lead, *stage_pieces(stage)])
-    for sentence in _notes(series, problem):
+    return rows + sentence_rows(_notes(series, problem))
+
+
+def display(rows: list[str], most_unbroken: int = 8) -> str:
+    text = "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+    is_long = len(rows) > most_unbroken
+    return f"\\begingroup\\allowdisplaybreaks\n{text}\n\\endgroup" if is_long else text
+
+
+def sentence_rows(sentences: Iterable[Sentence]) -> list[str]:
+    rows = []
+    for sentence in sentences:
         parts: list[str] = []
         for piece in (piece for part in sentence for piece in _typeset(part)):
             if piece.startswith((r"\text{,", r"\text{.", r"\text{:")):  # no line starts so
@@ -170,7 +181,7 @@ def _notes(series: ResidueSeries, problem: PosedProblem) -> Iterator[Sentence]:
     yield convergence(series, problem)
     if series.assumptions:
         yield ["It assumes ", *_listed(series.assumptions), "."]
-    if smooth := abstract_calls(condition.datum for condition in problem.conditions):
+    if smooth := abstract_calls(condition.datum for condition in problem.all_conditions):
         yield ["It assumes a continuous derivative of ", *_listed(smooth), "."]
     if not series.distinct:
         yield ["It assumes that no two of the zeros in its sums coincide; that isn't proved."]
@@ -200,11 +211,14 @@ def _roots(zero: Expr, roots: RootsOf) -> Sentence:
 def convergence(series: ResidueSeries, problem: PosedProblem) -> Sentence:
     low, high = problem.reach()
     compare = problem.ordering.compare
-    below = " < " if compare(low, problem.left) else " ≤ "
+    centre = problem.is_sphere and low == 0
+    below = " < " if centre or compare(low, problem.left) else " ≤ "
     above = " < " if compare(high, problem.right) else " ≤ "
     times: Sentence = [t > 0] if series.until is S.Infinity else ["0 < ", t < series.until]
     verb = "It converges for " if series.families else "It is a finite sum, and holds for "
     sentence = [verb, *times, " and ", low, below, x, above, high]
+    if centre:
+        sentence += [", and at the centre as its terms' limits"]
     if series.switches:
         sentence += [", except at ", t, " = ", *_listed(series.switches)]
     if not series.absolute:
