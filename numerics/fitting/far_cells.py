@@ -54,7 +54,7 @@ class _Demand(NamedTuple):
 
 def stretches(tail: Tail, foci: Sequence[Focus], bits: int) -> list[Stretch]:
     """From left to right. One may begin at the tail's start."""
-    demands = [found for focus in foci if (found := _demand(tail, focus, bits))]
+    demands = [each for focus in foci if (each := _demand(tail, focus, bits))]
     if not demands:
         return []
     start, side = tail.start, tail.side
