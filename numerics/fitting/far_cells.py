@@ -60,7 +60,7 @@ def stretches(tail: Tail, foci: Sequence[Focus], bits: int) -> list[Stretch]:
     start, side = tail.start, tail.side
     width = min(1.0, *(demand.focus.spread.width for demand in demands))
     step = 2.0 ** math.ceil(math.log2(max(2 * width, abs(start) / 2**30)))
-    base, near, found = side * step * math.floor(side * start / step), start, []
+    base, near, found = side * step * math.floor(side * start / step), start, list[Stretch]()
     while any(side * (demand.end - near) > 0 for demand in demands):
         step *= 2
         far = base + side * step
