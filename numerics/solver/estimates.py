@@ -5,9 +5,9 @@ the finer one, so the result is an estimate and never a proof.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 from sympy import Expr, Rational, S
 
@@ -24,6 +24,7 @@ from numerics.contour.kinds import model_on
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH, bits_in
+from numerics.fitting.layout import Seen
 from numerics.fitting.point_values import RANGE
 from numerics.fitting.problem_fit import EVEN, Approximator, Taper
 from numerics.layers.determinant import surveyor_of
@@ -32,6 +33,8 @@ from numerics.solver.request import first_try
 from numerics.spectrum.listing import Spectrum
 from numerics.spectrum.trend import slowest_modes
 from numerics.zeros.survey import Surveyor
+
+GLIMPSE = 17  # bits that are enough to show where the data lie
 
 _RUNG = 8  # coarse fits have a multiple of this many bits
 _GAP = 22  # and fine ones this many more, which is no such multiple
@@ -53,33 +56,39 @@ class Approximations:
     ) -> None:
         self.approximator = Approximator(problem, problem.ordering.ranks(times)[0], pattern)
         self._arithmetic = arithmetic
-        self._models = cache(self._model)
+        self._models = lru_cache(maxsize=64)(self._model)
         self._weights_are_exact = problem.weights_are_elementary
         self._shared: Surveyor | None = None
         self._only: Model | None = None  # if every level has the same
 
-    def model(self, bits: int, taper: Taper = EVEN) -> Model:
-        return self._only or self._models(bits, taper)
+    def model(self, bits: int, taper: Taper = EVEN, seen: Iterable[Target | float] = ()) -> Model:
+        """On an infinite domain it is right only for the points and weights `seen`."""
+        return self._only or self._models(bits, taper, (*seen,) if self.approximator.is_cut else ())
 
-    def _model(self, bits: int, taper: Taper) -> Model:
+    def _model(self, bits: int, taper: Taper, seen: Seen) -> Model:
         coarse = bits % _RUNG == 0
-        problem = self.approximator.at(bits, coarse, taper)
+        problem = self.approximator.at(bits, coarse, taper, seen)
         refinable = any(each.refinable for each in self.approximator.findings.values())
         surveyor = self._shared
+        if self._weights_are_exact and self.approximator.is_cut and bits != GLIMPSE:
+            surveyor = self.model(GLIMPSE).surveyor  # its scale mustn't depend on earlier calls
         if surveyor is None:
             # A rougher fit shows more cheaply that a region has no zeros.
             capped = self.approximator.degenerate
             rougher = (ROUGH, EVEN) if capped else (bits - _GAP * (not coarse), taper)
-            scout = self.model(*rougher).surveyor if refinable and rougher[0] != bits else None
+            scouted = refinable and rougher[0] != bits and bits != GLIMPSE
+            scout = self.model(*rougher).surveyor if scouted else None
             surveyor = surveyor_of(problem, self._arithmetic, capped, scout)
             self._shared = surveyor if self._weights_are_exact else None
         model = model_on(problem, surveyor)
-        self._only = None if refinable else model
+        self._only = None if refinable or self.approximator.is_cut else model
         return model
 
     @cached_property
     def _slowest_rate(self) -> float:
         """That of growth, for the mode that outlasts the others. It is 0 if that can't be found."""
+        if not self._is_plain:
+            return 0.0
         surveyor = self.model(ROUGH).surveyor
         try:
             return max(
@@ -87,6 +96,11 @@ class Approximations:
             )
         except AccuracyError:
             return 0.0
+
+    @property
+    def _is_plain(self) -> bool:
+        problem = self.approximator.problem
+        return problem.is_bounded and not problem.is_layered
 
     @property
     def growth(self) -> float:
@@ -97,7 +111,7 @@ class Approximations:
         """In nats, roughly how much of a change in the fitted data is gone by then."""
         problem, determinant = self.approximator.problem, self.model(ROUGH).determinant
         lasting = [*problem.weights, *problem.timings, *(term.profile for term in problem.source)]
-        if not all(function.is_elementary for function in lasting):
+        if not self._is_plain or not all(function.is_elementary for function in lasting):
             return 0.0
         diffusivity, damping = approximately(problem.equation.diffusivity), determinant.damping
         age, drift = diffusivity * approximately(time), abs(determinant.growth.drift)
@@ -150,7 +164,7 @@ class Estimate(Refinement):
         grows = spare > _UNTAPERED and self._gain > _UNTAPERED
         taper = Taper(fits.growth / math.log(2), spare) if grows else EVEN
         try:
-            models = [fits.model(level, taper) for level in levels]
+            models = [fits.model(level, taper, targets) for level in levels]
         except AccuracyError as error:
             if grows:
                 raise self._at_rest("the data can't be fitted as closely as that takes") from error
@@ -175,6 +189,7 @@ class Estimate(Refinement):
     ) -> list[list[Ball]]:
         fitted = self._fitted(targets, level)
         if sign(self.time) > 0:
+            bits += self.approximations.approximator.rise(level, (*targets,))
             return Refinement.enclose(replace(self, model=model), fitted, bits)
         with model.arithmetic.working(bits):
             values = (
