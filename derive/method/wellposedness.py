@@ -145,8 +145,8 @@ def verdict(problem: PosedProblem) -> Verdict:
     if problem.ordering.compare(low, high):
         require_inward(problem)
     if not problem.is_bounded:
-        sides = any(point.side for f in problem.functionals for point in f.points)
-        cancels = sides and problem.weights_are_elementary and not end_minor(problem)[0]
+        sided = any(point.side for f in problem.functionals for point in f.points)
+        cancels = sided and problem.weights_are_elementary and not end_minor(problem)[0]
         fault, provisos = _NO_CONDITION if cancels else None, list[str]()
     elif abstract_calls(problem.weights):
         fault, provisos = _judged_in_general(problem)

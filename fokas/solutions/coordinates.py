@@ -1,6 +1,7 @@
 """Read the x, t and weights at which a solution is asked for, and refuse those out of its reach."""
 
 from collections.abc import Callable, Iterable
+from itertools import product
 
 from sympy import Expr, S
 
@@ -9,6 +10,7 @@ from derive.algebra.decisions import sign
 from derive.errors import IllPosedError, InputError, blame
 from derive.functions.decay import require_decay_against
 from derive.method import sphere
+from derive.method.cuts import cuts, first_jump
 from derive.method.functional import Functional, require_inside
 from derive.method.open_ends import diverges
 from derive.method.wellposedness import verdict
@@ -89,6 +91,11 @@ class Coordinates:
                 if compare(end, reached.left) < 0 or compare(end, reached.right) > 0:
                     raise IllPosedError(
                         f"it reaches x = {end}, but {verdict(whole).reason} Narrow it."
+                    )
+            for (cut, _), point in product(cuts(whole), functional.points):
+                if not compare(cut, point.position) and first_jump(whole, cut) in (0, 1):
+                    raise IllPosedError(
+                        f"it has a delta at x = {cut}, but {verdict(whole).reason} Move it inside."
                     )
             on_rod = sphere.reading(functional) if whole.is_sphere else functional
             if diverges(on_rod.density, whole.profiles):

@@ -29,7 +29,7 @@ def model_of(problem: PosedProblem, arithmetic: Arithmetic) -> Model:
 
 
 def integrand_of(model: Model, seen: Readings, burst: Burst) -> Integrand:
-    if model.problem.is_layered:
+    if isinstance(model, LayeredModel):
         return LayeredIntegrand(model, seen, burst)
     return (Integrand if model.problem.is_bounded else OpenIntegrand)(model, seen, burst)
 

@@ -87,8 +87,6 @@ class Approximations:
     @cached_property
     def _slowest_rate(self) -> float:
         """That of growth, for the mode that outlasts the others. It is 0 if that can't be found."""
-        if not self._is_plain:
-            return 0.0
         surveyor = self.model(ROUGH).surveyor
         try:
             return max(
@@ -96,11 +94,6 @@ class Approximations:
             )
         except AccuracyError:
             return 0.0
-
-    @property
-    def _is_plain(self) -> bool:
-        problem = self.approximator.problem
-        return problem.is_bounded and not problem.is_layered
 
     @property
     def growth(self) -> float:
@@ -111,7 +104,8 @@ class Approximations:
         """In nats, roughly how much of a change in the fitted data is gone by then."""
         problem, determinant = self.approximator.problem, self.model(ROUGH).determinant
         lasting = [*problem.weights, *problem.timings, *(term.profile for term in problem.source)]
-        if not self._is_plain or not all(function.is_elementary for function in lasting):
+        is_rod = problem.is_bounded and not problem.is_layered
+        if not (is_rod and all(function.is_elementary for function in lasting)):
             return 0.0
         diffusivity, damping = approximately(problem.equation.diffusivity), determinant.damping
         age, drift = diffusivity * approximately(time), abs(determinant.growth.drift)
