@@ -1,29 +1,23 @@
 """From the Ehrenpreis form on a half-line to the solution formula."""
 
-from its end to the right or to the left."""
-
 from collections.abc import Iterator
 
 import sympy
-from sympy import Expr, I, S, Symbol, exp, pi
+from sympy import I, S, exp, pi
 
-from derive.algebra.constants import real_form
 from derive.functions.formula import Supplied
-from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR
 from derive.method.notation import RESULTS, SPECTRAL, TRACES, f0, f1, q, source
 from derive.record import on_line as names
 from derive.record.on_line import BEYOND, CARRIED, CONDITION, DATUM, SHARES, TIMED
-from derive.record.statement import q_t, slope
 from derive.record.working_names import PROFILE, whole_Phi, whole_q_hat
 from derive.symbols import initial_datum, lam, s, t, x, y, z
 from fokas.lessons.blocks import Section
 from fokas.lessons.draft import Draft
 from fokas.lessons.layout import Laid, Over, Quotient, Span
-from fokas.lessons.parts import relation
+from fokas.lessons.parts.half_line import HalfLine
 from fokas.lessons.parts.inversion import known_transforms
 from fokas.lessons.parts.symmetry import explain_symmetry, ratio
-from fokas.lessons.setting import Setting, fits
-from fokas.lessons.parts.half_line import HalfLine
+from fokas.lessons.setting import fits
 
 _DELTA = RESULTS["Delta"]
 
