@@ -28,7 +28,7 @@ from derive.symbols import initial_datum, lam, t, tau, x, y
 INDEX = Symbol("j")
 PLACE, WIDTH, KAPPA, SPREAD, SPEED, LOSS, DRIFT = (
     named(f"layer_{k}", letter + "_{%s}")
-    for k, letter in enumerate(("x", r"\ell", r"\kappa", "D", "v", "k", "p"))
+    for k, letter in enumerate(("x", r"\ell", r"\xi", "D", "v", "k", "p"))
 )
 # Just after the point x_j, and just before it.
 AFTER, BEFORE = (

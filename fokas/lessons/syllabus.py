@@ -23,7 +23,7 @@ SYLLABUS = {
             "half-line",
             "The half-line",
             "The whole method at its shortest, as far as the sine transform and erfc.",
-            partial(Problem, domain=[0, "inf"], conditions=["q(0) = 1"], q0="exp(-x)"),
+            partial(Problem, domain=[0, "inf"], conditions=["q(0) = 1"], q0="exp(-4*x)"),
         ),
         Topic(
             "dirichlet",

@@ -24,7 +24,7 @@ def wavenumber(setting: Setting) -> Iterator[Exercise]:
     posed = setting.posed
     w = Exercise(setting, Case(posed), "wavenumbers")
     w.ask(
-        r"Find $\kappa_1^2-\kappa_2^2$ for the first two layers, as a formula in $\lambda$.",
+        r"Find $\xi_1^2-\xi_2^2$ for the first two layers, as a formula in $\lambda$.",
         "Read each layer's coefficients off its equation, and put them into {#kappa}.",
     )
     w.say("By {#kappa},")
@@ -41,7 +41,7 @@ def wavenumber(setting: Setting) -> Iterator[Exercise]:
 def _where_the_roots_meet(layers: Layers) -> Exercise:
     w = Exercise(layers.setting, case := Case(layers.posed))
     w.ask(
-        r"Find the limit of $S_j(y)$ as $\kappa_j\to0$"
+        r"Find the limit of $S_j(y)$ as $\xi_j\to0$"
         + ", in terms of $y$ and $p_j$" * (layers.drift != 0)
         + ".",
         r"In {#shape-S}, use $\sin z\approx z$.",
@@ -68,7 +68,7 @@ def transfer_matrix(setting: Setting) -> Iterator[Exercise]:
     )
     answer = exp(-2 * drift * width)
     squares = [cos(kappa * width) ** 2, sin(kappa * width) ** 2]
-    w.say("The terms in $p_j$ cancel. So" if drift != 0 else r"The factors $\kappa_j$ cancel. So")
+    w.say("The terms in $p_j$ cancel. So" if drift != 0 else r"The factors $\xi_j$ cancel. So")
     w.show(n.DETERMINANT(n.TRANSFER(j)), (answer, squares), answer)
     w.say(r"It is never 0, so either end of a layer determines the other, for every $\lambda$.")
     w.answer(answer, {drift: ("p", "p_j"), width: ("l", "ℓ_j")} if drift != 0 else None)

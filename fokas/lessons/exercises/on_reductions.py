@@ -50,8 +50,8 @@ def _flow_through_a_shell(setting: Setting) -> Exercise:
 
 def _radial_mode(setting: Setting) -> Exercise:
     w = _on_sphere(setting)
-    shape, name = sin(lam * x) / x, named("radial_shape", r"\psi%s(x)")
-    own, first, second = (name(sympy.Symbol("'" * k)) for k in range(3))
+    shape = sin(lam * x) / x
+    own, first, second = (named(f"radial_{k}", r"\psi" + "'" * k + "(%s)")(x) for k in range(3))
     w.ask(
         r"Let $\psi=\sin(\lambda x)/x$. Find the factor $c$ for which $\psi''+2\psi'/x=c\,\psi$.",
         "There is no need to differentiate a quotient: use {#radial-second}.",

@@ -71,7 +71,7 @@ def _set(setting: Setting, sections: list[Section], steps: list[str]) -> list[li
     for step in (step for step in homes if step in steps):
         found = [*known[step](setting)] if step in known else []
         placed[homes[step]] += found
-        if not found and (usual is None or setting.posed.is_plain_rod):
+        if not found and (usual is None or setting.whole.is_plain_rod):
             _log.warning("note: the step “%s” is passed over: it has no short answer here.", step)
     for step in (step for step in steps if step not in homes):
         _log.warning("note: the step “%s” is passed over: this lesson doesn't have it.", step)

@@ -170,7 +170,7 @@ def _formula(layers: Layers) -> Section:
     w.say(
         r"Far out in $D_R^+$ one exponential in $\Delta$ outgrows the rest. So if $R$ is large, "
         r"$\Delta$ has no zeros there"
-        + r", nor has $\kappa_j$ a branch point"
+        + r", nor has $\xi_j$ a branch point"
         * any(layers.is_open)
         + r", and inside a layer $Q^*$ is $e^{\lambda^2\tau}$ times a function that is analytic "
         r"and $O(1/\lambda^2)$. Since $\tau>t$, $e^{\lambda^2(\tau-t)}$ decays in that region. So "

@@ -99,7 +99,7 @@ def _transform(layers: Layers) -> Section:
     w.say(
         r"We mostly write it $\tilde q(x)$. Waves that decay at the one rate $\lambda^2$ have "
         r"another length in each layer. In layer $j$ they are $@wave$ and the same with "
-        r"$-\kappa_j$, where",
+        r"$-\xi_j$, where",
         wave=wave,
     )
     w.show(
@@ -110,7 +110,7 @@ def _transform(layers: Layers) -> Section:
         for k in range(min(FEW, layers.count)):
             w.show(n.KAPPA(k + 1) ** 2, wavenumber_square(posed, k))
     w.say(
-        r"Take the root with $\mathrm{Im}\,\kappa_j\ge0$. As on a rod, gather into one function "
+        r"Take the root with $\mathrm{Im}\,\xi_j\ge0$. As on a rod, gather into one function "
         r"what the start, the time $\tau$ and any source give:"
     )
     profile: list[Laid] = [initial_datum(x), (-exp(lam**2 * tau), q(x, tau))]
@@ -132,7 +132,7 @@ def _transfer(layers: Layers) -> Section:
     whole = Span((exp(-I * mu * x), PROFILE(x)), x, low, high)
     w.show([left, right], whole, n.LAYER_PHI(j, mu), label="relation")
     w.say(
-        r"The symmetry $\kappa_j\mapsto-\kappa_j$ leaves $\tilde q$ alone, and gives a second "
+        r"The symmetry $\xi_j\mapsto-\xi_j$ leaves $\tilde q$ alone, and gives a second "
         r"equation. So the two values at the layer's left end follow from the two at its right. "
         r"Write $W_j^-$ and $W_j^+$ for the column $(\tilde q,\tilde q_x)$ just before $x_j$ and "
         "just after it. Add and subtract the two equations, and they become"
@@ -147,7 +147,7 @@ def _transfer(layers: Layers) -> Section:
     ]
     w.show((1 / tilt, n.TRANSFER(j)), ImmutableMatrix(rows), label="transfer")
     w.say(
-        r"Each entry is even in $\kappa_j$. So it doesn't matter which root we took, and the "
+        r"Each entry is even in $\xi_j$. So it doesn't matter which root we took, and the "
         r"matrix is entire in $\lambda$."
     )
     return w.section()
@@ -161,8 +161,8 @@ def shapes_of(layers: Layers, gap: Expr) -> list[Expr]:
 def _inside(layers: Layers) -> Section:
     w = Draft(layers.setting, "Inside a layer", *["transfer matrix"] * (not layers.has_finite))
     w.say(
-        r"The global relation from any point $y$ of a layer to its right end, at $\kappa_j$ and "
-        r"at $-\kappa_j$, gives $\tilde q$ at that point:"
+        r"The global relation from any point $y$ of a layer to its right end, at $\xi_j$ and "
+        r"at $-\xi_j$, gives $\tilde q$ at that point:"
     )
     gap = y - n.PLACE(j)
     terms = [(n.BEFORE[k](j), f(j, gap)) for k, f in enumerate((n.EVEN, n.ODD))]

@@ -157,7 +157,7 @@ def _remarks(setting: Setting) -> Iterator[Text]:
         yield ["This is the paper's problem. ", *_coverage(setting)]
     yield from _choices(setting)
     taken = _SYMBOLS | {*["nu", "xi", "ν", "ξ"] * (not setting.names.equation.is_heat)}
-    taken |= {*"ACJQSTWZdjp", "ell"} if not setting.is_rod else set()
+    taken |= {*"ACJQSTWZdjp", "ell", "xi", "ξ"} if not setting.is_rod else set()
     taken |= {"K"} if setting.route == "weighted" else set()
     own = symbols_of(setting.problem) | {call.name: call for call in posed.abstract}
     meant = {WEIGHT(x): posed.weights[0].as_expr(x)} if setting.route == "weighted" else {}
