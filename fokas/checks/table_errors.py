@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy
 from mpmath import MPContext, mp, mpf
@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from derive import limits
-from derive.algebra.decisions import is_zero, sign
-from derive.errors import AccuracyError, FokasError, InputError
-from derive.functions.ordering import is_infinite
-from derive.method.problem import Layer, PosedProblem
+from derive.algebra.decisions import sign
+from derive.errors import AccuracyError, FokasError
+from fokas.checks.table_notes import NO_START, after_start, causes
 from fokas.io.coordinates import coordinate
 from fokas.io.numerals import binary, is_not_finite
 from fokas.io.solver_output import Output
@@ -33,7 +32,6 @@ _MEASURABLE = 1e-11  # relative to q, the least error of which doubles give seve
 _LONG = 21  # digits: more than doubles are printed with, and fewer than fokas rounds an x or t to
 _LONGEST = 10 ** (limits.NUMBER_DIGITS - 1)
 _SURE_DIGITS, _SPARE_DIGITS = 12, 8
-_NO_START = "The values at t = 0 are left out, since q0 has a δ."
 
 
 @dataclass(frozen=True)
@@ -85,56 +83,15 @@ def compare(q: Solution, output: Output, tol: Expr | None = None) -> Comparison:
     """In doubles where they can measure the errors and weigh them against `tol`."""
     try:
         stated = solver_of(q).whole.as_stated
-        kept = _after_start(output) if stated.deposit and output.xs[0] is not None else output
+        kept = after_start(output) if stated.deposit and output.xs[0] is not None else output
         found = _Measurement(q, kept, tol).comparison()
-        notes = [_NO_START] * (kept is not output) + [*_causes(stated, kept, found)]
+        notes = [NO_START] * (kept is not output)
+        rounding = max(found.floor, _MEASURABLE * found.size)
+        if found.x is not None and rounding < found.largest < math.inf:
+            notes += causes(stated, kept, float(found.x))
         return replace(found, notes=tuple(notes))
     except FokasError as error:
         raise type(error)(str(error), output.name) from None
-
-
-def _after_start(output: Output) -> Output:
-    """A solver starts from a spike in place of a δ, and q has nothing to compare that with."""
-    later = numpy.array([sign(time) != 0 for time in output.ts])
-    if later.all():
-        return output
-    if not later.any():
-        raise InputError("q0 has a delta, which has no values at t = 0. Give a time t > 0.")
-    kept, values = numpy.flatnonzero(later[output.down]), output.values
-    return replace(
-        output,
-        ts=[*compress(output.ts, later)],
-        across=output.across[kept],
-        down=(numpy.cumsum(later) - 1)[output.down[kept]],
-        values=[values[k] for k in kept] if isinstance(values, list) else values[kept],
-    )
-
-
-def _causes(stated: PosedProblem, output: Output, found: Comparison) -> Iterator[str]:
-    if found.x is None or found.not_finite or not found.floor < found.largest:
-        return
-    if found.largest < _MEASURABLE * found.size:  # rounding needs no other cause
-        return
-    place, xs = float(found.x), [float(each) for each in output.xs if each is not None]
-    for end, last in ((stated.left, min(xs)), (stated.right, max(xs))):
-        if is_infinite(end) and place == last and len(xs) > 1:
-            yield (
-                "The largest error is where the table stops short of an infinite end. If the "
-                "solver cuts the domain there, cut it farther out."
-            )
-    if any(_may_jump(each) and math.isclose(place, each.left) for each in stated.layers[1:]):
-        yield (
-            "The largest error is on an interface. If q jumps there, it counts as the mean of its "
-            "two sides: give that, or move the point a little to the side that is meant."
-        )
-
-
-def _may_jump(layer: Layer) -> bool:
-    """Unless one of its interface conditions says that q is continuous."""
-    for functional, datum, _, reservoirs, _ in layer.interface:
-        if not (datum or reservoirs or functional.order):
-            return not is_zero(sum(point.sizes[0] for point in functional.points))
-    return True
 
 
 class _Measurement:
