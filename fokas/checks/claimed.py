@@ -8,7 +8,7 @@ from math import comb
 
 from sympy import Expr
 
-from derive.algebra.quadrature import Number, gauss, integral
+from derive.algebra.quadrature import Integrand, Number, gauss, integral
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.functions.pointwise import Evaluator, Formula
@@ -233,6 +233,7 @@ class Claimed:
             reach = self.right - self.left
             return lambda s: product(end + side * reach * (1 / s - 1)) * reach / s**2
 
+        cells: list[tuple[Integrand, Number, Number]]
         cells = [(product, a, b) for a, b in pairwise(edges) if weight.piece((a + b) / 2)]
         for end, side, is_open in zip((self.left, self.right), (-1, 1), self._open, strict=True):
             if is_open and weight.piece(end):

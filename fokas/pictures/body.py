@@ -8,7 +8,7 @@ from derive.method.problem import PosedProblem
 from fokas.pictures.extent import MOST_INTERFACES, interfaces
 from numerics.arithmetic.floats import approximately
 
-_MOST_LABELS = 8
+_FEW = 8  # marks; more are drawn faintly, or go without labels
 
 
 def mark(ax: Axes, stated: PosedProblem, colour: str = "0.7") -> None:
@@ -18,7 +18,8 @@ def mark(ax: Axes, stated: PosedProblem, colour: str = "0.7") -> None:
     if len(joints) > MOST_INTERFACES:
         words.append(f"({len(joints)} interfaces, not marked)")
     elif joints:
-        look = {"colors": colour, "linewidth": 0.8, "zorder": 1.5, "gid": "interfaces"}
+        width = 0.8 if len(joints) <= _FEW else 0.3
+        look = {"colors": colour, "linewidth": width, "zorder": 1.5, "gid": "interfaces"}
         ax.vlines(joints, 0, 1, transform=ax.get_xaxis_transform(), label="interface", **look)
     ends = (("−∞", stated.left), ("∞", stated.right))
     if open_ends := [name for name, end in ends if is_infinite(end)]:
@@ -43,7 +44,7 @@ def deposit(ax: Axes, masses: Masses | None, name: str, colour: str) -> None:
         label = name if upward or all(size < 0 for _, size in found) else None
         look = {"color": colour, "clip_on": False, "gid": "deposit", "label": label}
         ax.plot(xs, [tips[upward]] * len(xs), "^" if upward else "v", **look)
-    for place, size in found if len(found) <= _MOST_LABELS else ():
+    for place, size in found if len(found) <= _FEW else ():
         way = 1 if place - left < 0.8 * (right - left) else -1
         text = f"mass {size:.3g}".replace("-", "−")
         where = {"textcoords": "offset points", "ha": "left" if way > 0 else "right"}

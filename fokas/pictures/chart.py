@@ -3,6 +3,7 @@
 Points are ξ = λ + i·drift, as in the numerics. There ω = D(ξ² + damping).
 """
 
+import cmath
 import math
 from collections.abc import Iterable
 from functools import cached_property, partial
@@ -155,6 +156,9 @@ class Chart:
             with_fewer_digits(partial(self._spectrum.zeros, count), 6), 1
         ):
             point = complex(zero.value) + 1j * self.drift
+            if self.model.problem.is_layered:  # its value is one layer's own λ
+                diffusivity = approximately(self.model.equation.diffusivity)
+                point = cmath.sqrt(complex(zero.rate) / diffusivity - self.damping)
             slack = float(zero.error) + 1e-15 * abs(self.drift)
             point = complex(*(part * (abs(part) > slack) for part in (point.real, point.imag)))
             if not self.is_bounded and point.imag * self.facing < 0:

@@ -74,8 +74,9 @@ def field(ax: Axes, subject: Subject) -> None:
         else {"vmin": low, "vmax": high}
     )
     mesh = ax.pcolormesh(xs, ts, values, shading="gouraud", rasterized=True, **look)
+    slack = 1e-3 * (high - low)
     beyond = ("neither", "min", "max", "both")[
-        int(values.min() < low) + 2 * int(values.max() > high)
+        int(values.min() < low - slack) + 2 * int(values.max() > high + slack)
     ]
     bar = ax.figure.colorbar(mesh, ax=ax, label="$q(x, t)$", extend=beyond)
     if diverges:

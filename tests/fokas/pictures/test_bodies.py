@@ -101,3 +101,15 @@ def test_unlike_infinite_layers_have_branch_points():
     ]
     found = curves(drawn("plane", layers=layers, q0="box(0, 1)"))
     assert sorted(found["branch points"][0]) == pytest.approx([-2, 2])
+
+
+def test_the_zeros_of_layers_stand_at_their_rates():
+    layers = [
+        {"domain": [0, 1], "diffusivity": 1},
+        {"domain": [1, 2], "equation": "q_t = 2*q_xx - q_x - 9*q"},
+    ]
+    keys = {"layers": layers, "q0": 1, "conditions": ["q(0) = 0", "q(2) = 0"]}
+    ax = drawn("plane", **keys)
+    assert "ω = 2λ²." in ax.get_title()
+    rates = [float(zero.rate) for zero in fokas.zeros(fokas.Problem(**keys), 3, 8)]
+    assert [2 * labels(ax)[k][0] ** 2 for k in (1, 2, 3)] == pytest.approx(rates)
