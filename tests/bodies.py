@@ -1,204 +1,233 @@
-"""Random bodies with their solutions by Laplace inversion, and the printed formula's integrals."""
+"""Random layered bodies, and their solutions by a dense solve and Talbot's method.
+
+Nothing here uses the code under test.
+"""
 
 from dataclasses import dataclass
+from fractions import Fraction as F
 from itertools import pairwise
-from random import Random
 
-import mpmath
-import sympy
-from sympy import Rational as Q
-from sympy import oo
+from mpmath import mp
 
-import fokas
-from derive.forms.solution_formula import LEFT_LINE, LINE
-from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR, Along
-from derive.method.notation import EXTRAS, RESULTS
-from fokas import lam, t, tau, x
-from fokas.derivations.results import Derived
+INF = float("inf")
+DATA = {
+    "0": lambda s: 0,
+    "1": lambda s: 1 / s,
+    "t": lambda s: 1 / s**2,
+    "exp(-t)": lambda s: 1 / (s + 1),
+    "sin(2*t)": lambda s: 2 / (s * s + 4),
+}
 
-PULSE = Q(1, 10)  # the data and the source last this long
-KINDS = {"rod": (0, 1), "right": (0, oo), "left": (-oo, 1), "line": (-oo, oo)}
-KINDS |= {"ball": (0, 1), "shell": (Q(1, 8), 1), "outside": (Q(1, 8), oo)}
+
+def real(value):
+    return mp.mpf(value) if abs(value) == INF else mp.mpf(value.numerator) / value.denominator
 
 
 @dataclass
-class Cell:
-    """R q_t = D q_xx - v q_x - k q + f, q0 = c·e^{rx}, and what happens at its left edge."""
+class Slice:
+    """q_t = D q_xx - v q_x - k q + source, from q0 = size·e^{rate·x} + mass·δ(x - place)."""
 
-    low: Q
-    high: Q
-    medium: tuple
-    c: Q
-    r: Q
-    f: Q
-    interface: tuple | None = None  # partition, resistance, datum
-    mass: Q = 0
-    spring: Q = 0  # a point source
+    left: F
+    right: F
+    D: F
+    v: F = F(0)
+    k: F = F(0)
+    size: F = F(0)
+    rate: F = F(0)
+    source: F = F(0)
+    mass: F = F(0)
+    place: F = F(0)
 
+    def roots(self, s):
+        D, v, k = map(real, (self.D, self.v, self.k))
+        root = mp.sqrt((s + k + v * v / (4 * D)) / D)
+        return v / (2 * D) - root, v / (2 * D) + root
 
-class Body:
-    def __init__(self, seed, kind, layers, local=False):
-        pick = Random(f"{seed} {kind} {layers}").choice
-        self.is_sphere = kind in ("ball", "shell", "outside")
-        self.kind, (low, high) = kind, KINDS[kind]
-        flat = self.is_sphere or pick([True, False])
-        cuts = [Q(1, 4), Q(1, 2), Q(3, 4)]
-        joints = {1: [], 2: cuts[1:2], 3: cuts[::2]}[layers]
-        self.cells = []
-        for a, b in pairwise([low, *cuts, high]):
-            if a == low or a in joints:
-                drift, decay = (0, 0) if flat else (pick([0, 1, -1]), pick([0, Q(1, 2)]))
-                medium = (pick([1, 2]), pick([Q(1), Q(1, 2), Q(2)]), drift, decay)
-            rate = 0 if self.is_sphere else pick([0, 0, Q(1, 3), Q(-1, 3)])
-            cell = Cell(a, b, medium, pick([0, 1, 2]), rate, pick([0, 0, 3]))
-            if a in joints:
-                cell.interface = pick([(1, 0, 0), (2, 0, 0), (1, Q(1, 3), 1)])
-            elif a != low:
-                cell.mass, cell.spring = pick([0, 0, 1]), pick([0, 0, 2])
-            self.cells.append(cell)
-        # value·q + slope·q_x + store·q_t + weight·∫q over the second and third cells = datum
-        self.ends = {}
-        for end, out in ((low, -1), (high, 1)):
-            if abs(end) != oo and not (kind == "ball" and out < 0):
-                sizes = pick([(1, 0, 0), (0, out, 0), (2, out, 0), (0, out, 1)])
-                weight = 0 if local or self.is_sphere else pick([0, 0, Q(1, 2)])
-                self.ends[end] = (*sizes, weight, pick([0, 1]), pick([0, 3]))
+    def waves(self, s):
+        """Functions are lists of (size, exponent, from, to)."""
+        pairs = zip(self.roots(s), (self.left, self.right), strict=True)
+        return [[(mp.exp(-mu * real(end)), mu, -INF, INF)] for mu, end in pairs if abs(end) != INF]
 
-    @property
-    def problem(self):
-        def profile(cells, value, point):
-            cases = "".join(f"({value(c)}, x < {c.high}), " for c in cells[:-1])
-            masses = "".join(f" + {point(c)}*delta(x - {c.low})" for c in cells if point(c))
-            return f"(Piecewise({cases}({value(cells[-1])}, True)){masses})"
-
-        pulse, layers = f"box(0, {PULSE})", []
-        for before, cell in zip([None, *self.cells], self.cells, strict=False):
-            if before and not cell.interface:
-                layers[-1]["domain"][1] = str(cell.high)
-                continue
-            R, D, v, k = cell.medium
-            own = [each for each in self.cells if each.medium is cell.medium]
-            source = profile(own, lambda c: c.f, lambda c: c.spring) + f"*(1 - step(t - {PULSE}))"
-            spatial = f"{D}*q_xx - ({v})*q_x - {k}*q"
-            layers.append({"domain": [str(cell.low), str(cell.high)]})
-            layers[-1]["equation"] = f"{R}*q_t = {spatial} + {source}"
-            if before:
-                (share, resistance, datum), a = cell.interface, cell.low
-                layers[-1]["interface"] = [
-                    f"{before.medium[1]}*q_x({a}-) = {D}*q_x({a}+)",
-                    f"q({a}+) - {share}*q({a}-) - {resistance}*q_x({a}-) = {datum}*{pulse}",
-                ]
-        keys = {"layers": layers} if layers[1:] else layers[0]
-        keys["conditions"] = [
-            f"{a}*q({e}) + ({b})*q_x({e}){f' + q_t({e})' * c}"
-            f"{f' + {w}*integral(q, 1/4, 3/4)' * bool(w)} = {g}*{pulse}"
-            for e, (a, b, c, w, g, _) in self.ends.items()
+    def particular(self, s):
+        D, v, k, r, a = map(real, (self.D, self.v, self.k, self.rate, self.place))
+        down, up = self.roots(s)
+        peak = real(self.mass) / (D * (up - down))
+        return [
+            (real(self.size) / (s - D * r * r + v * r + k), r, -INF, INF),
+            (real(self.source) / (s * (s + k)), 0, -INF, INF),
+            (peak * mp.exp(-up * a), up, -INF, self.place),
+            (peak * mp.exp(-down * a), down, self.place, INF),
         ]
-        if starts := [f"q({e}) = {own[5]}" for e, own in self.ends.items() if own[2]]:
-            keys["initially"] = starts
-        q0 = profile(self.cells, lambda c: f"{c.c}*exp({c.r}*x)", lambda c: c.mass)
-        return fokas.Problem(q0=q0, geometry="sphere" if self.is_sphere else "rod", **keys)
-
-    def value(self, place, time):
-        def inverse(moment, *switches):
-            return mpmath.invertlaplace(lambda p: self._transform(p, place, *switches), moment)
-
-        with mpmath.workdps(16):
-            return inverse(_number(time), 1, 1) + inverse(_number(time - PULSE), 0, -1)
-
-    def _transform(self, p, place, initial, driven):
-        """Each row is a linear form in two coefficients for each cell, and 1."""
-        cells, step = self.cells, driven / p
-
-        def at(j, point, order):
-            """q, q_x, or for order -1 a primitive."""
-            (R, D, v, k), cell, u = map(_number, cells[j].medium), cells[j], _number(point)
-            root, r = mpmath.sqrt(v**2 + 4 * D * (R * p + k)) / (2 * D), _number(cell.r)
-            row = mpmath.zeros(1, 2 * len(cells) + 1)
-            for i, rate in enumerate((v / (2 * D) + root, v / (2 * D) - root)):
-                wave = mpmath.exp(rate * (u - _number(min(max(cell.low, 0), 1))))
-                round_ = wave / u * (rate - 1 / u) ** order if self.is_sphere and u else None
-                row[2 * j + i] = round_ if round_ is not None else wave * rate**order
-            start = initial * R * cell.c / (R * p + k + v * r - D * r**2)
-            for size, rate in ((start, r), (cell.f * step / (R * p + k), 0)):
-                plain = {-1: u, 0: 1, 1: 0}[order]
-                row[2 * len(cells)] += size * (
-                    rate**order * mpmath.exp(rate * u) if rate else plain
-                )
-            return row
-
-        def unit(i, size=1):
-            row = mpmath.zeros(1, 2 * len(cells) + 1)
-            row[i % row.cols] = size
-            return row
-
-        rows = [unit(1)] * (cells[0].low == -oo) + [unit(-3)] * (cells[-1].high == oo)
-        rows += [unit(0) + unit(1)] * (self.kind == "ball")
-        for end, (a, b, c, w, g, start) in self.ends.items():
-            j = 0 if end == cells[0].low else len(cells) - 1
-            row = (a + c * p) * at(j, end, 0) + b * at(j, end, 1)
-            for i in (1, 2) if w else ():
-                row += _number(w) * (at(i, cells[i].high, -1) - at(i, cells[i].low, -1))
-            rows.append(row - unit(-1, g * step + c * start * initial))
-        for j, (before, cell) in enumerate(pairwise(cells), 1):
-            share, resistance, datum = map(_number, cell.interface or (1, 0, 0))
-            (R, D, _, _), a = map(_number, cell.medium), cell.low
-            flux = D * at(j, a, 1) - _number(before.medium[1]) * at(j - 1, a, 1)
-            rows.append(flux + unit(-1, R * cell.mass * initial + cell.spring * step))
-            jump = at(j, a, 0) - share * at(j - 1, a, 0) - resistance * at(j - 1, a, 1)
-            rows.append(jump - unit(-1, datum * step))
-        system = mpmath.matrix([list(row) for row in rows])
-        sizes = mpmath.lu_solve(system[:, : len(rows)], -system[:, len(rows)])
-        home = next(j for j, cell in enumerate(cells) if place < cell.high)
-        return mpmath.fdot(at(home, place, 0), [*sizes, 1])
 
 
-def _number(value):
-    return mpmath.mpf(Q(value).p) / Q(value).q
+@dataclass
+class Point:
+    """size × the derivative of that order, or with an order of None, of q_t."""
+
+    layer: int
+    x: F
+    order: int | None
+    size: F = F(1)
+    side: str = ""
+
+    def __str__(self):
+        name = "q_t" if self.order is None else "q_" + "x" * self.order if self.order else "q"
+        return f"({self.size})*{name}({self.x}{self.side})"
+
+    def of(self, function, s):
+        x, here = real(self.x), (term for term in function if term[2] <= self.x < term[3])
+        factors = (
+            c * (s if self.order is None else mu**self.order) * mp.exp(mu * x) for c, mu, *_ in here
+        )
+        return real(self.size) * sum(factors)
 
 
-def integrated(problem, place, time, layered=False, values=None, digits=60):
-    """q by the formula that `derive` prints: the usual one, or that for any layer."""
-    derived = Derived(problem)
-    formula, posed = derived.formula, derived.forms.problem
-    parts = {(RESULTS | EXTRAS)[name]: each for name, each in derived.spelt_out.items()}
-    parts[sympy.Function("omega")(lam)] = formula.omega
-    values = {sympy.Symbol(name): value for name, value in (values or {}).items()}
-    centre = complex(-sympy.I * formula.layer.equation.drift.xreplace(values))
-    low, high = (float(bound.xreplace(values)) for bound in formula.strip[:2])
-    middle = (max(low, min(high, 1) - 2) + min(high, max(low, -1) + 2)) / 2
-    heights = {LINE: min(high, 1) - 1 if formula.is_split else middle, LEFT_LINE: max(low, -1) + 1}
+@dataclass
+class Weight:
+    layer: int
+    low: F
+    high: F
+    rate: F
 
-    def along(contour, integrand):
-        shape = integrand.xreplace(parts).xreplace(values)
-        steps = {each: each.xreplace({tau: time}) for each in shape.atoms(sympy.Heaviside)}
-        function = sympy.lambdify((lam, x, t, tau), shape.xreplace(steps), "mpmath", cse=True)
-        side = {UPPER_CONTOUR: 1, LOWER_CONTOUR: -1}.get(contour)
+    def __str__(self):
+        return f"integral(exp({self.rate}*x)*q, {self.low}, {self.high})"
 
-        def term(u):
-            if side:
-                turn = u + 0.4j
-                point, slope = centre + 12 * side * mpmath.sinh(turn), 12 * side * mpmath.cosh(turn)
-            else:
-                room = min(
-                    1, abs(heights.get(contour, 0) - low), abs(high - heights.get(contour, 0))
-                )
-                point, slope = (
-                    4 * room * mpmath.sinh(u) + 1j * heights.get(contour, 0),
-                    4 * room * mpmath.cosh(u),
-                )
-            return slope * function(point, *map(_number, (place, time, time)))
+    def of(self, function, s):
+        total = 0
+        for c, mu, low, high in function:
+            ends, rate = (max(low, self.low), min(high, self.high)), mu + real(self.rate)
+            if ends[0] < ends[1] and rate == 0:
+                total += c and c * real(ends[1] - ends[0])
+            elif ends[0] < ends[1]:
+                below, above = (0 if abs(e) == INF else mp.exp(rate * real(e)) for e in ends)
+                total += c * (above - below) / rate
+        return total
 
-        total, step = 0, mpmath.mpf(1) / 24
-        for k in range(300):
-            pair = term((k + 0.5) * step), term(-(k + 0.5) * step)
-            total += sum(pair) * step
-            if k > 20 and max(map(abs, pair)) < 1e-13:
-                return total
-        raise ArithmeticError("the integrand doesn't decay")
 
-    with mpmath.workdps(digits):
-        whole = formula.on_any_layer if layered else formula.usual
-        terms = (each.as_coeff_Mul() for each in sympy.Add.make_args(whole))
-        total = sum(int(sign) * along(*own.args) for sign, own in terms if isinstance(own, Along))
-        return complex(total / (2 * mpmath.pi) / (_number(place) if posed.is_sphere else 1))
+@dataclass
+class Body:
+    """A row is a list of terms, and the name of a datum."""
+
+    layers: list
+    conditions: list
+    interfaces: list
+
+    def keys(self):
+        def text(row):
+            return " + ".join(map(str, row[0])) + f" = {row[1]}"
+
+        layers = [
+            {
+                "domain": [str(s.left), str(s.right)],
+                "equation": f"q_t = {s.D}*q_xx - ({s.v})*q_x - ({s.k})*q + ({s.source})",
+                "q0": f"({s.size})*exp({s.rate}*x) + ({s.mass})*delta(x - ({s.place}))",
+            }
+            for s in self.layers
+        ]
+        for layer, rows in zip(layers[1:], self.interfaces, strict=True):
+            layer["interface"] = [*map(text, rows)]
+        keys = {"layers": layers} if layers[1:] else layers[0]
+        return keys | ({"conditions": [*map(text, self.conditions)]} if self.conditions else {})
+
+    def transform(self, reading, s):
+        waves = [(j, wave) for j, each in enumerate(self.layers) for wave in each.waves(s)]
+        own = [each.particular(s) for each in self.layers]
+        rows = [*self.conditions, *(row for rows in self.interfaces for row in rows)]
+
+        def on(terms, j, function):
+            return sum(term.of(function, s) for term in terms if term.layer == j)
+
+        def rest(terms):
+            starts = ((p, self.layers[p.layer]) for p in terms if getattr(p, "order", 0) is None)
+            stored = sum(real(p.size * a.size) * mp.exp(real(a.rate * p.x)) for p, a in starts)
+            return sum(on(terms, j, function) for j, function in enumerate(own)) - stored
+
+        if not waves:
+            return rest(reading)
+        system = mp.matrix([[on(terms, *wave) for wave in waves] for terms, _ in rows])
+        sizes = mp.lu_solve(system, [DATA[datum](s) - rest(terms) for terms, datum in rows])
+        return rest(reading) + sum(c * on(reading, *w) for c, w in zip(sizes, waves, strict=True))
+
+    def value(self, reading, time, digits=20):
+        with mp.workdps(digits):
+            return mp.invertlaplace(
+                lambda s: self.transform(reading, s), real(time), method="talbot"
+            )
+
+    def point(self, random, order=0):
+        j = random.randrange(len(self.layers))
+        low, high = _window(self.layers[j].left, self.layers[j].right)
+        return Point(j, low + (high - low) * F(random.randint(1, 12), 13), order)
+
+
+def _window(left, right):
+    low = left if left != -INF else min(right, F(1)) - 2
+    return low, right if right != INF else low + 2
+
+
+def random_body(random, most_layers=3, fewest=1, tame=False):
+    """`random` is a `random.Random`. If `tame`, each interface has a transfer matrix."""
+    pick, count = random.choice, random.randint(fewest, most_layers)
+    edges = [F(pick([0, 0, -1, 2]))]
+    for _ in range(count):
+        edges.append(edges[-1] + F(random.randint(1, 5), 5))
+    edges[0], edges[-1] = pick([edges[0]] * 3 + [-INF]), pick([edges[-1]] * 2 + [INF])
+    flows, decays, layers = random.random() < 0.5, random.random() < 0.4, []
+    for left, right in pairwise(edges):
+        low, high = _window(left, right)
+        layers.append(
+            Slice(
+                left,
+                right,
+                pick([F(1), F(1, 4), F(2), F(3, 10)]),
+                F(pick([0, 1, 2, -1, -3]) * flows),
+                F(pick([0, 1, 3, -1]) * decays),
+                *(F(pick(values)) for values in ([0, 1, -2], [0, 0, 1, -1, "1/2"], [0, 0, 0, 1])),
+                F(pick([0, 0, 0, 1])),
+                low + (high - low) * F(3, 7),
+            )
+        )
+    interfaces = [_interface(random, j, layers, tame) for j in range(1, count)]
+    sides = [side for side, end in ((0, edges[0]), (1, edges[-1])) if abs(end) != INF]
+    return Body(layers, [_condition(random, side, layers) for side in sides], interfaces)
+
+
+def _interface(random, j, layers, tame):
+    def at(side, order, size):
+        return Point(j - (side == "-"), layers[j].left, order, F(size), side)
+
+    flux = [at("-", 1, layers[j - 1].D), at("+", 1, -layers[j].D)]
+    same = [at("-", 0, 1), at("+", 0, -1)]
+    rows = random.choice(
+        [
+            (same, flux),
+            (same, flux),
+            ([at("-", 0, 1), at("+", 0, "-2/3")], flux),  # a partition
+            ([*same, at("-", 1, "1/2")], flux),  # a contact resistance
+            (same, [*flux, at("+", 0, random.choice([1, -1]))]),  # a reaction
+            (same, [*flux, at("-", None, "1/3")]),  # a capacity
+            (same, [at("-", 1, 1)]),  # nothing diffuses back
+            ([at("-", 0, 1)], [at("+", 1, 1)]),  # two bodies apart
+        ][: 5 if tame else None]
+    )
+    return [(terms, random.choice(["0"] * 8 + [*DATA])) for terms in rows]
+
+
+def _condition(random, side, layers):
+    j = side * (len(layers) - 1)
+    end, outward = (layers[j].left, layers[j].right)[side], F(2 * side - 1)
+    value, slope = Point(j, end, 0), Point(j, end, 1, outward)
+    inside = end - outward / 10
+    rate = F(-4) * -outward if INF in (-layers[0].left, layers[-1].right) else F(1 + side)
+    terms = random.choice(
+        [
+            [value],
+            [slope],
+            [slope, Point(j, end, 0, F(random.choice([2, -2])))],
+            [slope, Point(j, end, None, F(1, 2))],
+            [value, Point(j, inside, 0, F(-1, 2))],
+            [Weight(j, *sorted([end, inside]), F(0))],
+            [slope] * side + [Weight(n, s.left, s.right, rate) for n, s in enumerate(layers)],
+        ]
+    )
+    return terms, random.choice([*DATA])

@@ -9,6 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, cmp_to_key, lru_cache
 from itertools import pairwise, product, zip_longest
+from typing import NamedTuple
 
 from sympy import Add, Expr, S, sqrt
 
@@ -108,10 +109,20 @@ class Joint:
         return [minor(rows, rows) for rows in (self.before, self.after)]
 
     @cached_property
+    def is_homogeneous(self) -> bool:
+        """If so, as in perfect contact, it treats waves of all frequencies alike."""
+        return len({sum(powers) for each in (self.across, *self.within) for powers in each}) == 1
+
+    @cached_property
     def fault(self) -> str | None:
         """Why its conditions don't fix the two waves that leave it, if they don't."""
         if keeps_its_degree(self.across, *self.equations):
             return None
+        if self.across and any(len(row) > 2 for row in (*self.before, *self.after)):
+            return (
+                "the interface conditions' highest derivatives cancel, which isn't solved. Write "
+                "them with q_t or q_xx on one side at most."
+            )
         if self.across:
             return (
                 "at high frequencies the interface conditions cancel, so they don't fix the waves "
@@ -125,27 +136,43 @@ class Joint:
         return "the two interface conditions are dependent. Replace one of them."
 
     @cached_property
-    def passive_gain(self) -> Expr | None:
-        """det T, where (u, u_x) after it is T times that before, if it adds no energy.
-
-        With T = [[α, β], [γ, θ]], the energy lost is αγ|u|² + βθ|u_x|² + 2βγ Re(u_x ū), over det T.
-        """
+    def transfer(self) -> tuple[Expr, ...] | None:
+        """T by rows, where (u, u_x) after it is T times that before. None unless det T > 0."""
         if any(len(row) > 2 for row in (*self.before, *self.after)):
             return None
-        first, second, (a, b), (c, d) = map(padded, (*self.before, *self.after))
-        # These are T's entries times -(ad - bc), a factor whose sign drops out.
-        alpha, beta = (d * own - b * other for own, other in zip(first, second, strict=True))
-        gamma, theta = (a * other - c * own for own, other in zip(first, second, strict=True))
-        gain = alpha * theta - beta * gamma
-        losses = (alpha * gamma, beta * theta, beta * gamma)
-        if sign(gain) <= 0 or any(sign(each) < 0 for each in losses):
+        (e, f), (g, h), (a, b), (c, d) = map(padded, (*self.before, *self.after))
+        bottom = a * d - b * c
+        if sign(bottom) * sign(e * h - f * g) <= 0:
             return None
-        return gain / (a * d - b * c) ** 2
+        tops = (b * g - d * e, b * h - d * f, c * e - a * g, c * f - a * h)
+        return tuple(S.Zero if is_zero(top) else top / bottom for top in tops)
 
 
 def in_gauge(sizes: Polynomial, equation: Equation) -> Polynomial:
     """Weights on the derivatives of q, as weights on those of u = e^{-px}·q."""
     return tuple(map(flatten, taylor(sizes, equation.drift))) if equation.drift and sizes else sizes
+
+
+class End(NamedTuple):
+    """value·u + slope·u_x is given at the left (0) or the right (1) end, where u = e^{-px}·q."""
+
+    side: int
+    value: Expr = S.One
+    slope: Expr = S.Zero
+
+
+def end_conditions(problem: PosedProblem) -> list[End] | None:
+    """If each condition is at an end of its own, and of at most first order."""
+    found, compare = list[End](), problem.ordering.compare
+    for functional in problem.functionals:
+        if functional.density or len(functional.points) != 1 or functional.order > 1:
+            return None
+        (point,) = functional.points
+        side = int(compare(point.position, problem.left) != 0)
+        if side and compare(point.position, problem.right):
+            return None
+        found.append(End(side, *padded(in_gauge(point.sizes, problem.layers[-side].equation))))
+    return found if len({end.side for end in found}) == len(found) else None
 
 
 def padded(row: Polynomial) -> Polynomial:

@@ -1,13 +1,16 @@
 """Read the x, t and weights at which a solution is asked for, and refuse those out of its reach."""
 
 from collections.abc import Callable, Iterable
+from itertools import product
 
 from sympy import Expr, S
 
 from derive import limits
 from derive.algebra.decisions import sign
 from derive.errors import IllPosedError, InputError, blame
+from derive.functions.decay import require_decay_against
 from derive.method import sphere
+from derive.method.cuts import cuts, first_jump
 from derive.method.functional import Functional, require_inside
 from derive.method.open_ends import diverges
 from derive.method.wellposedness import verdict
@@ -24,10 +27,9 @@ class Coordinates:
     def __init__(self, solver: Solver, scope: Scope) -> None:
         self._whole, self._reached, self._values = solver.whole, solver.problem, scope.values
         self.can_enclose = scope.can_enclose
-        data = (c.datum for c in sorted(self._whole.conditions, key=lambda c: c.key != "K"))
-        ends = zip(("g0", "g1"), (datum.edges[-1] for datum in data), strict=False)
+        ends = ((c.datum_key, c.datum.edges[-1]) for c in self._whole.all_conditions)
         sampled = [(key, end) for key, end in ends if end.is_finite]
-        self.horizon = min(sampled, key=lambda pair: pair[1], default=None)
+        self.horizon = min(sorted(sampled), key=lambda pair: pair[1], default=None)
 
     @property
     def spans(self) -> tuple[Span, Span]:
@@ -90,10 +92,18 @@ class Coordinates:
                     raise IllPosedError(
                         f"it reaches x = {end}, but {verdict(whole).reason} Narrow it."
                     )
+            for (cut, _), point in product(cuts(whole), functional.points):
+                if not compare(cut, point.position) and first_jump(whole, cut) in (0, 1):
+                    raise IllPosedError(
+                        f"it has a delta at x = {cut}, but {verdict(whole).reason} Move it inside."
+                    )
             on_rod = sphere.reading(functional) if whole.is_sphere else functional
             if diverges(on_rod.density, whole.profiles):
                 raise InputError(
                     "its integral diverges, since q doesn't die out fast enough towards infinity. "
                     "Cut it off with box(a, b), or let it decay."
                 )
+            for profile in whole.profiles:
+                if not (on_rod.density.is_elementary and profile.is_elementary):
+                    require_decay_against(on_rod.density, profile, "q")
             return functional.restricted(reached.left, reached.right)

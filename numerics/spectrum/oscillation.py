@@ -15,13 +15,13 @@ from typing import NamedTuple
 from sympy import Expr, S
 
 from derive.algebra.balls import Arithmetic, Ball
-from derive.algebra.constants import flatten, times
+from derive.algebra.constants import flatten
 from derive.algebra.decisions import sign
 from derive.algebra.rational import difference
 from derive.errors import AccuracyError
 from derive.functions.ordering import is_infinite
 from derive.method.equation import Equation
-from derive.method.layers import Joint, in_gauge, joints, padded
+from derive.method.layers import Joint, end_conditions, joints
 from derive.method.problem import PosedProblem
 from numerics.zeros.determinant import Determinant
 
@@ -52,31 +52,21 @@ def _sign(value: Ball) -> int:
 
 def _crossing(joint: Joint) -> _Matrix | None:
     """Up to a factor, which is chosen so that it acts as a short layer would."""
-    if any(len(row) > 2 for row in (*joint.before, *joint.after)):
+    if joint.transfer is None:
         return None
-    first, second, (a, b), (c, d) = map(padded, (*joint.before, *joint.after))
-    pairs = list(zip(first, second, strict=True))
-    alpha, beta = (flatten(d * own - b * other) for own, other in pairs)
-    gamma, theta = (flatten(a * other - c * own) for own, other in pairs)
-    if sign(times(alpha, theta) - times(beta, gamma)) <= 0:
-        return None
-    size = beta if sign(beta) else alpha
-    return tuple(flatten(entry / size) for entry in (alpha, beta, gamma, theta))
+    size = joint.transfer[1] or joint.transfer[0]
+    return tuple(entry / size for entry in joint.transfer)
 
 
 def _ends(problem: PosedProblem) -> dict[int, tuple[Expr, ...]] | None:
     """By the index of each finite end, its condition's weights on u and u_x."""
-    found, compare = {}, problem.ordering.compare
-    for functional in problem.functionals:
-        if functional.density or len(functional.points) != 1 or functional.order > 1:
-            return None
-        (point,) = functional.points
-        end = -1 if compare(point.position, problem.left) else 0
-        if end in found or (end and compare(point.position, problem.right)):
-            return None
-        value, slope = padded(in_gauge(point.sizes, problem.layers[end].equation))
-        found[end] = (flatten(value / slope), S.One) if sign(slope) else (S.One, S.Zero)
-    return found
+    ends = end_conditions(problem)
+    if ends is None:
+        return None
+    return {
+        -side: (flatten(value / slope), S.One) if sign(slope) else (S.One, S.Zero)
+        for side, value, slope in ends
+    }
 
 
 class Oscillation:

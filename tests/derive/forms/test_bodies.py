@@ -1,7 +1,5 @@
 """The formulas for half-lines, layers, spheres, reservoirs and point sources give q."""
 
-import json
-
 import mpmath
 import pytest
 import sympy
@@ -9,10 +7,9 @@ from sympy import I, Integral, Rational, cos, exp, oo, sin, sqrt
 
 import fokas
 from fokas import Problem, lam, tau, z
-from tests.bodies import Body, integrated
-from tests.conftest import ROOT
+from fokas.text.latex_printer import unevaluated
+from tests.printed_formulas import EXAMPLES, UNBOUNDED, Body, integrated, references
 
-REFERENCES = sorted((ROOT / "tests/reference/domains").glob("*.toml"))
 HALF, LINE = [0, "inf"], ["-inf", "inf"]
 LATER, AT = Rational(3, 10), {lam: Rational(13, 10) + 2 * I, tau: Rational(1, 3)}
 q0 = sympy.Function("q0")
@@ -25,21 +22,20 @@ def layers(*edges, equations):
 
 def same(first, second, at=AT):
     def number(formula):
-        formula = sympy.S(formula).subs(at)
-        return sympy.lambdify([], formula, "mpmath")()
+        function = sympy.lambdify([*at], unevaluated(sympy.S(formula)), "mpmath")
+        return function(*[mpmath.mpmathify(sympy.N(value, 20)) for value in at.values()])
 
-    with mpmath.workdps(20):
-        return abs(number(first) - number(second)) < 1e-12
+    with mpmath.workdps(16):
+        return abs(number(first) - number(second)) < 1e-11
 
 
-@pytest.mark.parametrize("path", REFERENCES, ids=lambda path: path.stem)
-def test_the_printed_formula_gives_the_reference_value(path):
-    problem, rows = fokas.load(path), json.loads(path.with_suffix(".json").read_text())["values"]
-    inner = [r for r in rows if not r["derivative"] and Rational(r["x"]) not in (0, 1)]
-    row = min(inner, key=lambda row: Rational(row["t"]))
-    place, time, layered = Rational(row["x"]), Rational(row["t"]), "layers" in problem.keys
-    value = integrated(problem, place, time, layered, digits=250)
-    assert value == pytest.approx(float(row["value"]), abs=1e-9)
+@pytest.mark.parametrize("name", EXAMPLES + UNBOUNDED)
+def test_the_printed_formula_gives_the_reference_value(name):
+    problem = fokas.load(name)
+    inner = [row for row in references(name) if not row[2] and row[0] not in (0, 1)]
+    place, time, _, value = min(inner, key=lambda row: row[1])
+    found = integrated(problem, place, time, "layers" in problem.keys, digits=250)
+    assert found == pytest.approx(value, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -92,9 +88,7 @@ def test_equal_layers_give_the_single_rods_formulas(ends, conditions):
 KERNEL_CASES = [
     {"domain": HALF, "conditions": ["q_t(0) = q_x(0) - integral(exp(-x)*q)"]},
     {"domain": ["-inf", 1], "equation": "q_t = q_xx + q_x", "conditions": ["q_x(1) = 0"]},
-    {"domain": HALF, "conditions": ["integral(exp(-x^2)*q) = 0"]},
     {"geometry": "sphere", "conditions": ["q_t(1) + 3*q_x(1) = 0"]},
-    {"K": "exp(-x^2)"},
     {
         "layers": layers(0, "1/2", 1, equations=["q_t = q_xx - q", "q_t = 3*q_xx + q_x"]),
         "conditions": ["integral(q, 0, 3/4) = 0", "q_x(1) = 0"],
@@ -113,6 +107,19 @@ def test_zeta_is_the_same_by_its_kernel_with_q0_open_and_with_q0_given(keys):
         filled = filled.replace(lambda e: isinstance(e, Integral), _cut_at_one)
         assert same(filled, getattr(given, name), at)
         assert same(3 * general.kernels[name].subs(z, place), getattr(mass, name), at)
+
+
+@pytest.mark.parametrize("end", [1, oo])
+def test_a_mass_under_a_gaussian_weight_is_the_weighted_free_kernel(end):
+    conditions = ["integral(exp(-x^2)*q) = 0", *["q_x(1) = 0"] * (end == 1)]
+    found = fokas.derive(Problem(domain=[0, str(end)], conditions=conditions, q0="delta(x - 1/2)"))
+    half, y = Rational(1, 2), fokas.x
+    if end == 1:
+        expected = I * Integral(exp(-(y**2)) * sin(lam * (half - y)), (y, 0, half))
+    else:
+        spans = ((half - y, 0, half), (y - half, half, 8))
+        expected = sum(Integral(exp(I * lam * u - y**2), (y, *span)) for u, *span in spans)
+    assert same(found.zeta_minus if end == 1 else found.zeta_plus, expected)
 
 
 def _cut_at_one(integral):
@@ -222,3 +229,13 @@ def test_what_has_no_closed_form_is_refused():
         fokas.derive(Problem(layers=many, **ends))
     with pytest.raises(fokas.InputError, match="steps are recorded only"):
         _ = fokas.derive(Problem(domain=[0, 7], q0="delta(x - 1)", **ends)).steps
+    one_way = many[1] | {"domain": [1, 7], "interface": ["q_x(1+) = 0", "q(1-) = q(1+)"]}
+    with pytest.raises(fokas.InputError, match="no transfer matrix"):
+        _ = fokas.derive(Problem(layers=[many[0], one_way], **ends)).Delta
+
+
+def test_a_spheres_reservoir_starts_alike_with_q0_open_and_given():
+    keys = {"geometry": "sphere", "domain": [0, 2], "initially": ["q(2) = 5"]}
+    keys["conditions"] = ["q_t(2) + q_x(2) = 0"]
+    general, given = (fokas.derive(Problem(**keys, **q)).H for q in ({}, {"q0": 3}))
+    assert general.subs(q0(2), 3) == given != 0

@@ -2,6 +2,7 @@
 
 import math
 import random
+from types import SimpleNamespace
 
 import numpy
 import pytest
@@ -31,7 +32,7 @@ def body(kind, seed):
     layers = [
         {
             "domain": ends,
-            "equation": f"q_t = {pick([1, 0.4, 2])}*q_xx - {flow}*q_x - {decay}*q + {source}",
+            "equation": f"q_t = {pick([1, 0.4, 2])}*q_xx - {flow}*q_x - {decay}*q",
         }
         for ends in zip([left, *inner], [*inner, right], strict=True)
     ]
@@ -39,6 +40,12 @@ def body(kind, seed):
         a = inner[0]
         layers[1]["interface"] = [f"q({a}-) = 2*q({a}+)", f"q_x({a}-) = q_x({a}+)"]
     keys = {"layers": layers} if inner else layers[0]
+    if place in inner:  # a delta there is shared, and so is given once for all the layers
+        keys["source"] = source
+        for layer in layers:
+            layer["diffusivity"] = layer.pop("equation")[6:].split("*")[0]
+    else:
+        layers[sum(edge < place for edge in inner)]["equation"] += f" + {source}"
     keys |= {"geometry": "sphere" if sphere else "rod", "conditions": [], "initially": []}
     for end, side in ((left, "-"), (right, "+")):
         if not isinstance(end, str) and not (sphere and end == 0):
@@ -120,6 +127,19 @@ def test_rows_that_doubles_miss_are_interpolated_in_each_layer(name, monkeypatch
     assert all(misses(q.grid(xs, [0.2])[:, ::30], in_balls(q, xs[::30], [0.2])) < 1e-13)
 
 
+def test_layers_that_have_long_decayed():
+    """With equal layers the answer is one mode, which a line would lose among its nodes."""
+    layers = [{"domain": ends, "diffusivity": 1} for ends in ([0, 0.4], [0.4, 1])]
+    q = fokas.solve(
+        fokas.Problem(layers=layers, q0="sin(pi*x)", conditions=["q(0) = 0", "q(1) = 0"])
+    )
+    xs, ts = numpy.arange(11) / 10, numpy.arange(16, 32) / 16
+    values, errors = in_doubles(solver_of(q).evaluation, Places(xs), Places(ts), Derivative())
+    assert all(errors < 6e-14)
+    truth = numpy.outer(numpy.exp(-(math.pi**2) * ts), numpy.sin(math.pi * xs))
+    assert all(misses(values, truth) < 1e-13)
+
+
 def test_a_large_table_of_few_digits():
     q, xs = fokas.solve(fokas.load("sphere-uptake")), numpy.arange(501) / 500
     rows = q.table(xs, [0.05, 0.1], 8)
@@ -144,7 +164,9 @@ def test_only_rounding_may_pass_the_end_of_a_half_line():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_any_body_gets_data_and_scales_that_show_it(kind):
+def test_any_body_gets_data_and_scales_that_show_it(kind, monkeypatch):
+    steady = SimpleNamespace(rate=0)  # finding the long run is slow, and tested elsewhere
+    monkeypatch.setattr("numerics.solver.solver.Solver.trend", steady)
     keys = body(kind, 3)[0]
     del keys["q0"]
     q = fokas.solve(illustrated(fokas.Problem(**keys))[0])
@@ -165,5 +187,5 @@ def test_a_trial_weight_suits_the_body(keys):
     weight, datum = chosen["functions"].values()
     if weight.has(fokas.t):
         weight, datum = datum, weight
-    total = fokas.solve(problem).integral(weight, 1)
+    total = fokas.solve(problem).integral(1, weight)
     assert float(total) == pytest.approx(float(datum.subs(fokas.t, 1)))
