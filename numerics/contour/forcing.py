@@ -25,7 +25,7 @@ from numerics.zeros.discs import Disc
 
 _SPAN = 4  # switches share a contour while their elapsed times are within this factor
 # Of D·elapsed/L², since contours are laid out in floats. The limits themselves must pass.
-_AGE_LIMITS = (1e-100 * (1 - 1e-12), 1e30 * (1 + 1e-12))
+_YOUNGEST, _OLDEST, _OLDEST_WITH_NO_END = 1e-100 * (1 - 1e-12), 1e30, 1e100
 
 
 @dataclass(frozen=True)
@@ -129,11 +129,12 @@ class Switches:
     def bursts(self, times: Sequence[Expr], length: float, late_age: float) -> list[Burst]:
         """For one of `spans`. All the switches that are older than `late_age` form one burst."""
         time, stop, found = times[0], self._begun(times[0]), []
+        oldest = _OLDEST if self._problem.is_bounded else _OLDEST_WITH_NO_END
         for age in (*self.ages(time), *self.ages(times[-1])):
-            if not _AGE_LIMITS[0] <= age / length**2 <= _AGE_LIMITS[1]:
+            if not _YOUNGEST <= age / length**2 <= oldest * (1 + 1e-12):
                 raise InputError(
                     "diffusivity × (the time since the start, or since a switch) / length² is past "
-                    "the limits 1e-100 to 1e30. Ask for another time.",
+                    f"the limits 1e-100 to 1e{math.log10(oldest):.0f}. Ask for another time.",
                     "t",
                 )
         while stop:
