@@ -50,7 +50,7 @@ FROM_KNOWN, FROM_FINAL = (named(f"part_{k}", f + "(%s,%s)") for k, f in enumerat
 
 _ON_WITNESS = "The equations hold for a test solution that is a sum of exponentials on each layer."
 _SOLUTION = ((1.3, -0.61), (-0.7, 0.83))  # size, and rate in t
-_MOST_ON_CONTOURS, _FEW = 4, 3  # layers
+_MOST_WHOLE, _FEW = 4, 3  # layers
 _ZOOMS = (1, 4, 16, 64)  # a contour must clear the zeros, however high they are
 
 
@@ -60,19 +60,21 @@ class LayerAudit(Audit):
         self._reader = cache(self._zoomed)
 
     def general(self, left: Expr, right: Expr) -> Check:
-        """It holds for these layers and conditions with any data, and for every j that it can."""
+        """It holds for these layers and conditions with any data, and for the first few j."""
         if self._values is None:
             return NO_VALUES
         left, right = (side.xreplace(self._values) for side in (left, right))
         on_contour = sympy.Tuple(left, right).has(Along)
-        readers = (self._reader(on_contour, zoom) for zoom in _ZOOMS[: None if on_contour else 1])
+        is_near = not any(c.args[0].is_Integer and c.args[0] > _FEW for c in left.atoms(SPREAD))
+        readers = (self._reader(is_near, zoom) for zoom in _ZOOMS[: None if on_contour else 1])
         return Check(
             "numerical", _ON_WITNESS, any(r.read(left, right) <= TOLERANCE for r in readers)
         )
 
-    def _zoomed(self, on_contour: bool, zoom: int) -> "_LayerReader":
+    def _zoomed(self, is_near: bool, zoom: int) -> "_LayerReader":
+        """Of many layers, the first few serve, unless an equation names a later one."""
         problem = self._problem
-        if on_contour and problem.layers[_MOST_ON_CONTOURS:]:
+        if is_near and problem.layers[_MOST_WHOLE:]:
             problem = _first_layers(problem)
         return _LayerReader(problem, self._values or {}, zoom)
 
@@ -119,7 +121,7 @@ class _LayerReader(Reader):
         whole, count = sympy.Tuple(left, right), len(self._media)
         finite = [k for k, m in enumerate(self._media) if self.context.isfinite(m.high - m.low)]
         layers = [*range(count - 1)] if whole.has(JOINT) else [*range(count)]
-        if whole.has(INDEX) and whole.has(WIDTH, TRANSFER, LAYER_PHI, FROM_PHI):
+        if whole.has(INDEX) and whole.has(WIDTH, TRANSFER, FROM_PHI, PLACE(INDEX - 1)):
             layers = finite
         elif whole.has(PLACE(INDEX)):
             layers = [k for k in layers if self.context.isfinite(self._media[k].high)]

@@ -15,6 +15,7 @@ from fokas.solutions.spectrum import Spectrum, Zero
 from numerics.solver.float_data import with_fewer_digits
 
 _LISTED, _DIGITS = 4, 7
+_MOST_LAYERS = 100  # for which every rate is confirmed
 _found: WeakKeyDictionary[Setting, list[Zero] | FokasError] = WeakKeyDictionary()
 
 
@@ -39,7 +40,7 @@ def is_rate(setting: Setting, printed: complex) -> Check:
     here, *beside = (
         abs(body.Delta(body.context.convert(printed) + step * shift)) for shift in (1e-9, -1, 1)
     )
-    how = r"At each printed rate $\Delta$ vanishes, when it is found again from the conditions."
+    how = r"$\Delta$, found again from the conditions, vanishes at the printed rate."
     return Check("numerical", how, bool(here <= min(beside) / 4))
 
 
@@ -79,7 +80,10 @@ def rates_table(w: Draft, setting: Setting) -> None:
     rows = [[z.strings()["rate"].replace("j", "i"), str(z.multiplicity)] for z in zeros]
     code = f"fokas.zeros(example, count={_LISTED}, digits={zeros[0].digits})"
     w.add(Live(code, [Table([[Math(r"\mathrm{rate}")], ["multiplicity"]], rows)]))
-    w.checked(*(is_rate(setting, complex(rate.replace("i", "j"))) for rate, _ in rows))
+    read = rows[: 1 if setting.posed.layers[_MOST_LAYERS:] else None]
+    w.checked(*(is_rate(setting, complex(rate.replace("i", "j"))) for rate, _ in read))
+    if rows[len(read) :]:
+        w.checked(Check("unchecked", "With so many layers, only the first rate was confirmed."))
     if any(zero.rate.real < -zero.rate_error for zero in zeros):
         w.say(
             r"A rate with a negative real part belongs to a mode that grows. Its zero is in the "

@@ -41,6 +41,11 @@ PROBLEMS = {
             (["-inf", 0], "q_t = q_xx", ("q0", 1)), ([0, "inf"], "q_t = 4*q_xx", ("q0", 0))
         )
     },
+    "coated": {
+        "layers": layers((["-inf", 0], "q_t = q_xx - q"), ([0, 1], "q_t = 2*q_xx")),
+        "q0": "exp(x)",
+        "conditions": ["q_x(1) = 3*q(1)"],
+    },
     "swept": {
         "layers": layers(([0, 1], "q_t = q_xx - q_x + 1"), ([1, 2], "2*q_t = q_xx - q")),
         "q0": "x",

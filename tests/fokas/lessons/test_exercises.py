@@ -299,4 +299,6 @@ def test_the_notebooks_cells_run(name, no_pictures, set_once, capsys):
         for code in (code for code in rest if "answer =" in code):
             exec(code, names)
         marks.append(capsys.readouterr().out.splitlines())
-    assert marks == [[mark] * ([*STEPS].index("sphere") + 1) for mark in ("No answer yet.", "right")]
+    assert marks == [
+        [mark] * ([*STEPS].index("sphere") + 1) for mark in ("No answer yet.", "right")
+    ]
