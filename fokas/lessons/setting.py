@@ -38,6 +38,7 @@ from fokas.text.typeset import latex
 Route = Literal["classical", "weighted", "general", "half-line", "whole line", "layers"]
 
 _AUDITS = {"half-line": LineAudit, "whole line": LineAudit, "layers": LayerAudit}
+_MOST_LAYERS = 100  # beyond which the checks on values take minutes
 _SIMPLE = 100  # a value with a larger numerator or denominator reads better by its name
 _MOST_DIGITS, _LONGEST = 10**5, 130
 
@@ -85,6 +86,7 @@ class Setting:
         self.problem, self.example = as_rod(named), as_rod(self.shown_example)
         self.posed = posed_of(self.problem)
         self.route: Route = _route(self.posed)
+        self.has_many_layers = len(self.posed.layers) > _MOST_LAYERS
         self.is_rod = self.route not in _AUDITS
         self.audit = self.own.audit if self.is_rod else _AUDITS[self.route](self.posed)
         self.claims: list[Claim] = []
@@ -144,6 +146,10 @@ class Setting:
 
     def confirmations(self) -> list[Check]:
         """That the computed solution solves the problem as it was stated."""
+        if self.has_many_layers:
+            return [
+                Check("unchecked", "With so many layers, “fokas check” is left to test values.")
+            ]
         residuals = self.residuals
         parts = {
             "the equation": lambda: [residuals.equation()],

@@ -15,7 +15,6 @@ from fokas.solutions.spectrum import Spectrum, Zero
 from numerics.solver.float_data import with_fewer_digits
 
 _LISTED, _DIGITS = 4, 7
-_MOST_LAYERS = 100  # for which every rate is confirmed
 _found: WeakKeyDictionary[Setting, list[Zero] | FokasError] = WeakKeyDictionary()
 
 
@@ -80,7 +79,7 @@ def rates_table(w: Draft, setting: Setting) -> None:
     rows = [[z.strings()["rate"].replace("j", "i"), str(z.multiplicity)] for z in zeros]
     code = f"fokas.zeros(example, count={_LISTED}, digits={zeros[0].digits})"
     w.add(Live(code, [Table([[Math(r"\mathrm{rate}")], ["multiplicity"]], rows)]))
-    read = rows[: 1 if setting.posed.layers[_MOST_LAYERS:] else None]
+    read = rows[: 1 if setting.has_many_layers else None]
     w.checked(*(is_rate(setting, complex(rate.replace("i", "j"))) for rate, _ in read))
     if rows[len(read) :]:
         w.checked(Check("unchecked", "With so many layers, only the first rate was confirmed."))

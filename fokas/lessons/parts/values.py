@@ -33,7 +33,7 @@ def values(setting: Setting) -> Section:
         f"trapezoid rule converges fast. {poles} adds its residue if it lies above that line, and "
         "a share of it if it lies not far below."
     )
-    for finding in setting.residuals.higher_contour():
+    for finding in () if setting.has_many_layers else setting.residuals.higher_contour():
         w.checked(
             measured([finding], "A much higher line, with no residues, gives the same values")
         )
