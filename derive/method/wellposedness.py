@@ -217,9 +217,9 @@ def _judged_in_general(problem: PosedProblem) -> tuple[str | None, list[str]]:
     pairs = [pair for pair in ((low[0], high[1]), (low[1], high[0])) if all(map(_has_terms, pair))]
     if not pairs:
         return _SIDEWAYS, [reaching(problem)]
-    mu = Symbolic(problem.equation.drift)
+    mu = Symbolic(problem.layers[0].equation.drift)
     order = max(functional.order for functional in problem.functionals)
-    for terms in (1, 2, _TAYLOR_TERMS, 2 * _TAYLOR_TERMS):
+    for terms in () if problem.is_layered else (1, 2, _TAYLOR_TERMS, 2 * _TAYLOR_TERMS):
         try:
             low, high = end_transforms(with_taylor_weights(problem, terms))
         except NotSmooth:

@@ -274,3 +274,9 @@ def test_conditions_that_say_too_much_or_nothing():
         solved(layers=apart, q0=0, conditions=["q(0) = 0", "q(1/2-) = 1"])
     with pytest.raises(IllPosedError, match="sets nothing"):
         solved(domain=HALF, q0=0, conditions=["q(1+) - q(1-) = 0"])
+
+
+def test_the_verdict_on_layers_with_an_abstract_weight():
+    verdict = fokas.verdict(Problem(layers=TWO, K="K(x)"))
+    assert verdict.kind == "solvable"
+    assert "K(x)" in verdict.reason
