@@ -40,6 +40,7 @@ _FEW = 4  # layers; each one more makes the zeros dearer to find
 class LayeredModel(Model):
     determinant: LayeredDeterminant
     surveyor: LayeredSurveyor
+    has_dear_zeros = True
 
     def __init__(self, problem: PosedProblem, surveyor: Surveyor) -> None:
         super().__init__(problem, surveyor)

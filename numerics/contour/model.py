@@ -25,6 +25,7 @@ _SWIFT = 20  # of |drift|·length
 class Model:
     """Everything about a problem that doesn't depend on where or when it is evaluated."""
 
+    has_dear_zeros = False
     slack = 0.0  # roughly, the nats by which its bounds are looser than a finite rod's
 
     def __init__(self, problem: PosedProblem, surveyor: Surveyor) -> None:

@@ -184,7 +184,13 @@ class Planner:
             if land.size(clear) - land.size(line) < 40 * nats:
                 return [clear]
             return [*floors, *(line + round_up(width * factor) for factor in (1, 4))]
-        return floors if surveyor.is_plainly_clear(floors[0]) else floors[1:]
+        if surveyor.is_plainly_clear(floors[0]):
+            return floors
+        if self._integrand.model.has_dear_zeros:  # up to twice the nodes cost less than a count
+            higher = (*floors[1:], line + round_up(width / 2))
+            if clear := next(filter(surveyor.is_plainly_clear, higher), None):
+                return [clear]
+        return floors[1:]
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         """The lowest of a few lines that clears every pole, or else the highest."""

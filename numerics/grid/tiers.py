@@ -38,6 +38,7 @@ _EARLIEST_MODES = 2e-4  # in units of length², which makes about 140 modes
 _MODAL_NATS = 38
 _MOST_MODAL_TERMS = 2000
 _MOST_NODES = 4000
+_FEW_ZEROS = 25  # Re ξ × length, up to which there are about eight
 _MOST_MODAL_DRIFT = 3  # e^{drift·x} is lost to cancellation between the modes
 _POLISHED = (0, 2, 8)
 
@@ -89,8 +90,10 @@ class _GentlePlanner(Planner):
         line = Line.at_height(self._land, saddle + lift, saddle + self._rise, size)
         if line.count > _MOST_NODES or surveyor.has_raised_zeros:
             raise AccuracyError("the front is too sharp for doubles.")
-        survey = surveyor.survey(round_up(line.reach, 8), line.floor, line.run)
-        assert survey is not None
+        dear = self._integrand.model.has_dear_zeros and line.reach * self._length > _FEW_ZEROS
+        survey = surveyor.survey(round_up(line.reach, 8), line.floor, line.run, dear)
+        if survey is None:
+            raise AccuracyError("a line in balls can pass above the zeros, which costs less.")
         return survey, line
 
 
