@@ -26,6 +26,7 @@ numerics.layers
 numerics.contour
 numerics.spectrum
 numerics.grid
+numerics.history
 numerics.solver
 fokas.text
 fokas.language

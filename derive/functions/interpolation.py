@@ -1,11 +1,14 @@
 """Join measured samples into a piecewise polynomial, exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
+from typing import Any, TypeVar, cast
 
 import gmpy2
 from gmpy2 import mpq
-from sympy import S
+from sympy import Expr, S
 
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import Fraction, exact, taylor
@@ -17,21 +20,62 @@ _EXACT_SPLINE = 200
 _SLOPE_BITS = 200
 
 
+_Item = TypeVar("_Item")
+
+
+class _Lazy(Sequence[_Item]):
+    """It stands for a tuple whose items are made when they are first needed."""
+
+    def __init__(self, count: int, make: Callable[[int], _Item]) -> None:
+        self._range, self._make = range(count), cache(make)
+
+    def __len__(self) -> int:
+        return len(self._range)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._range[index]
+        return tuple(map(self._make, chosen)) if isinstance(chosen, range) else self._make(chosen)
+
+    def __iter__(self) -> Iterator[_Item]:
+        return map(self._make, self._range)
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolant(PiecewiseFunction):
+    """It keeps its fractions too, which are all that a long record's convolution needs."""
+
+    places: list[Fraction] = field(default_factory=list)
+    local: list[list[Fraction]] = field(default_factory=list)  # in powers of the way into a piece
+    is_elementary = True
+
+    def rates(self) -> set[Expr]:
+        return {S.Zero} if self else set()
+
+    def __reduce__(self) -> tuple:
+        return _joined, (self.places, self.local, self.ordering)
+
+
 def interpolant(
     places: list[Fraction], values: list[Fraction], kind: str, ordering: Ordering
-) -> PiecewiseFunction:
+) -> Interpolant:
     """`kind` is "step", which holds each value until the next, "linear" or "cubic"."""
-    edges, pieces = [exact(places[0])], []
-    previous = None
-    for (low, high), local in zip(pairwise(places), _local(places, values, kind), strict=True):
-        coefficients = taylor(local, -low)
-        if coefficients == previous:
-            edges[-1] = exact(high)
-            continue
-        edges.append(exact(high))
-        pieces.append(PolyExp([(S.Zero, tuple(map(exact, coefficients)))]))
-        previous = coefficients
-    return PiecewiseFunction(tuple(edges), tuple(pieces), ordering)
+    starts, pieces = [], list[list[Fraction]]()
+    for start, local in zip(places, _local(places, values, kind), strict=False):
+        same = pieces and pieces[-1][-1] == local[-1]
+        if not (same and taylor(pieces[-1], start - starts[-1]) == local):
+            starts.append(start)
+            pieces.append(local)
+    return _joined([*starts, places[-1]], pieces, ordering)
+
+
+def _joined(places: list[Fraction], local: list[list[Fraction]], ordering: Ordering) -> Interpolant:
+    def piece(k: int) -> PolyExp:
+        return PolyExp([(S.Zero, tuple(map(exact, taylor(local[k], -places[k]))))])
+
+    edges = _Lazy(len(places), lambda k: exact(places[k]))
+    return Interpolant(
+        cast(tuple, edges), cast(tuple, _Lazy(len(local), piece)), ordering, places, local
+    )
 
 
 def _local(places: list[Fraction], values: list[Fraction], kind: str) -> Iterator[list[Fraction]]:

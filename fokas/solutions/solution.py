@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpmath import mpf
 
@@ -99,17 +99,22 @@ class Solution:
 
     def integral(
         self,
-        t: Value,
+        t: Value | Iterable[Value],
         weight: Value = 1,
         digits: int = 30,
         certify: bool = False,
         *,
         time_derivative: int = 0,
-    ) -> Result:
-        """∫ weight(x) q(x, t) dx over the domain; by default, the total mass."""
+    ) -> Any:
+        """∫ weight(x) q(x, t) dx over the domain; by default, the total mass.
+
+        It is a `Result`, or for a list or an array of times, a list of them.
+        """
         order, coordinates = _derivative(0, time_derivative), self._coordinates
-        where = [coordinates.weight(weight)], [coordinates.time(t)]
-        return results(self, Request(*where, order, _digits(digits), certify))[0][0]
+        many = isinstance(t, Iterable) and not isinstance(t, str) and getattr(t, "ndim", 1) > 0
+        where = [coordinates.weight(weight)], coordinates.lattice([], t if many else [t])[1]
+        found = [row[0] for row in results(self, Request(*where, order, _digits(digits), certify))]
+        return found if many else found[0]
 
     def grid(self, xs: Iterable[Value], ts: Iterable[Value], derivative: int = 0) -> "Array":
         """float64 values of shape (len(ts), len(xs)), within 1e-13 of each time's largest size."""

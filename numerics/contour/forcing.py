@@ -129,14 +129,7 @@ class Switches:
     def bursts(self, times: Sequence[Expr], length: float, late_age: float) -> list[Burst]:
         """For one of `spans`. All the switches that are older than `late_age` form one burst."""
         time, stop, found = times[0], self._begun(times[0]), []
-        oldest = _OLDEST if self._problem.is_bounded else _OLDEST_WITH_NO_END
-        for age in (*self.ages(time), *self.ages(times[-1])):
-            if not _YOUNGEST <= age / length**2 <= oldest * (1 + 1e-12):
-                raise InputError(
-                    "diffusivity × (the time since the start, or since a switch) / length² is past "
-                    f"the limits 1e-100 to 1e{math.log10(oldest):.0f}. Ask for another time.",
-                    "t",
-                )
+        self._require_ages([*self.ages(time), *self.ages(times[-1])], length)
         while stop:
             age = self._age(time, stop - 1)
             limit = min(_SPAN * age, late_age) if age < late_age else math.inf
@@ -144,6 +137,19 @@ class Switches:
             found.append(self._burst(times, start, stop))
             stop = start
         return found
+
+    def require_ages(self, elapsed: Sequence[Expr], length: float) -> None:
+        self._require_ages([approximately(time) * self._diffusivity for time in elapsed], length)
+
+    def _require_ages(self, ages: list[float], length: float) -> None:
+        oldest = _OLDEST if self._problem.is_bounded else _OLDEST_WITH_NO_END
+        for age in ages:
+            if not _YOUNGEST <= age / length**2 <= oldest * (1 + 1e-12):
+                raise InputError(
+                    "diffusivity × (the time since the start, or since a switch) / length² is past "
+                    f"the limits 1e-100 to 1e{math.log10(oldest):.0f}. Ask for another time.",
+                    "t",
+                )
 
     def _burst(self, times: Sequence[Expr], start: int, stop: int) -> Burst:
         terms: dict[int, list[Term]] = defaultdict(list)

@@ -32,10 +32,13 @@ class Model:
         self.problem, self.surveyor, self.determinant = problem, surveyor, surveyor.determinant
         self.arithmetic, self.equation = self.determinant.arithmetic, self.determinant.equation
         self.channels = channels(problem)
-        self.switches = Switches(problem, self.channels, self.equation.diffusivity)
         self.profiles = {k: c.profile for k, c in enumerate(self.channels) if c.profile is not None}
         self.condition_norm = cache(lambda row: self.norm(problem.all_conditions[row].functional))
         self.clearing = (S.One,) if problem.is_bounded else clearing(problem.functionals)
+
+    @cached_property
+    def switches(self) -> Switches:
+        return Switches(self.problem, self.channels, self.equation.diffusivity)
 
     def profiles_in(self, layer: int) -> dict[int, PiecewiseFunction]:
         return self.profiles

@@ -102,7 +102,8 @@ class Integrals(Readings):
                 for k, p in model.profiles.items()
             }
 
-    def _applied(self, fields: Fields) -> Iterator[Any]:
+    def applied(self, fields: Fields) -> Iterator[Any]:
+        """Each B[F], node by node."""
         for parts in self._parts:
             terms = []
             for layer, waves, pairings in parts:
@@ -115,11 +116,11 @@ class Integrals(Readings):
             yield summed(terms, fields(parts[0][0]).mu)
 
     def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
-        totals = list(self._applied(fields))
+        totals = list(self.applied(fields))
         return [(total * evolution).total() for evolution in evolutions for total in totals]
 
     def bound(self, fields: Fields) -> Ball:
-        return max(self._model.arithmetic.upper(size.bound) for size in self._applied(fields))
+        return max(self._model.arithmetic.upper(size.bound) for size in self.applied(fields))
 
 
 class Cell(NamedTuple):

@@ -66,7 +66,7 @@ _MOST_LAYERS_FOR_RESIDUES = 6
 _WITHIN_REACH = 100 * TOLERANCE  # of a low line
 
 
-class _GentlePlanner(Planner):
+class GentlePlanner(Planner):
     """Doubles have no digits to spare, so the line stays low and the circles wide."""
 
     circle_depth = 8.0
@@ -182,7 +182,7 @@ class Grid:
         bursts = model.switches.bursts(times, model.determinant.length, spent)
         for burst, view in product(bursts, self._views):
             integrand = integrand_of(model, view.bounding, burst)
-            planner = _GentlePlanner(integrand, bits, low)
+            planner = GentlePlanner(integrand, bits, low)
             with model.arithmetic.working(planner.bits):
                 old = approximately(burst.youngest) >= late
                 plan = planner.residues_only() if old else planner.line_and_residues()

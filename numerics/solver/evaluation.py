@@ -18,15 +18,15 @@ from numerics.arithmetic.backends import arithmetic, proving_arithmetic
 from numerics.arithmetic.conversion import to_mpf
 from numerics.contour.kinds import model_of
 from numerics.contour.model import Model
+from numerics.contour.quadrature import integrate
 from numerics.fitting.function_fit import ROUGH
+from numerics.history.records import MANY_TIMES, history_of
 from numerics.solver.estimates import GLIMPSE, Approximations, Estimate
 from numerics.solver.progress import Tracker
-from numerics.solver.refinement import Refinement
+from numerics.solver.refinement import Refinement, time_spans
 from numerics.solver.request import Bounded, Request, Rows, first_try
 
 _TARGETS_AT_ONCE = 256
-_TIMES_AT_ONCE = 64
-_SPAN = 4.01  # a contour for times within this factor needs twice the nodes
 
 
 class Evaluation:
@@ -115,8 +115,12 @@ class Evaluation:
 
 
 def _time_spans(model: Model, request: Request) -> list[list[Expr]]:
-    """The distinct times in order, in runs that can share a contour."""
-    late = model.spent_age(first_try(request.working_digits)) / 4
+    """The distinct times in order, in runs that can share a contour, or the sums over a record."""
     ordered = sorted(set(request.times), key=cmp_to_key(model.problem.ordering.compare))
-    runs = model.switches.spans(ordered, _SPAN, late)
-    return [run[k : k + _TIMES_AT_ONCE] for run in runs for k in range(0, len(run), _TIMES_AT_ONCE)]
+    together = [time for time in ordered if time.is_Rational and time.p]
+    if len(together) < MANY_TIMES or request.method is not integrate or not history_of(model):
+        together = []
+    shared = {*together}
+    others = [time for time in ordered if time not in shared]
+    spans = time_spans(model, others, first_try(request.working_digits)) if others else []
+    return spans + [together] * bool(together)

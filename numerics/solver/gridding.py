@@ -14,21 +14,29 @@ from derive.errors import AccuracyError
 from derive.method.quantity import Derivative
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
+from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH
 from numerics.grid.interpolation import Sampling, stretches_of
 from numerics.grid.places import Places, ordered
 from numerics.grid.tiers import TOLERANCE, Grid
+from numerics.history import responses
+from numerics.history.records import history_of
 from numerics.solver.evaluation import Evaluation
+from numerics.solver.probes import evenly
 from numerics.solver.request import Bounded, Request, Rows
 
 _WITH_DOUBLES = ("auto", "numpy")
+_FEW_POINTS = 16
+_WORTH_HISTORY = 3  # times
 _BALLS_AT_ONCE = 100_000
 
 
 def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Derivative) -> Array:
-    values, errors = in_doubles(evaluation, points, times, derivative)
+    wider, columns = _with_probes(evaluation, points, times)
+    values, errors = in_doubles(evaluation, wider, times, derivative)
+    values = values if wider is points else values[:, columns]
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
-    if evaluation.backend in _WITH_DOUBLES:
+    if evaluation.backend in _WITH_DOUBLES and wider is points:
         missed = _interpolate(evaluation, values, points, times, missed, derivative)
     if missed:
         values[missed] = _in_balls(
@@ -40,6 +48,17 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
             "solve, which have no such limit."
         )
     return values
+
+
+def _with_probes(evaluation: Evaluation, points: Places, times: Places) -> tuple[Places, Array]:
+    """A long history at a point or two passes through 0, where they don't show the solution's size."""
+    problem = evaluation.problem
+    if len(points) < _FEW_POINTS and len(times) >= _WORTH_HISTORY and problem.is_elementary:
+        history = history_of(evaluation.model())
+        if history is not None:
+            wider, place = ordered([*points.exact, *evenly(history.rest, times.at(len(times) - 1))])
+            return wider, place[: len(points)]
+    return points, numpy.arange(len(points))
 
 
 def table(evaluation: Evaluation, request: Request) -> Rows:
@@ -79,14 +98,39 @@ def in_doubles(
         return numpy.zeros((len(times), len(points))), numpy.full(len(times), numpy.inf)
     with evaluation.arithmetic.working(64):
         if evaluation.problem.is_elementary:
-            found = Grid(evaluation.model(), derivative, points, times)
-            return found.values, found.errors
+            return _of_model(evaluation.model(), derivative, points, times)
         fits = evaluation.fits(times.exact)
         models = (fits.model(n, seen=points.floats) for n in fits.pair(ROUGH))
-        coarse, fine = (Grid(model, derivative, points, times) for model in models)
+        (coarse, _), (fine, errors) = (_of_model(m, derivative, points, times) for m in models)
     with numpy.errstate(all="ignore"):
-        gaps = abs(fine.values - coarse.values).max(axis=1) / abs(fine.values).max(axis=1)
-    return fine.values, fine.errors + gaps
+        return fine, errors + abs(fine - coarse).max(axis=1) / abs(fine).max(axis=1)
+
+
+def _of_model(
+    model: Model, derivative: Derivative, points: Places, times: Places
+) -> tuple[Array, Array]:
+    history = history_of(model) if len(times) >= _WORTH_HISTORY else None
+    if history is None:
+        found = Grid(model, derivative, points, times)
+        return found.values, found.errors
+    values, errors = numpy.zeros((len(times), len(points))), numpy.zeros(len(times))
+    with numpy.errstate(all="ignore"):
+        if history.rest.channels:
+            rest = Grid(history.rest, derivative, points, times)
+            values, errors = rest.values, rest.errors * abs(rest.values).max(axis=1)
+        first = int(times.fractions[0] == 0)
+        errors[:first] = math.inf
+        try:
+            added = responses.in_doubles(
+                history, (points.exact, times.fractions[first:], derivative)
+            )
+        except AccuracyError:
+            return values, errors + math.inf
+        values[first:] += added[0]
+        errors[first:] += added[1]
+        return values, numpy.nan_to_num(
+            errors / abs(values).max(axis=1), nan=math.inf, posinf=math.inf
+        )
 
 
 def _in_balls(

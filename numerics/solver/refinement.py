@@ -11,6 +11,7 @@ from sympy import Expr, S
 
 from derive.algebra.balls import Ball
 from derive.algebra.decisions import is_zero, sign
+from derive.algebra.rational import fractions
 from derive.errors import AccuracyError
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.elementary_solution import elementary_derivative
@@ -25,18 +26,26 @@ from derive.method.quantity import (
 from numerics.contour.integrand import Integrand
 from numerics.contour.kinds import integrand_of, readings_of, trades_derivatives
 from numerics.contour.model import Model
+from numerics.history.records import MANY_TIMES, history_of
 from numerics.solver.probes import probes
-from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try
+from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try, unwatched
 
 _MOST_EXTRA_BITS = 160_000
 _MOST_EXTRA_BITS_ON_A_LINE = 6_000
+_SPAN = 4.01  # a contour for times within this factor needs twice the nodes
 _UNDERFLOW = 1080  # bits, below which a double is 0
 _DEAR_DRIFT = 500  # of |drift|·length, beyond which a line above the zeros gets fewer extra bits
 
 
+def time_spans(model: Model, times: Sequence[Expr], bits: float) -> list[list[Expr]]:
+    """Times in order, in runs that can share a contour."""
+    runs, most = model.switches.spans(times, _SPAN, model.spent_age(bits) / 4), MANY_TIMES - 1
+    return [run[k : k + most] for run in runs for k in range(0, len(run), most)]
+
+
 @dataclass(frozen=True)
 class Refinement:
-    """The request's times share their contours, so they must be one of `Switches.spans`."""
+    """The request's times are one of `time_spans`, or else many, and positive fractions in order."""
 
     model: Model
     request: Request
@@ -130,6 +139,8 @@ class Refinement:
         ]
 
     def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
+        if len(self.request.times) >= MANY_TIMES:
+            return self._through_history(targets, bits)
         problem, arithmetic = self.model.problem, self.model.arithmetic
         rows: list[list[Ball]] = [[] for _ in self.request.times]
         for _, run in groupby(targets, lambda target: isinstance(target, Functional)):
@@ -156,6 +167,23 @@ class Refinement:
             for n, row in enumerate(rows):
                 row += totals[n * len(alike) : (n + 1) * len(alike)]
         return rows
+
+    def _through_history(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
+        from numerics.history.responses import in_balls
+
+        request, history = self.request, history_of(self.model)
+        model, quiet = history.rest if history else self.model, replace(request, progress=unwatched)
+        rows = [
+            row
+            for span in time_spans(model, request.times, bits)
+            for row in Refinement(model, replace(quiet, times=span)).enclose(targets, bits)
+        ]
+        if history is None:
+            return rows
+        asked = targets, fractions(request.times) or [], request.derivative
+        added = in_balls(history, asked, bits, request.progress)
+        with model.arithmetic.working(2 * bits):
+            return [[*map(add, *pair)] for pair in zip(rows, added, strict=True)]
 
     def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:
         """One for each burst and reading, the youngest first. Targets are all of one kind."""

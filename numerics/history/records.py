@@ -1,0 +1,101 @@
+"""Part a problem into its long records and the rest."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from gmpy2 import mpq
+from sympy import Add, Expr, S
+
+from derive.algebra.polyexp import PolyExp
+from derive.algebra.rational import Fraction, fractions, taylor
+from derive.functions.interpolation import Interpolant
+from derive.functions.ordering import is_infinite
+from derive.functions.piecewise import PiecewiseFunction
+from derive.method.problem import PosedProblem
+from numerics.contour.kinds import model_on
+from numerics.contour.model import Model
+
+MANY_TIMES = 65
+_LONG = 40  # pieces
+_DEGREE = 3
+
+
+class Record(NamedTuple):
+    """factor × a piecewise polynomial, each piece in powers of the time since its start."""
+
+    factor: Expr
+    places: list[Fraction]
+    pieces: list[list[Fraction]]
+
+
+@dataclass(frozen=True)
+class History:
+    """Each driver is a model with one input, and the records that stand for that input's timing."""
+
+    rest: Model
+    drivers: list[tuple[Model, list[Record]]]
+
+
+def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction] | None:
+    """Its finite cells' polynomials, by their irrational factors, and what they leave."""
+    if len(timing.pieces) < _LONG:
+        return None
+    if isinstance(timing, Interpolant):
+        nothing = timing.zero(S.Zero, S.Infinity, timing.ordering)
+        return [Record(S.One, timing.places, timing.local)], nothing
+    places = fractions(edge for edge in timing.edges if not is_infinite(edge))
+    if places is None or any(len(p.terms.get(S.Zero, ())) > _DEGREE + 1 for p in timing.pieces):
+        return None
+    count = len(places) - 1
+    by_factor: dict[Expr, list[list[Fraction]]] = defaultdict(lambda: [[] for _ in range(count)])
+    for k, piece in enumerate(timing.pieces[:count]):
+        part = piece.terms.get(S.Zero, ())
+        for power, coefficient in enumerate(part):
+            for term in Add.make_args(coefficient):
+                size, factor = term.as_coeff_Mul(rational=True)
+                own = by_factor[factor][k] = by_factor[factor][k] or [mpq(0)] * len(part)
+                own[power] += mpq(size.p, size.q)
+    left = (
+        (a, b, p if is_infinite(b) else PolyExp(t for t in p.terms.items() if t[0] is not S.Zero))
+        for a, b, p in timing.cells()
+    )
+    return [
+        Record(factor, places, [*map(taylor, pieces, places)])
+        for factor, pieces in by_factor.items()
+    ], timing.from_cells(left, timing.ordering)
+
+
+def _with_timings(problem: PosedProblem, timings: list[PiecewiseFunction]) -> PosedProblem:
+    given = iter(timings)
+    conditions = [c._replace(datum=next(given)) for c in problem.all_conditions]
+    by_key = dict(zip(map(id, problem.all_conditions), conditions, strict=True))
+    source = (term._replace(timing=next(given)) for term in problem.source)
+    changed = problem.with_conditions(lambda c: by_key[id(c)])
+    return replace(changed, source=tuple(term for term in source if term.timing))
+
+
+@lru_cache(maxsize=8)
+def history_of(model: Model) -> History | None:
+    problem, ordering = model.problem, model.problem.ordering
+    parts = [*map(_parted, problem.timings)]
+    if not any(parts):
+        return None
+    left = [part[1] if part else own for part, own in zip(parts, problem.timings, strict=True)]
+    nothing = PiecewiseFunction.zero(S.Zero, S.Infinity, ordering)
+    unit = nothing.map(lambda _: PolyExp.constant(S.One))
+    quiet = replace(
+        problem.with_conditions(lambda c: c._replace(impulse=S.Zero)),
+        initial=PiecewiseFunction.zero(problem.left, problem.right, ordering),
+        deposit=None,
+    )
+    drivers = []
+    for index, part in enumerate(parts):
+        if part:
+            alone = [unit if k == index else nothing for k in range(len(parts))]
+            driver = model_on(_with_timings(quiet, alone), model.surveyor)
+            drivers += [(driver, part[0])] if driver.channels else []
+    return History(model_on(_with_timings(problem, left), model.surveyor), drivers)
