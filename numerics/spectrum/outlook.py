@@ -48,9 +48,16 @@ class Trend:
         return self.rate, self.power, _ORDER.index(self.kind), not self.at_most
 
     def __str__(self) -> str:
+        where = "at each fixed x " * self.local
         left_out = ["in t"] * self.undriven + ["far away"] * self.untailed
-        aside = f" (leaving aside what the data {' and '.join(left_out)} drive)" * bool(left_out)
-        return "at each fixed x " * self.local + f"the solution {self._description()}{aside}"
+        if not left_out:
+            return f"{where}the solution {self._description()}"
+        known = "the parts that the other data drive" if self.cause == "data" else "transients"
+        return (
+            f"the solution's own trend isn't known, since the data {' and '.join(left_out)} aren't "
+            f"just polynomials times exponentials{' for all time' * self.undriven}. Apart from "
+            f"what those drive, {where}{known} {self._description(plural=True)}"
+        )
 
     def _pace(self) -> str:
         power = f"({self.power})" if self.power < 0 or self.power % 1 else self.power
@@ -61,22 +68,26 @@ class Trend:
             ", perhaps times a power of t" * self.cluster
         )
 
-    def _description(self) -> str:
+    def _description(self, plural: bool = False) -> str:
+        s = "s" * (not plural)
         if self.kind == "grows":
             if self.cause == "data":
-                return f"grows {self._pace()}, driven by the data"
-            resting = ", so it does so unless the data leave that mode at rest"
+                return f"grow{s} {self._pace()}" + ", driven by the data" * (not plural)
+            does = "they do" if plural else "it does"
+            resting = f", so {does} so unless the data leave that mode at rest"
             unstable = "; the problem is unstable" + resting * (self.cause == "mode")
-            return f"grows {self._pace()}{unstable}"
+            return f"grow{s} {self._pace()}{unstable}"
         if self.kind == "decays":
             resting = ", or faster if the data leave that mode at rest" * (self.cause == "mode")
-            return f"decays {self._pace()}{resting}"
-        text = f"settles to a {'steady state' if self.kind == 'settles' else 'bounded oscillation'}"
+            return f"decay{s} {self._pace()}{resting}"
+        state = "steady state" if self.kind == "settles" else "bounded oscillation"
+        text = f"settle{s} to a {state}"
+        fading = "a remainder that decays" if plural else "transients that decay"
         text += ", perhaps zero" * self.at_most
         if self.rest is not None:
-            text += f", with transients that decay {self.rest._pace()}"
+            text += f", with {fading} {self.rest._pace()}"
         elif self.transient is not None:
-            text += f", with transients that decay like exp({self.transient:.6g} t)"
+            text += f", with {fading} like exp({self.transient:.6g} t)"
         return text
 
 
