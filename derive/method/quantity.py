@@ -103,9 +103,10 @@ def initial_value(problem: PosedProblem, target: Target, derivative: Derivative)
         return _in_layer(problem, target, derivative)
     if derivative.in_t:
         _require_free(problem, target, derivative.in_t)
+    target, stored = _without_starts(problem, target)
     parts = by_layer(problem, target).items()
     own = (_in_layer(problem.alone(layer), part, derivative) for layer, part in parts)
-    return Add(*own, _of_masses(problem.deposit, "q0", target, derivative.in_t))
+    return Add(*own, stored, _of_masses(problem.deposit, "q0", target, derivative.in_t))
 
 
 def _start_at(stated: PosedProblem, point: Expr, derivative: Derivative) -> Expr | None:
@@ -116,6 +117,18 @@ def _start_at(stated: PosedProblem, point: Expr, derivative: Derivative) -> Expr
                 raise _only_later(f"a reservoir at x = {position} has a start of its own")
             return start
     return None
+
+
+def _without_starts(problem: PosedProblem, target: Functional) -> tuple[Functional, Expr]:
+    """The part that reads q0, and what the rest reads of reservoirs' own starts."""
+    others, stored = [], S.Zero
+    for point in target.points:
+        start = _start_at(problem.as_stated, point.position, Derivative(point.order))
+        if start is None:
+            others.append(point)
+        else:
+            stored += times(point.sizes[0], start * point.position ** int(problem.is_sphere))
+    return Functional(target.density, (*others,)), stored
 
 
 def _only_later(cause: str) -> InputError:
