@@ -31,6 +31,7 @@ from fokas.language.unknown import DEFAULT
 
 Value: TypeAlias = str | int | float | Fraction | Decimal | Expr
 
+RADIUS = "In a sphere the radius is called x, so write x if r stands for it."
 _FIXED_NAMES = {"x", "t", "pi", "True", "False", "integral", "q", "q_x", "qx"}
 
 
@@ -43,6 +44,7 @@ class Scope:
         self.whole = {name: whole_symbol(name) for name in sorted(whole)}
         self.unknown = unknown
         self.is_bounded = False  # if the domain is, inf is a name like any other
+        self.radius_is_misnamed = False  # a sphere has a free r, which isn't one of its radii
         self.functions: Functions | None = None  # where a name may be called
         self._given = {parameter_name(name): value for name, value in parameters.items()}
         self._resolving: list[str] = []
@@ -99,7 +101,8 @@ class Scope:
             f"{call} is taken as {meaning}. If it is a function, give it under [functions]."
             for call, meaning in sorted({m for p in self._parsers for m in p.misread.items()})
         ]
-        return [*eulers, *calls, *(self.functions.doubts if self.functions else ())]
+        radius = [f"r is taken as a constant. {RADIUS}"] * self.radius_is_misnamed
+        return [*eulers, *calls, *radius, *(self.functions.doubts if self.functions else ())]
 
     def expression(self, value: object, variables: tuple[Symbol, ...]) -> Expr:
         """A function of `variables`; box(a, b) refers to the first."""

@@ -71,6 +71,9 @@ class Builder:
     def build(self) -> PosedProblem:
         """As the core takes it. A problem that had to be rewritten keeps the original."""
         stated = self._stated()
+        if stated.is_sphere and (name := self.scope.symbols.get("r")) is not None:
+            radii = (end for layer in stated.layers for end in (layer.left, layer.right))
+            self.scope.radius_is_misnamed = not any(end.has(name) for end in radii)
         return without_reservoirs(as_rod(stated) if stated.is_sphere else stated)
 
     def _stated(self) -> PosedProblem:

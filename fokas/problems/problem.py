@@ -21,7 +21,7 @@ from fokas.io.samples import as_spec
 from fokas.language.declarations import integer_symbols
 from fokas.language.equations import WrittenEquation
 from fokas.language.functions import Functions, Variables
-from fokas.language.scope import Scope
+from fokas.language.scope import RADIUS, Scope
 from fokas.problems.body import infinite_sign
 from fokas.problems.building import Builder
 from fokas.problems.data import DATA_KEYS, is_measured, on_variables
@@ -215,9 +215,10 @@ def with_values(problem: Problem, weights_only: bool = False) -> PosedProblem:
     require_formulas(abstract_calls(posed.weights) if weights_only else posed.abstract)
     if problem._symbols:
         name = next(iter(problem._symbols))
+        radius = f" {RADIUS}" * ("r" in problem._symbols and problem._scope.radius_is_misnamed)
         raise InputError(
             f"no value for {', '.join(problem._symbols)}. Give one under [parameters], or with "
-            f"--set {name}=..., or check the spelling.",
+            f"--set {name}=..., or check the spelling.{radius}",
             "parameters",
         )
     return posed

@@ -16,9 +16,20 @@ from derive.method.open_ends import diverges
 from derive.method.wellposedness import verdict
 from derive.symbols import x as position
 from fokas.language.scope import Scope, Value, listed
+from fokas.language.tokens import plain
 from numerics.solver.solver import Solver
 
 Span = tuple[Expr, Expr]
+
+
+def require_no_side(x: object) -> None:
+    """A condition may say q(1/2-), so one may well try that for a place."""
+    text = plain(x).strip() if isinstance(x, str) else ""
+    if text[1:] and text[-1] in "+-":
+        raise InputError(
+            f"{text} isn't a number. For one side of a jump, give a point beside it, such as "
+            f"{text[:-1].rstrip()} {text[-1]} 1e-40. At the jump itself, the value is the mean."
+        )
 
 
 class Coordinates:
@@ -56,6 +67,7 @@ class Coordinates:
     def point(self, x: Value) -> Expr:
         whole, reached, compare = self._whole, self._reached, self._whole.ordering.compare
         with blame("x"):
+            require_no_side(x)
             point = self._read(lambda scope: scope.constant(x))
             require_inside(point, whole.left, whole.right, whole.ordering)
             for own, end, side in ((reached.left, whole.left, 1), (reached.right, whole.right, -1)):

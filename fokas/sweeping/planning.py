@@ -34,6 +34,7 @@ from fokas.problems.problem import (
     symbols_of,
     with_values,
 )
+from fokas.solutions.coordinates import require_no_side
 from fokas.sweeping.cases import CASE_COLUMNS, Job, Values, problem_with
 from fokas.text.suggestions import suggestion
 from numerics.arithmetic.backends import require_capable
@@ -236,6 +237,7 @@ class _Reader:
         points = []
         with blame("x"):
             for x in xs:
+                require_no_side(x)
                 point = self._read(x)
                 if point is not None and still:
                     require_inside(point, posed.left, posed.right, posed.ordering)
