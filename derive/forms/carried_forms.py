@@ -15,6 +15,7 @@ from sympy import Add, Expr, I, S, exp
 
 from derive import limits
 from derive.algebra.constants import multiplied
+from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum
 from derive.algebra.whole import with_signs
 from derive.effort import allowing
@@ -281,10 +282,14 @@ def _count(formula: Expr) -> int:
     return sum(counts) if formula.is_Add else prod(counts) if formula.is_Mul else 1
 
 
-def by_cases(cells: list[Cell], variable: Expr) -> Expr:
-    *first, (_, _, last) = cells
-    branches = [*((shape, variable < high) for _, high, shape in first), (last, True)]
-    return sympy.Piecewise(*branches, evaluate=False) if first else last
+def by_cases(cells: list[Cell], variable: Expr, means: Collection[Expr] = ()) -> Expr:
+    """At an edge among `means`, it is the mean of the two sides."""
+    branches, last = [], cells[-1][2]
+    for (_, edge, before), (_, _, after) in pairwise(cells):
+        branches.append((before, variable < edge))
+        if before != after and any(is_zero(edge - place) for place in means):
+            branches.append((before / 2 + after / 2, sympy.Eq(variable, edge)))
+    return sympy.Piecewise(*branches, (last, True), evaluate=False) if branches else last
 
 
 def by_waves(terms: Collection[Expr]) -> list[Expr]:

@@ -15,6 +15,7 @@ from derive.functions.abstract import abstract_calls
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.global_relation import LOWER_CONTOUR, REAL_LINE, UPPER_CONTOUR, Along
+from derive.method.layers import jumps
 from derive.method.notation import EXTRAS, RESULTS
 from derive.symbols import lam, t, x
 
@@ -111,7 +112,7 @@ class SolutionFormula:
                 if self._problem.source:
                     found[f"source_hat{suffix}"] = forms.from_source(half)
         if self._problem.is_layered:
-            found["q_tilde"] = by_cases(self.stretches, x)
+            found["q_tilde"] = by_cases(self.stretches, x, jumps(self._problem))
         return {name: with_signs(formula) for name, formula in found.items()}
 
     @cached_property
@@ -184,7 +185,7 @@ class SolutionFormula:
             collect = forms.collect.inside(x, low, high)
             rule = partial(forms.particular, index=index, low=low, high=high)
             with forms.bounded():
-                free, jumps = (
+                free, steps = (
                     Add(
                         *[
                             a * forms.written(forms.shape(u, index), collect)
@@ -195,7 +196,7 @@ class SolutionFormula:
                     for pair in ((sizes, forms.transfer.basis), (residuals, forms.transfer.jumps))
                 )
             local = forms.from_initial(rule) + forms.from_source(rule)
-            cells.append((low, high, free / RESULTS["Delta"] + jumps + local))
+            cells.append((low, high, free / RESULTS["Delta"] + steps + local))
         return cells
 
     def spelt_out(self, formula: Expr) -> Expr:

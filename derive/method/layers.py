@@ -23,7 +23,7 @@ from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.equation import Equation
 from derive.method.functional import Functional, PointTerm
-from derive.method.problem import Layer, PosedProblem
+from derive.method.problem import Condition, Layer, PosedProblem
 
 Rows = tuple[Polynomial, Polynomial]  # what two conditions make of e^{(p + m)x}, in powers of m
 Minor = dict[tuple[int, int], Expr]  # by the powers of two such m
@@ -59,6 +59,18 @@ def by_layer(
             density.restricted(*ends) if weighted else nothing, (*points[index],)
         )
     return {index: part for index, part in parts.items() if part}
+
+
+def jumps(problem: PosedProblem) -> list[Expr]:
+    """The interfaces at which no condition says that q is continuous."""
+
+    def joins(condition: Condition) -> bool:
+        points = condition.functional.points
+        if condition.datum or any(point.order or not point.side for point in points):
+            return False
+        return is_zero(Add(*[point.sizes[0] for point in points]))
+
+    return [layer.left for layer in problem.layers[1:] if not any(map(joins, layer.interface))]
 
 
 def reference(problem: PosedProblem) -> Equation:

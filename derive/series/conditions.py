@@ -1,19 +1,42 @@
-"""What a series assumes: that its denominators aren't zero."""
+"""What a series or a sum of error functions assumes: that its denominators aren't zero."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import sympy
 from sympy import Add, Expr, Mul, S
 
 from derive.algebra.decisions import is_real, sign
 from derive.functions.ordering import Ordering
-from derive.symbols import t
+from derive.method.assumptions import beyond
+from derive.method.problem import PosedProblem
+from derive.symbols import t, x
 
 
 def denominators(formula: Expr) -> Iterator[Expr]:
     for power in sorted(formula.atoms(sympy.Pow), key=sympy.default_sort_key):
         if power.exp.is_negative:
             yield from factors_of(power.base)
+
+
+def exclusions(formula: Expr, problem: PosedProblem) -> list[sympy.Basic]:
+    """That no constant by which it divides is zero."""
+
+    def doubtful(values: Iterable[Expr]) -> list[Expr]:
+        constants = (v.primitive()[1] for v in values if v.free_symbols and not v.has(x, t))
+        signed = dict.fromkeys(-v if v.could_extract_minus_sign() else v for v in constants)
+        return [value for value in signed if may_vanish(value, problem.ordering, [])]
+
+    def is_implied(value: Expr) -> bool:
+        """a + b√c isn't zero if a² - b²c isn't."""
+        roots = [power for power in value.atoms(sympy.Pow) if power.exp is S.Half]
+        if len(roots) != 1:
+            return False
+        norm = sympy.factor(sympy.expand(value * value.xreplace({roots[0]: -roots[0]})))
+        return norm != 0 and set(doubtful(factors_of(norm))) <= set(values) - {value}
+
+    values = doubtful(denominators(formula))
+    needed = beyond(problem, [value for value in values if not is_implied(value)])
+    return [sympy.Ne(value, 0, evaluate=False) for value in needed]
 
 
 def factors_of(product: Expr) -> Iterator[Expr]:

@@ -7,7 +7,6 @@ Along a contour above every pole, (1/2π)∫ e^{md + Dm²t} dκ is the heat kern
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import reduce
 from itertools import product
 from operator import mul
@@ -28,6 +27,7 @@ from derive.forms.collecting import Collector
 from derive.forms.shortening import drawn_out, length, shortest, tidy_constant
 from derive.functions.ordering import Ordering, is_infinite
 from derive.functions.symbolic_variable import M
+from derive.method.layers import jumps
 from derive.series.causes import Cause, by_start, causes, response
 from derive.series.drives import after
 from derive.series.points import either_root
@@ -42,20 +42,24 @@ _T, _R, _GAP = sympy.Dummy("t"), sympy.Dummy("r"), sympy.Dummy("d")
 Sizes = dict[Expr, Expr]  # an exponent -> the flat sum that multiplies its exponential
 
 
-class _NoRule(Exception):
-    pass
+class NoSum(Exception):
+    """It says why no such sum is found."""
 
 
-def error_functions(forms: CarriedForms) -> Expr | None:
-    """In x and t, for the rod that the core solves. None where no such sum is found."""
+def error_functions(forms: CarriedForms) -> Expr:
+    """In x and t, for the rod that the core solves, which has an infinite end."""
     problem = forms.problem
-    if problem.is_bounded or problem.initial is None or not problem.is_elementary:
-        return None
+    if problem.initial is None:
+        raise NoSum("no initial datum is given")
+    if not problem.is_elementary:
+        raise NoSum("the data and weights aren't all piecewise polynomials times exponentials")
     if forms.transfer.radicals:
-        return None
-    with suppress(_NoRule, AccuracyError, InputError), allowing("too long", _MOST_PRODUCTS):
-        return with_signs(_Inversion(forms).solution())
-    return None
+        raise NoSum("the layers' wavenumbers aren't multiples of one another")
+    try:
+        with allowing("too long", _MOST_PRODUCTS):
+            return with_signs(_Inversion(forms).solution())
+    except (AccuracyError, InputError):
+        raise NoSum("the sum is too involved to work out") from None
 
 
 class _Inversion:
@@ -66,19 +70,19 @@ class _Inversion:
 
     def _read(self, formula: Expr) -> ExpSum:
         if (found := self._collect.as_sum(formula)) is None:
-            raise _NoRule
+            raise NoSum("the integrand isn't a sum of waves with rational coefficients")
         return found
 
     def solution(self) -> Expr:
         stages, cells = by_start(causes(self._forms)), []
         if len(stages) > _MOST_STAGES:
-            raise _NoRule
+            raise NoSum(f"the data start or switch at more than {_MOST_STAGES} times")
         # For t > 0, q is analytic across the edges of q0. So any stretch's formula is its layer's.
         sources = [term.profile for term in self._problem.source]
         for index, low, high in self._forms.stretches(sources):
             parts = (self._stage(own, start, index, low, high) for start, own in stages.items())
             cells.append((low, high, Add(*parts)))
-        return by_cases(cells, x)
+        return by_cases(cells, x, jumps(self._problem))
 
     def _stage(self, own: list[Cause], start: Expr, index: int, low: Expr, high: Expr) -> Expr:
         total, equation = ExpSum(), self._equation
@@ -107,7 +111,7 @@ def _inverse(Delta: ExpSum, ordering: Ordering) -> ExpSum:
     tops = {s: (numerator(c, denominator([c])), c) for s, c in Delta.by_shift().items()}
     shifts = [shift for shift, (top, _) in tops.items() if top]
     if len(shifts) != 1:
-        raise _NoRule
+        raise NoSum("the determinant has several exponentials, so waves echo without end")
     top, coefficient = tops[shifts[0]]
     factors = [M.pole(r, -1) for r, k in denominator([coefficient]).items() for _ in range(k)]
     factors += [M.pole(-root, 1) for root in _roots(top, ordering)]
@@ -126,7 +130,7 @@ def _roots(own: Polynomial, ordering: Ordering) -> list[Expr]:
     whole = sympy.numer(sympy.together(Add(*[size * _R**k for k, size in enumerate(monic)])))
     factors = [(f, k) for f, k in sympy.factor_list(whole)[1] if f.has(_R)]
     if factors[0][1] == 1 and not factors[1:]:
-        raise _NoRule
+        raise NoSum("the determinant has a factor of degree above 2")
     parts = (sympy.Poly(f, _R).all_coeffs()[::-1] for f, k in factors for _ in range(k))
     return [root for part in parts for root in _roots((*map(flatten, part),), ordering)]
 

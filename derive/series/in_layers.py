@@ -17,6 +17,7 @@ from derive.forms.carried_forms import CarriedForms, by_cases, by_waves
 from derive.forms.laurent_series import is_nothing, laurent
 from derive.forms.shortening import drawn_out
 from derive.method.assumptions import assumptions
+from derive.method.layers import jumps
 from derive.method.problem import Layer, PosedProblem
 from derive.series.causes import Cause, amplitudes, by_start, causes, response
 from derive.series.conditions import may_vanish
@@ -48,6 +49,7 @@ class LayeredExpansion:
         self._index, self._root = names.index, names.root(None)
         self._omega = self._equation.diffusivity * (lam**2 + self._equation.damping)
         self._nonzero: list[Expr] = []
+        self._jumps = jumps(problem)
 
     def series(self) -> ResidueSeries:
         stages = {S.Zero: list[Cause]()} | by_start(causes(self._forms))
@@ -91,7 +93,8 @@ class LayeredExpansion:
         for index, low, high in self._forms.stretches(sources):
             terms = (self._residue(c, omega, index, low, high) for c in own for omega in landmarks)
             cells.append((low, high, _tidied(Add(*terms)).xreplace({t: t - start})))
-        driven = cells[0][2] if len({cell[2] for cell in cells}) == 1 else by_cases(cells, x)
+        is_uniform = len({cell[2] for cell in cells}) == 1
+        driven = cells[0][2] if is_uniform else by_cases(cells, x, self._jumps)
         term = self._term(own).xreplace({t: t - start, lam: self._root[self._index]})
         family = Family(self._index, 1, sympy.true, self._root[self._index], 1, term, self._roots)
         return Stage(start, driven, [], [family] * (term != 0))
@@ -134,7 +137,7 @@ class LayeredExpansion:
             for index, (low, high, *_) in enumerate(self._problem.layers):
                 even, odd = (forms.shape(phi, index) for phi in transfer.basis)
                 cells.append((low, high, _tidied(first * even + second * odd)))
-            terms += [drawn_out([size]) * by_cases(cells, x)] * (size != 0)
+            terms += [drawn_out([size]) * by_cases(cells, x, self._jumps)] * (size != 0)
         slope = _tidied(self._Delta.xreplace(transfer.radicals).diff(lam))
         front = -self._omega.diff(lam) / slope * exp(-self._omega * t)
         return (front * Add(*terms)).xreplace(transfer.radicals)

@@ -35,7 +35,7 @@ class Derivation:
 
     @property
     def assumptions(self) -> list[Basic]:
-        """What the formulas assume: which parameters are whole, and inequalities between them."""
+        """What the formulas assume: whole parameters, inequalities, and divisors of `solution`."""
         return self._derived.assumptions
 
     @property
@@ -115,7 +115,7 @@ class Derivation:
         if not (isinstance(self._forms, SpecialForms) and self._forms.problem.is_plain_rod):
             raise InputError(
                 "steps are recorded only for a finite rod of one layer, with no reservoir or delta."
-                " Use the formulas, or explain for a lesson."
+                " For the steps of this problem, write a lesson with fokas.explain(problem, path)."
             )
         return public(Recorder(posed_of(self.problem), self._forms).steps())
 

@@ -16,6 +16,7 @@ from derive.forms.carried_forms import forms_of
 from derive.forms.closed_forms import NAMES
 from derive.functions.ordering import is_infinite
 from derive.functions.splitting import Box, Step
+from derive.method.assumptions import assumptions
 from derive.method.problem import PosedProblem
 from derive.symbols import initial_datum, lam, t, tau, x, z
 from fokas.derivations.cells import Cells, Point
@@ -202,7 +203,7 @@ class _Fit:
 
 def _cells(offer: Expr, answer: Expr, variables: list[Symbol], derivation: Derived) -> Cells:
     theirs, ours, positive = switches(offer), switches(answer), [tau]
-    for claim in derivation.assumptions:
+    for claim in assumptions(derivation.forms.problem):
         if isinstance(claim, sympy.Rel):
             excess = (claim.rhs - claim.lhs).xreplace({Symbol(v.name): v for v in variables})
             positive.append(excess**2 if isinstance(claim, sympy.Ne) else excess)

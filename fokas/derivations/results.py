@@ -4,7 +4,7 @@ from functools import cached_property
 
 from sympy import Basic, Expr
 
-from derive.algebra.whole import with_signs
+from derive.algebra.whole import public, with_signs
 from derive.forms.carried_forms import CarriedForms, forms_of
 from derive.forms.closed_forms import NAMES
 from derive.forms.products import products
@@ -12,7 +12,8 @@ from derive.forms.shortening import termwise
 from derive.forms.solution_formula import SolutionFormula
 from derive.method.assumptions import assumptions
 from derive.method.wellposedness import require_well_posed
-from derive.series.error_functions import error_functions
+from derive.series.conditions import exclusions
+from derive.series.error_functions import NoSum, error_functions
 from derive.symbols import x, z
 from fokas.derivations.sentences import sentences
 from fokas.derivations.series_formats import Sentence
@@ -29,7 +30,10 @@ class Derived:
 
     @property
     def assumptions(self) -> list[Basic]:
-        return assumptions(self.forms.problem)
+        """With those of `solution`, which the other formulas may not need."""
+        problem = self.forms.problem
+        own = [] if self.solution is None else exclusions(self.solution, problem)
+        return [*assumptions(problem), *public(own)]
 
     @cached_property
     def printed(self) -> dict[str, Expr]:
@@ -46,14 +50,25 @@ class Derived:
     @cached_property
     def sentences(self) -> list[Sentence]:
         problem = self.forms.problem
-        return [] if problem.is_plain_rod else [*sentences(self.formula, problem)]
+        found = [] if problem.is_plain_rod else [*sentences(self.formula, problem)]
+        if isinstance(self._in_error_functions, NoSum):
+            found.append([f"No form in error functions is found: {self._in_error_functions}."])
+        return found
 
     @cached_property
+    def _in_error_functions(self) -> Expr | NoSum | None:
+        """None on a finite domain, where none is looked for."""
+        if self.forms.problem.is_bounded or not isinstance(self.forms, CarriedForms):
+            return None
+        try:
+            found = error_functions(self.forms)
+        except NoSum as reason:
+            return reason
+        return termwise(found, 1 / x) if self.forms.problem.is_sphere else found
+
+    @property
     def solution(self) -> Expr | None:
-        found = error_functions(self.forms) if isinstance(self.forms, CarriedForms) else None
-        return (
-            termwise(found, 1 / x) if found is not None and self.forms.problem.is_sphere else found
-        )
+        return None if isinstance(self._in_error_functions, NoSum) else self._in_error_functions
 
     @cached_property
     def kernels(self) -> dict[str, Expr]:

@@ -8,6 +8,7 @@ from sympy import Expr, Function, S, pi
 from derive.forms.solution_formula import LEFT_LINE, LINE, SolutionFormula, Strip
 from derive.functions.ordering import is_infinite
 from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR
+from derive.method.layers import jumps
 from derive.method.notation import EXTRAS, RESULTS, q
 from derive.method.problem import PosedProblem
 from derive.record.steps import equal
@@ -25,6 +26,8 @@ def sentences(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sente
     omega = equal(Function("omega")(lam), formula.omega)
     if problem.is_layered:
         yield ["For ", low, " < ", x, " < ", high, ", ", equal(unknown, formula.on_any_layer), "."]
+        for place in jumps(problem.within_reach()):
+            yield ["At ", equal(x, place), ", ", q(x, t), " is the mean of its two sides."]
         yield ["Here ", RESULTS["q0_hat"], " is over one layer, and on it the usual formula holds."]
         low, high = formula.layer.left, formula.layer.right
         reach, compare = problem.reach(), problem.ordering.compare

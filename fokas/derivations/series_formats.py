@@ -141,7 +141,7 @@ def _typeset_term(term: Expr) -> list[str]:
     parts = [] if size == 1 else [rf"\left({latex(size)}\right)" if size.is_Add else latex(size)]
     for factor in factors:
         own = pieces(factor)
-        if factor.is_Add:
+        if factor.is_Add or (factor.is_Piecewise and own[1:]):  # cases that are set in a line
             own[0] = rf"\Big( {own[0]}"
             own[-1] += r" \Big)"
         parts += [rf"\,{own[0]}", *own[1:]]

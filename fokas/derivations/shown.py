@@ -72,8 +72,10 @@ def _split(kernel: Expr, left: Expr, right: Expr, u: Expr = z) -> tuple[list[Str
     cases = [term for term in terms if isinstance(term, sympy.Piecewise)]
     if len(cases) != 1:
         return [(left, right, kernel)], S.Zero
-    edges = [left, *(c.gts if c.lts == u else c.lts for _, c in cases[0].args[:-1]), right]
-    spans = zip(pairwise(edges), cases[0].args, strict=True)
+    # A mean at a jump is told in words.
+    branches = [case for case in cases[0].args if not isinstance(case.cond, sympy.Eq)]
+    edges = [left, *(c.gts if c.lts == u else c.lts for _, c in branches[:-1]), right]
+    spans = zip(pairwise(edges), branches, strict=True)
     rest = Add(*[term for term in terms if term != cases[0]])
     return [(low, high, case.expr) for (low, high), case in spans], rest
 

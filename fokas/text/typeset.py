@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import pairwise
 
 import sympy
 from sympy import Basic, Expr, Mul, S
@@ -136,13 +137,16 @@ def _around(opening: str, parts: list[str], closing: str, room: float) -> list[s
 def _cases(formula: sympy.Piecewise, room: float) -> list[str]:
     values = [pieces(value, room) for value, _ in formula.args]
     tests = [r"\text{otherwise}" if c == sympy.true else latex(c) for _, c in formula.args]
-    bounds = [c.rhs for _, c in formula.args[:-1] if isinstance(c, sympy.Lt)]
-    if len(bounds) == len(values) - 1:
-        variable = latex(formula.args[0].cond.lhs)
-        tests[1:-1] = [
-            f"{latex(low)} < {test}" for low, test in zip(bounds, tests[1:-1], strict=False)
-        ]
-        tests[-1] = f"{variable} > {latex(bounds[-1])}"
+    claims = [c for _, c in formula.args[:-1]]
+    if (
+        claims
+        and all(isinstance(c, sympy.Lt | sympy.Eq) for c in claims)
+        and claims[0].rel_op == "<"
+    ):
+        for k, (before, claim) in enumerate(pairwise(claims), 1):
+            if isinstance(claim, sympy.Lt):
+                tests[k] = f"{latex(before.rhs)} < {tests[k]}"
+        tests[-1] = f"{latex(claims[0].lhs)} > {latex(claims[-1].rhs)}"
     widest = max(width(" ".join(value)) for value in values) + max(map(width, tests))
     if len(values) <= 8 and widest <= room:
         rows = (f"{' '.join(v)} & {test}" for v, test in zip(values, tests, strict=True))
@@ -154,7 +158,7 @@ def _cases(formula: sympy.Piecewise, room: float) -> list[str]:
 
 
 def _operand(formula: Expr, room: float) -> list[str]:
-    if not formula.is_Add:
+    if not formula.is_Add and not (formula.is_Piecewise and _cases(formula, room)[1:]):
         return pieces(formula, room)
     size = r"\bigg" if formula.has(sympy.Integral) else r"\Big"
     return _around(f"{size}(", pieces(formula, max(_PIECE, room - 2)), f"{size})", room)

@@ -10,6 +10,7 @@ from derive.algebra.vetting import square_root
 from derive.errors import AccuracyError
 from derive.forms.carried_forms import by_cases
 from derive.method.exact_residues import Residue, by_monomial
+from derive.method.layers import jumps
 from derive.series.singularities import Stretch
 from derive.symbols import x
 from numerics.spectrum.listing import Spectrum
@@ -31,7 +32,7 @@ class LayeredExpander(Expander):
         cells: list[tuple[Expr, Expr, Expr]] = []
         for (_, low, high), part in zip(self._forms.stretches, parts, strict=True):
             cells.append((cells.pop()[0] if cells and cells[-1][2] == part else low, high, part))
-        return by_cases(cells, x)
+        return by_cases(cells, x, jumps(self._forms.problem))
 
     def driven(self) -> Expr:
         poles = self.data_poles(True)
