@@ -11,10 +11,10 @@ from fokas.problems.problem import posed_of
 from fokas.solutions.solution import Solution
 
 _CAPTIONS = {
-    "data": "The initial datum, and what each condition measures. A curve is a weight under an "
-    "integral. A stem is a value or a derivative at one point, and its height is the coefficient.",
-    "drives": "What drives the solution as time goes on: the right sides of the conditions, in "
-    "their order from $g_0$, and any source.",
+    "data": "The initial datum, and what each condition measures. There, a curve is a weight under "
+    "an integral, and a stem is a value or a derivative at one point, as high as its coefficient.",
+    "drives": "What drives the solution as time goes on: the right sides of the conditions, and "
+    "any source. The conditions are counted from 0, so the first has $g_0$.",
     "green": r"The rectangle $(y,z)\times(0,\tau)$. Going once round it anticlockwise, each side "
     "gives what is written beside it. The next step defines those names.",
     "green-whole": r"The whole interval, from time $0$ to $\tau$. Going once round the rectangle "
@@ -68,10 +68,12 @@ class Illustrations:
     def __init__(self, solution: Solution) -> None:
         self._subject = Subject(solution.problem)
         self._subject.q = solution
-        self.has_drives = any(posed_of(solution.problem).timings)
+        posed = posed_of(solution.problem)
+        self.has_drives = any(posed.timings)
+        self._captions = _CAPTIONS | ({} if posed.conditions else {"data": "The initial datum."})
 
     def picture(self, kind: str) -> Block:
-        return _live(kind, self._picture(kind, _CAPTIONS[kind]))
+        return _live(kind, self._picture(kind, self._captions[kind]))
 
     def green(self, whole: bool) -> Block:
         return self.picture("green-whole" if whole else "green")

@@ -66,7 +66,7 @@ def rates_table(w: Draft, setting: Setting) -> None:
         w.say(
             r"A zero of $\Delta$ whose wave @decays would add one true mode, which clings "
             + ("to the end. " if setting.route == "half-line" else "to the interfaces. ")
-            + "The search finds none for this problem."
+            + "The search finds none for this problem. A zero whose wave doesn't decay is no mode."
         )
         return
     w.say(

@@ -143,10 +143,11 @@ def _in_decimals(term: Expr) -> list[Laid]:
 
 
 def _ask_for_term(w: Exercise, root: Root, is_driven: bool) -> None:
-    forced = is_driven or w.setting.has_source
+    # A reservoir's pulse comes through V too, but it has no poles, and so drives nothing.
+    forced = any(w.case.posed.timings)
     w.ask(
-        "Find the first term of the series, as a real formula in $x$ and $t$: of the modes that "
-        "are present, the one whose rate has the least modulus other than 0"
+        "Find the first term of the series for $q$, as a real formula in $x$ and $t$: of the "
+        "modes that are present, the one whose rate has the least modulus other than 0"
         + ". Leave out the part that the data drive" * forced
         + ". Decimals to four digits will do.",
         r"Each pair of zeros gives $i$ times the residue of the integrand in {#loop}, as in "
@@ -154,7 +155,8 @@ def _ask_for_term(w: Exercise, root: Root, is_driven: bool) -> None:
         + " At a double zero that residue is {#double}." * _is_double(w, root)
         + " Add $V$ of {#V} to $U$." * is_driven
         + " Of each integral in time, keep only the term from its lower limit." * forced
-        + r" If your $\zeta^-$ is $0/0$ at the zero, put that $\lambda$ in before you integrate.",
+        + r" If your $\zeta^-$ is $0/0$ at the zero, put that $\lambda$ in before you integrate."
+        * any(w.case.posed.profiles),
     )
 
 
@@ -171,10 +173,13 @@ def _show_parts(w: Exercise, root: Root, is_driven: bool, minus: Expr) -> None:
         w.show(OF_INITIAL[1](lam), minus, read=case.audit.closed)
     if is_driven or w.setting.has_source:
         w.say(
-            r"The data add $V$, which is {#V}. "
-            * is_driven
-            + r"In each integral over time, only the lower limit gives a term that goes like "
-            "$@decay$."
+            r"The data add $V$, which is {#V}. " * is_driven
+            + (
+                "In each integral over time, only the lower limit gives a term that goes like "
+                "$@decay$."
+                if any(case.posed.timings)
+                else "The pulse's transform in it is a constant."
+            )
         )
     if root.order == 1:
         w.say(r"The zero is simple, so the residue is the numerator over")

@@ -20,7 +20,7 @@ from fokas.lessons.exercises.cases import Case, is_by_hand, own
 from fokas.lessons.exercises.exercise import Exercise
 from fokas.lessons.layout import Quotient, Span
 from fokas.lessons.parts.half_line import HalfLine
-from fokas.lessons.parts.open_endings import transform_reading, transform_terms
+from fokas.lessons.parts.open_endings import in_lowest_terms, transform_reading, transform_terms
 from fokas.lessons.parts.symmetry import ratio
 from fokas.lessons.setting import Setting
 from fokas.text.typeset import latex
@@ -49,7 +49,7 @@ def initial_transform(setting: Setting) -> Iterator[Exercise]:
     for case in _initial_cases(setting):
         with suppress(FokasError):
             forms = CarriedForms(case.posed)
-            formula, answer = SolutionFormula(forms), forms.of_initial("q0_hat")
+            formula, answer = SolutionFormula(forms), in_lowest_terms(forms.of_initial("q0_hat"))
             if formula.is_split or not is_by_hand(answer):
                 continue
             w = Exercise(setting, case, *["q0_hat"] * (not case.is_changed))
@@ -83,21 +83,26 @@ def initial_transform(setting: Setting) -> Iterator[Exercise]:
 def missing_function(setting: Setting) -> Iterator[Exercise]:
     w, line = Exercise(setting, Case(setting.posed)), HalfLine(setting)
     a, nu, size = line.end, setting.nu, ratio(setting)
+    # The lesson has worked its own condition, so this is the other one.
+    k = int(line.is_dirichlet)
+    known, unknown = (f(lam, a) for f in (f0, f1)[:: 1 - 2 * k])
     w.ask(
-        r"Without using the condition, find $f_0(\lambda;@end)$ in terms of $f_1(\lambda;@end)$ "
-        r"and $\Phi(@nu)$.",
-        r"Write {#relation} at $@nu$, and use {#symmetry-0} and {#symmetry-1}.",
-        end=a,
+        f"Suppose that the condition gave ${('q', 'q_x')[k]}$ at the end instead, so that $@known$ "
+        r"were known. Find the sum that {#ehrenpreis} needs, in terms of that and $\Phi(@nu)$.",
+        r"Write {#relation} at $@nu$, and solve it for $@unknown$.",
+        known=known,
+        unknown=unknown,
     )
     mirrored = line.at_partner(whole_Phi(nu))
-    w.say("At the partner, the global relation is")
+    w.say("At $@nu$, the global relation is")
     w.show([(size, f0(lam, a)), f1(lam, a)], mirrored)
-    w.say("So")
-    w.show(f0(lam, a), answer := (1 / size, [mirrored, -f1(lam, a)]))
-    w.say("So, given $\\Phi$, either of the value and the flux at the end determines the other.")
-    w.answer(
-        answer, {f1(lam, a): ("f1", "f1 at the end"), whole_Phi(nu): ("Psi", "Φ at the partner")}
-    )
+    w.say("Solve it for $@unknown$, and add $@known$:", known=known, unknown=unknown)
+    share = 1 / size if k else S.One
+    own_share = sympy.factor(1 - (share if k else size))
+    w.show(setting.both(a), answer := [(own_share, known), (share, mirrored)])
+    w.say("So the same steps solve that problem too. Only this line of algebra changes.")
+    names = {known: (f"f{k}", f"f{k} at the end"), whole_Phi(nu): ("Psi", "Φ at the partner")}
+    w.answer(answer, names)
     yield w
 
 

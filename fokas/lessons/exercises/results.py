@@ -208,7 +208,9 @@ def _own_numerator(setting: Setting) -> Exercise:
             "Pair the exponentials into sines and cosines."
             if setting.route == "classical"
             else "To find the kernel, deal with $y$ first: only $y<z$ counts."
-        ),
+        )
+        + r" A second derivative in $y$ also leaves a term in $q_0$ itself, outside the integral."
+        * any(functional.order > 1 for functional in case.posed.functionals),
         at=at,
     )
     whole = case.forms.kernels.against("zeta_minus", case.posed.initial).xreplace({lam: at})

@@ -39,7 +39,7 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     w.ask(
         ("Here" if data else f"Suppose that the {'first ' * setting.is_rod}datum were")
         + rf" $g{index}(t)=@datum$. Find $\tilde g{index}(\lambda)=\int_0^{{@end}} "
-        rf"e^{{@rate s}}g{index}(s)\,ds$ in terms of $@end$ and $@rate$, which is $@omega$.",
+        rf"e^{{@rate s}}g{index}(s)\,ds$ in terms of $@end$ and $@rate$, short for $@omega$.",
         "Write each sine or cosine as exponentials. " * datum.has(sympy.sin, sympy.cos)
         + "Remove each power of $s$ by parts. " * _has_power(datum)
         + "Your answer must stay finite where its denominator vanishes.",
@@ -49,7 +49,7 @@ def time_transform(setting: Setting) -> Iterator[Exercise]:
     )
     span = Span((exp(omega * s), datum), s, S.Zero, end)
     found = primitive(value(span.body), s, case.posed.ordering)
-    shape = _without_i(sympy.expand(found * exp(-omega * s)))
+    shape = _without_i(found * exp(-omega * s))
     answer = [
         (exp(omega * end), shape.xreplace({s: end})),
         (-1, sympy.factor(shape.xreplace({s: 0}))),
@@ -73,9 +73,12 @@ def _has_power(datum: Expr) -> bool:
 
 def _without_i(formula: Expr) -> Expr:
     """A real formula that is written with complex exponentials, with sines and cosines instead."""
-    turned = formula.replace(
-        exp, lambda e: exp(e.xreplace({I: 0})) * exp(e - e.xreplace({I: 0})).rewrite(sympy.cos)
-    )
+
+    def split(power: Expr) -> Expr:
+        real, turn = sympy.expand(power).as_independent(I, as_Add=True)
+        return sympy.expand(exp(real)) * exp(turn).rewrite(sympy.cos)
+
+    turned = formula.replace(exp, split)
     top, bottom = sympy.fraction(sympy.together(turned))
     return sympy.factor(sympy.expand(top) / sympy.expand(bottom))
 

@@ -36,8 +36,8 @@ def _greens_function(setting: Setting) -> Section:
         r"Let $G(x,z,t)$ be the solution that starts as $\delta(x-z)$, with no source and with 0 "
         "for every other datum. It is called the Green's function. Any $q_0$ is a sum of point "
         r"sources, $q_0(z)\,dz$ at each $z$, and the problem is linear. So the part of $q$ that "
-        r"$q_0$ gives is the integral of $G(x,z,t)\,q_0(z)$ over $z$. A source adds the same with "
-        r"$f(z,s)$ and $t-s$, for each earlier time $s$."
+        r"$q_0$ gives is the integral of $G(x,z,t)\,q_0(z)$ over $z$. A source $f$ adds the same "
+        r"with $f(z,s)$ and $t-s$, for each earlier time $s$."
         + " What a reservoir holds at the start adds a term of its own."
         * has_reservoir(setting)
     )

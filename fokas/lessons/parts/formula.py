@@ -240,7 +240,10 @@ def solution_formula(setting: Setting) -> Section:
     )
     w.say(
         "Every solution that is smooth up to $t=0$ must be {#solution}, so there is at most one. "
-        "If $q_0$ has jumps, or doesn't fit the conditions, there is none so smooth. But the "
+        "If $q_0$ has jumps, or doesn't fit the conditions"
+        + " or a reservoir's start"
+        * any(c.reservoirs for c in setting.stated.conditions)
+        + ", there is none so smooth. But the "
         "formula still makes sense, and the next stage shows that it is a solution for $t>0$."
     )
     return w.section()

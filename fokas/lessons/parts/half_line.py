@@ -111,8 +111,8 @@ def _global_relation(line: HalfLine) -> Section:
         inside = line.beyond((setting.wave(-x), line.timed(source(x, s))), line.end)
         w.show(known_transforms(setting)[1], inside)
     w.say(
-        r"Infinity gives nothing, provided that $e^{-i\lambda x}q$ decays there. What is left is "
-        "the global relation:"
+        r"Infinity gives nothing, provided that $e^{-i\lambda x}q$ and $e^{-i\lambda x}q_x$ decay "
+        "there. What is left is the global relation:"
     )
     right = [*known_transforms(setting), (-exp(setting.omega * t), whole_q_hat(lam, t))]
     left = (line.side, setting.wave(-line.end), setting.both(line.end))
@@ -163,10 +163,13 @@ def _deformation(line: HalfLine) -> Section:
             "In the @own half-plane that is the quarter-plane between the two diagonals. Call it "
             "$@region$"
             if line.is_bare
-            else r"Far out, that is between the diagonals through $@xi=0$. Let $@region$ be its "
-            r"@own part, beyond a circle $|@xi|=R$ that we may take as large as we like"
+            else "That region lies above and below, between the two diagonals through $@xi=0$"
+            + ", which its edges approach far out" * (equation.centred[0] != 0)
+            + ". Let $@region$ be its @own part, beyond a circle $|@xi|=R$ that we may take as "
+            "large as we like"
         )
-        + ". Its boundary $@contour$ runs with the region on its left."
+        + ". Its boundary $@contour$ runs with the region on its left: in from the "
+        + "{} and out to the {}.".format(*("left", "right")[:: line.side])
     )
     w.lemma(
         "Jordan's lemma",
@@ -193,6 +196,11 @@ def _deformation(line: HalfLine) -> Section:
     known = Over(line.line, (setting.mode, known_transforms(setting)))
     moved = (-1, line.end_term(line.contour, setting.both(a)))
     w.show((2 * pi, q(x, t)), [known, moved], label="ehrenpreis")
+    if setting.posed.equation.is_heat:
+        w.say(
+            r"The picture writes $\omega$ for the rate $@omega$."
+            + " Its last step is for other conditions; this one doesn't need it." * line.is_bare
+        )
     with w.revealing("dots"):
         w.add(setting.pictures.deformation("opening"))
     w.quote("Jordan's lemma, and Cauchy's theorem.")

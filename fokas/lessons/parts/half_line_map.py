@@ -91,7 +91,8 @@ def _nonlocal(line: HalfLine) -> Section:
         r"Write $A[q]$ for the left side of {#condition-0}, and $\tilde q(y)$ for the same "
         r"transform of $q(y,\cdot)$. Then $A[\tilde q]=\tilde g$. That asks for more than "
         r"$\tilde q$ and its slope at the end. So start the global relation from any point $y$. "
-        r"Its right side is the transform of one function $\varphi$, beyond $y$:"
+        r"Its right side is the transform of one function $\varphi$, beyond $y$. At the end, that "
+        r"is the $\Phi(\lambda)$ that we had:"
     )
     profile: list[Laid] = [initial_datum(x), (-exp(setting.omega * t), q(x, t))]
     w.show(
@@ -99,7 +100,7 @@ def _nonlocal(line: HalfLine) -> Section:
     )
     w.show(BEYOND(lam, y), line.beyond((setting.wave(-x), PROFILE(x)), y))
     _mirrored(w, line)
-    w.say(r"There, and written with $\tilde q$, it is")
+    w.say(r"At $@nu$, from the point $y$, and written with $\tilde q$, the relation is")
     right = (line.side, setting.wave(y, nu), BEYOND(nu, y))
     w.show((spread, [first(y), (-I * lam, value(y))]), right, label="mirrored")
     w.say(
@@ -143,9 +144,9 @@ def _drops_out(line: HalfLine) -> Section:
     setting = line.setting
     w = line.draft("The unknown transform drops out", "the unknown transform drops out")
     w.say(
-        r"There is a catch: {#solved} holds $q$ at time $t$, which is what we are looking for. But "
-        "it comes with the factor $@growth$, which cancels the $@decay$ in {#ehrenpreis}. We "
-        "claim that what is left gives nothing:"
+        r"There is a catch: through $\Phi$, {#solved} holds $q$ at time $t$, which is what we are "
+        "looking for. But it comes with the factor $@growth$, which cancels the $@decay$ in "
+        "{#ehrenpreis}. We claim that what is left gives nothing:"
     )
     unknown = (
         line.reflected(whole_q_hat(setting.nu, t))
@@ -154,11 +155,13 @@ def _drops_out(line: HalfLine) -> Section:
     )
     w.show(Over(line.contour, (exp(I * lam * line.gap), unknown)), S.Zero, label="drops")
     w.say(
-        r"Close the contour by a large arc inside $@region$. The integrand is analytic there, so "
-        "by Cauchy's theorem the integral round the whole is 0. "
+        r"Close the contour by a large arc inside $@region$. The integrand is analytic there, "
+        "because $@nu$ stays in the @other half-plane"
+        + ", and we have kept clear of any zero of the determinant" * (not line.is_dirichlet)
+        + ". So by Cauchy's theorem the integral round the whole is 0. "
         + (
-            r"By parts in {#hat}, the transform is $O(1/\lambda)$. So by Jordan's lemma the arc "
-            "gives nothing as it recedes."
+            r"Integrating {#hat} by parts shows that the transform is $O(1/\lambda)$. So by "
+            "Jordan's lemma the arc gives nothing as it recedes."
             if line.sizes
             else "On the arc $@wave$ is exponentially small, which beats any power. So the arc "
             "gives nothing as it recedes."
@@ -181,13 +184,26 @@ def _formula(line: HalfLine) -> Section:
     terms = [Over(line.line, (setting.mode, known)), (-1, line.end_term(line.contour, size))]
     w.show((2 * pi, q(x, t)), terms, label="solution")
     w.say(
-        r"In $Z$, $\varphi$ has been split into its parts by {#profile}. "
+        r"Here $Z$ keeps only the known part of $\varphi$, from {#profile}. "
         * (not line.sizes)
-        + "We supposed that there is a solution, and found that it must be this one. To confirm "
-        "that it is, read the argument backwards. Both integrands are made of waves that solve "
-        "the equation. At $t=0$ the second integral closes on nothing, as {#drops} did, and the "
-        r"first inverts $\hat q_0$. In the condition the terms in $q_0$ cancel, by $\lambda\mapsto "
-        r"@nu$, and the term in $\tilde g$ inverts the transform in time."
+        + "We supposed that there is a solution, and found that it must be this one. Here, in "
+        r"outline, is why it is one. The integral {#timed} may run to any fixed $\tau>t$ instead "
+        "of $t$: what that adds has the factor $@later$ with $s>t$, which is bounded in $@region$, "
+        "so it gives 0 as {#drops} did. Then $x$ and $t$ stand only in waves that solve the "
+        "equation"
+        + ", but for the source's terms, whose upper limit $t$ brings out $f$"
+        * setting.has_source
+        + r". At $t=0$ the second contour can be closed in $@region$, and gives 0, while the first "
+        r"integral inverts $\hat q_0$.",
+        later=exp(setting.omega * (s - t)),
     )
+    w.say(
+        r"In the condition the terms in $q_0$"
+        + " and $f$" * setting.has_source
+        + r" cancel, by $\lambda\mapsto @nu$. In the term that is left, put $@omega=-i\sigma$. It "
+        r"becomes the Fourier inversion of $g$ on $(0,\tau)$, and gives $g(t)$ because $t$ is "
+        r"inside that interval. With $\tau=t$ it would give only half."
+    )
+    w.quote("Fourier's inversion theorem, in $t$.")
     w.checked(*setting.confirmations())
     return w.section()

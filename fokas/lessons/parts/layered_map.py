@@ -20,6 +20,7 @@ from fokas.lessons.draft import Draft
 from fokas.lessons.ending.rates import rates_table
 from fokas.lessons.layout import Laid, Over, Quotient
 from fokas.lessons.parts.layers import Layers, interface_matrix
+from fokas.lessons.parts.open_endings import split_at_limits
 from fokas.lessons.parts.statement import FEW
 from fokas.lessons.setting import Setting, fits
 
@@ -99,8 +100,8 @@ def _system(layers: Layers) -> Section:
     w.say(
         "Put {#carried} into the two conditions, transformed in time"
         + r", counting such an equation as one, over its $D_j$" * any(layers.is_open)
-        + r". Write $m_{jk}$ for what condition $j$ makes of $\psi_k$, and $h_j$ for its right "
-        r"side less what it makes of $\rho$:"
+        + r". Number them $n=0$ and 1. Write $m_{nk}$ for what condition $n$ makes of $\psi_k$, "
+        r"and $h_n$ for its right side less what it makes of $\rho$:"
     )
     for row, known in enumerate(n.KNOWN_SIDES):
         terms = [(column[row], c) for column, c in zip(COLUMNS, n.UNKNOWN, strict=True)]
@@ -174,7 +175,9 @@ def _formula(layers: Layers) -> Section:
         * any(layers.is_open)
         + r", and inside a layer $Q^*$ is $e^{\lambda^2\tau}$ times a function that is analytic "
         r"and $O(1/\lambda^2)$. Since $\tau>t$, $e^{\lambda^2(\tau-t)}$ decays in that region. So "
-        "close the contour there, and by Jordan's lemma the unknown part drops out:"
+        r"close the contour there. In the $\sigma$-plane that is a half-circle, on which the "
+        r"integrand is $O(1/\sigma)$ times $e^{-i\sigma(\tau-t)}$. By Jordan's lemma it gives "
+        "nothing, and the unknown part drops out:"
     )
     w.show(inverse(n.FROM_FINAL(lam, x)), S.Zero, label="drops")
     w.say(r"Everything that is left is known. In every layer, for $0<t<\tau$,")
@@ -184,8 +187,8 @@ def _formula(layers: Layers) -> Section:
     if setting.carried is not None and not setting.posed.layers[FEW:]:
         with w.revealing("Delta", "interface"):
             w.say(
-                "The command “fokas derive” writes these out for this problem. Its variable is the "
-                r"last layer's own wavenumber, and not our $\lambda$."
+                "The command “fokas derive” writes out this problem's formula. Its variable is "
+                r"the last layer's own wavenumber, and not our $\lambda$."
             )
             w.add(Live(f"fokas.derive({'example' if setting.posed.abstract else 'problem'})", []))
     return w.section()
@@ -194,11 +197,14 @@ def _formula(layers: Layers) -> Section:
 def modes(setting: Setting) -> Section:
     w = Draft(setting, "The zeros and the modes", "the zeros")
     w.say(
-        r"A transfer matrix is entire, so the poles of $Q$ are the zeros of $\Delta$, and those "
-        "that the data bring. "
-        r"At a zero, some $c_0\psi_0+c_1\psi_1$ meets every condition with no data: it "
-        r"is a mode, with the rate $\lambda^2$. Fold the contour down onto the zeros, and the "
-        "residues add up to a series of such modes. The layers' waves are out of step, so as a "
+        r"A transfer matrix is entire, so the poles of $Q$ are zeros of $\Delta$. At a zero, "
+        r"some $c_0\psi_0+c_1\psi_1$ meets every condition with no data: it is a "
+        r"mode, with the rate $\lambda^2$."
+    )
+    split_at_limits(w, setting)
+    w.say(
+        "The Gaussian lets us fold the contour down onto the zeros, and their "
+        "residues add up to a series of modes. The layers' waves are out of step, so as a "
         "rule the zeros are not evenly spaced, and have no formula. The contour integral "
         "needs none of them."
     )

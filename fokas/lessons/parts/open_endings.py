@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sympy import Expr, I, Integral, Piecewise, S, cos, erfc, exp, pi, sin, sqrt
+from sympy import Dummy, Expr, I, Integral, Piecewise, S, cos, erfc, exp, factor, pi, sin, sqrt
 
 from derive.errors import FokasError
 from derive.forms.solution_formula import SolutionFormula
@@ -29,6 +29,7 @@ from fokas.lessons.setting import Setting, fits
 
 _PICTURED = "For the data that the pictures show,"
 _TOO_LONG = "The result is too long for a page; the command “fokas derive” prints it."
+_ERFC = r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of $e^{-s^2}$ beyond $z$."
 _OVER_WAVES = (lam, S.Zero, S.Infinity)
 
 
@@ -63,10 +64,19 @@ def transform_terms(profile: PiecewiseFunction) -> list[Laid]:
     return [Span((exp(-I * lam * x), p.as_expr(x)), x, low, high) for low, high, p in cells]
 
 
+def in_lowest_terms(transform: Expr) -> Expr:
+    """A real denominator shows a false pole, the mirror image of each true one."""
+    if not (fits(transform) and transform.is_rational_function(lam)):
+        return transform
+    real = Dummy()
+    return factor(transform.xreplace({lam: -I * real})).xreplace({real: I * lam})
+
+
 def own_data(setting: Setting) -> Section:
     w = Draft(setting, "This problem's data", "closed forms")
     with suppress(FokasError):
         _transforms(w, setting)
+    split_at_limits(w, setting)
     if not error_functions(w, setting):
         w.say(
             "No short formula in error functions is found for these data, so the integrals of "
@@ -78,6 +88,19 @@ def own_data(setting: Setting) -> Section:
     return w.section()
 
 
+def split_at_limits(w: Draft, setting: Setting) -> None:
+    """Where the data's poles come from, since a transform in time is entire."""
+    if setting.pictures.has_drives and setting.posed.all_conditions:
+        w.say(
+            "A transform in time is entire, but it cancels the Gaussian decay of the waves. So "
+            "split it into the terms from the two limits of its integral, as we can for powers, "
+            "sines and exponentials in $t$. Each term has poles, though their sum has none. Push "
+            "the contour out beyond them. Then the upper limit's term gives 0, as {#drops} did, "
+            "and the lower limit's keeps the Gaussian. The residues at its poles follow the data "
+            "in time."
+        )
+
+
 def _transforms(w: Draft, setting: Setting) -> None:
     posed, forms = setting.posed, setting.carried
     if forms is None:
@@ -86,7 +109,11 @@ def _transforms(w: Draft, setting: Setting) -> None:
     if fits(whole) and not (whole.has(Integral) or formula.is_split):
         with w.revealing("q0_hat"):
             w.say("The transform of this $q_0$ is")
-            w.show(RESULTS["q0_hat"], whole, read=transform_reading(posed, formula.strip[:2]))
+            w.show(
+                RESULTS["q0_hat"],
+                in_lowest_terms(whole),
+                read=transform_reading(posed, formula.strip[:2]),
+            )
     for _, datum, *_, impulse in posed.conditions:
         timed = (over_time(datum, posed.equation, lam) + impulse).xreplace({tau: t})
         if datum.is_elementary and fits(timed) and not datum.pieces[1:]:
@@ -100,7 +127,7 @@ def _transforms(w: Draft, setting: Setting) -> None:
                 return setting.audit.identity(left.xreplace({TIMED(lam): own}), right)
 
             with w.revealing("H"):
-                w.say("By {#timed}, that of this $g$ is")
+                w.say("By {#timed}, the transform of this $g$ is")
                 w.show(TIMED(lam), timed, read=read)
 
 
@@ -117,7 +144,7 @@ def error_functions(w: Draft, setting: Setting) -> bool:
         return False
     lead, formula = found.popitem()
     w.say(
-        f"{lead} each integrand is a Gaussian times waves, over a polynomial. Split it into "
+        f"{lead} each integrand comes to a Gaussian times waves, over a polynomial. Split it into "
         "partial fractions, and complete the square in each exponent. A term with no pole gives a "
         "Gaussian in $x$, and each pole an error function. "
         + ("Together," if _is_short(formula) else _TOO_LONG)
@@ -125,10 +152,7 @@ def error_functions(w: Draft, setting: Setting) -> bool:
     if _is_short(formula):
         w.show(q(x, t), formula, label="closed", read=agrees_with_solver(setting))
         if formula.has(erfc):
-            w.say(
-                r"Here $\mathrm{erfc}\,z$ is $2/\sqrt\pi$ times the integral of "
-                "$e^{-s^2}$ beyond $z$."
-            )
+            w.say(_ERFC)
     return True
 
 
@@ -175,24 +199,38 @@ def _classical(line: HalfLine) -> Section:
         filling = (Quotient(sin(lam * distance), lam), [1, -exp(-setting.omega * t)])
         left = (Quotient(2, pi), Span(filling, *_OVER_WAVES))
         w.show(left, erfc(distance / (2 * sqrt(spread * t))), label="erfc")
+        w.say(_ERFC)
     return w.section()
 
 
 def of_layers(setting: Setting) -> Iterator[Section]:
     w = Draft(setting, "This problem's data")
-    if not setting.posed.layers[2:] and error_functions(w, setting):
+    split_at_limits(w, setting)
+    is_closed = not setting.posed.layers[2:] and error_functions(w, setting)
+    if is_closed or setting.pictures.has_drives:
         yield w.section()
     yield no_series(setting)
+
+
+def _has_no_gap(setting: Setting) -> bool:
+    return all(layer.equation.centred[0] == 0 for layer in setting.posed.layers)
 
 
 def no_series(setting: Setting) -> Section:
     w = Draft(setting, "Why there is no series", "the zeros")
     w.say(
         "On a finite rod, only certain waves fit between the ends, so the integrals turn into a "
-        r"sum over the zeros of a determinant $\Delta$. Here there is no far end to select them. "
-        r"Waves of every length are allowed, so the rates fill a whole half-line, and the sum over "
-        "modes is itself an integral. For the same reason the approach to the long run is "
-        "usually like a power of $t$, times at most the exponential of the slowest rate."
+        r"sum over the zeros of a determinant $\Delta$. Here the waves run off to infinity, and "
+        "nothing selects them. Every length is allowed, so the rates are all the numbers from some "
+        "least one up, and the sum over modes is itself an integral."
+    )
+    w.say(
+        "That shapes the long run. Set aside the residues at any poles, such as those of data that "
+        "last in time or reach far away: they may settle, oscillate or grow. At a fixed $x$, the "
+        r"rest usually goes like a negative power of $t$, times $e^{-\mathrm{rate}\cdot t}$ for "
+        "that least rate."
+        + " Here that rate is 0, so only the power is left."
+        * _has_no_gap(setting)
     )
     w.quote("that the spectrum on an infinite domain is continuous.")
     if setting.posed.all_conditions:

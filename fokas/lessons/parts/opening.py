@@ -87,7 +87,7 @@ def problem(setting: Setting) -> Section:
     w.add(setting.pictures.picture("data"))
     w.add(*[setting.pictures.picture("drives")] * setting.pictures.has_drives)
     w.say(
-        "First we rewrite the problem in the form that the method takes. " * setting.is_rewritten
+        "We begin by putting the problem into the method's form. " * setting.is_rewritten
         + _PLANS.get(setting.route, _THREE_STAGES)
     )
     return w.section()

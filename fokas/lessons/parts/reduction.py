@@ -141,8 +141,8 @@ def _reservoir(setting: Setting) -> Section:
     for number, own, impulse in jumps[:FEW]:
         _impulse(w, audit, before, own, _IMPULSE(number), impulse)
     w.say(
-        r"To put it back, add $m\,\delta(t)$ to that condition's datum. This pulse comes just "
-        r"after $t=0$, so its transform in time is $m$, and at any $t>0$ it is 0."
+        r"To put it back, add $\delta(t)$ times that size to the condition's datum. This pulse "
+        "comes just after $t=0$, so its transform in time is its size, and at any $t>0$ it is 0."
     )
     return w.section()
 
@@ -171,7 +171,7 @@ def _point_source(setting: Setting) -> Section:
     w, h = Draft(setting, "The point source", "point source"), setting.fresh("h")
     w.say(
         r"$\delta(x-z)$ is a unit of heat at the one point $z$. It is the limit of a box of width "
-        r"$2@h$ and height $1/2@h$, as $@h\to0$. The method meets the data only in integrals "
+        r"$2@h$ and height $1/(2@h)$, as $@h\to0$. The method meets the data only in integrals "
         "against waves, so take that of the box:",
         h=h,
     )

@@ -26,7 +26,7 @@ def divergence_form(setting: Setting) -> Section:
             + r" for every complex $\lambda$, if $\omega$ is"
         )
         w.show(setting.omega, setting.names.equation.dispersion, label="dispersion")
-        w.say("Divide {#equation} by that wave. Each side is then a derivative, of")
+        w.say("Divide {#equation} by that wave. The result can be written with the derivatives of")
     else:
         w.say(
             "The wave $@mode$ solves the heat equation for every complex "
@@ -59,7 +59,7 @@ def greens_theorem(setting: Setting) -> Section:
     w.say(
         r"Integrate {#conservation} over the rectangle $@low<x<@high$, $0<t<\tau$. Each derivative "
         "can be integrated at once, and leaves two of the four sides: that is Green's theorem."
-        + " We leave $y$ and $z$ free, since a condition looks inside the interval."
+        + " We leave $y$ and $z$ free, so that a condition can be applied in $y$ later."
         * (setting.route != "classical"),
         low=low,
         high=high,

@@ -27,7 +27,8 @@ def values(setting: Setting) -> Section:
     moves = "folds the integrals onto one horizontal line, as in {#folded}"
     poles = r"A zero of $\Delta$ or a pole of the data"
     if not setting.is_rod:
-        moves, poles = "moves the integrals of {#solution} onto a horizontal line", "A pole"
+        moves = "keeps the terms of {#solution} that count, and moves them onto a horizontal line"
+        poles = "A pole"
     w.say(
         f"To get numbers, fokas {moves}. There the integrand decays like a Gaussian, and the "
         f"trapezoid rule converges fast. {poles} adds its residue if it lies above that line, and "

@@ -51,16 +51,21 @@ def _inversion(setting: Setting) -> Section:
     w, line = Draft(setting, "Inverting it", "the equation"), setting.inversion_line
     if line != REAL_LINE:
         w.say(
-            r"These data don't decay at both ends, so {#hat} diverges for real $\lambda$. But "
-            r"$|e^{-i\lambda x}|=e^{x\,\mathrm{Im}\,\lambda}$ can make up for that. Let $\Gamma$ "
-            "be a horizontal line on which it converges. If no one line serves both ends, cut the "
-            "data at $x=0$, solve for each half with its own line, and add."
+            r"These data fail to decay at one end or both, so {#hat} diverges for real "
+            r"$\lambda$. But $|e^{-i\lambda x}|=e^{x\,\mathrm{Im}\,\lambda}$ can make up for that. "
+            r"Let $\Gamma$ be a horizontal line on which it converges. If no one line serves both "
+            "ends, cut the data at $x=0$, solve for each half with its own line, and add."
         )
     w.say(r"Solve {#relation} for $\hat q$, and invert the transform:")
     w.show(
         (2 * pi, q(x, t)), Over(line, (setting.mode, known_transforms(setting))), label="solution"
     )
-    w.say(r"Each wave in it solves the equation, and at $t=0$ it inverts $\hat q_0$.")
+    w.say(
+        "Each wave in it solves the equation"
+        + " with no source, and the upper limit $t$ of the source's term brings out $f$"
+        * setting.has_source
+        + r". At $t=0$ it inverts $\hat q_0$."
+    )
     w.quote("Fourier's inversion theorem.")
     w.checked(*setting.confirmations())
     return w.section()
