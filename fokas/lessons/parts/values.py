@@ -27,8 +27,9 @@ def values(setting: Setting) -> Section:
     moves = "folds the integrals onto one horizontal line, as in {#folded}"
     poles = r"A zero of $\Delta$ or a pole of the data"
     if not setting.is_rod:
-        moves = "keeps the terms of {#solution} that count, and moves them onto a horizontal line"
-        poles = "A pole"
+        moves, poles = "moves the integrals of {#solution} onto a horizontal line", "A pole"
+        if setting.pictures.has_drives and setting.posed.all_conditions:
+            moves = "drops the terms from the upper limits in time, and " + moves
     w.say(
         f"To get numbers, fokas {moves}. There the integrand decays like a Gaussian, and the "
         f"trapezoid rule converges fast. {poles} adds its residue if it lies above that line, and "

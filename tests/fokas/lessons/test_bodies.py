@@ -113,7 +113,7 @@ def test_an_integral_that_does_not_vanish_would_be_noticed():
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("half-line", r"lower half-plane.*Jordan's lemma.*sine transform.*erfc.*no far end"),
+        ("half-line", r"lower half-plane.*Jordan's lemma.*tau>t.*sine transform.*erfc.*long run"),
         ("robin", r"vanishes at \$`\\lambda=2 i.*\| \$?`?-4\.000000.*mode that grows"),
         ("left", r"upper half-plane.*\\partial D_R\^-"),
         ("whole-line", r"heat kernel.*erfc"),
