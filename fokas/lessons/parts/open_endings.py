@@ -44,10 +44,10 @@ def transform_reading(posed: PosedProblem, strip: tuple[Expr, Expr]) -> Reading:
     """The check of a formula for the transform of q0, at a λ in this strip."""
     audit, (low, high) = Audit(posed), strip
     unit = 1 / extent(posed, {})[1]
-    height = S.Zero if is_infinite(low) and is_infinite(high) else (low + high) / 2
-    height = (
-        high - unit if height == -S.Infinity else low + unit if height == S.Infinity else height
-    )
+    if is_infinite(low):
+        height = S.Zero if is_infinite(high) else high - unit
+    else:
+        height = low + unit if is_infinite(high) else (low + high) / 2
     parts = (part for part in (posed.initial, posed.deposit) if part is not None)
     own = value([term for part in parts for term in transform_terms(part)])
 

@@ -8,11 +8,14 @@ import sympy
 from sympy import Rational
 
 import fokas
+from derive.method.notation import RESULTS
 from derive.record.names import parameters
+from derive.symbols import lam
 from fokas.lessons.blocks import Formula, Live, Table, blocks_of
 from fokas.lessons.content import Composer
 from fokas.lessons.exercises import chosen_steps, with_exercises
 from fokas.lessons.formats import markdown
+from fokas.lessons.parts.open_endings import in_lowest_terms, transform_reading
 from fokas.lessons.stretching import stretched
 from fokas.lessons.syllabus import SYLLABUS
 from fokas.lessons.variants import variants
@@ -150,6 +153,15 @@ def test_an_interface_with_no_matrix_is_refused():
     problem = fokas.Problem(layers=body, q0=1, conditions=["q(0) = 0", "q(2) = 0"])
     with pytest.raises(fokas.InputError, match="no transfer matrix"):
         Composer(problem).lesson()
+
+
+def test_a_transform_with_a_symbolic_strip_is_read_and_shows_no_false_pole():
+    posed = posed_of(fokas.Problem(**RIGHT, conditions=["q(0)=0"], q0="exp(-a*x)", assume=["a>0"]))
+    (a,) = parameters(posed)
+    shown = in_lowest_terms((a - sympy.I * lam) / (a**2 + lam**2))
+    assert shown == 1 / (a + sympy.I * lam)
+    read = transform_reading(posed, (-sympy.oo, a))
+    assert [read(RESULTS["q0_hat"], each).holds for each in (shown, -shown)] == [True, False]
 
 
 def test_the_sizes_of_masses_and_pulses_are_parameters():
