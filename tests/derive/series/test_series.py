@@ -125,8 +125,12 @@ def test_an_elementary_solution_has_no_sum():
 
 TIMES = {"column": "100", "nafems-t3": "300", "growing-mode": "1/20"}
 REFUSED = {"gaussian-cell": "weights must be", "sensor": "switch more than"}
+REFUSED |= dict.fromkeys(
+    ["half-line", "half-line-cell", "ogata-banks", "whole-line"], "spectrum is continuous"
+)
 # Each has a smaller sibling below. The first takes seconds, and the second cancels 200,000 digits.
 LEFT_OUT = {"heated-quarter", "sharp-front"}
+LEFT_OUT |= {"contact-resistance", "three-layers"}  # test_bodies.py holds them to their references
 
 
 @pytest.mark.parametrize("name", sorted(fokas.examples().keys() - LEFT_OUT))
@@ -137,6 +141,8 @@ def test_the_examples(name):
             fokas.series(problem)
         return
     count, shares = (2, [Rational(5, 7)]) if name == "growing-mode" else (7, [0, Rational(5, 7)])
+    if problem.keys.get("geometry") == "sphere":
+        shares[0] = Rational(1, 10**14)  # a ball's terms have only limits at its centre
     formula = fokas.series(problem).partial_sum(count)
     assert_solves(problem, formula, TIMES.get(name, "1/4"), shares)
 
@@ -274,6 +280,15 @@ def test_abstract_data_are_those_of_any_formula():
     assert_solves(given, value, "1/5", [Rational(2, 7)], 4e-3)
 
 
+@pytest.mark.parametrize("second", ["q(1) = 0", "q_xx(1) + q(1) = 0"])
+def test_q0_may_stay_open_with_q_xx_in_a_condition(second):
+    found, q0 = series(conditions=["q_xx(0) = 0", second]), 2 + x + x**3
+    place = {x: Rational(2, 7), t: Rational(1, 5)}
+    formula = found.partial_sum(4).replace(Function("q0"), sympy.Lambda(x, q0))
+    value = by_quadrature(formula.xreplace(place))
+    assert_solves(found.problem.replace(q0=q0), value, "1/5", [place[x]])
+
+
 def test_coincidences_that_depend_on_parameters_are_assumed_away():
     assert series(conditions=FIXED, q0="sin(b*x)").assumptions == [Ne(b**2 - pi**2 * n**2, 0)]
     # At h = 0 a root falls on λ = 0, and the sum would lose the constant mode.
@@ -321,7 +336,8 @@ def test_where_it_converges():
     [
         ({"K": "x^2", "q0": 0, "g0": "1/(1 + t)"}, "isn't known to converge"),
         ({"K": 1, "q0": 0, "g1": "1/sqrt(t)"}, "finite at each switch"),
-        ({"conditions": ["q_xx(0) = 0", "q(1) = 0"]}, "with q_xx"),
+        ({"conditions": ["q_xxx(0) = 0", "q(1) = 0"]}, "with higher derivatives q0 too"),
+        ({"conditions": ["q_xx(0) = 0", "q(1) = 0"], "q0": 0, "source": "1/(1 + x)"}, "with q_xx"),
         ({"conditions": ["q(0) = 0", "q_x(0) = 0"], "q0": 0}, "ill posed"),
     ],
 )
