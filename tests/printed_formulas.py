@@ -2,10 +2,13 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from random import Random
 
+import flint
 import mpmath
+import numpy
 import sympy
 from sympy import Rational as Q
 from sympy import oo
@@ -68,7 +71,7 @@ class Body:
                 weight = 0 if local or self.is_sphere else pick([0, 0, Q(1, 2)])
                 self.ends[end] = (*sizes, weight, pick([0, 1]), pick([0, 3]))
 
-    @property
+    @cached_property
     def problem(self):
         def profile(cells, value, point):
             cases = "".join(f"({value(c)}, x < {c.high}), " for c in cells[:-1])
@@ -118,7 +121,7 @@ class Body:
             """q, q_x, or for order -1 a primitive."""
             (R, D, v, k), cell, u = map(_number, cells[j].medium), cells[j], _number(point)
             root, r = mpmath.sqrt(v**2 + 4 * D * (R * p + k)) / (2 * D), _number(cell.r)
-            row = mpmath.zeros(1, 2 * len(cells) + 1)
+            row = unit(0, 0)
             for i, rate in enumerate((v / (2 * D) + root, v / (2 * D) - root)):
                 wave = mpmath.exp(rate * (u - _number(min(max(cell.low, 0), 1))))
                 round_ = wave / u * (rate - 1 / u) ** order if self.is_sphere and u else None
@@ -132,29 +135,40 @@ class Body:
             return row
 
         def unit(i, size=1):
-            row = mpmath.zeros(1, 2 * len(cells) + 1)
-            row[i % row.cols] = size
+            row = numpy.zeros(2 * len(cells) + 1, object)
+            row[i] = size
             return row
 
         rows = [unit(1)] * (cells[0].low == -oo) + [unit(-3)] * (cells[-1].high == oo)
         rows += [unit(0) + unit(1)] * (self.kind == "ball")
         for end, (a, b, c, w, g, start) in self.ends.items():
             j = 0 if end == cells[0].low else len(cells) - 1
-            row = (a + c * p) * at(j, end, 0) + b * at(j, end, 1)
+            row = at(j, end, 0) * (a + c * p) + at(j, end, 1) * b
             for i in (1, 2) if w else ():
-                row += _number(w) * (at(i, cells[i].high, -1) - at(i, cells[i].low, -1))
+                row += (at(i, cells[i].high, -1) - at(i, cells[i].low, -1)) * _number(w)
             rows.append(row - unit(-1, g * step + c * start * initial))
         for j, (before, cell) in enumerate(pairwise(cells), 1):
             share, resistance, datum = map(_number, cell.interface or (1, 0, 0))
             (R, D, _, _), a = map(_number, cell.medium), cell.low
-            flux = D * at(j, a, 1) - _number(before.medium[1]) * at(j - 1, a, 1)
+            flux = at(j, a, 1) * D - at(j - 1, a, 1) * _number(before.medium[1])
             rows.append(flux + unit(-1, R * cell.mass * initial + cell.spring * step))
-            jump = at(j, a, 0) - share * at(j - 1, a, 0) - resistance * at(j - 1, a, 1)
+            jump = at(j, a, 0) - at(j - 1, a, 0) * share - at(j - 1, a, 1) * resistance
             rows.append(jump - unit(-1, datum * step))
-        system = mpmath.matrix([list(row) for row in rows])
-        sizes = mpmath.lu_solve(system[:, : len(rows)], -system[:, len(rows)])
+        sizes = _solved(numpy.array(rows))
         home = next(j for j, cell in enumerate(cells) if place < cell.high)
         return mpmath.fdot(at(home, place, 0), [*sizes, 1])
+
+
+def _solved(rows):
+    """What makes each linear form zero. mpmath's own elimination is slow."""
+    with flint.ctx.workprec(mpmath.mp.prec + 20):
+        left, right = (
+            flint.acb_mat([[flint.acb(mpmath.mpc(entry)) for entry in row] for row in part])
+            for part in (rows[:, :-1], -rows[:, -1:])
+        )
+        return [
+            mpmath.mpc(size.real.mid(), size.imag.mid()) for size in left.solve(right).entries()
+        ]
 
 
 def references(name):
@@ -167,9 +181,12 @@ def _number(value):
     return mpmath.mpf(Q(value).p) / Q(value).q
 
 
+_derived = lru_cache(maxsize=1)(Derived)
+
+
 def integrated(problem, place, time, layered=False, values=None, digits=60):
     """q by the formula that `derive` prints: the usual one, or that for any layer."""
-    derived = Derived(problem)
+    derived = _derived(problem)
     formula, posed = derived.formula, derived.forms.problem
     parts = {(RESULTS | EXTRAS)[name]: each for name, each in derived.spelt_out.items()}
     parts[sympy.Function("omega")(lam)] = formula.omega

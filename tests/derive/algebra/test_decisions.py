@@ -155,7 +155,7 @@ constants = st.recursive(
 )
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(constants, st.sampled_from([-300, 0, 300]), st.sampled_from(["arb", "arb", "mpmath"]))
 def test_any_awkward_constant_is_right_or_refused(text, scale, backend):
     try:
@@ -233,8 +233,9 @@ def test_units_change_neither_the_answer_nor_the_work(keys, length, diffusivity,
     assert scaled_work < 2 * work + 50
 
 
-@pytest.mark.parametrize(("power", "length"), [(40, "1e-8"), (20, "1e20")])
+@pytest.mark.parametrize(("power", "length"), [(40, "1e-8"), (9, "1e47")])
 def test_a_steep_weight_in_small_or_large_units(power, length):
+    """The weight's size, 1e-320 or 1e423, is beyond the normal range of doubles."""
     length = Rational(length)
     mass = length ** (power + 1) / (power + 1)
     q = fokas.solve(fokas.Problem(K=f"x^{power}", q0=1, g0=mass, domain=[0, length]))

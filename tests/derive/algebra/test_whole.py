@@ -34,7 +34,7 @@ def derived(**keys):
     ids=str,
 )
 def test_spellings(claim):
-    problem = Problem(K="cos(n*pi*x)", assume=[claim])
+    problem = Problem(K="cos(n*pi*x)", q0=0, assume=[claim])
     for each in (problem, Problem(**problem.portable_keys())):
         assert fokas.derive(each).removable["Delta"][n * pi] == (-1) ** n / 2
 
@@ -153,8 +153,9 @@ def test_a_value_overrides_an_integer_symbol(value):
     given = Problem(**keys, parameters={"n": value})
     plain = Problem(K="2 + cos(n*pi*x)", q0=1, parameters={"n": value})
     replaced = Problem(**keys).replace(parameters={"n": value})
+    Delta = fokas.derive(plain).Delta
     for each in map(fokas.derive, (given, replaced, Problem(**given.portable_keys()))):
-        assert (each.Delta, each.assumptions) == (fokas.derive(plain).Delta, [])
+        assert (each.Delta, each.assumptions) == (Delta, [])
     swept, expected = (
         [*fokas.sweep(each, {"n": [value]}, [0.5], [0.1], digits=8, workers=1)]
         for each in (Problem(**keys), plain)

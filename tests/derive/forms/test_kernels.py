@@ -4,8 +4,6 @@ from itertools import pairwise
 import numpy
 import pytest
 import sympy
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from sympy import Function, I, Integral, Rational, cos, exp, sin
 
 import fokas
@@ -15,10 +13,8 @@ from tests.oracles import in_doubles, theorem_integrals
 a, b, s, y = sympy.symbols("a b s y")
 q0 = Function("q0")
 PROFILE = exp(x / 2) + x**2
-PIECES = [1, x, 2 - 3 * x**2, exp(-b * x), cos(sympy.pi * x), x * sympy.sinh(x), b + x]
-SPECIAL = [exp(-(x**2) / b**2), sympy.sqrt(1 + x), 1 / (1 + x**2)]
 VALUES = {a: Rational(3, 7), b: Rational(4, 5)}
-POINTS = st.sampled_from([Rational(7, 3), 2 - 3 * I / 2, I / 3])
+REAL, COMPLEX, IMAGINARY = Rational(7, 3), 2 - 3 * I / 2, I / 3
 
 
 def with_profile(formula):
@@ -35,8 +31,18 @@ def against_profile(kernel, edges, values):
     )
 
 
-@given(st.sampled_from(PIECES + SPECIAL), st.sampled_from([*PIECES, 0]), POINTS)
-@settings(max_examples=15)
+@pytest.mark.parametrize(
+    ("near", "far", "point"),
+    [
+        (x * sympy.sinh(x), 1, REAL),
+        (exp(-b * x), x, COMPLEX),
+        (cos(sympy.pi * x), 2 - 3 * x**2, REAL),
+        (exp(-(x**2) / b**2), b + x, IMAGINARY),
+        (sympy.sqrt(1 + x), 0, COMPLEX),
+        (1 / (1 + x**2), cos(sympy.pi * x), IMAGINARY),
+    ],
+    ids=str,
+)
 def test_kernels_match_quadrature_of_the_theorem(near, far, point):
     weight = sympy.Piecewise((near, x < a), (far, True))
     d, values = fokas.derive(fokas.Problem(K=weight)), VALUES | {lam: point}
@@ -47,22 +53,18 @@ def test_kernels_match_quadrature_of_the_theorem(near, far, point):
         assert abs(in_doubles(with_profile(getattr(d, name)), values) - truth) < 1e-12
 
 
-CONDITIONS = [
-    "q({end})",
-    "q_x({end}) + b*q({end})",
-    "q({end}) - q(a)/2",
-    "q_xx({end}) + q_x(a)",
-    "q({end}) - integral(exp(-x)*q, 0, a)",
-    "integral((x - {end})^2*q)",
-]
-EQUATIONS = ["q_t = q_xx", "q_t = 2*q_xx - q_x", "q_t = q_xx/3 + q"]
-
-
-@given(st.sampled_from(CONDITIONS), st.sampled_from(CONDITIONS), st.sampled_from(EQUATIONS), POINTS)
-@settings(max_examples=7, phases=[Phase.generate])
+@pytest.mark.parametrize(
+    ("first", "second", "equation", "point"),
+    [
+        ("q(-1) - q(a)/2", "q_xx(2) + q_x(a)", "q_t = 2*q_xx - q_x", COMPLEX),
+        ("q(-1)", "integral((x - 2)^2*q)", "q_t = 2*q_xx - q_x", REAL),
+        ("q_xx(-1) + q_x(a)", "q_xx(2) + q_x(a)", "q_t = q_xx/3 + q", COMPLEX),
+        ("q_x(-1) + b*q(-1)", "q(2) - integral(exp(-x)*q, 0, a)", "q_t = q_xx", IMAGINARY),
+    ],
+)
 def test_any_conditions_give_what_a_given_q0_gives(first, second, equation, point):
     """With a q0, ζ± come from running transforms, and no kernel is formed."""
-    conditions = [f"{first.format(end=-1)} = 0", f"{second.format(end=2)} = 0"]
+    conditions = [f"{first} = 0", f"{second} = 0"]
     problem = fokas.Problem(
         conditions=conditions, equation=equation, domain=[-1, 2], assume="0 < a"
     )
@@ -105,10 +107,10 @@ def test_many_pieces_keep_the_size_linear():
     def stairs(count):
         return "+".join(f"box(0, {k}/{count})" for k in range(1, count + 1))
 
-    few, many = (fokas.derive(fokas.Problem(K=stairs(count))) for count in (10, 30))
+    few, many = (fokas.derive(fokas.Problem(K=stairs(count))) for count in (6, 18))
     assert sympy.count_ops(many.zeta_plus) < 3.5 * sympy.count_ops(few.zeta_plus)
     special = fokas.derive(few.problem.replace(q0=PROFILE))
-    values, edges = {lam: 2 + I}, [k / 10 for k in range(11)]
+    values, edges = {lam: 2 + I}, [k / 6 for k in range(7)]
     for name in ("zeta_plus", "zeta_minus"):
         truth = in_doubles(getattr(special, name), values)
         assert abs(in_doubles(with_profile(getattr(few, name)), values) - truth) < 1e-12

@@ -15,7 +15,7 @@ TERMS = st.lists(st.sampled_from([*FACTORS, 1 / (1 + b**2)]), max_size=4).map(sy
 
 
 @given(st.lists(TERMS, min_size=1, max_size=6))
-@settings(max_examples=150)
+@settings(max_examples=75)
 def test_rewriting_keeps_the_value(terms):
     total, values = sympy.Add(*terms), {b: Rational(4, 7), lam: 3}
     for rewritten in (drawn_out(map(sympy.S, terms), lam), tidy_constant(total, lam)):

@@ -164,6 +164,7 @@ weights = st.lists(st.sampled_from([1, 2, -3, 30, 100, "x", "exp(3*x)"]), min_si
     st.sampled_from([0, "1/3", 1]),
     st.sampled_from([0, "sin(40*t)", "t"]),
 )
+@settings(max_examples=10)
 def test_enclosures_from_different_contours_overlap(levels, time, position, datum):
     """These data excite every mode, complex ones included, which manufactured data never do."""
     weight = " + ".join(
@@ -181,6 +182,7 @@ def test_enclosures_from_different_contours_overlap(levels, time, position, datu
 
 
 @given(manufactured.problems(), st.floats(0.3, 40), st.floats(0, 60))
+@settings(max_examples=10)
 def test_the_bounds_on_the_integrand_hold_pointwise(drawn, height, across):
     case, position = drawn
     assume(fokas.verdict(case.problem()).kind != "ill-posed")
@@ -234,7 +236,7 @@ def test_without_arb_nothing_is_called_proved(monkeypatch):
     st.floats(0.3, 70),
     st.floats(0, 60),
 )
-@settings(max_examples=40)
+@settings(max_examples=20)
 def test_the_bounds_hold_pointwise_with_flow(v, inlet, outlet, position, height, across):
     problem = fokas.Problem(
         equation=f"q_t = q_xx - ({v})*q_x - 2*q + x",

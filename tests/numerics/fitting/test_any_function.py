@@ -3,6 +3,7 @@
 import math
 import runpy
 
+import flint
 import numpy
 import pytest
 import sympy
@@ -300,10 +301,14 @@ def test_a_wave_meets_a_fitted_function(weight, initial):
     else:
         truth = sympy.exp(-(x**2) / (4 * t + 1)) / sympy.sqrt(4 * t + 1)
     product = sympy.lambdify((x, t), weight * truth, "mpmath")
+    # A fixed rule, since `mp.quad` spends seconds on its nodes at each new precision.
+    with flint.ctx.workprec(500), mp.workprec(500):
+        roots = (flint.arb.legendre_p_root(56, k, weight=True) for k in range(56))
+        rule = [((1 + mp.mpf(node.mid())) / 2, mp.mpf(size.mid()) / 2) for node, size in roots]
     problem = fokas.Problem(
         K=str(weight),
         q0=str(initial),
-        g0=lambda s: mp.quad(lambda y: product(y, s), [0, 1], method="gauss-legendre"),
+        g0=lambda s: mp.fdot((size, product(y, s)) for y, size in rule),
         g1=str(truth.diff(x).subs(x, 1)),
     )
     result = fokas.solve(problem).evaluate("1/3", "1/20", 15)

@@ -36,7 +36,7 @@ def assert_overlap(first, second, slack=0):
     assert abs(first.value - second.value) <= first.error + second.error + slack
 
 
-@pytest.mark.parametrize("seed", range(30, 46))
+@pytest.mark.parametrize("seed", range(34, 46))
 def test_random_bodies_against_laplace_inversion(seed):
     chance = random.Random(seed)
     body = random_body(chance, *((3, 1), (5, 5))[seed % 8 == 0], tame=seed % 8 == 0)

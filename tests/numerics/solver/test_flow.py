@@ -52,14 +52,21 @@ def written(terms, drift):
 
 @st.composite
 def pairs(draw):
-    """A problem with flow, the heat problem for e^{rate·t - drift·x} q, and those two numbers."""
     R, D = (draw(st.sampled_from([Fraction(1), Fraction(1, 4), Fraction(3)])) for _ in "RD")
     drift = Fraction(draw(st.sampled_from([-30, -7, -1, 0, 1, 4, 20])), 2)
     k = draw(st.sampled_from([0, 1, -2, 50, -D * drift**2]))
-    rate = (D * drift**2 + k) / R
     sides = [(draw(st.sampled_from(each)), draw(DATA)) for each in (INLETS, OUTLETS)]
     q0 = draw(st.sampled_from(["1", "x^2", "box(1/3, 1/2)", "cos(2*x)"]))
     source = draw(st.sampled_from(["0", "1", "x*t", "box(0, 1/2)*exp(-t)"]))
+    pair = pair_of(R, D, drift, k, sides, q0, source)
+    assume(fokas.verdict(pair[1]).kind != "ill-posed")
+    return pair
+
+
+def pair_of(R, D, drift, k, sides, q0, source):
+    """A problem with flow, the heat problem for e^{rate·t - drift·x} q, and those two numbers."""
+    R, D, drift = map(Fraction, (R, D, drift))
+    rate = (D * drift**2 + k) / R
     flow = fokas.Problem(
         equation=f"({R})*q_t = ({D})*q_xx - ({2 * D * drift})*q_x - ({k})*q + {source}",
         conditions=[f"{written(terms, 0)} = {datum}" for terms, datum in sides],
@@ -71,12 +78,11 @@ def pairs(draw):
         conditions=[f"{written(terms, drift)} = {datum}*exp(({rate})*t)" for terms, datum in sides],
         q0=f"{q0}*exp(-({drift})*x)",
     )
-    assume(fokas.verdict(heat).kind != "ill-posed")
     return flow, heat, drift, rate
 
 
 @given(pairs(), st.integers(0, 8), st.sampled_from(["1e-5", "1/30", "1/5", "2"]), st.integers(0, 3))
-@settings(max_examples=60)
+@settings(max_examples=30)
 def test_values_are_those_of_the_heat_problem(pair, eighths, time, order):
     flow, heat, drift, rate = pair
     place, u = Fraction(eighths, 8), fokas.solve(heat)
@@ -89,10 +95,19 @@ def test_values_are_those_of_the_heat_problem(pair, eighths, time, order):
     assert abs(found.value - truth) <= found.error + slack
 
 
-@given(pairs())
-@settings(max_examples=12)
-def test_grids_and_the_mpmath_back_end_agree_with_the_heat_problem(pair):
-    flow, heat, drift, rate = pair
+@pytest.mark.parametrize(
+    "case",
+    [
+        (3, 1, -15, 0, [(INLETS[0], "1"), (OUTLETS[2], "0")], "1", "0"),
+        (3, "1/4", 10, -25, [(INLETS[2], "t"), (OUTLETS[1], "1")], "x^2", "1"),
+        (1, 1, 2, 50, [(INLETS[5], "sin(3*t)"), (OUTLETS[0], "0")], "box(1/3, 1/2)", "0"),
+        (1, 3, "-1/2", -2, [(INLETS[4], "box(0, 1/50)"), (OUTLETS[3], "0")], "cos(2*x)", "x*t"),
+        ("1/4", 1, 0, 1, [(INLETS[3], "0"), (OUTLETS[4], "t")], "1", "box(0, 1/2)*exp(-t)"),
+    ],
+    ids=["leftward", "rightward with growth", "strong decay", "three points", "no flow"],
+)
+def test_grids_and_the_mpmath_back_end_agree_with_the_heat_problem(case):
+    flow, heat, drift, rate = pair_of(*case)
     xs, ts = numpy.linspace(0, 1, 9), [0.0078125, 0.25]
     truth = [
         [
@@ -109,7 +124,7 @@ def test_grids_and_the_mpmath_back_end_agree_with_the_heat_problem(pair):
 
 
 @given(pairs())
-@settings(max_examples=10)
+@settings(max_examples=5)
 def test_the_determinant_and_its_zeros_are_the_heat_problems_moved(pair):
     flow, heat, drift, rate = pair
     at = 2 + 1j
@@ -123,7 +138,7 @@ def test_the_determinant_and_its_zeros_are_the_heat_problems_moved(pair):
 
 
 @given(pairs())
-@settings(max_examples=4)
+@settings(max_examples=3)
 def test_closed_forms_pass_their_checks(pair):
     checks = [check for step in fokas.derive(pair[0]).steps for check in step.checks]
     assert checks

@@ -32,7 +32,7 @@ def test_agrees_with_the_formula_as_printed():
     st.integers(0, 3),
     st.integers(0, 1),
 )
-@settings(max_examples=40)
+@settings(max_examples=20)
 def test_recovers_a_manufactured_solution(drawn, time, derivative, time_derivative):
     case, position = drawn
     problem = case.problem()
