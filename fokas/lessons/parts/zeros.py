@@ -175,8 +175,12 @@ def _long_run(ending: Ending) -> Text:
         words += by_mode if trend.cause == "mode" else ", driven by the data"
     elif trend.transient is not None:
         words += f", and the rest dies away like ${_exponential(trend.transient)}$"
-    aside = " That leaves aside what the data in $t$ drive." * trend.undriven
-    return prose(f"In the long run the solution {words}.{aside}")
+    if trend.undriven or trend.untailed:
+        return prose(
+            "What the data drive in the long run isn't worked out here, since they aren't just "
+            f"polynomials times exponentials. The rest of the solution {words}."
+        )
+    return prose(f"In the long run the solution {words}.")
 
 
 def _exponential(rate: float) -> str:

@@ -4,6 +4,8 @@ from itertools import pairwise
 import numpy
 import pytest
 import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sympy import Function, I, Integral, Rational, cos, exp, sin
 
 import fokas
@@ -15,6 +17,9 @@ q0 = Function("q0")
 PROFILE = exp(x / 2) + x**2
 VALUES = {a: Rational(3, 7), b: Rational(4, 5)}
 REAL, COMPLEX, IMAGINARY = Rational(7, 3), 2 - 3 * I / 2, I / 3
+POINTS = st.sampled_from([REAL, COMPLEX, IMAGINARY])
+PIECES = [1, x, 2 - 3 * x**2, exp(-b * x), cos(sympy.pi * x), x * sympy.sinh(x), b + x]
+SPECIAL = [exp(-(x**2) / b**2), sympy.sqrt(1 + x), 1 / (1 + x**2)]
 
 
 def with_profile(formula):
@@ -31,18 +36,8 @@ def against_profile(kernel, edges, values):
     )
 
 
-@pytest.mark.parametrize(
-    ("near", "far", "point"),
-    [
-        (x * sympy.sinh(x), 1, REAL),
-        (exp(-b * x), x, COMPLEX),
-        (cos(sympy.pi * x), 2 - 3 * x**2, REAL),
-        (exp(-(x**2) / b**2), b + x, IMAGINARY),
-        (sympy.sqrt(1 + x), 0, COMPLEX),
-        (1 / (1 + x**2), cos(sympy.pi * x), IMAGINARY),
-    ],
-    ids=str,
-)
+@given(st.sampled_from(PIECES + SPECIAL), st.sampled_from([*PIECES, 0]), POINTS)
+@settings(max_examples=10)
 def test_kernels_match_quadrature_of_the_theorem(near, far, point):
     weight = sympy.Piecewise((near, x < a), (far, True))
     d, values = fokas.derive(fokas.Problem(K=weight)), VALUES | {lam: point}

@@ -97,7 +97,7 @@ def test_the_long_run_is_that_of_late_values(name):
         ),
         ({"domain": LINE, "q0": 1}, "settles to a steady state"),
         ({"domain": LINE, "q0": "exp(-x^2)"}, "decays at least as fast as t^(-1/2)"),
-        ({"domain": LINE, "q0": "1/(1 + x^2)"}, "(leaving aside what the data far away drive)"),
+        ({"domain": LINE, "q0": "1/(1 + x^2)"}, "the solution's own trend isn't known"),
         (MANY | {"conditions": ["q(0) = 0"]}, "decays at least as fast as t^(-3/2)"),
         (MANY | {"conditions": ["q_x(0) = -1"]}, "no faster than t^(1/2), driven by the data"),
     ],
