@@ -28,6 +28,8 @@ def values(setting: Setting) -> Section:
     poles = r"A zero of $\Delta$ or a pole of the data"
     if not setting.is_rod:
         moves, poles = "moves the integrals of {#solution} onto a horizontal line", "A pole"
+        if setting.pictures.has_drives and setting.posed.all_conditions:
+            moves = "drops the terms from the upper limits in time, and " + moves
     w.say(
         f"To get numbers, fokas {moves}. There the integrand decays like a Gaussian, and the "
         f"trapezoid rule converges fast. {poles} adds its residue if it lies above that line, and "
