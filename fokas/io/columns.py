@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from derive import limits
 from derive.errors import InputError
-from fokas.io.numerals import are_missing, is_number, plain_columns
+from fokas.io.numerals import are_missing, is_number, plain_columns, shows_its_mark
 from fokas.io.sheets import Sheet, split, too_many_rows
 
 _NUMBER_LIKE = re.compile(r"[-+−<>~]?[.,]?\d")
@@ -125,11 +125,17 @@ class Table:
             line = sheet.comments.get(number)
             names = above[number] if line is None else split(line, self.delimiter or "\t")
             if self.delimiter == " ":
-                names = self._spaced_names(sheet.lines[number - 1] if line is None else line)
+                unquoted = line and (line.strip('"') if line.count('"') == 2 else line)
+                names = self._spaced_names(
+                    sheet.lines[number - 1] if line is None else unquoted or ""
+                )
             quoted = sheet.lines and sheet.lines[first - 1].startswith('"')
             if len(names) == self.width - 1 and quoted and self._counts(0):
                 names = ["", *names]  # R leaves out the name of its column of row numbers
-            exact = self.delimiter == " " or line is not None
+            if line and line.startswith('"') and len(names) == 1:  # the whole of it was quoted
+                names = split(names[0], self.delimiter or "\t")
+            numbered = bool(names) and not names[0]  # its "#" heads a column
+            exact = self.delimiter == " " or (line is not None and not numbered)
             fits = len(names) == self.width if exact else len(names) >= self._usual_width
             if fits and sum(map(bool, names)) > 1:
                 yield names + [""] * (self.width - len(names))
@@ -200,17 +206,27 @@ class Table:
         return columns[1:] if len(columns) > 2 and headed and self._counts(columns[0]) else columns
 
     def place(self, column: int, row: int) -> str:
+        if self._sheet.across:
+            return f"row {self._sheet.across[column]}, column {self.numbers[row]}"
         return f"row {self.numbers[row]}, column {self.listing([column])}"
 
-    def plain(self, columns: Sequence[int], mark: str | None) -> list[list[str | None]]:
-        """These columns' numbers in plain form, and None for each cell that isn't one."""
+    def plain(
+        self, columns: Sequence[int], mark: str | None, others: bool = False
+    ) -> list[list[str | None]]:
+        """These columns' numbers in plain form, and None for each cell that isn't one.
+
+        With `others`, the rest of the table may show the decimal mark too.
+        """
         if self._sheet.uncomputed:
             words = set(self._sheet.numbers) - set(self.numbers)
             self._sheet.require_computed(self._top, columns, words)
         cells = [self.cells(column) for column in columns]
+        if others:
+            first = (cell for row in self.rows[:100] for cell in row)
+            cells.append([cell for cell in first if shows_its_mark(cell)])
         return plain_columns(
             cells, mark, self.delimiter, lambda k, row: self.place(columns[k], row)
-        )
+        )[: len(columns)]
 
 
 def _shape(row: list[str]) -> tuple[int, ...]:

@@ -32,6 +32,10 @@ class Stored(str):
     """A number that a spreadsheet held as a number, so that its point is not in doubt."""
 
 
+class Stamp(str):
+    """A date or a clock time, where it counts as a number in the search for a table."""
+
+
 def _readings(cell: str) -> dict[str, str]:
     """The cell in plain form, under each decimal mark that makes a number of it."""
     text = cell.lower().translate(_TYPESET).removeprefix("'")
@@ -52,7 +56,19 @@ def is_not_finite(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """NaN and infinity count, so that a row of them is never taken for a title."""
+    if type(cell) is Stamp:
+        return True
     return bool(_PLAIN.fullmatch(cell) or _readings(cell)) or is_not_finite(cell)
+
+
+def shows_its_mark(cell: str) -> bool:
+    return len(_readings(cell)) == 1
+
+
+def is_no_reading(cell: str) -> bool:
+    """Whether it is empty, or what loggers and spreadsheets write for nothing."""
+    nan = is_not_finite(cell) and "nan" in cell.lower()
+    return nan or not cell.strip("-–—") or are_missing([cell, ""])
 
 
 def are_missing(cells: Sequence[str]) -> bool:
@@ -184,7 +200,7 @@ def not_a_number(cell: str, place: str) -> InputError:
         return InputError(f"{place}: the cell is empty. Fill it in, or remove the row.")
     shown = repr(cell if len(cell) <= 40 else cell[:40] + "…")
     if re.match(r"\d+(:\d\d|[-/.]\d+[-/.]\d)", cell):
-        return InputError(f"{place}: {shown} is a date or a clock time. Give the time elapsed.")
+        return InputError(f"{place}: {shown} is a date or a clock time. Give a number here.")
     if _readings(cell):
         return InputError(f"{place}: {shown} doesn't fit the decimal mark given. Correct either.")
     kind = "a finite number" if is_not_finite(cell) else "a number"

@@ -3,46 +3,50 @@
 import numbers
 import os
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from gmpy2 import mpq
 
 from derive import limits
 from derive.errors import InputError, blame
-from fokas.io.numerals import Stored, decimal_mark, exact_column, is_not_finite, plain_columns
+from fokas.io.dates import Moment, moments, stamp
+from fokas.io.numerals import (
+    Stored,
+    decimal_mark,
+    exact_column,
+    is_no_reading,
+    is_not_finite,
+    not_a_number,
+    plain_columns,
+)
+from fokas.io.records import Record, date_format, read_record
 from fokas.text.suggestions import suggestion
 
 if TYPE_CHECKING:
     from numpy import generic
     from numpy.typing import NDArray
 
-    from fokas.io.columns import Table
-
 Interpolation = Literal["linear", "cubic", "step"]
 
 _INTERPOLATIONS = ("linear", "cubic", "step")
-_FILE_KEYS = ("file", "columns", "sheet", "decimal", "interpolation")
-_ARRAY_KEYS = ("samples", "decimal", "interpolation")
-_PLACE_NAMES = ("t", "x", "time", "position")
-_VALUE_NAMES = ("value", "values", "q", "k", "l", "q0", "g", "g0", "g1", "y", "f")
-
-# Places, values, and what to call the sample with a given index.
-_Unordered = tuple[list[mpq], list[mpq], Callable[[int], str]]
+_FILE_KEYS = ("file", "columns", "sheet", "decimal", "interpolation", "date_format", "missing")
+_ARRAY_KEYS = ("samples", "decimal", "interpolation", "date_format", "missing")
 
 
 @dataclass(frozen=True)
 class Samples:
-    """At least two, with `places` strictly increasing."""
+    """At least two, with `places` strictly increasing. If dated, they count seconds."""
 
     places: list[mpq]
     values: list[mpq]
     interpolation: Interpolation
+    moments: list[Moment] | None = None
+    note: str = ""
 
 
 def is_samples(value: object) -> bool:
@@ -104,8 +108,10 @@ def _listed(cells: "Collection[object]") -> list:
     return (array.astype(str) if array.dtype.kind in "mM" else array).tolist()
 
 
-def read_samples(spec: Mapping, key: str) -> Samples:
+def read_samples(spec: Mapping | Samples, key: str) -> Samples:
     """From {"file": path, ...} or {"samples": arrays, ...}. Refusals name `key`."""
+    if isinstance(spec, Samples):
+        return spec
     with blame(key):
         spec = as_spec(spec)
         known = _ARRAY_KEYS if "samples" in spec else _FILE_KEYS
@@ -121,77 +127,20 @@ def read_samples(spec: Mapping, key: str) -> Samples:
                 f"{suggestion(str(interpolation), _INTERPOLATIONS)}"
             )
         mark = decimal_mark(spec.get("decimal"))
+        if (skips := "missing" in spec) and spec["missing"] != "skip":
+            raise InputError(f'missing can\'t be {spec["missing"]!r}. Write "skip", or remove it.')
         if "samples" in spec:
-            return Samples(*_ordered(*_from_lists(spec["samples"], mark)), interpolation)
+            return _ordered(_from_lists(spec, mark), interpolation, skips)
         if not isinstance(spec.get("file"), str) or "\0" in spec["file"]:
             raise InputError('expected a file\'s name. Write { file = "sensor.csv" }.')
         try:
-            return Samples(*_ordered(*_from_file(spec, mark)), interpolation)
+            return _ordered(read_record(spec, mark), interpolation, skips)
         except InputError as error:
             raise InputError(f"{spec['file']}: {error.message}") from None
 
 
-def _from_file(spec: dict[str, Any], mark: str | None) -> _Unordered:
-    # Imported here, since problem files hold samples and their reader decodes these.
-    from fokas.io.columns import Table
-    from fokas.io.reading import read_bytes
-    from fokas.io.sheets import read_sheet
-
-    raw = read_bytes(Path(spec["file"]), limits.DATA_FILE_BYTES)
-    sheet = read_sheet(raw, spec.get("sheet"))
-    with sheet.explained():
-        table = Table(sheet)
-        columns = _named(table, spec["columns"]) if "columns" in spec else _evident(table)
-    places, values = (
-        exact_column(texts, table.cells(column), partial(table.place, column))
-        for column, texts in zip(columns, table.plain(columns, mark), strict=True)
-    )
-    return places, values, lambda row: f"row {table.numbers[row]}"
-
-
-def _named(table: "Table", names: object) -> list[int]:
-    if not isinstance(names, list) or len(names) != 2:
-        raise InputError('expected two columns. Write columns = ["time", "value"], or [1, 3].')
-    columns: list[int] = []
-    every = range(table.width)
-    for name in names:
-        found = table.find([name.strip()]) if isinstance(name, str) else []
-        found = found or [k for k in every if str(k + 1) == str(name)]  # saved keys are all text
-        if len(found) > 1:
-            raise InputError(f"columns {table.listing(found)} are all {name!r}. Choose by number.")
-        if not found:
-            raise InputError(f"it has no column {name!r}. Choose from {table.listing(every)}.")
-        columns += found
-    if columns[0] == columns[1]:
-        raise InputError("columns names one column twice. Give the places, and then the values.")
-    return columns
-
-
-def _evident(table: "Table") -> list[int]:
-    from fokas.io.columns import bare
-
-    columns = table.telling()
-    if len(columns) < 2:
-        raise InputError("it has one column. Give two: the position or time, and then the value.")
-    mend = "Choose the position or time and then the value, as in columns = [{}, {}]."
-    if len(columns) > 2:
-        raise InputError(
-            f"it has {len(columns)} columns: {table.listing(columns)}. "
-            + mend.format(columns[0] + 1, columns[1] + 1)
-        )
-    first, second = (bare(table.name(k).split("_")[0]) for k in columns)
-    second = second if second == "T" else second.lower()  # T is a temperature
-    if second not in _PLACE_NAMES or first.lower() in _PLACE_NAMES:
-        return columns
-    if first.lower() in _VALUE_NAMES or len(second) > 1:
-        return columns[::-1]
-    raise InputError(
-        f"its columns {table.listing(columns)} may be the wrong way round. "
-        + mend.format(columns[1] + 1, columns[0] + 1)
-    )
-
-
-def _from_lists(pair: list[list], mark: str | None) -> _Unordered:
+def _from_lists(spec: dict[str, Any], mark: str | None) -> Record:
+    pair = spec["samples"]
     if len(pair[0]) != len(pair[1]):
         raise InputError(
             f"there are {len(pair[0])} places but {len(pair[1])} values. Give one for each."
@@ -200,12 +149,14 @@ def _from_lists(pair: list[list], mark: str | None) -> _Unordered:
     def where(column: int, index: int) -> str:
         return f"{('places', 'values')[column]}[{index}]"
 
-    cells = [[_cell(value) for value in part] for part in pair]
-    places, values = (
-        exact_column(texts, cells[column], partial(where, column))
-        for column, texts in enumerate(plain_columns(cells, mark, "", where))
-    )
-    return places, values, lambda index: f"index {index}"
+    cells, form = [[_cell(value) for value in part] for part in pair], date_format(spec)
+    plain, found = plain_columns(cells, mark, "", where), None
+    if cells[0] and (form or stamp(cells[0][0])):
+        found = moments(cells[0], form, partial(where, 0))
+        places = [moment.universal for moment in found]
+    else:
+        places = exact_column(plain[0], cells[0], partial(where, 0))
+    return Record(places, plain[1], cells[1], "index {}".format, partial(where, 1), found)
 
 
 def _cell(value: object) -> str:
@@ -220,9 +171,13 @@ def _cell(value: object) -> str:
     return Stored(text) if number and not is_not_finite(text) else text
 
 
-def _ordered(
-    places: list[mpq], values: list[mpq], name: Callable[[int], str]
-) -> tuple[list[mpq], list[mpq]]:
+def _ordered(record: Record, interpolation: Interpolation, skips: bool) -> Samples:
+    record = record.with_readings() if skips or record.moments else record
+    places, name, dates = record.places, record.name, record.moments
+    if None in record.texts and is_no_reading(record.cells[row := record.texts.index(None)]):
+        fault = not_a_number(record.cells[row], record.where(row)).message
+        raise InputError(f'{fault} To leave out rows with no reading, add missing = "skip".')
+    values = exact_column(record.texts, record.cells, record.where)
     order: Sequence[int] = sorted(range(len(places)), key=places.__getitem__)
     kept = list(order[:1])
     for before, index in pairwise(order):
@@ -230,12 +185,21 @@ def _ordered(
             kept.append(index)
         elif values[index] != values[before]:
             raise InputError(
-                f"{name(before)} and {name(index)} give two values at {_shown(places[index])}: "
+                f"{name(before)} and {name(index)} give two values at "
+                f"{dates[index] if dates else _shown(places[index])}: "
                 f"{_shown(values[before])} and {_shown(values[index])}. Keep one of them."
+                + " If the clocks went back, add the offsets from UTC."
+                * bool(dates)
             )
     if len(kept) < 2:
         raise InputError("there are fewer than two samples. Give at least two.")
-    return [places[k] for k in kept], [values[k] for k in kept]
+    return Samples(
+        [places[k] for k in kept],
+        [values[k] for k in kept],
+        interpolation,
+        dates and [dates[k] for k in kept],
+        record.note,
+    )
 
 
 def _shown(value: mpq) -> str:

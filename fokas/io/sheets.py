@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 from derive import limits
 from derive.errors import InputError
-from fokas.io.numerals import SHEET_ERROR, Stored, is_number
+from fokas.io.numerals import SHEET_ERROR, Stamp, Stored, is_number
 from fokas.io.reading import decoded
 from fokas.text.suggestions import suggestion
 
@@ -39,6 +39,8 @@ _REMARK = re.compile(rf"(?<=[\d.])\s+(?:{_HASH}(?!#)|[%!] |//).*")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _NO_VALUE = "its formula has no saved value. Recalculate the workbook in a spreadsheet and save it."
 
+_Test = Callable[[str], bool]
+
 
 @dataclass
 class Sheet:
@@ -51,6 +53,7 @@ class Sheet:
     lines: list[str] = field(default_factory=list)
     # The row's number and the column's index of each formula that has no value, and looks empty.
     uncomputed: list[tuple[int, int]] = field(default_factory=list)
+    across: list[int] = field(default_factory=list)  # the rows that became columns, if any did
 
     def add(self, number: int, cells: list[str]) -> None:
         while cells and not cells[-1]:
@@ -85,10 +88,13 @@ def too_many_rows() -> InputError:
     return InputError(f"more rows than the limit of {limits.SAMPLES:,}. Thin them out.")
 
 
-def read_sheet(raw: bytes, name: object = None) -> Sheet:
-    """`name` chooses a workbook's sheet, by its title or its number from 1."""
+def read_sheet(raw: bytes, name: object = None, is_stamp: _Test | None = None) -> Sheet:
+    """`name` chooses a workbook's sheet, by its title or its number from 1.
+
+    Cells that pass `is_stamp` become `Stamp`s.
+    """
     if raw.startswith(b"PK\3\4"):
-        return _workbook(raw, name)
+        return _workbook(raw, name, is_stamp)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or encrypted Excel file. Save it as plain .xlsx or as CSV.")
     if name is not None:
@@ -97,7 +103,13 @@ def read_sheet(raw: bytes, name: object = None) -> Sheet:
     text = (raw.decode("utf-32", "replace") if wide else decoded(raw)).rstrip("\0")
     if "\0" in text:
         raise InputError("it is neither text nor an .xlsx workbook. Save it as CSV.")
-    return _text(_INVISIBLE.sub("", text))
+    return _text(_INVISIBLE.sub("", text), is_stamp)
+
+
+def _stamped(cells: list[str], is_stamp: _Test | None) -> list[str]:
+    if is_stamp is None:
+        return cells
+    return [Stamp(cell) if is_stamp(cell) and not is_number(cell) else cell for cell in cells]
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -113,7 +125,7 @@ def _reader(lines: Iterable[str], delimiter: str) -> "Reader":
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _text(text: str) -> Sheet:
+def _text(text: str, is_stamp: _Test | None) -> Sheet:
     most = limits.SAMPLES + _SPARE_ROWS
     if text.count("\n") > 2 * most:  # some files have an empty line after every row
         raise too_many_rows()
@@ -124,13 +136,15 @@ def _text(text: str) -> Sheet:
     if any(sign in text for sign in ("#", "%", "//", "!")):
         for index, line in enumerate(lines):
             if opening := _COMMENT.match(line):
-                sheet.comments[index + 1], lines[index] = line[opening.end() :], ""
+                # A header may start with a quoted "#", whose closing mark must close something.
+                quote = '"' * ('"' in opening[0] and line.count('"') % 2 == 0)
+                sheet.comments[index + 1], lines[index] = quote + line[opening.end() :], ""
             elif '"' not in line:
                 lines[index] = _REMARK.sub("", line)
     filled = [line for line in lines if line]
     trial = [line[:100_000] for line in filled[:: len(filled) // 100 + 1]]
     trial = [re.sub(r"(\d{20})\d+", r"\1", line)[:2000] for line in trial]
-    sheet.delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(trial, delimiter))
+    sheet.delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(trial, delimiter, is_stamp))
     reader, number = _reader(lines, sheet.delimiter), 1
     unclosed = "row {}: a quotation mark is not closed. Close or remove it."
     try:
@@ -138,7 +152,7 @@ def _text(text: str) -> Sheet:
             for swallowed in lines[number : reader.line_num]:
                 if _count(split(swallowed.replace('"', ""), sheet.delimiter)) > 1:
                     raise InputError(unclosed.format(number))
-            sheet.add(number, [cell.strip() for cell in cells])
+            sheet.add(number, _stamped([cell.strip() for cell in cells], is_stamp))
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -151,9 +165,9 @@ def _count(cells: list[str]) -> int:
     return sum(map(is_number, cells))
 
 
-def _fit(lines: list[str], delimiter: str) -> tuple[int, ...]:
+def _fit(lines: list[str], delimiter: str, is_stamp: _Test | None) -> tuple[int, ...]:
     """Best where most rows hold two numbers, fewest numbers are run together, and widths agree."""
-    rows = [split(line, delimiter) for line in lines]
+    rows = [_stamped(split(line, delimiter), is_stamp) for line in lines]
     numeric = [row for row in rows if _count(row) > 1]
     garbled = sum(
         cell[:1].isdigit() and not is_number(cell) for row in numeric for cell in row[:20]
@@ -163,7 +177,7 @@ def _fit(lines: list[str], delimiter: str) -> tuple[int, ...]:
     return len(numeric), -garbled, alike, lone
 
 
-def _workbook(raw: bytes, name: object) -> Sheet:
+def _workbook(raw: bytes, name: object, is_stamp: _Test | None) -> Sheet:
     import openpyxl
 
     try:
@@ -177,12 +191,12 @@ def _workbook(raw: bytes, name: object) -> Sheet:
             warnings.simplefilter("ignore")  # about styles and extensions, which don't matter here
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             pages = {page.title: page for page in book.worksheets}
-            sheet, page = Sheet(), _chosen(pages, name)
+            sheet, page = Sheet(), _chosen(pages, name, is_stamp)
             for number, cells in enumerate(_cells(page), 1):
                 if cells and (opening := _COMMENT.match(cells[0])):
                     sheet.comments[number] = "\t".join(cells)[opening.end() :]
                 else:
-                    sheet.add(number, cells)
+                    sheet.add(number, _stamped(cells, is_stamp))
                 if len(sheet.rows) > limits.SAMPLES + _SPARE_ROWS:
                     raise too_many_rows()
             found = _uncomputed(page, raw)
@@ -194,12 +208,15 @@ def _workbook(raw: bytes, name: object) -> Sheet:
         raise InputError("it is not a readable .xlsx workbook. Save it again, or as CSV.") from None
 
 
-def _chosen(pages: dict[str, "Page"], name: object) -> "Page":
+def _chosen(pages: dict[str, "Page"], name: object, is_stamp: _Test | None) -> "Page":
     if name is None:
         filled = [
             title
             for title, page in pages.items()
-            if sum(_count(cells) > 1 for cells in islice(_cells(page), _SPARE_ROWS)) > 1
+            if sum(
+                _count(_stamped(cells, is_stamp)) > 1 for cells in islice(_cells(page), _SPARE_ROWS)
+            )
+            > 1
         ]
         if len(filled) > 1:
             raise InputError(

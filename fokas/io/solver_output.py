@@ -22,7 +22,13 @@ from derive import limits
 from derive.errors import InputError, blame
 from fokas.io.columns import Table
 from fokas.io.coordinates import coordinate
-from fokas.io.numerals import are_missing, is_not_finite, is_number, not_a_number, plain_columns
+from fokas.io.numerals import (
+    are_missing,
+    is_not_finite,
+    is_number,
+    not_a_number,
+    plain_columns,
+)
 from fokas.io.reading import decoded, read_bytes
 from fokas.io.sheets import Sheet, read_sheet, split
 from fokas.io.table_format import Quantity, parse_table
@@ -67,8 +73,8 @@ def read_output(
             return _archive(name, raw)
         if Path(path).suffix.lower() == ".json" or re.match(rb'\s*\{\s*"', raw):
             saved = parse_table(decoded(raw))
-            xs, across = _distinct([entry.x for entry in saved.entries])
-            ts, down = _distinct([entry.t for entry in saved.entries])
+            xs, across = distinct([entry.x for entry in saved.entries])
+            ts, down = distinct([entry.t for entry in saved.entries])
             values = [entry.texts[0] for entry in saved.entries]
             return Output(name, xs, ts, across, down, values, saved.quantity)
         cells = read_sheet(raw, sheet)
@@ -76,16 +82,16 @@ def read_output(
             return _from_sheet(name, cells, mark)
 
 
-def _distinct(items: Sequence[_Item]) -> tuple[list[_Item], NDArray[numpy.intp]]:
+def distinct(items: Sequence[_Item]) -> tuple[list[_Item], NDArray[numpy.intp]]:
     places: dict[_Item, int] = {}
     indices = [places.setdefault(item, len(places)) for item in items]
     return list(places), numpy.array(indices, dtype=int)
 
 
 def _coordinates(items: Sequence[Hashable], key: str) -> tuple[list[Expr], NDArray[numpy.intp]]:
-    written, indices = _distinct(items)
+    written, indices = distinct(items)
     try:
-        exact, merged = _distinct(list(map(coordinate, written)))
+        exact, merged = distinct(list(map(coordinate, written)))
     except InputError as error:
         raise InputError(f"{key}: {error.message}") from None
     return exact, merged[indices]
@@ -201,6 +207,7 @@ def _from_sheet(name: str, sheet: Sheet, mark: str | None) -> Output:
         raise InputError(
             f"its columns are {table.listing(columns)}. Head three of them x, t and q, or give "
             "a grid with x along the first row and t down the first column."
+            " For a history or a profile, give its --x or its --t."
         )
     _log.warning("note: %s: the columns are taken as x, t and q, in that order.", name)
     return _columns(name, table, columns, mark)

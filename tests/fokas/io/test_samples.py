@@ -133,7 +133,6 @@ def test_decimal_marks(read, content, keys, value):
         ("t,v\n0,0,1,5\n0,5,2,5\n", {"columns": [1, 2]}, "row 2 has 4 cells"),
         ("0 1 2\n1 3\n2 4 5\n", {"columns": [1, 2]}, "row 2 has 2 cells"),
         ('0,1,"a\n1,2,b"\n2,3,c\n3,4,d\n', {}, "row 1: a quotation mark"),
-        ("t,v\n12:00:00,1\n12:00:01,2\n", {}, "row 2.*clock time"),
         ("t,v\n-1,2\n" + THREE, {"columns": [1, 2]}, "row 4 has 3 cells"),
         (THREE, {}, r"3 columns.*columns = \[1, 2\]"),
         ("0,5,6\n1,7,8\n2,9,9\n", {}, "3 columns"),
