@@ -1,8 +1,10 @@
 """The public `check`: of fokas's own solution, or of someone's formula or tables."""
 
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, Float
@@ -12,8 +14,8 @@ from derive.errors import InputError, blame
 from fokas.checks import own_solution
 from fokas.checks.findings import Finding, Report
 from fokas.io.numerals import decimal_mark
-from fokas.language.scope import Scope, Value
-from fokas.problems.problem import Problem, require_problem
+from fokas.language.scope import Scope, Value, listed
+from fokas.problems.problem import Problem, clock_of, require_problem, scope_of
 from fokas.solutions.solution import Solution
 from fokas.text.layout import aligned
 from fokas.text.numbers import exact_text
@@ -50,14 +52,21 @@ def check(
     *,
     decimal: str | None = None,
     sheet: str | None = None,
+    x: Value | None = None,
+    t: Value | None = None,
+    columns: Sequence[str | int] | None = None,
+    date_format: str | None = None,
+    sizes: Iterable[Value] | None = None,
 ) -> Report:
     """Check a claimed formula in x and t, or a solver's tables, or else fokas's own solution.
 
     A table is a path, or (xs, ts, values) with a row of values for each t. `tol` bounds the
-    tables' absolute error, and the claim's relative residuals.
+    tables' absolute error, and the claim's relative residuals. A file of two `columns` is a
+    history at `x` or a profile at `t`. `sizes` are the tables' steps, for the order of convergence.
     """
     require_problem(problem)
-    for key, value in (("decimal", decimal), ("sheet", sheet)):
+    line = {"x": x, "t": t, "columns": columns, "date_format": date_format}
+    for key, value in {"decimal": decimal, "sheet": sheet, "sizes": sizes, **line}.items():
         if value is not None and tables is None:
             raise InputError("it applies only to tables. Give one, or remove it.", key)
     if claim is None and tables is None:
@@ -78,8 +87,9 @@ def check(
     if tables is not None:
         from fokas.checks.table_errors import Convergence, compare
 
-        outputs, q = _outputs(tables, decimal_mark(decimal), sheet), Solution(problem)
-        convergence = Convergence.of([compare(q, output, bound) for output in outputs])
+        outputs = _outputs(tables, _reader(problem, decimal_mark(decimal), sheet, line), line)
+        steps, q = None if sizes is None else _steps(sizes, len(outputs)), Solution(problem)
+        convergence = Convergence.of([compare(q, output, bound) for output in outputs], steps)
         findings += [
             Finding(c.name, within(c, bound), _relative(c)) for c in convergence.comparisons
         ]
@@ -109,21 +119,59 @@ def _relative(comparison: "Comparison") -> float:
     return float(comparison.largest / max(comparison.size, comparison.largest))
 
 
-def _outputs(tables: Any, mark: str | None, sheet: str | None) -> list:
-    from fokas.io.solver_output import from_arrays, read_output
+def _steps(sizes: Iterable[Value], count: int) -> list[float]:
+    with blame("sizes"):
+        steps = [Scope({}).constant(size) for size in listed(sizes, "sizes")]
+        if len(steps) != count or count < 2:
+            raise InputError(
+                f"there are {len(steps)}, and the tables are {count}. Give one for each of two "
+                "tables or more, in their order."
+            )
+        for step in steps:
+            if step.free_symbols or not 0 < float(step) < math.inf:
+                raise InputError(f"{step} is not a step. Give positive numbers, such as 1/20.")
+    return [float(step) for step in steps]
+
+
+def _reader(
+    problem: Problem, mark: str | None, sheet: str | None, line: dict[str, Any]
+) -> Callable:
+    """Of a table's file: as two columns, if `line` has an x or a t."""
+    from fokas.io.lines import read_line
+    from fokas.io.solver_output import read_output
+
+    given = [key for key, value in line.items() if value is not None]
+    if not given:
+        return partial(read_output, mark=mark, sheet=sheet)
+    if ("x" in given) == ("t" in given):
+        raise InputError(
+            "two columns are a history or a profile. Give either its x or its t.", given[0]
+        )
+    with blame(given[0]):
+        place = Scope.knowing(scope_of(problem).values).constant(line[given[0]])
+        if place.free_symbols:
+            raise InputError(f"{place} has no value. Give a number.")
+    options = line | {given[0]: place}
+    return partial(read_line, clock=clock_of(problem), decimal=mark, sheet=sheet, **options)
+
+
+def _outputs(tables: Any, read: Callable, line: dict[str, Any]) -> list:
+    from fokas.io.solver_output import from_arrays
 
     def is_path(table: object) -> bool:
         return isinstance(table, str | os.PathLike)
 
     mend = "Give a list of paths, or of (xs, ts, values)."
-    listed = [tables] if is_path(tables) or not isinstance(tables, Iterable) else list(tables)
-    if not listed:
+    given = [tables] if is_path(tables) or not isinstance(tables, Iterable) else list(tables)
+    if not given:
         raise InputError(f"there are none. {mend}", "tables")
     outputs = []
-    for number, table in enumerate(listed, 1):
+    for number, table in enumerate(given, 1):
         if is_path(table):
-            outputs.append(read_output(table, mark, sheet))
+            outputs.append(read(table))
         elif isinstance(table, tuple | list) and len(table) == 3:
+            for key in (key for key, value in line.items() if value is not None):
+                raise InputError("it applies only to files. Arrays hold their own x and t.", key)
             with blame(f"table {number}"):
                 outputs.append(from_arrays(f"table {number}", *table))
         else:
@@ -142,7 +190,7 @@ def _describe(convergence: "Convergence", bound: Expr | None) -> str:
             row.append(cell)
     lines = [aligned(rows)]
     if orders and orders[-1] is not None:
-        step = f" in the step in {convergence.variable}" if convergence.variable else ""
+        step = f" in {convergence.step}" if convergence.variable else ""
         lines.append(
             f"Observed order of convergence{step}: {_order(orders[-1])} "
             f"(of the RMS error: {_order(convergence.orders('rms')[-1])})."
@@ -150,6 +198,7 @@ def _describe(convergence: "Convergence", bound: Expr | None) -> str:
         if not step:
             lines.append(
                 "The points don't show the steps, so this takes each as half the one before."
+                " --sizes gives them."
             )
     elif orders:
         lines.append("No order: the last two tables need different steps, and errors to measure.")

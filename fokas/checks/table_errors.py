@@ -28,6 +28,7 @@ from fokas.text.numbers import decimal_places, exact_text, rounded
 from numerics.solver.float_data import with_fewer_digits
 from numerics.solver.request import Request
 
+GIVEN = "h"  # the name of steps that the user gives
 _MEASURABLE = 1e-11  # relative to q, the least error of which doubles give several digits
 _LONG = 21  # digits: more than doubles are printed with, and fewer than fokas rounds an x or t to
 _LONGEST = 10 ** (limits.NUMBER_DIGITS - 1)
@@ -267,13 +268,21 @@ class Convergence:
     variable: str | None
 
     @classmethod
-    def of(cls, comparisons: list[Comparison]) -> "Convergence":
+    def of(cls, comparisons: list[Comparison], sizes: list[float] | None = None) -> "Convergence":
+        """`sizes` are the steps, if they are given and not to be read from the points."""
+        if sizes is not None:
+            order = sorted(range(len(sizes)), key=lambda k: -sizes[k])
+            return cls([comparisons[k] for k in order], [sizes[k] for k in order], GIVEN)
         for variable in ("x", "t"):
             steps = [getattr(comparison, f"d{variable}") for comparison in comparisons]
             if all(steps) and _differ(max(steps), min(steps)):
                 order = sorted(range(len(steps)), key=lambda k: -steps[k])
                 return cls([comparisons[k] for k in order], [steps[k] for k in order], variable)
         return cls(comparisons, [0.5**k for k in range(len(comparisons))], None)
+
+    @property
+    def step(self) -> str:
+        return "the step given" if self.variable == GIVEN else f"the step in {self.variable}"
 
     def orders(self, norm: str = "largest") -> list[float | None]:
         """Between each table and the next, or None where there is nothing to measure."""

@@ -7,7 +7,7 @@ import click
 
 import fokas
 from derive.errors import InputError
-from fokas.commands.options import takes_problem
+from fokas.commands.options import split_list, takes_problem
 
 if TYPE_CHECKING:
     from fokas.problems.problem import Problem
@@ -50,6 +50,11 @@ def _matches(name: str) -> list[str]:
 @click.option("--plot", metavar="FILE", help="Draw the convergence, as .png, .svg or .pdf.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The tables' decimal mark.")
 @click.option("--sheet", metavar="NAME", help="The sheet to read in each workbook.")
+@click.option("--x", metavar="X", help="The tables are histories at this x: time and value.")
+@click.option("--t", metavar="T", help="The tables are profiles at this t: position and value.")
+@click.option("--columns", metavar="A,B", help="Those two columns, by name or number.")
+@click.option("--date-format", metavar="FORMAT", help="Of a history's dates, as in %d.%m.%Y.")
+@click.option("--sizes", metavar="H,H...", help="Each table's step, for the order of convergence.")
 def command(
     problem: "Problem",
     claim: str | None,
@@ -58,6 +63,9 @@ def command(
     plot: str | None,
     decimal: str | None,
     sheet: str | None,
+    columns: str | None,
+    sizes: str | None,
+    **line: str | None,
 ) -> None:
     """Check a formula, a solver's output, or else fokas's own solution.
 
@@ -69,6 +77,7 @@ def command(
       fokas check dirichlet --q0 "sin(pi*x)" --claim "exp(-pi^2*t)*sin(pi*x)"
       fokas check photocell --table mine.csv --tol 1e-6
       fokas check photocell --table n20.csv n40.csv n80.csv --plot order.png
+      fokas check photocell --table a.csv b.csv --x 1/2 --sizes 0.1,0.05
     """
     from fokas.checks.report import Review
     from fokas.io.writing import destination, write_whole
@@ -78,7 +87,17 @@ def command(
     if plot is not None and len(tables) < 2:
         raise InputError("it draws errors against the step. Give two tables or more.", "--plot")
     path = None if plot is None else destination(plot, SUFFIXES)
-    report = fokas.check(problem, claim, tables or None, tol, decimal=decimal, sheet=sheet)
+    report = fokas.check(
+        problem,
+        claim,
+        tables or None,
+        tol,
+        decimal=decimal,
+        sheet=sheet,
+        columns=None if columns is None else split_list(columns),
+        sizes=None if sizes is None else split_list(sizes),
+        **line,
+    )
     click.echo(report)
     if path is not None and isinstance(report, Review) and report.convergence:
         from fokas.pictures.convergence import figure

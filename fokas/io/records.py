@@ -14,7 +14,7 @@ from derive import limits
 from derive.errors import InputError
 from fokas.io.columns import Table, bare
 from fokas.io.dates import Moment, fits, moments, offset_in, stamp
-from fokas.io.numerals import Stamp, exact_column, is_no_reading, is_number
+from fokas.io.numerals import Stamp, exact_column, is_no_reading, is_number, not_a_number
 from fokas.io.reading import read_bytes
 from fokas.io.sheets import Sheet, read_sheet
 
@@ -139,6 +139,8 @@ def _in_sheet(
 
     if not (form or _is_dated(table, first)):
         places, texts = table.plain([first, second], mark)
+        if texts[0] is None and stamp(cells[0]):  # the times may come second
+            raise not_a_number(cells[0], where(0))
         exact = exact_column(places, table.cells(first), partial(table.place, first))
         return Record(exact, texts, cells, name, where)
     parts = _parts(table, first)

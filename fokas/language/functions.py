@@ -36,12 +36,17 @@ _LONGEST_CHAIN = 8
 
 
 class Functions:
-    """A formula is read afresh at each call, so that it is as if it were written there."""
+    """A formula is read afresh at each call, so that it is as if it were written there.
 
-    def __init__(self, given: Mapping[str, object], read: Reader) -> None:
+    The calls of `records` stay as they are, for their samples to be put in later.
+    """
+
+    def __init__(
+        self, given: Mapping[str, object], read: Reader, records: Collection[str] = ()
+    ) -> None:
         for name in given.keys() & _BUILT_IN:
             raise InputError(f"the name {name} is reserved. Choose another.", "functions")
-        self.given, self._read = given, read
+        self.given, self._read, self.records = given, read, records
         self.variables: dict[str, Variables] = {}  # of each name that has been called
         self.depth = 0  # of nesting, where the formula being read is called
         self._reading: list[str] = []
@@ -56,6 +61,10 @@ class Functions:
             )
         if name not in self.given:
             return _abstract(name, variables)
+        if name in self.records:
+            if len(variables) > 1:
+                raise InputError(f"a record has one variable. Write {name}(t) or {name}(x).")
+            return sympy.Function(name)(*variables)
         if name in self._objects:
             return self._objects[name]
         with blame(f"functions.{name}"):

@@ -50,6 +50,7 @@ class Scope:
         self.symbols: dict[str, Symbol] = {}
         self.used: set[str] = set()
         self.can_enclose = True  # whether Arb has a rule for every function of a constant
+        self.remarks: list[str] = []  # on how records were read
         self._parsers: list[Parser] = []
         for name in self._given:
             self._resolve(name)
@@ -99,7 +100,7 @@ class Scope:
             f"{call} is taken as {meaning}. If it is a function, give it under [functions]."
             for call, meaning in sorted({m for p in self._parsers for m in p.misread.items()})
         ]
-        return [*eulers, *calls, *(self.functions.doubts if self.functions else ())]
+        return [*eulers, *calls, *(self.functions.doubts if self.functions else ()), *self.remarks]
 
     def expression(self, value: object, variables: tuple[Symbol, ...]) -> Expr:
         """A function of `variables`; box(a, b) refers to the first."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -27,7 +27,7 @@ from fokas.language.tokens import plain
 from fokas.language.unknown import unknown_of
 from fokas.problems.body import Body, layer_tables
 from fokas.problems.conditions import ConditionReader
-from fokas.problems.data import is_measured, read_formula
+from fokas.problems.data import is_measured, read_formula, supplied
 from fokas.problems.data_reader import DataReader
 from fokas.problems.keys import as_list
 from fokas.problems.profiles import read_initial, read_source
@@ -56,7 +56,9 @@ class Builder:
         whole |= integers - {*map(parameter_name, parameters)}
         self.scope = Scope(parameters, _unknown(keys, [*parameters, *functions, *whole]), whole)
         self.functions = self.scope.functions = Functions(
-            functions, partial(read_formula, self.scope)
+            functions,
+            partial(read_formula, self.scope),
+            {name for name, value in functions.items() if is_measured(value)},
         )
         self.functions.require_apart(self.scope.values)
         with blame("assume"):
@@ -114,8 +116,13 @@ class Builder:
                 "q0",
             )
         for name in functions.given.keys() - functions.used:  # read for its faults alone
-            value, scope = functions.given[name], scope_with(self.scope.values, functions)
-            if not callable(value):
+            value, scope = (
+                functions.given[name],
+                scope_with(self.scope.values, functions, functions.records),
+            )
+            if name in functions.records:
+                self.reader.records.samples(f"functions.{name}")
+            elif not callable(value):
                 with blame(f"functions.{name}"):
                     read_formula(scope, name, value, (x, t))
 
@@ -143,10 +150,12 @@ class Builder:
                 )
 
 
-def scope_with(values: dict[str, Expr], functions: Functions) -> Scope:
-    """For further text in a problem's own parameters and functions."""
+def scope_with(
+    values: dict[str, Expr], functions: Functions, records: Collection[str] = ()
+) -> Scope:
+    """For further text in a problem's own parameters and functions, which may name `records`."""
     scope = Scope.knowing(values)
-    scope.functions = Functions(functions.given, partial(read_formula, scope))
+    scope.functions = Functions(functions.given, partial(read_formula, scope), records)
     return scope
 
 
@@ -160,11 +169,7 @@ def _functions(given: object) -> dict[str, object]:
         if isinstance(name, str) and "(" in name:
             raise InputError(f"{name!r} is not a name. Leave out its brackets.", "functions")
         with blame(f"functions.{name}"):
-            if is_measured(value):
-                raise InputError(
-                    "samples can't stand here. Give a formula, or give the samples as K, L, q0, "
-                    "g0 or g1."
-                )
+            supplied(value)  # for its faults
         named[parameter_name(name, "functions")] = value
     return named
 

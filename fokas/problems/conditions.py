@@ -108,7 +108,7 @@ class ConditionReader:
                     f"{self._q} drops out of it, so it sets no condition. "
                     f"Write one such as {self._q}(0) = 1."
                 )
-            self._reader.require_sound_weight(functional)
+            functional = self._reader.weight(functional)
             return Condition(functional, self._reader.timing(datum), key, reservoirs)
 
     def _written(self) -> list[Condition]:
@@ -167,7 +167,7 @@ class ConditionReader:
                 functional = Functional(reader.samples(key, x))
             elif key in self._keys:
                 functional = Functional.from_weight(reader.expression(key, x), *self._body.space)
-                reader.require_sound_weight(functional)
+                functional = reader.weight(functional)
             elif key == "K":
                 others = "two conditions" if self._needed == 2 else "a condition"
                 raise InputError(

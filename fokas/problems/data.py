@@ -74,6 +74,11 @@ def as_call(
 
 def read_formula(scope: Scope, name: str, value: object, variables: tuple[Symbol, ...]) -> Expr:
     """Text, a number, a SymPy object or a Python function, as an expression."""
+    if is_measured(value):
+        raise InputError(
+            "samples can't stand here. They go in conditions, weights, q0 and sources, by a name "
+            'under [functions]: source = "heater(t)".'
+        )
     value = on_variables(value, variables)
     if (given := supplied(value)) is not None:
         return as_call(name, given[0], [*map(scope.constant, given[1])], variables)

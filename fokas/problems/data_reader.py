@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import sympy
@@ -18,7 +20,9 @@ from derive.method.functional import Delta, Functional, PointTerm
 from derive.symbols import t, x
 from fokas.language.scope import Scope
 from fokas.problems.body import Body
-from fokas.problems.data import from_samples, is_measured, read_formula
+from fokas.problems.calibration import calibrated
+from fokas.problems.data import is_measured, read_formula
+from fokas.problems.records import Records
 
 _FIRST_MOMENT = sympy.Rational(1, 2**30)
 
@@ -27,16 +31,23 @@ class DataReader:
     def __init__(self, keys: Mapping[str, Any], scope: Scope, body: Body) -> None:
         self.keys, self.scope, self.body = keys, scope, body
         self.points: list[PointTerm] = []  # of the conditions, once they are read
-        self.measured: dict[str, str] = {}  # the interpolation of each key that holds samples
+        self.records = Records(keys)
+        self._names = scope.functions.records if scope.functions else ()
+        self._record = cache(
+            lambda name, *where: self.records.function(f"functions.{name}", *where, body.ordering)
+        )
+        scope.remarks += self.records.notes
 
     def expression(self, key: str, variable: Symbol) -> Expr:
         return read_formula(self.scope, key, self.keys.get(key, 0), (variable,))
 
     def samples(self, key: str, variable: Symbol) -> PiecewiseFunction:
-        value, body = self.keys[key], self.body
-        self.measured[key] = value.get("interpolation", "linear")
+        body = self.body
         ends = (body.left, body.right) if variable == x else (S.Zero, S.Infinity)
-        return from_samples(value, key, variable, *ends, body.ordering)
+        return self.records.function(key, variable, *ends, body.ordering)
+
+    def with_records(self, function: PiecewiseFunction) -> PiecewiseFunction:
+        return calibrated(function, self._names, self._record)
 
     def datum(self, key: str) -> PiecewiseFunction:
         if is_measured(self.keys.get(key)):
@@ -51,18 +62,23 @@ class DataReader:
                 "use a narrow box instead."
             )
         timing = PiecewiseFunction.from_expr(expression, t, S.Zero, S.Infinity, self.body.ordering)
-        _require_sound(timing, [], (S.Zero, _FIRST_MOMENT))
+        timing = self.with_records(timing)
+        _require_sound(timing, [], (S.Zero, min(_FIRST_MOMENT, timing.edges[-1])))
         return timing
 
     def profile(self, expression: Expr, low: Expr, high: Expr) -> PiecewiseFunction:
         profile = PiecewiseFunction.from_expr(expression, x, low, high, self.body.ordering)
+        profile = self.with_records(profile)
         solved = sphere.times_radius(profile) if self.body.is_sphere else profile
         _require_sound(solved, self.points, _finite_part(solved))
         return profile
 
-    def require_sound_weight(self, functional: Functional) -> None:
+    def weight(self, functional: Functional) -> Functional:
+        """With its records put in, and looked over."""
+        functional = replace(functional, density=self.with_records(functional.density))
         require_decay(functional.density)
         _require_sound(functional.density, [], _finite_part(functional.density))
+        return functional
 
 
 def _finite_part(function: PiecewiseFunction) -> tuple[Expr, Expr]:

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from derive.errors import InputError
+from fokas.io.dates import stamp
 from fokas.io.reading import read_text
 from fokas.problems.keys import KEYS
 from fokas.problems.problem import Problem
+from fokas.problems.records import data_files
 from fokas.text.suggestions import suggestion
 
 _PACKAGE = Path(__file__).parents[1]
@@ -68,9 +70,8 @@ def read_keys(path: Path) -> dict[str, Any]:
         for key, value in table.items():
             if _is_misplaced(name, key, value, texts):
                 raise InputError(f"it stands under [{name}]. Move it above that line.", key)
-    for value in values:
-        if isinstance(value, dict) and isinstance(value.get("file"), str):
-            value["file"] = str(path.absolute().parent / value["file"])
+    for spec in data_files(keys).values():
+        spec["file"] = str(path.absolute().parent / spec["file"])
     return keys
 
 
@@ -84,6 +85,8 @@ def _is_misplaced(table: str, key: str, value: object, texts: list[object]) -> b
         return isinstance(value, list)
     if key == "functions":
         return isinstance(value, dict)
+    if key == "start" and table == "parameters":
+        return bool(stamp(str(value)))
     if key not in KEYS or (table == "parameters" and key in ("L", "title")):
         return False
     return not any(re.search(rf"\b{key}\b", str(text)) for text in texts)

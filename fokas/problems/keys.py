@@ -16,6 +16,8 @@ KEYS = (
     "source",
     "parameters",
     "functions",
+    "start",
+    "time_unit",
     "assume",
     "title",
 )

@@ -11,21 +11,22 @@ from sympy import AppliedPredicate, Basic, Expr, S, Symbol, Tuple
 
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import public
-from derive.errors import InputError, blame
+from derive.errors import InputError
 from derive.functions.abstract import abstract_calls
 from derive.method.equation import Equation
 from derive.method.problem import Condition, PosedProblem
 from derive.record.statement import statement
 from derive.symbols import t, x
-from fokas.io.samples import as_spec
+from fokas.io.clock import Clock
 from fokas.language.declarations import integer_symbols
 from fokas.language.equations import WrittenEquation
 from fokas.language.functions import Functions, Variables
 from fokas.language.scope import Scope
 from fokas.problems.body import infinite_sign
 from fokas.problems.building import Builder
-from fokas.problems.data import DATA_KEYS, is_measured, on_variables
+from fokas.problems.data import on_variables
 from fokas.problems.keys import KEYS, as_list
+from fokas.problems.records import with_specs
 from fokas.text.suggestions import suggestion
 
 _VARIABLES = {"g0": (t,), "g1": (t,), "source": (x, t)}  # other keys are functions of x
@@ -35,9 +36,9 @@ class Problem:
     """An equation in a rod or a sphere, with an initial datum and a condition for each finite end.
 
     It takes the keys of a problem file: K, L, q0, g0, g1, conditions, initially, domain, geometry,
-    layers, equation (or diffusivity and source), parameters, functions, assume and title. A value
-    is text, a number or a SymPy expression. Data may also be samples, or a function on mpmath
-    numbers. `layers` is a list of dicts.
+    layers, equation (or diffusivity and source), parameters, functions, start, time_unit, assume
+    and title. A value is text, a number or a SymPy expression. Data may also be samples, or a
+    function on mpmath numbers. `layers` is a list of dicts.
 
     >>> Problem(K="box(0, 1/5)", q0="box(2/5, 3/5)")
     Problem(K='box(0, 1/5)', q0='box(2/5, 3/5)')
@@ -49,7 +50,7 @@ class Problem:
                 f"unknown key. {suggestion(key, KEYS)}",
                 repr(key) if not key.isidentifier() else key,
             )
-        self._keys = {key: _kept(key, value) for key, value in keys.items() if value is not None}
+        self._keys = with_specs({k: _kept(value) for k, value in keys.items() if value is not None})
         self.title = str(self._keys.get("title", ""))
         builder = Builder(self._keys)
         self._posed, self._scope, self._functions = (
@@ -58,7 +59,8 @@ class Problem:
             builder.functions,
         )
         self._written = tuple(layer.equation for layer in builder.body.layers)
-        self._measured = builder.reader.measured
+        self._measured = builder.reader.records.measured
+        self._clock = builder.reader.records.clock
         self._symbols = dict(sorted(self._scope.symbols.items()))
         self._unsaid = self._scope.doubts
 
@@ -147,9 +149,11 @@ def _as_text(value: Any) -> Any:
     return str(Scope({}).constant(value) if hasattr(value, "_mpf_") else value)
 
 
-def _kept(key: str, value: Any) -> Any:
-    with blame(key):
-        return as_spec(value) if key in DATA_KEYS and is_measured(value) else _copied(value)
+def _kept(value: Any) -> Any:
+    """A copy, but for lists of samples, which `with_specs` copies faster."""
+    if isinstance(value, dict):
+        return {key: item if key == "samples" else _kept(item) for key, item in value.items()}
+    return _copied(value)
 
 
 def _copied(value: Any) -> Any:
@@ -197,6 +201,11 @@ def symbols_of(problem: Problem) -> dict[str, Symbol]:
 def measured_keys(problem: Problem) -> dict[str, str]:
     """Those that hold samples, with their interpolation."""
     return problem._measured
+
+
+def clock_of(problem: Problem) -> Clock:
+    """How dates and a logger's times become t."""
+    return problem._clock
 
 
 def require_formulas(calls: list[Expr]) -> None:

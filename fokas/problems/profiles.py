@@ -114,12 +114,11 @@ def read_initial(reader: DataReader) -> tuple[PiecewiseFunction | None, Masses |
             gathered.add(reader.expression("q0", x), (body.left, body.right), rest)
     for layer in own:
         with blame(f"{layer.prefix}q0"):
-            if is_measured(layer.keys["q0"]):
-                raise InputError(
-                    "samples can't stand in a layer. Give them for the whole body, as q0 above "
-                    "the first [[layers]]."
-                )
             span = layer.left, layer.right
+            if is_measured(layer.keys["q0"]):
+                profile = reader.records.function(f"{layer.prefix}q0", x, *span, body.ordering)
+                gathered.add_profile(profile, [span], S.One)
+                continue
             gathered.add(read_formula(reader.scope, "q0", layer.keys["q0"], (x,)), span, [span])
     with blame("q0"):
         return gathered.profile(S.One), gathered.deposit(S.One) or None
@@ -142,7 +141,8 @@ def read_source(reader: DataReader) -> tuple[SourceTerm, ...]:
             for name, timing in gathered.timings.items()
             for profile in (gathered.profile(name), gathered.deposit(name))
         ]
-    return tuple(term for term in terms if term.profile and term.timing)
+    # A record of zeros still says nothing of later times.
+    return tuple(s for s in terms if s.profile and (s.timing or s.timing.edges[-1].is_finite))
 
 
 def _runs(body: Body, test: Callable[[WrittenLayer], bool]) -> list[Span]:

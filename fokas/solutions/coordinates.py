@@ -13,6 +13,7 @@ from derive.method import sphere
 from derive.method.cuts import cuts, first_jump
 from derive.method.functional import Functional, require_inside
 from derive.method.open_ends import diverges
+from derive.method.problem import PosedProblem
 from derive.method.wellposedness import verdict
 from derive.symbols import x as position
 from fokas.language.scope import Scope, Value, listed
@@ -21,15 +22,20 @@ from numerics.solver.solver import Solver
 Span = tuple[Expr, Expr]
 
 
+def horizon(posed: PosedProblem) -> tuple[str, Expr] | None:
+    ends = [(c.datum_key, c.datum.edges[-1]) for c in posed.all_conditions]
+    ends += [("the source", term.timing.edges[-1]) for term in posed.source]
+    sampled = [(key, end) for key, end in ends if end.is_finite]
+    return min(sorted(sampled), key=lambda pair: pair[1], default=None)
+
+
 class Coordinates:
     """`horizon` is the last time of any samples, with their key."""
 
     def __init__(self, solver: Solver, scope: Scope) -> None:
         self._whole, self._reached, self._values = solver.whole, solver.problem, scope.values
         self.can_enclose = scope.can_enclose
-        ends = ((c.datum_key, c.datum.edges[-1]) for c in self._whole.all_conditions)
-        sampled = [(key, end) for key, end in ends if end.is_finite]
-        self.horizon = min(sorted(sampled), key=lambda pair: pair[1], default=None)
+        self.horizon = horizon(self._whole)
 
     @property
     def spans(self) -> tuple[Span, Span]:

@@ -28,9 +28,9 @@ from fokas.io.table_format import (
 )
 from fokas.io.writing import destination, write_whole
 from fokas.language.scope import Value
-from fokas.problems.data import DATA_KEYS
 from fokas.problems.files import shipped_file
 from fokas.problems.problem import Problem, require_problem
+from fokas.problems.records import data_files
 from fokas.solutions.result import Result
 from fokas.solutions.result_tables import cells, render
 from fokas.solutions.solution import Solution
@@ -73,11 +73,6 @@ def _weakest(results: list[Result]) -> str:
     return "proved" if all(result.guarantee == "proved" for result in results) else "estimated"
 
 
-def _data_files(keys: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    specs = {key: keys[key] for key in DATA_KEYS if isinstance(keys.get(key), dict)}
-    return {key: spec for key, spec in specs.items() if isinstance(spec.get("file"), str)}
-
-
 def _from_folder(file: str, folder: Path) -> str:
     """Links are kept where they can be, since they move with the folder."""
     real = os.path.realpath(file)
@@ -108,7 +103,7 @@ def _candidates(written: str, table: Path, relative: bool) -> Iterator[Path]:
 
 
 def _find_data(table: TableDocument, path: Path) -> None:
-    for key, spec in _data_files(table.keys).items():
+    for key, spec in data_files(table.keys).items():
         expected, *others = _candidates(spec["file"], path, table.relative)
         found = next(filter(os.path.isfile, [expected, *others]), expected)
         if found != expected:
@@ -127,7 +122,7 @@ def table_text(
     if format != "json":
         return render(results, format)
     keys = problem.portable_keys()
-    files = _data_files(keys)
+    files = data_files(keys)
     for spec in files.values():
         spec["file"] = _from_folder(spec["file"], path.parent if path else Path())
     document = {

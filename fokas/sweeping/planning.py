@@ -2,10 +2,10 @@
 
 import hashlib
 import json
+import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -19,21 +19,21 @@ from derive.functions.ordering import is_infinite
 from derive.method.equation import Equation
 from derive.method.functional import require_inside
 from derive.method.layers import reference
-from fokas.io.samples import read_samples
 from fokas.language.scope import Scope, Value, parameter_name, whole_number
 from fokas.problems.body import layer_tables
-from fokas.problems.data import DATA_KEYS, is_measured, supplied
+from fokas.problems.data import DATA_KEYS, supplied
 from fokas.problems.problem import (
     KEYS,
     Problem,
     functions_of,
-    measured_keys,
     posed_of,
     require_problem,
     scope_of,
     symbols_of,
     with_values,
 )
+from fokas.problems.records import without_files
+from fokas.solutions.coordinates import horizon
 from fokas.sweeping.cases import CASE_COLUMNS, Job, Values, problem_with
 from fokas.text.suggestions import suggestion
 from numerics.arithmetic.backends import require_capable
@@ -161,15 +161,9 @@ def _number(value: Value, name: str) -> Expr:
 
 def _portable(keys: dict[str, Any], varied: Iterable[str]) -> dict[str, Any]:
     """With the samples themselves in place of files, and no values for the varied parameters."""
-    keys = {key: value for key, value in keys.items() if value is not None}
-    for key in DATA_KEYS:
-        if is_measured(keys.get(key)):
-            samples = read_samples(keys[key], key)
-            columns = [
-                [Fraction(int(v.numerator), int(v.denominator)) for v in column]
-                for column in (samples.places, samples.values)
-            ]
-            keys[key] = {"samples": columns, "interpolation": samples.interpolation}
+    keys, notes = without_files({key: value for key, value in keys.items() if value is not None})
+    for note in notes:
+        logging.getLogger("fokas").warning("note: %s", note)
     given = keys.get("parameters", {})
     if not isinstance(given, Mapping):
         raise InputError(
@@ -243,8 +237,7 @@ class _Reader:
         return points
 
     def times(self, ts: list[Value]) -> list[Value]:
-        sampled: list[str] = [key for key in ("g0", "g1") if key in measured_keys(self._example)]
-        horizons = {key: Rational(self._keys[key]["samples"][0][-1]) for key in sampled}
+        horizons = dict(filter(None, [horizon(posed_of(self._example))]))
         times = []
         with blame("t"):
             for t in ts:

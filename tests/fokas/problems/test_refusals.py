@@ -68,7 +68,6 @@ REFUSALS = [
     (layered(layers=[{}] * (limits.LAYERS + 1)), "layers", "limit"),
     (layered(second={"q0": 1}), "q0", "above the first [[layers]]"),
     (layered({"q0": 1}, {"q0": 1}, q0=1), "q0", "unused"),
-    (layered({"q0": ([0, 1], [1, 1])}, q0=1), "layers[1].q0", "samples can't stand"),
     (layered({"q0": "delta(x - 1/2)"}, q0=1), "layers[1].q0", "on its interface"),
     (layered({"q0": "delta(x - 1)"}, q0=1), "layers[1].q0", "outside"),
     (layered({"interface": [FLUX, FLUX]}), "layers[1].interface", "none before it"),
