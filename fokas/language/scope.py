@@ -52,6 +52,7 @@ class Scope:
         self.symbols: dict[str, Symbol] = {}
         self.used: set[str] = set()
         self.can_enclose = True  # whether Arb has a rule for every function of a constant
+        self.remarks: list[str] = []  # on how records were read
         self._parsers: list[Parser] = []
         for name in self._given:
             self._resolve(name)
@@ -102,7 +103,8 @@ class Scope:
             for call, meaning in sorted({m for p in self._parsers for m in p.misread.items()})
         ]
         radius = [f"r is taken as a constant. {RADIUS}"] * self.radius_is_misnamed
-        return [*eulers, *calls, *radius, *(self.functions.doubts if self.functions else ())]
+        functions = self.functions.doubts if self.functions else ()
+        return [*eulers, *calls, *radius, *functions, *self.remarks]
 
     def expression(self, value: object, variables: tuple[Symbol, ...]) -> Expr:
         """A function of `variables`; box(a, b) refers to the first."""
