@@ -6,7 +6,17 @@ import platform
 import sys
 from importlib import import_module
 
-GROUPS = ("speed", "transport", "domains", "derivation", "lessons", "values", "scaling", "sweep")
+GROUPS = (
+    "speed",
+    "transport",
+    "domains",
+    "derivation",
+    "lessons",
+    "values",
+    "scaling",
+    "fitting",
+    "sweep",
+)
 
 
 def main(groups):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fokas.checks.report import check
     from fokas.derivations.derivation import Derivation, derive, verdict
     from fokas.derivations.series import series
+    from fokas.estimation import fit
     from fokas.lessons import explain
     from fokas.lessons.course import course
     from fokas.lessons.exercises.seals import mark
@@ -36,6 +37,7 @@ _HOMES = {
     "derive.symbols": ("lam", "t", "tau", "x", "z"),
     "fokas.checks.report": ("check",),
     "fokas.solutions.saved_tables": ("load_table", "save_table"),
+    "fokas.estimation": ("fit",),
     "fokas.lessons": ("explain",),
     "fokas.lessons.course": ("course",),
     "fokas.lessons.exercises.seals": ("mark",),
@@ -65,6 +67,7 @@ __all__ = [
     "derive",
     "examples",
     "explain",
+    "fit",
     "lam",
     "load",
     "load_table",

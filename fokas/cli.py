@@ -23,6 +23,7 @@ _COMMANDS = (
     "modes",
     "series",
     "check",
+    "fit",
     "explain",
     "course",
     "plot",
@@ -69,8 +70,9 @@ def group() -> None:
 
     \b
     Exit status: 0 done; 1 a check found a mismatch; 2 bad input or an
-    ill-posed problem; 3 the accuracy wasn't reached; 4 standard output
-    couldn't be written; 5 fokas failed unexpectedly; 130 interrupted.
+    ill-posed problem; 3 the accuracy wasn't reached, or a fit failed;
+    4 standard output couldn't be written; 5 fokas failed unexpectedly;
+    130 interrupted.
     """
 
 

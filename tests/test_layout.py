@@ -31,6 +31,7 @@ fokas.text
 fokas.language
 fokas.io
 fokas.problems fokas.derivations fokas.solutions
+fokas.estimation
 fokas.checks fokas.pictures fokas.lessons fokas.sweeping
 fokas.commands fokas.testing
 """.strip().splitlines()

@@ -17,6 +17,9 @@ from fokas.commands.options import (
 if TYPE_CHECKING:
     from fokas.problems.problem import Problem
 
+_IN_DOUBLES = (".npz", ".mat")
+_DOUBLE_DIGITS = 17
+
 
 @click.command("solve")
 @takes_problem
@@ -34,7 +37,9 @@ if TYPE_CHECKING:
 @click.option("--certify", is_flag=True, help="Prove the error bound.")
 @click.option("--backend", default="auto", metavar="NAME", help="auto, arb, mpmath or numpy.")
 @format_option("text", "csv", "json")
-@click.option("-o", "--output", metavar="FILE", help="Save the table, as .csv or .json.")
+@click.option(
+    "-o", "--output", metavar="FILE", help="Save as .csv or .json, or in doubles as .npz or .mat."
+)
 def command(
     problem: "Problem",
     xs: str | None,
@@ -67,13 +72,15 @@ def command(
         raise InputError("give exactly one of them, such as --x 0:1:11.", "--x and --integral")
     if weight is not None and derivative:
         raise InputError("it doesn't apply to an integral. Remove it.", "--derivative")
-    path = None if output is None else destination(output, SUFFIXES)
+    path = None if output is None else destination(output, (*SUFFIXES, *_IN_DOUBLES))
+    in_doubles = path is not None and path.suffix.lower() in _IN_DOUBLES
     if path is not None:
         suffix = path.suffix.lower()[1:]
-        chosen = click.get_current_context().get_parameter_source("format")
-        if format != suffix and chosen is not click.core.ParameterSource.DEFAULT:
+        if format != suffix and _is_given("format"):
             raise InputError(f"{format} doesn't fit the name {path}. Remove it.", "--format")
         format = suffix
+    if in_doubles and not _is_given("digits"):
+        digits = _DOUBLE_DIGITS
     q = fokas.solve(problem, backend)
     times = value_list(ts, "t", problem)
     with progress_bar("solving") as progress:
@@ -101,11 +108,24 @@ def command(
                 progress(len(rows) / len(times))
     results = [result for row in rows for result in row]
     quantity = Quantity(derivative, time_derivative, weight)
-    text = table_text(problem, results, quantity, format, path)
-    if path is None:
-        click.echo(text, nl=False)
+    content: str | bytes
+    if in_doubles:
+        from fokas.io.arrays import packed
+
+        bounded = [[(each.value, each.error) for each in row] for row in rows]
+        axes = [each.x for each in rows[0]], [row[0].t for row in rows]
+        content = packed(*axes, bounded, quantity, format)
     else:
-        write_whole({path: text})
+        content = table_text(problem, results, quantity, format, path)
+    if path is None:
+        click.echo(content, nl=False)
+    else:
+        write_whole({path: content})
         click.echo(f"wrote {path}", err=True)
     # Last, since an odd spectrum may take longer than the values.
     note_growth(lambda: None if is_stable(solver_of(q).evaluation.model().surveyor) else q.trend)
+
+
+def _is_given(option: str) -> bool:
+    source = click.get_current_context().get_parameter_source(option)
+    return source is not click.core.ParameterSource.DEFAULT

@@ -1,0 +1,46 @@
+"""Readings with the model that was fitted to them, above their residuals."""
+
+from contextlib import suppress
+
+import numpy
+from matplotlib.figure import Figure
+
+from derive.errors import FokasError
+from fokas.estimation.model import predicted
+from fokas.estimation.outcome import Fit
+from fokas.pictures import PANEL
+from fokas.pictures.style import line
+
+_SMOOTH = 150  # points on a curve
+_NAMED = 6  # curves in the legend
+
+
+def figure(fit: Fit) -> Figure:
+    sheet = Figure(figsize=(PANEL[0], 1.25 * PANEL[1]), layout="constrained")
+    top, bottom = sheet.subplots(2, sharex=True, height_ratios=(3, 1))
+    readings, curves = fit.readings, fit.readings.curves()
+    along, fixed = ("t", "x") if readings.is_history else ("x", "t")
+    for number, own in enumerate(curves):
+        look, places = line(number), readings.abscissae(own)
+        dots = {"color": look["color"], "markersize": 4 if len(own) < 200 else 1.5, "alpha": 0.6}
+        if len(curves) == 1:
+            labels, look = ("readings", "fit"), {"color": "black"}
+        else:
+            named = number % -(-len(curves) // _NAMED) == 0
+            labels = "", f"{fixed} = {float(readings.station(own)):.4g}" if named else ""
+        top.plot(places, readings.values[own], "o", label=labels[0], **dots)
+        bottom.plot(places, fit.residuals[own], "o", **dots)
+        curve = places, (readings.values - fit.residuals)[own]
+        if 1 < len(own) < _SMOOTH and len(curves) <= _NAMED:
+            with suppress(FokasError):  # between the readings, the model may be out of reach
+                between = numpy.linspace(places[0], places[-1], _SMOOTH)
+                curve = between, predicted(fit.problem, readings.resampled(own, between))
+        top.plot(*curve, label=labels[1], linewidth=1.2, **look)
+    title = ",   ".join(f"{name} = {value}" for name, value in fit.parameters.items())
+    top.set_title(title, fontsize="medium", parse_math=False, wrap=True)
+    read = readings.measured if readings.weight is None else f"∫ ({readings.weight}) q dx"
+    top.set_ylabel(read, parse_math=False)
+    top.legend(fontsize="small")
+    bottom.axhline(0, color="black", linewidth=0.8)
+    bottom.set(xlabel=f"${along}$", ylabel="residual")
+    return sheet
