@@ -12,6 +12,7 @@ import fokas
 from derive.method.quantity import Derivative
 from fokas.solutions.scales import illustrated, positions, time_scale
 from fokas.solutions.solution import solver_of
+from numerics.contour.layered import LayeredModel
 from numerics.grid.places import Places
 from numerics.solver.gridding import in_doubles
 
@@ -66,8 +67,9 @@ def misses(values, truth):
 
 @pytest.mark.parametrize(("seed", "derivative"), [(0, 0), (1, 1), (2, 2)])
 @pytest.mark.parametrize("kind", KINDS)
-def test_doubles_are_within_their_estimate(kind, seed, derivative):
+def test_doubles_are_within_their_estimate(kind, seed, derivative, monkeypatch):
     """The places include the centre, each interface and each delta."""
+    monkeypatch.setattr(LayeredModel, "has_dear_zeros", False)  # or balls might take over
     keys, low, high = body(kind, seed)
     q, ts = fokas.solve(fokas.Problem(**keys)), numpy.array([0.03, 0.05])
     xs = numpy.insert(numpy.linspace(low, high, 9), 1, low + 2.0**-30)

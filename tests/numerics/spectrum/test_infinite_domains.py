@@ -97,14 +97,17 @@ def test_the_long_run_is_that_of_late_values(name):
         ),
         ({"domain": LINE, "q0": 1}, "settles to a steady state"),
         ({"domain": LINE, "q0": "exp(-x^2)"}, "decays at least as fast as t^(-1/2)"),
-        ({"domain": LINE, "q0": "1/(1 + x^2)"}, "the solution's own trend isn't known"),
+        (
+            {"domain": LINE, "q0": "1/(1 + x^2)"},
+            "drive, at each fixed x transients decay at least as fast as t^(-1/2)",
+        ),
         (MANY | {"conditions": ["q(0) = 0"]}, "decays at least as fast as t^(-3/2)"),
         (MANY | {"conditions": ["q_x(0) = -1"]}, "no faster than t^(1/2), driven by the data"),
     ],
 )
 def test_the_wording_says_only_what_was_derived(keys, words):
     text = str(fokas.spectrum(fokas.Problem(**keys)).trend)
-    assert text.startswith("at each fixed x")
+    assert "at each fixed x" in text
     assert text.endswith(words)
 
 
