@@ -14,6 +14,7 @@ GROUPS = (
     "lessons",
     "values",
     "scaling",
+    "records",
     "fitting",
     "sweep",
 )

@@ -195,3 +195,16 @@ def spectral_elements(name, xs, ts, degree=32):
     for cell, span in enumerate(spans):
         result[owner == cell] = shapes[owner == cell] @ (basis @ coefficients[span])
     return result.T
+
+
+def modal_recurrence(ts, gs, diffusivity, start, depth, modes=400):
+    """q(0) = g, joined by lines, and q_x(1) = 0, from a uniform start. The times are even."""
+    waves = (numpy.arange(modes) + 0.5) * numpy.pi
+    rates, step = diffusivity * waves**2, ts[1] - ts[0]
+    decay, shapes = numpy.exp(-rates * step), 2 * numpy.sin(waves * depth) / waves
+    gain, sizes = numpy.expm1(-rates * step) / rates, numpy.full(modes, start - gs[0])
+    values = numpy.full(len(ts), float(start))
+    for n, slope in enumerate(numpy.diff(gs) / step, 1):
+        sizes = sizes * decay + gain * slope
+        values[n] = gs[n] + sizes @ shapes
+    return values

@@ -64,6 +64,9 @@ class ArbArithmetic(Arithmetic):
     def polynomial(self, coefficients: list[Ball]) -> Callable[[Ball], Ball]:
         return acb_poly(coefficients)
 
+    def products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
+        return (acb_mat(rows) * acb_mat(columns).transpose()).tolist()
+
     def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
         first, second = acb_mat(rows), acb_mat(columns).transpose()
         return (first.real * second.real - first.imag * second.imag).tolist()

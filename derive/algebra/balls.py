@@ -223,9 +223,12 @@ class Arithmetic(ABC):
         """Lowest power first."""
         return lambda u: reduce(lambda value, c: value * u + c, reversed(coefficients))
 
+    def products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
+        """The dot product of each row with each column."""
+        return [[reduce(add, map(mul, row, column)) for column in columns] for row in rows]
+
     def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
-        """The real part of the dot product of each row with each column."""
-        return [[reduce(add, map(mul, row, column)).real for column in columns] for row in rows]
+        return [[value.real for value in row] for row in self.products(rows, columns)]
 
     def blurred(self, value: Ball, error: Ball) -> Ball:
         """A complex ball, grown by `error`."""

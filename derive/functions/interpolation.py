@@ -1,9 +1,11 @@
 """Join measured samples into a piecewise polynomial, exactly."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import pairwise
+from itertools import compress, pairwise
+from operator import ne, not_, sub, truediv
 from typing import Any, TypeVar, cast
 
 import gmpy2
@@ -11,7 +13,7 @@ from gmpy2 import mpq
 from sympy import Expr, S
 
 from derive.algebra.polyexp import PolyExp
-from derive.algebra.rational import Fraction, exact, taylor
+from derive.algebra.rational import Fraction, exact, fractions, taylor
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
 
@@ -19,7 +21,7 @@ from derive.functions.piecewise import PiecewiseFunction
 _EXACT_SPLINE = 200
 _SLOPE_BITS = 200
 
-
+Columns = list[list[Fraction]]
 _Item = TypeVar("_Item")
 
 
@@ -42,54 +44,81 @@ class _Lazy(Sequence[_Item]):
 
 @dataclass(frozen=True, eq=False)
 class Interpolant(PiecewiseFunction):
-    """It keeps its fractions too, which are all that a long record's convolution needs."""
+    """It keeps its fractions too, which are all that a long record's convolution needs.
+
+    `powers[k][n]` is the coefficient in piece n of (the way into it)^k.
+    """
 
     places: list[Fraction] = field(default_factory=list)
-    local: list[list[Fraction]] = field(default_factory=list)  # in powers of the way into a piece
+    powers: Columns = field(default_factory=list)
     is_elementary = True
 
     def rates(self) -> set[Expr]:
         return {S.Zero} if self else set()
 
+    def assume_positive_bases(self) -> None:
+        """It is a polynomial."""
+
+    def affine(self, scale: Expr, offset: Expr) -> PiecewiseFunction:
+        if not (scale and (line := fractions([scale, offset]))):
+            return super().affine(scale, offset)
+        first, *others = ([line[0] * c for c in column] for column in self.powers)
+        return _joined(self.places, [[c + line[1] for c in first], *others], self.ordering)
+
+    def restricted(self, low: Expr, high: Expr) -> PiecewiseFunction:
+        if (low, high) == (self.edges[0], self.edges[-1]):
+            return self
+        if not (ends := fractions([low, high])) or low == high:
+            return super().restricted(low, high)
+        start = bisect_right(self.places, ends[0], 1, len(self.pieces))
+        stop = bisect_left(self.places, ends[1], start, len(self.pieces))
+        first = _about(self.places, self.powers, start - 1, ends[0])
+        powers = [[c, *column[start:stop]] for c, column in zip(first, self.powers, strict=True)]
+        return _joined([ends[0], *self.places[start:stop], ends[1]], powers, self.ordering)
+
     def __reduce__(self) -> tuple:
-        return _joined, (self.places, self.local, self.ordering)
+        return _joined, (self.places, self.powers, self.ordering)
 
 
 def interpolant(
     places: list[Fraction], values: list[Fraction], kind: str, ordering: Ordering
 ) -> Interpolant:
     """`kind` is "step", which holds each value until the next, "linear" or "cubic"."""
-    starts, pieces = [], list[list[Fraction]]()
-    for start, local in zip(places, _local(places, values, kind), strict=False):
-        same = pieces and pieces[-1][-1] == local[-1]
-        if not (same and taylor(pieces[-1], start - starts[-1]) == local):
-            starts.append(start)
-            pieces.append(local)
-    return _joined([*starts, places[-1]], pieces, ordering)
+    powers = _powers(places, values, kind)
+    is_new = [True, *map(ne, powers[-1], powers[-1][1:])]
+    for n in compress(range(len(is_new)), [*map(not_, is_new)]):
+        is_new[n] = _about(places, powers, n - 1, places[n]) != [column[n] for column in powers]
+    powers = [[*compress(column, is_new)] for column in powers]
+    return _joined([*compress(places, is_new), places[-1]], powers, ordering)
 
 
-def _joined(places: list[Fraction], local: list[list[Fraction]], ordering: Ordering) -> Interpolant:
-    def piece(k: int) -> PolyExp:
-        return PolyExp([(S.Zero, tuple(map(exact, taylor(local[k], -places[k]))))])
-
-    edges = _Lazy(len(places), lambda k: exact(places[k]))
-    return Interpolant(
-        cast(tuple, edges), cast(tuple, _Lazy(len(local), piece)), ordering, places, local
-    )
+def _about(places: list[Fraction], powers: Columns, piece: int, point: Fraction) -> list[Fraction]:
+    return taylor([column[piece] for column in powers], point - places[piece])
 
 
-def _local(places: list[Fraction], values: list[Fraction], kind: str) -> Iterator[list[Fraction]]:
-    """Each piece, in powers of the distance from its left end."""
-    widths = [high - low for low, high in pairwise(places)]
-    chords = [(b - a) / width for (a, b), width in zip(pairwise(values), widths, strict=True)]
+def _joined(places: list[Fraction], powers: Columns, ordering: Ordering) -> Interpolant:
+    def piece(n: int) -> PolyExp:
+        return PolyExp([(S.Zero, tuple(map(exact, _about(places, powers, n, 0))))])
+
+    edges, pieces = _Lazy(len(places), lambda n: exact(places[n])), _Lazy(len(places) - 1, piece)
+    return Interpolant(cast(tuple, edges), cast(tuple, pieces), ordering, places, powers)
+
+
+def _powers(places: list[Fraction], values: list[Fraction], kind: str) -> Columns:
     if kind == "step":
-        yield from ([value] for value in values[:-1])
-    elif kind == "linear" or len(places) == 2:
-        yield from ([value, chord] for value, chord in zip(values, chords, strict=False))
-    else:
-        slopes = pairwise(_spline_slopes(widths, chords))
-        for value, h, chord, (a, b) in zip(values, widths, chords, slopes, strict=False):
-            yield [value, a, (3 * chord - 2 * a - b) / h, (a + b - 2 * chord) / h**2]
+        return [values[:-1]]
+    widths = [*map(sub, places[1:], places)]
+    chords = [*map(truediv, map(sub, values[1:], values), widths)]
+    if kind == "linear" or len(places) == 2:
+        return [values[:-1], chords]
+    slopes = _spline_slopes(widths, chords)
+    cells = [*zip(widths, chords, pairwise(slopes), strict=True)]
+    return [
+        values[:-1],
+        slopes[:-1],
+        [(3 * chord - 2 * a - b) / h for h, chord, (a, b) in cells],
+        [(a + b - 2 * chord) / h**2 for h, chord, (a, b) in cells],
+    ]
 
 
 def _spline_slopes(widths: list[Fraction], chords: list[Fraction]) -> list[Fraction]:

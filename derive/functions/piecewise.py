@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import sympy
@@ -120,7 +120,7 @@ class PiecewiseFunction:
 
     def jumps(self) -> Iterator[tuple[Expr, PolyExp]]:
         """Each finite edge, with the piece after it less the piece before it."""
-        sides = pairwise([PolyExp(), *self.pieces, PolyExp()])
+        sides = pairwise(chain([PolyExp()], self.pieces, [PolyExp()]))
         for edge, (before, after) in zip(self.edges, sides, strict=True):
             if not is_infinite(edge):
                 yield edge, after - before
@@ -133,6 +133,10 @@ class PiecewiseFunction:
 
     def map(self, rule: Callable[[Piece], Piece]) -> PiecewiseFunction:
         return self.from_cells(((a, b, rule(p)) for a, b, p in self.cells()), self.ordering)
+
+    def affine(self, scale: Expr, offset: Expr) -> PiecewiseFunction:
+        constant = PolyExp.constant(offset)
+        return self.map(lambda piece: piece.scaled(scale) + constant)
 
     def plus(self, other: PiecewiseFunction) -> PiecewiseFunction:
         """The sum of two functions on one interval."""

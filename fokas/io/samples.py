@@ -4,6 +4,7 @@ import numbers
 import os
 import sys
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 Interpolation = Literal["linear", "cubic", "step"]
 
+_MANY = 1000
 _INTERPOLATIONS = ("linear", "cubic", "step")
 _FILE_KEYS = ("file", "columns", "sheet", "decimal", "interpolation", "date_format", "missing")
 _ARRAY_KEYS = ("samples", "decimal", "interpolation", "date_format", "missing")
@@ -129,6 +131,8 @@ def read_samples(spec: Mapping | Samples, key: str) -> Samples:
         mark = decimal_mark(spec.get("decimal"))
         if (skips := "missing" in spec) and spec["missing"] != "skip":
             raise InputError(f'missing can\'t be {spec["missing"]!r}. Write "skip", or remove it.')
+        if "samples" in spec and "date_format" not in spec and (plain := _doubles(spec["samples"])):
+            return Samples(plain[0], plain[1], interpolation)
         if "samples" in spec:
             return _ordered(_from_lists(spec, mark), interpolation, skips)
         if not isinstance(spec.get("file"), str) or "\0" in spec["file"]:
@@ -137,6 +141,22 @@ def read_samples(spec: Mapping | Samples, key: str) -> Samples:
             return _ordered(read_record(spec, mark), interpolation, skips)
         except InputError as error:
             raise InputError(f"{spec['file']}: {error.message}") from None
+
+
+def _doubles(pair: list[list]) -> list[list[mpq]] | None:
+    """Many doubles of ordinary size, in order, need no closer reading."""
+    places, values = pair
+    if not (len(places) == len(values) > _MANY and {*map(type, places + values)} <= {float, int}):
+        return None
+    import numpy
+
+    from numerics.arithmetic.decimals import shortest_decimals
+
+    with suppress(OverflowError):
+        arrays = numpy.array(pair, float)
+        if abs(arrays).max() < 2**53 and (numpy.diff(arrays[0]) > 0).all():
+            return [*map(shortest_decimals, arrays)]
+    return None
 
 
 def _from_lists(spec: dict[str, Any], mark: str | None) -> Record:

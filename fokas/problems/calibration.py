@@ -87,7 +87,7 @@ class _Cell:
         if expression in calls:
             return self._record(expression.name).restricted(*span)
         if line := self._line(expression, calls):
-            return _affine(self._value(calls[0]), *line)
+            return self._value(calls[0]).affine(*line)
         if expression.is_Add:
             return reduce(lambda f, g: _joined(f, g, add), map(self._value, expression.args))
         if expression.is_Mul:
@@ -117,11 +117,6 @@ class _Cell:
             return first * second
         product = first.as_expr(self._variable) * second.as_expr(self._variable)
         return Formula(product, self._variable) if product != 0 else PolyExp()
-
-
-def _affine(function: PiecewiseFunction, scale: Expr, offset: Expr) -> PiecewiseFunction:
-    constant = PolyExp.constant(offset)
-    return function.map(lambda piece: piece.scaled(scale) + constant)
 
 
 def _joined(

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from sympy import Expr, S
 
@@ -110,19 +111,26 @@ class Switches:
         begun = self._begun(time)
         return [self._age(time, k) for k in dict.fromkeys([begun - 1, 0] * bool(begun))]
 
-    def spans(self, times: Sequence[Expr], factor: float, late_age: float) -> list[list[Expr]]:
-        """Times in order, in runs that see the same switches and whose ages are within `factor`."""
+    def spans(
+        self, times: Sequence[Any], factor: float, late_age: float, at: Callable[[Any], Expr] = S
+    ) -> list[Sequence[Any]]:
+        """Times in order, in runs that see the same switches and whose ages are within `factor`.
+
+        They may be given by keys, for which `at` gives the time.
+        """
         runs, start = [], 0
         while start < len(times):
             stop = start + 1
-            if begun := self._begun(times[start]):
-                limit = min(factor * self._age(times[start], begun - 1), late_age)
+            if begun := self._begun(at(times[start])):
+                limit = min(factor * self._age(at(times[start]), begun - 1), late_age)
 
-                def is_beyond(time: Expr, begun: int = begun, limit: float = limit) -> bool:
-                    return self._begun(time) != begun or self._age(time, begun - 1) > limit
+                def is_beyond(key: Any, begun: int = begun, limit: float = limit) -> bool:
+                    return (
+                        self._begun(time := at(key)) != begun or self._age(time, begun - 1) > limit
+                    )
 
                 stop = bisect_left(times, True, stop, key=is_beyond)
-            runs.append(list(times[start:stop]))
+            runs.append(times[start:stop])
             start = stop
         return runs
 

@@ -32,6 +32,7 @@ _RADIUS = 0.035  # in units of 1/length; the ninth Taylor term is then below the
 _TURNS = numpy.exp(2j * math.pi * (numpy.arange(_SAMPLES) + 0.25) / _SAMPLES)
 _TAYLOR = _TURNS[:, None] ** -numpy.arange(_SAMPLES) / _SAMPLES
 _COLUMNS_AT_ONCE = 4096
+_LOST = 1e-25
 
 
 class _Modes(NamedTuple):
@@ -86,7 +87,11 @@ class ModalSum:
         arithmetic, zeros = self._arithmetic, self._found.zeros
         parts = [self._modes(zeros[:polished], True)] if polished else []
         parts += [self._modes(zeros[polished:], False)] if len(zeros) > polished else []
-        zeros, sizes, size_errors, zero_errors = map(numpy.concatenate, zip(*parts, strict=True))
+        modes = _Modes(*map(numpy.concatenate, zip(*parts, strict=True)))
+        # A mode that is lost beside a slower one stays so.
+        weights = abs(modes.sizes) + modes.size_errors
+        kept = ~(weights < _LOST * numpy.maximum.accumulate(abs(modes.sizes)))
+        zeros, sizes, size_errors, zero_errors = (part[kept] for part in modes)
         unit = arithmetic.real(2) ** self._exponent
         plan = Plan(unit, {"none": arithmetic.real(0)}, None, self._circles)
         sheet = doubles.integrate(self._integrand, plan, 0, view, lags)

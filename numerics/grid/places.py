@@ -6,13 +6,16 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import repeat
+from operator import sub
 
 import numpy
 from gmpy2 import mpq
 from sympy import Expr, Rational
 
-from derive.algebra.rational import Fraction, exact
+from derive.algebra.rational import Fraction, difference, exact
 from derive.functions.ordering import Ordering
+from numerics.arithmetic.decimals import shortest_decimals
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
 
@@ -35,7 +38,7 @@ class Places:
     def fractions(self) -> list[Fraction]:
         if self._given is not None:
             return [*map(_fraction, self._given)]
-        return [mpq(repr(value)) for value in self.floats.tolist()]
+        return shortest_decimals(self.floats)
 
     @cached_property
     def exact(self) -> Sequence[Expr]:
@@ -61,6 +64,14 @@ class Places:
         """The distances from `origin`, each rounded only once."""
         start = _fraction(origin)
         return numpy.array([float(value - start) for value in self.fractions[span]])
+
+    def lags(self, rows: Sequence[int]) -> Array:
+        """The same from the first of these."""
+        if self._given is not None:
+            first = self._given[rows[0]]
+            return numpy.array([approximately(difference(self._given[k], first)) for k in rows])
+        values = [*map(self.fractions.__getitem__, rows)]
+        return numpy.fromiter(map(float, map(sub, values, repeat(values[0]))), float, len(rows))
 
 
 def ordered(exact: Sequence[Expr]) -> tuple[Places, Array]:

@@ -5,11 +5,10 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
-from itertools import islice, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy
-from sympy import Expr
 
 from derive.errors import AccuracyError
 from derive.method.problem import PosedProblem
@@ -33,7 +32,7 @@ from numerics.zeros.survey import Survey, round_up
 TOLERANCE = 6e-14  # of each time's largest size; the promise is 1e-13, and this an estimate
 
 _BITS = 52
-_TIMES_AT_ONCE = 1024
+_TIMES_AT_ONCE, _MODAL_TIMES_AT_ONCE = 1024, 32768
 _EARLIEST_MODES = 2e-4  # in units of length², which makes about 140 modes
 _MODAL_NATS = 38
 _MOST_MODAL_TERMS = 2000
@@ -62,7 +61,7 @@ _TIERS = (
     _Tier(10.1, 0.05, 1.5, late=0.05),
 )
 _LAYERED_TIERS = (*_LINES, _Tier(100.0, 0.05, late=0.05, fewest=12))  # their zeros are dear
-_MOST_LAYERS_FOR_RESIDUES = 6
+MOST_LAYERS_FOR_RESIDUES = 6
 _WITHIN_REACH = 100 * TOLERANCE  # of a low line
 
 
@@ -98,16 +97,23 @@ class GentlePlanner(Planner):
 
 
 def _tiers(problem: PosedProblem) -> Sequence[_Tier]:
-    if not problem.is_bounded or len(problem.layers) > _MOST_LAYERS_FOR_RESIDUES:
+    if not problem.is_bounded or len(problem.layers) > MOST_LAYERS_FOR_RESIDUES:
         return _LINES
     return _LAYERED_TIERS if problem.is_layered else _TIERS
 
 
 class Grid:
-    """`values[t, x]` is within `errors[t]` times that row's largest size."""
+    """`values[t, x]` is within `errors[t]` times that row's largest size, or its floor if more."""
 
-    def __init__(self, model: Model, derivative: Derivative, xs: Places, ts: Places) -> None:
-        self._model, self._ts = model, ts
+    def __init__(
+        self,
+        model: Model,
+        derivative: Derivative,
+        xs: Places,
+        ts: Places,
+        floors: Array | None = None,
+    ) -> None:
+        self._model, self._ts, self._floors = model, ts, floors
         self.values, self.errors = numpy.zeros((len(ts), len(xs))), numpy.full(len(ts), math.inf)
         problem = model.problem
         if derivative.in_x > 1 and problem.source and trades_derivatives(problem):
@@ -124,78 +130,80 @@ class Grid:
 
     def _sum_modes(self) -> None:
         """For all but the earliest times after each switch, if the spectrum is real and simple."""
-        model, unit, runs = self._model, self._model.determinant.length**2, []
-        for rows, times in self._runs(range(len(self._ts)), math.inf):
-            first = bisect_right(times, _EARLIEST_MODES * unit, key=self._age)
-            runs += [(rows[first:], times[first:])] * (first < len(rows))
+        model, unit, runs = self._model, self._model.determinant.length**2, list[list[int]]()
+        for rows in self._runs(range(len(self._ts)), math.inf, _MODAL_TIMES_AT_ONCE):
+            first = bisect_right(rows, _EARLIEST_MODES * unit, key=self._age)
+            later = first + _TIMES_AT_ONCE  # when most modes have gone
+            runs += filter(None, (rows[first:later], rows[later:]))
         far = max(abs(approximately(end)) for end in (model.problem.left, model.problem.right))
         drift = abs(model.determinant.growth.drift) * far
         if not runs or model.problem.size() > _MOST_MODAL_TERMS or drift > _MOST_MODAL_DRIFT:
             return
-        youngest = min(self._age(times[0]) for _, times in runs)
+        youngest = min(self._age(rows[0]) for rows in runs)
         nats = _MODAL_NATS + 4 * self._views[-1].bounding.time_order
         reach = math.sqrt(nats / youngest + 25 / unit)
         found = real_zeros(model.surveyor, reach)
         if found is None or not len(found.zeros):
             return
-        for rows, times in runs:
-            (burst,) = model.switches.bursts(times, model.determinant.length, 0.0)
+        for rows in runs:
+            (burst,), lags = self._bursts(rows, 0.0), self._lags(rows)
             with model.arithmetic.working(model.determinant.base_bits + 32):
                 sums = [
                     (ModalSum(Integrand(model, v.bounding, burst), found), v) for v in self._views
                 ]
                 for polished in _POLISHED:
-                    sheets = (each.sheet(v, self._lags(burst), polished) for each, v in sums)
+                    sheets = (each.sheet(v, lags, polished) for each, v in sums)
                     self._keep(rows, reduce(Sheet.plus, sheets))
                     if all(self.errors[rows] < TOLERANCE):
                         break
 
-    def _age(self, time: Expr) -> float:
+    def _age(self, row: int) -> float:
         """Of the latest switch, or 0 before the first."""
-        return min(self._model.switches.ages(time), default=0.0)
+        return min(self._model.switches.ages(self._ts.at(row)), default=0.0)
 
-    def _runs(self, rows: Sequence[int], span: float) -> Iterator[tuple[list[int], list[Expr]]]:
-        """Rows that can share a contour, with their times."""
-        remaining = iter(rows)
-        for run in self._model.switches.spans([self._ts.exact[r] for r in rows], span, math.inf):
-            for times in (run[k : k + _TIMES_AT_ONCE] for k in range(0, len(run), _TIMES_AT_ONCE)):
-                yield list(islice(remaining, len(times))), times
+    def _runs(self, rows: Sequence[int], span: float, most: int) -> Iterator[list[int]]:
+        """Rows that can share a contour."""
+        for run in self._model.switches.spans(rows, span, math.inf, self._ts.at):
+            yield from (list(run[k : k + most]) for k in range(0, len(run), most))
 
-    def _lags(self, burst: Burst) -> Array:
-        diffusivity = approximately(self._model.equation.diffusivity)
-        return numpy.array([*map(approximately, burst.lags)]) * diffusivity
+    def _bursts(self, rows: list[int], late: float) -> list[Burst]:
+        ends = [self._ts.at(rows[0]), self._ts.at(rows[-1])]
+        return self._model.switches.bursts(ends, self._model.determinant.length, late)
+
+    def _lags(self, rows: list[int]) -> Array:
+        return self._ts.lags(rows) * approximately(self._model.equation.diffusivity)
 
     def _attempt(self, rows: list[int], tier: _Tier) -> None:
         unit = self._model.determinant.length**2
-
-        def age(row: int) -> float:
-            return self._age(self._ts.exact[row]) / unit
-
-        rows = [row for row in rows if tier.earliest < age(row) <= tier.latest]
-        for run, times in self._runs(rows, tier.span) if len(rows) >= tier.fewest else ():
+        if tier.earliest or tier.latest < math.inf:
+            rows = [row for row in rows if tier.earliest < self._age(row) / unit <= tier.latest]
+        else:  # which spares reading each
+            rows = rows[bisect_right(rows, False, key=lambda row: self._age(row) > 0) :]
+        for run in self._runs(rows, tier.span, _TIMES_AT_ONCE) if len(rows) >= tier.fewest else ():
             with suppress(AccuracyError):
-                self._keep(run, self._sheet(times, tier.late * unit, tier.low))
+                self._keep(run, self._sheet(run, tier.late * unit, tier.low))
 
-    def _sheet(self, times: list[Expr], late: float, low: bool) -> Sheet:
-        model, sheets, bits = self._model, [], _BITS + 7 * low
-        spent = min(late, model.spent_age(bits))
-        bursts = model.switches.bursts(times, model.determinant.length, spent)
+    def _sheet(self, rows: list[int], late: float, low: bool) -> Sheet:
+        model, sheets, bits, lags = self._model, [], _BITS + 7 * low, self._lags(rows)
+        bursts = self._bursts(rows, min(late, model.spent_age(bits)))
         for burst, view in product(bursts, self._views):
             integrand = integrand_of(model, view.bounding, burst)
             planner = GentlePlanner(integrand, bits, low)
             with model.arithmetic.working(planner.bits):
                 old = approximately(burst.youngest) >= late
                 plan = planner.residues_only() if old else planner.line_and_residues()
-                sheets.append(doubles.integrate(integrand, plan, bits, view, self._lags(burst)))
+                sheets.append(doubles.integrate(integrand, plan, bits, view, lags))
         return reduce(Sheet.plus, sheets)
 
     def _keep(self, rows: list[int], sheet: Sheet) -> None:
         sizes: Array = numpy.maximum(sheet.values.max(axis=1), -sheet.values.min(axis=1))
+        exponent = max(-5000, min(sheet.exponent, 5000))
+        if self._floors is not None:
+            sizes = numpy.maximum(sizes, numpy.ldexp(self._floors[rows], -exponent).clip(max=1e300))
         errors = numpy.where(numpy.isfinite(sizes), sheet.errors / sizes, math.inf)
         better = ~(self.errors[rows] <= errors)
         self.errors[numpy.compress(better, rows)] = errors[better]
         values = sheet.values if better.all() else sheet.values[better]
-        exponent = max(-5000, min(sheet.exponent, 5000))
         self.values[numpy.compress(better, rows)] = (
             values * 2.0**exponent if abs(exponent) < 1000 else numpy.ldexp(values, exponent)
         )

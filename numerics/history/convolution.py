@@ -1,9 +1,8 @@
 """Convolve a record with the response to it, band by band of ages.
 
-Cells are gathered into blocks, `_BRANCHES` times longer at each level. At each level a time sees
-the blocks that are at least a block behind it, and that no coarser level sees. One kernel serves
-the whole level, so a block's sums over its samples serve every time. The last two cells are taken
-switch by switch.
+At each level a time sees a few blocks of the record. One kernel serves the whole level, so a
+block's sums over its samples serve every time. The last two cells are taken switch by switch.
+Time is counted in cells.
 """
 
 from __future__ import annotations
@@ -12,166 +11,203 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy
-from sympy import Rational
+from sympy import Expr, Rational, S
 
 from derive.algebra.rational import Fraction, exact
 from numerics.arithmetic.double_nodes import Array
 from numerics.history.kernel import Band, Kernel
-from numerics.history.layout import Distinct, Layout
+from numerics.history.layout import BACK, BRANCHES, Layout, Level
 from numerics.history.records import Record
-from numerics.history.rings import Balls, Doubles
+from numerics.history.rings import FLUSHED, Balls, Doubles
 
-_BRANCHES = 4
-_AT_ONCE = 4096  # rows, which bounds the memory
+_SPARSEST = 4  # entries of a matrix for each that is used, up to which a product is quicker
+_BLOCKS_AT_ONCE = 512
+_RECENT_SPAN = 8  # of the ages that share a kernel
 _ROUNDING = 2.0**-52
 _SAFE = 1 + 2.0**-20  # covers the rounding of a sum of sizes in doubles
+_LEAST = 1e-100  # a size that stands for any smaller, so that no product of sizes underflows
 
-
-def _chunks(count: int) -> Iterator[slice]:
-    return (slice(start, start + _AT_ONCE) for start in range(0, count, _AT_ONCE))
+Kernels = Callable[[Band], Kernel]
 
 
 class Convolution:
-    """`values[time, reading]`, less each of `left_out`: a kernel's error times a size by time.
+    """`run` gives values[time, reading], less each of `left_out`: a kernel's error times sizes.
 
-    In doubles, `rounding` estimates what each time loses besides.
+    In doubles, `rounding` estimates what each time loses besides. All are in units of `scale`.
     """
 
     def __init__(self, ring: Balls, record: Record, times: Sequence[Fraction], count: int) -> None:
-        self._ring, self.layout = ring, Layout(record, times)
-        self._count, self._unit = count, exact(self.layout.unit)
+        self._ring, self._count, self._layout = ring, count, Layout(record, times)
+        self._unit = self._layout.tick * self._layout.cell
+        self.scale: Expr = S.One
         self.left_out: list[tuple[Kernel, Array]] = []
         self.rounding = numpy.zeros(len(times))
-        self._estimating = isinstance(ring, Doubles)
+        self._is_rough = isinstance(ring, Doubles)
 
     @property
     def cancelling(self) -> float:
         """Roughly the bits that the moments of the shortest part lose in the oldest band."""
-        shortest = min(self.layout.widths.values)
-        return self.layout.terms * (math.log2(self.layout.times[-1] + 1) - math.log2(shortest) + 4)
+        layout = self._layout
+        span = int(layout.times[-1]) // int(layout.widths.min())
+        return len(layout.coefficients) * (span.bit_length() + 4)
 
-    def run(
-        self, kernel_for: Callable[[Band], Kernel], progress: Callable[[float], object]
-    ) -> Array:
-        layout, ring = self.layout, self._ring
-        self._values = ring.real(ring.zeros((len(layout.times), self._count)))
-        self._recent(kernel_for)
-        powers = [layout.coefficients(k) for k in range(layout.terms)]
-        widths = ring.of_fractions(layout.widths.values)[layout.widths.index]
-        self._sizes = [ring.of_fractions(c) * widths ** (k + 1) for k, c in enumerate(powers)]
-        rough = _sizes_of(layout.widths.values)[layout.widths.index]
-        self._masses = sum(_sizes_of(c) * rough ** (k + 1) for k, c in enumerate(powers))
-        lengths = [
-            _BRANCHES**k for k in range(64) if 2 * _BRANCHES**k <= int(layout.time_cells[-1])
-        ]
-        for done, length in enumerate(lengths):
-            band = Band(self._unit, Rational(length), Rational(2 * _BRANCHES * length), (0,))
-            self._level(kernel_for(band), length)
-            progress((done + 1) / len(lengths))
+    def run(self, kernels: Kernels, progress: Callable[[float], object]) -> Array:
+        layout, ring = self._layout, self._ring
+        self._values = ring.zeros(len(layout.times), self._count, real=True)
+        rows, ages, index, jumps = layout.recent()
+        jumps = [c * self._unit**k if k else c for k, c in enumerate(jumps)]
+        largest = max(abs(column).max() for column in jumps)
+        if largest and not 1e-30 < largest < 1e30:
+            self.scale, jumps = exact(largest), [column / largest for column in jumps]
+        sizes = [ring.of_fractions(column) for column in jumps]
+        bounds = [*map(_bounds, jumps, sizes if self._is_rough else jumps)]
+        self._recent(kernels, rows, ages, *([c[index] for c in each] for each in (sizes, bounds)))
+        widths = ring.ratios(layout.widths, layout.cell)
+        rough = (layout.widths / layout.cell).astype(float)
+        count = len(widths)
+        self._sizes = [c[:count] * widths ** (k + 1) for k, c in enumerate(sizes)]
+        self._masses = sum(
+            c[:count] * numpy.maximum(rough ** (k + 1), _LEAST) for k, c in enumerate(bounds)
+        )
+        for done, level in enumerate(layout.levels):
+            progress(done / len(layout.levels))
+            self._level(kernels, level)
         return self._values
 
-    def _decays(self, rates: Array, cells: Array, fractions: Distinct) -> Array:
-        """e^{-rate·(cell + fraction)}, in a row for each. Rows that repeat are found once."""
-        ring, side = self._ring, max(1, math.isqrt(int(cells.max(initial=0)) + 1))
+    def _chunks(self, indices: Array, length: int) -> Iterator[Array]:
+        """Few enough that a row for each block of this length stays in the cache."""
+        step = min(self._ring.at_once, _BLOCKS_AT_ONCE * max(1, length // self._layout.gap))
+        return (indices[start : start + step] for start in range(0, len(indices), step))
 
-        def table(values: Sequence[Fraction], index: Array) -> Array:
-            used, where = numpy.unique(index, return_inverse=True)
-            ages = ring.of_fractions([values[k] for k in used.tolist()])
-            return ring.exp(numpy.multiply.outer(-ages, rates))[where]
+    def _arrays(self, kernel: Kernel) -> tuple[Array, Array]:
+        ring = self._ring
+        return ring.of_balls(kernel.rates), numpy.stack([*map(ring.of_balls, kernel.weights)])
 
-        keys, where = numpy.unique(
-            cells * len(fractions.values) + fractions.index, return_inverse=True
+    def _decays(self, rates: Array, ages: Array) -> Array:
+        """e^{-rate·age}, in a row for each. Evenly spaced ages need few exponentials."""
+        ring, cell = self._ring, self._layout.cell
+
+        def table(some: Array) -> Array:
+            return ring.exp(numpy.multiply.outer(-ring.ratios(some, cell), rates))
+
+        side = cell * max(1, math.isqrt(int(ages.max()) // cell))
+        parts = [numpy.unique(p, return_inverse=True) for p in (ages - ages % side, ages % side)]
+        if 2 * sum(len(distinct) for distinct, _ in parts) > len(ages):
+            return table(ages)
+        coarse, fine = (table(distinct)[where] for distinct, where in parts)
+        return coarse * fine
+
+    def _level(self, kernels: Kernels, level: Level) -> None:
+        layout, ring, length = self._layout, self._ring, level.length
+        blocks = layout.starts // length
+        place = numpy.searchsorted(level.seen, blocks).clip(max=len(level.seen) - 1)
+        (parts,) = numpy.nonzero((level.seen[place] == blocks) & layout.is_live)
+        if not len(parts):
+            return
+        youngest = Rational(length // layout.cell)
+        kernel = kernels(Band(exact(self._unit), youngest, 2 * BRANCHES * youngest, (0,)))
+        rates, weights = self._arrays(kernel)
+        sums = ring.zeros(len(level.seen) + 1, len(rates))  # the last stands for no block
+        for some in self._chunks(parts, length):
+            present, own = numpy.unique(place[some], return_inverse=True)
+            sums[present] += self._sums(rates, length, some, own)
+        masses = numpy.bincount(place[parts], self._masses[parts], len(sums))
+        masses = masses[level.sight].sum(axis=1)[level.of_time]
+        steps = self._decays(rates, (BACK - 1).astype(layout.times.dtype) * length)
+        for some in self._chunks(numpy.flatnonzero(masses), length):
+            present, own = numpy.unique(level.of_time[some], return_inverse=True)
+            # What each block sees, at its start.
+            seen = numpy.einsum("bkj,kj->bj", sums[level.sight[present]], steps)
+            into, where = numpy.unique((layout.times[some] - 1) % length + 1, return_inverse=True)
+            decays = self._decays(rates, into)
+            self._values[some] += self._read(weights, (seen, own), (decays, where))
+        self.left_out.append((kernel, masses * _SAFE))
+        if self._is_rough:
+            ages = float(youngest) * numpy.array([[1], [2 * BRANCHES]])
+            self.rounding += masses * _noise(rates, weights, ages).mean()
+
+    def _sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:
+        """∫ e^{-rate·(the block's end - t)} × the record, over the parts in each block."""
+        layout, ring = self._layout, self._ring
+        stops = layout.starts[parts] + layout.widths[parts]
+        (widths, by_width), (gaps, by_gap) = (
+            numpy.unique(each, return_inverse=True)
+            for each in (layout.widths[parts], -stops % length)
         )
-        whole, parts = numpy.divmod(keys, len(fractions.values))
-        counts = range(int(whole.max()) + 1)
-        found = table(counts, whole - whole % side) * table(counts, whole % side)
-        return (found * table(fractions.values, parts) if any(fractions.values) else found)[where]
-
-    def _level(self, kernel: Kernel, length: int) -> None:
-        layout, ring = self.layout, self._ring
-        rates, weights = (
-            ring.of_balls(kernel.rates),
-            numpy.array([*map(ring.of_balls, kernel.weights)]),
+        shapes, by_shape = numpy.unique(by_gap * len(widths) + by_width, return_inverse=True)
+        decays = self._decays(rates, gaps)[shapes // len(widths)]
+        z = numpy.multiply.outer(-ring.ratios(widths, layout.cell), rates)
+        tables = [m[shapes % len(widths)] * decays for m in ring.moments(z, len(self._sizes))]
+        count = int(blocks[-1]) + 1
+        if count * len(shapes) <= _SPARSEST * len(parts):
+            matrix = ring.zeros(count, len(tables), len(shapes), real=True)
+            for k, sizes in enumerate(self._sizes):
+                matrix[blocks, k, by_shape] = sizes[parts]
+            return ring.product(matrix.reshape(count, -1), numpy.concatenate(tables))
+        first, *others = (
+            table[by_shape] * sizes[parts, None]
+            for table, sizes in zip(tables, self._sizes, strict=True)
         )
-        blocks, own = layout.cells // length, layout.time_cells // length
-        total = max(int(blocks[-1]), int(own[-1])) + 1
-        sums = ring.zeros((total, len(rates)))
-        for some in _chunks(len(blocks)):
-            used, where = numpy.unique(layout.widths.index[some], return_inverse=True)
-            widths = ring.of_fractions([layout.widths.values[k] for k in used.tolist()])
-            moments = ring.moments(numpy.multiply.outer(-widths, rates), layout.terms)
-            first, *others = (
-                m[where] * s[some, None] for m, s in zip(moments, self._sizes, strict=True)
-            )
-            to_end = length - 1 - layout.cells[some] % length
-            parts = sum(others, first) * self._decays(rates, to_end, layout.short.part(some))
-            present, starts = numpy.unique(blocks[some], return_index=True)
-            sums[present] += numpy.add.reduceat(parts, starts)
-        # What each block sees, at its start.
-        seen, masses = ring.zeros(sums.shape), numpy.zeros(total)
-        weight = numpy.bincount(blocks, self._masses, total)
-        for back in range(2, min(2 * _BRANCHES, total)):
-            takers = numpy.flatnonzero(numpy.arange(total) % _BRANCHES + _BRANCHES >= back)
-            takers = takers[takers >= back]
-            seen[takers] += sums[takers - back] * ring.exp(rates * ((1 - back) * length))
-            masses[takers] += weight[takers - back]
-        for some in _chunks(len(own)):
-            decays = self._decays(rates, layout.time_cells[some] % length, layout.into.part(some))
-            self._values[some] += ring.real((decays * seen[own[some]]) @ weights.T)
-        self.left_out.append((kernel, masses[own] * _SAFE))
-        if self._estimating:
-            ages = length * numpy.array([[1], [2 * _BRANCHES]])
-            self.rounding += masses[own] * _noise(rates, weights, ages).mean()
+        return numpy.add.reduceat(sum(others, first), numpy.searchsorted(blocks, range(count)))
 
-    def _recent(self, kernel_for: Callable[[Band], Kernel]) -> None:
-        ring, terms = self._ring, self.layout.terms
-        rows, found, sizes = self.layout.recent()
-        ages = Distinct(found)
-        steps = numpy.array([_step_of(age) for age in ages.values], int)
-        # The time transform of u^k is (-1)^(k + 1)·k!/ω^(k + 1).
-        factors = [(-1) ** (k + 1) * math.factorial(k) for k in range(terms)]
-        for step in numpy.unique(steps).tolist():
-            oldest = Rational(2, 8**step)
-            kernel = kernel_for(Band(self._unit, oldest / 8, oldest, (*range(1, terms + 1),)))
-            rates = ring.of_balls(kernel.rates)
-            weights = numpy.array([*map(ring.of_balls, kernel.weights)])
-            members = numpy.flatnonzero(steps[ages.index] == step)
-            masses = numpy.zeros(len(self.rounding))
-            for some in (members[chunk] for chunk in _chunks(len(members))):
-                used, where = numpy.unique(ages.index[some], return_inverse=True)
-                own = ring.of_fractions([ages.values[k] for k in used.tolist()])
-                decays = ring.exp(numpy.multiply.outer(-own, rates))
-                for k, factor in enumerate(factors):
-                    column = [sizes[n][k] for n in some.tolist()]
-                    shaped = weights * (factor / rates ** (k + 1))
-                    response = ring.real(decays @ shaped.T)[where]
-                    numpy.add.at(
-                        self._values, rows[some], response * ring.of_fractions(column)[:, None]
-                    )
-                    size = _sizes_of(column)
-                    scale = abs(factor) * float(oldest / 8) ** (k + 1)
-                    masses += numpy.bincount(rows[some], size * scale, len(masses))
-                    if self._estimating:
-                        noise = _noise(rates, shaped, own[:, None])[where]
-                        self.rounding += numpy.bincount(rows[some], size * noise, len(masses))
+    def _read(self, weights: Array, *factors: tuple[Array, Array]) -> Array:
+        """Re Σ weights × two factors, each a table with its row for each time."""
+        (few, first), (many, second) = sorted(factors, key=lambda pair: len(pair[0]))
+        if len(few) * max(len(many) / _SPARSEST, len(weights)) > len(first):
+            return self._ring.real_products(few[first] * many[second], weights)
+        weighted = (few[:, None] * weights).reshape(-1, few.shape[1])
+        return self._ring.real_products(many, weighted).reshape(len(many), len(few), -1)[
+            second, first
+        ]
+
+    def _recent(
+        self, kernels: Kernels, rows: Array, ages: Array, sizes: list[Array], bounds: list[Array]
+    ) -> None:
+        ring, cell, total = self._ring, self._layout.cell, len(self.rounding)
+        ages, by_age = numpy.unique(ages, return_inverse=True)
+        bands = numpy.array([_band_of(2 * cell, age) for age in ages.tolist()], int)
+        powers = tuple(range(1, len(sizes) + 1))
+        for band in numpy.unique(bands).tolist():
+            oldest = Rational(2, _RECENT_SPAN**band)
+            youngest = Rational(int(ages[bands == band][0]), cell)
+            kernel = kernels(Band(exact(self._unit), youngest, oldest, powers))
+            rates, weights = self._arrays(kernel)
+            masses = numpy.zeros(total)
+            for some in self._chunks(numpy.flatnonzero(bands[by_age] == band), 4 * cell):
+                used, where = numpy.unique(by_age[some], return_inverse=True)
+                decays = self._decays(rates, ages[used])
+                present, starts = numpy.unique(rows[some], return_index=True)
+                for k, power in enumerate(powers):
+                    # The time transform of u^k is (-1)^(k + 1)·k!/ω^(k + 1).
+                    factor = (-1) ** power * math.factorial(k)
+                    shaped = weights * (factor / rates**power)
+                    terms = ring.real_products(decays, shaped)[where] * sizes[k][some, None]
+                    self._values[present] += numpy.add.reduceat(terms, starts)
+                    scale = abs(factor) * max(float(youngest) ** power, _LEAST)
+                    masses += numpy.bincount(rows[some], bounds[k][some] * scale, total)
+                    if self._is_rough:
+                        noise = _noise(rates, shaped, ring.ratios(ages[used], cell)[:, None])
+                        self.rounding += numpy.bincount(
+                            rows[some], bounds[k][some] * noise[where], total
+                        )
             self.left_out.append((kernel, masses * _SAFE))
 
 
-def _step_of(age: Fraction) -> int:
-    """The n for which 2/8^(n + 1) < age ≤ 2/8^n."""
-    return (int(2 / age).bit_length() - 1) // 3
+def _band_of(oldest: int, age: int) -> int:
+    """How many times `_RECENT_SPAN` goes into their ratio."""
+    return ((oldest // age).bit_length() - 1) // (_RECENT_SPAN.bit_length() - 1)
 
 
-def _sizes_of(values: Sequence[Fraction]) -> Array:
-    """Upper bounds, but for a rounding that `_SAFE` covers."""
-    sizes = abs(numpy.fromiter(map(float, values), float, len(values)))
-    for k in numpy.flatnonzero(sizes < 1e-150).tolist():
-        sizes[k] = 1e-150 * bool(values[k])
+def _bounds(fractions: Array, rounded: Array) -> Array:
+    """On their sizes, but for a rounding that `_SAFE` covers."""
+    sizes = abs(rounded.astype(float))
+    small = sizes < _LEAST
+    sizes[small] = _LEAST * fractions[small].astype(bool)
     return sizes
 
 
 def _noise(rates: Array, weights: Array, ages: Array) -> Array:
     """For each age in a column, the rounding of the worst reading's sum."""
     exponents = ages * rates
-    terms = numpy.exp(-exponents.real) * (2 + abs(exponents) / 2) * abs(weights).max(axis=0)
-    return _ROUNDING * numpy.sqrt((terms**2).sum(axis=1))
+    terms = numpy.exp(-exponents.real) * (2 + abs(exponents) / 2) * _ROUNDING + FLUSHED
+    return numpy.hypot.reduce(terms * abs(weights).max(axis=0), axis=1)

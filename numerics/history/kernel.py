@@ -5,12 +5,15 @@ Those are the nodes of a contour, so its bounds hold for any data whose ages are
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from sympy import Expr, S
 
 from derive.algebra.balls import Ball
+from derive.errors import AccuracyError
 from derive.functions.transforms import Transform
+from numerics.arithmetic.floats import approximately
 from numerics.contour.forcing import Burst
 from numerics.contour.integrand import Integrand
 from numerics.contour.kinds import integrand_of
@@ -18,9 +21,11 @@ from numerics.contour.model import Model
 from numerics.contour.planning import Plan, Planner
 from numerics.contour.quadrature import circle_nodes, line_nodes
 from numerics.contour.readings import Integrals
-from numerics.grid.tiers import GentlePlanner
+from numerics.grid.tiers import MOST_LAYERS_FOR_RESIDUES, GentlePlanner
 
 DOUBLE_BITS = 53
+
+_LATE = 0.75  # of an age, in units of length²
 
 
 class Kernel(NamedTuple):
@@ -53,11 +58,18 @@ def _integrand(model: Model, readings: Integrals, band: Band, powers: Sequence[i
 
 
 def _planned(integrand: Integrand, bits: float, in_doubles: bool) -> tuple[Plan, float]:
-    planner = (
-        GentlePlanner(integrand, DOUBLE_BITS, False) if in_doubles else Planner(integrand, bits)
-    )
+    if not in_doubles:
+        planner = Planner(integrand, bits)
+        with integrand.arithmetic.working(planner.bits):
+            return planner.plan(), planner.bits
+    planner, model = GentlePlanner(integrand, DOUBLE_BITS, False), integrand.model
+    has_modes = model.problem.is_bounded and len(model.problem.layers) <= MOST_LAYERS_FOR_RESIDUES
+    is_late = approximately(integrand.burst.youngest) > _LATE * model.determinant.length**2
     with integrand.arithmetic.working(planner.bits):
-        return planner.line_and_residues() if in_doubles else planner.plan(), planner.bits
+        if has_modes and is_late:  # their rounding decays with the response, as a line's doesn't
+            with suppress(AccuracyError):
+                return planner.residues_only(), planner.bits
+        return planner.line_and_residues(), planner.bits
 
 
 def kernel(model: Model, readings: Integrals, band: Band, bits: float, in_doubles: bool) -> Kernel:

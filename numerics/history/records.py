@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -12,24 +14,29 @@ from sympy import Add, Expr, S
 
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.rational import Fraction, fractions, taylor
-from derive.functions.interpolation import Interpolant
+from derive.functions.interpolation import Columns, Interpolant
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.problem import PosedProblem
 from numerics.contour.kinds import model_on
 from numerics.contour.model import Model
 
-MANY_TIMES = 65
-_LONG = 40  # pieces
-_DEGREE = 3
+MANY_TIMES = 4  # fewer are quicker one by one
+
+_LONG = 16  # pieces
+_DEGREE = 12
+
+
+class Unsuited(Exception):
+    """The times share no unit of a usable size, and must be taken one by one."""
 
 
 class Record(NamedTuple):
-    """factor × a piecewise polynomial, each piece in powers of the time since its start."""
+    """factor × a piecewise polynomial, laid out as in an `Interpolant`."""
 
     factor: Expr
     places: list[Fraction]
-    pieces: list[list[Fraction]]
+    powers: Columns
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction]
         return None
     if isinstance(timing, Interpolant):
         nothing = timing.zero(S.Zero, S.Infinity, timing.ordering)
-        return [Record(S.One, timing.places, timing.local)], nothing
+        return [Record(S.One, timing.places, timing.powers)], nothing
     places = fractions(edge for edge in timing.edges if not is_infinite(edge))
     if places is None or any(len(p.terms.get(S.Zero, ())) > _DEGREE + 1 for p in timing.pieces):
         return None
@@ -64,9 +71,13 @@ def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction]
         for a, b, p in timing.cells()
     )
     return [
-        Record(factor, places, [*map(taylor, pieces, places)])
+        Record(factor, places, _columns(map(taylor, pieces, places)))
         for factor, pieces in by_factor.items()
     ], timing.from_cells(left, timing.ordering)
+
+
+def _columns(pieces: Iterable[list[Fraction]]) -> Columns:
+    return [*map(list, zip_longest(*pieces, fillvalue=mpq(0)))]
 
 
 def _with_timings(problem: PosedProblem, timings: list[PiecewiseFunction]) -> PosedProblem:

@@ -10,6 +10,7 @@ from derive.algebra.rational import Fraction
 from derive.method.functional import Functional
 from derive.method.quantity import Derivative, Target, as_functional
 from numerics.arithmetic.double_nodes import Array
+from numerics.arithmetic.floats import approximately
 from numerics.contour.model import Model
 from numerics.contour.quadrature import Progress
 from numerics.contour.readings import Integrals
@@ -18,6 +19,7 @@ from numerics.history.kernel import DOUBLE_BITS, kernel
 from numerics.history.records import History, Record
 from numerics.history.rings import Balls, Doubles
 
+_UNDERFLOW = 1e-290
 _SPARE_BITS = 12  # for the noise in a record, and for the number of bands
 
 
@@ -41,19 +43,18 @@ def in_balls(
     """A row for each time, which are positive and in order."""
     (targets, times, derivative), arithmetic = asked, history.rest.arithmetic
     ring, bits = Balls(arithmetic), bits + _SPARE_BITS
-    total = ring.zeros((len(times), len(targets)))
+    total = ring.zeros(len(times), len(targets))
     for model, readings, records in _drivers(history, targets, derivative):
         kernel_for = cache(partial(kernel, model, readings, bits=bits, in_doubles=False))
         for record in records:
             convolution = Convolution(ring, record, times, len(targets))
             with arithmetic.working(1.5 * bits + 32 + convolution.cancelling):
                 values = convolution.run(kernel_for, progress)
-                errors = sum(
-                    ring.of_balls([*map(arithmetic.real, sizes.tolist())]) * own.error
-                    for own, sizes in convolution.left_out
-                )
+                errors = ring.zeros(len(times))
+                for own, sizes in convolution.left_out:
+                    errors += ring.of_balls([*map(arithmetic.real, sizes.tolist())]) * own.error
                 widened = numpy.frompyfunc(arithmetic.widened, 2, 1)(values, errors[:, None])
-                total = total + ring.real(widened * arithmetic.number(record.factor))
+                total += widened * arithmetic.number(record.factor * convolution.scale).real
     return total.tolist()
 
 
@@ -62,13 +63,14 @@ def in_doubles(
 ) -> tuple[Array, Array]:
     """The same, with an estimate of each row's error."""
     (targets, times, derivative), arithmetic = asked, history.rest.arithmetic
-    total, errors = numpy.zeros((len(times), len(targets))), numpy.zeros(len(times))
+    total, errors = numpy.zeros((len(times), len(targets))), numpy.full(len(times), _UNDERFLOW)
     for model, readings, records in _drivers(history, targets, derivative):
         kernel_for = cache(partial(kernel, model, readings, bits=DOUBLE_BITS + 8, in_doubles=True))
         for record in records:
             convolution = Convolution(Doubles(arithmetic), record, times, len(targets))
-            factor = arithmetic.approximate(arithmetic.number(record.factor)).real
-            total += factor * convolution.run(kernel_for, lambda _: None)
+            values = convolution.run(kernel_for, lambda _: None)
+            factor = approximately(record.factor * convolution.scale)
+            total += factor * values
             errors += abs(factor) * convolution.rounding
             for own, sizes in convolution.left_out:
                 errors += abs(factor * arithmetic.approximate(own.error)) * sizes

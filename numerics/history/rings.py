@@ -1,4 +1,4 @@
-"""NumPy arrays of doubles, or of balls, behind the few operations that a convolution needs."""
+"""NumPy arrays of balls, or of doubles, behind the few operations that a convolution needs."""
 
 import math
 from collections.abc import Sequence
@@ -6,26 +6,30 @@ from collections.abc import Sequence
 import numpy
 
 from derive.algebra.balls import Arithmetic, Ball
-from derive.algebra.rational import Fraction
 from numerics.arithmetic.double_nodes import Array
 
-_SERIES_TERMS = 24
+FLUSHED = 1e-100  # a smaller exponential is taken for 0, since subnormal products are slow
+
 _SERIES_REACH = 2.0
 
 
 class Balls:
+    at_once = 4096  # rows, which bounds the memory
+
     def __init__(self, arithmetic: Arithmetic) -> None:
         self._arithmetic = arithmetic
 
-    def of_fractions(self, values: Sequence[Fraction]) -> Array:
-        return self.of_balls(
-            [self._arithmetic.fraction(v.numerator, v.denominator) for v in values]
-        )
+    def of_fractions(self, values: Array) -> Array:
+        fraction = self._arithmetic.fraction
+        return self.of_balls([fraction(v.numerator, v.denominator) for v in values.tolist()])
+
+    def ratios(self, tops: Array, bottom: int) -> Array:
+        return self.of_balls([self._arithmetic.fraction(top, bottom) for top in tops.tolist()])
 
     def of_balls(self, values: Sequence[Ball]) -> Array:
         return numpy.fromiter(values, object, len(values))
 
-    def zeros(self, shape: tuple[int, ...]) -> Array:
+    def zeros(self, *shape: int, real: bool = False) -> Array:
         found = numpy.empty(shape, object)
         found.fill(self._arithmetic.real(0))
         return found
@@ -33,8 +37,11 @@ class Balls:
     def exp(self, values: Array) -> Array:
         return numpy.frompyfunc(self._arithmetic.exp, 1, 1)(values)
 
-    def real(self, values: Array) -> Array:
-        return numpy.frompyfunc(lambda ball: ball.real, 1, 1)(values)
+    def product(self, real: Array, other: Array) -> Array:
+        return _matrix(self._arithmetic.products(real.tolist(), other.T.tolist()))
+
+    def real_products(self, rows: Array, columns: Array) -> Array:
+        return _matrix(self._arithmetic.real_products(rows.tolist(), columns.tolist()))
 
     def moments(self, z: Array, count: int) -> list[Array]:
         """∫₀¹ e^{z(1 - u)} u^k du, for k below `count`."""
@@ -44,25 +51,43 @@ class Balls:
         return found
 
 
+def _matrix(rows: list[list[Ball]]) -> Array:
+    """NumPy would look into each ball for a sequence."""
+    flat = [ball for row in rows for ball in row]
+    return numpy.fromiter(flat, object, len(flat)).reshape(len(rows), -1)
+
+
 class Doubles(Balls):
-    def of_fractions(self, values: Sequence[Fraction]) -> Array:
-        return numpy.fromiter(map(float, values), float, len(values))
+    at_once = 32768
+
+    def of_fractions(self, values: Array) -> Array:
+        return values.astype(float)
+
+    def ratios(self, tops: Array, bottom: int) -> Array:
+        return (tops / bottom).astype(float)
 
     def of_balls(self, values: Sequence[Ball]) -> Array:
         return numpy.array(self._arithmetic.doubles([*values]), complex)
 
-    def zeros(self, shape: tuple[int, ...]) -> Array:
-        return numpy.zeros(shape, complex)
+    def zeros(self, *shape: int, real: bool = False) -> Array:
+        return numpy.zeros(shape, float if real else complex)
 
     def exp(self, values: Array) -> Array:
-        return numpy.exp(values)
+        return numpy.exp(numpy.where(values.real < math.log(FLUSHED), -math.inf, values))
 
-    def real(self, values: Array) -> Array:
-        return values.real
+    def product(self, real: Array, other: Array) -> Array:
+        return (real @ numpy.ascontiguousarray(other).view(float)).view(complex)
+
+    def real_products(self, rows: Array, columns: Array) -> Array:
+        first, second = (numpy.ascontiguousarray(m).view(float) for m in (rows, columns.conj()))
+        return first @ second.T
 
     def moments(self, z: Array, count: int) -> list[Array]:
-        found, small = super().moments(z, count), abs(z) < _SERIES_REACH
-        for k, each in enumerate(found):  # the recurrence cancels there
-            terms = [1 / math.perm(n + k + 1, n + 1) for n in range(_SERIES_TERMS)]
-            each[small] = numpy.polyval(terms[::-1], z[small])
+        small = abs(z) < _SERIES_REACH  # the recurrence cancels there
+        found, near = [numpy.empty_like(z) for _ in range(count)], z[small]
+        reach = abs(near).max(initial=0)
+        length = next(n for n in range(1, 99) if reach**n < 1e-17 * math.factorial(n))
+        for k, far in enumerate(super().moments(z[~small], count)):
+            terms = [1 / math.perm(n + k + 1, n + 1) for n in range(length)]
+            found[k][small], found[k][~small] = numpy.polyval(terms[::-1], near), far
         return found

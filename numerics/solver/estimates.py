@@ -126,6 +126,8 @@ class Estimate(Refinement):
 
     def resolve(self) -> list[list[Ball]]:
         targets = self.request.targets
+        if self.request.by_history:
+            return self._by_history()
         if sign(self.time) > 0 or any(isinstance(target, Functional) for target in targets):
             return self._refined()
         exact = self.approximations.approximator.problem

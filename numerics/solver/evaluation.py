@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cmp_to_key, lru_cache, partial
 from itertools import product
 
-from sympy import Expr
+from sympy import Expr, S
 
 from derive import limits
 from derive.algebra.balls import Arithmetic
@@ -78,15 +78,15 @@ class Evaluation:
     def values(self, request: Request) -> Rows:
         model, refinement = self._start(request)
         numbers, digits = model.arithmetic, request.working_digits
-        spans = _time_spans(model, request)
+        spans = _by_times(model, request)
         starts = range(0, len(request.targets), _TARGETS_AT_ONCE)
         tracker = Tracker(request.progress, len(spans) * len(starts))
         rows: dict[Expr, list[Bounded]] = {time: [] for time in request.times}
         for span, start in product(spans, starts):
             block = request.targets[start : start + _TARGETS_AT_ONCE]
-            part = replace(request, targets=block, times=span, progress=tracker.within)
+            part = replace(span, targets=block, progress=tracker.within)
             with numbers.working(64):
-                for time, balls in zip(span, refinement(model, part).resolve(), strict=True):
+                for time, balls in zip(span.times, refinement(model, part).resolve(), strict=True):
                     rows[time] += [Bounded(*to_mpf(numbers, ball, digits)) for ball in balls]
             tracker.finish_one()
         return [list(rows[time]) for time in request.times]
@@ -114,13 +114,16 @@ class Evaluation:
         return look, partial(Estimate, approximations=fits)
 
 
-def _time_spans(model: Model, request: Request) -> list[list[Expr]]:
-    """The distinct times in order, in runs that can share a contour, or the sums over a record."""
-    ordered = sorted(set(request.times), key=cmp_to_key(model.problem.ordering.compare))
-    together = [time for time in ordered if time.is_Rational and time.p]
-    if len(together) < MANY_TIMES or request.method is not integrate or not history_of(model):
-        together = []
-    shared = {*together}
-    others = [time for time in ordered if time not in shared]
-    spans = time_spans(model, others, first_try(request.working_digits)) if others else []
-    return spans + [together] * bool(together)
+def _by_times(model: Model, request: Request) -> list[Request]:
+    """The distinct times in order, in runs that share a contour or the sums over a record."""
+    others = sorted(dict.fromkeys(request.times), key=cmp_to_key(model.problem.ordering.compare))
+    parts = []
+    if others and others[0] is S.Zero:  # which needs none of a record's switches
+        parts.append(replace(request, times=[others.pop(0)]))
+    together = [time for time in others if time.is_Rational]
+    if len(together) >= MANY_TIMES and request.method is integrate and history_of(model):
+        parts.append(replace(request, times=together, by_history=True))
+        others = [time for time in others if not time.is_Rational]
+    late = model.spent_age(first_try(request.working_digits)) / 4
+    spans = time_spans(model, others, late) if others else []
+    return parts + [replace(request, times=span) for span in spans]

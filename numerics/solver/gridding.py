@@ -20,14 +20,13 @@ from numerics.grid.interpolation import Sampling, stretches_of
 from numerics.grid.places import Places, ordered
 from numerics.grid.tiers import TOLERANCE, Grid
 from numerics.history import responses
-from numerics.history.records import history_of
+from numerics.history.records import MANY_TIMES, Unsuited, history_of
 from numerics.solver.evaluation import Evaluation
 from numerics.solver.probes import evenly
 from numerics.solver.request import Bounded, Request, Rows
 
 _WITH_DOUBLES = ("auto", "numpy")
 _FEW_POINTS = 16
-_WORTH_HISTORY = 3  # times
 _BALLS_AT_ONCE = 100_000
 
 
@@ -39,9 +38,7 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
     if evaluation.backend in _WITH_DOUBLES and wider is points:
         missed = _interpolate(evaluation, values, points, times, missed, derivative)
     if missed:
-        values[missed] = _in_balls(
-            evaluation, points.exact, [times.exact[k] for k in missed], derivative
-        )
+        values[missed] = _in_balls(evaluation, points.exact, [*map(times.at, missed)], derivative)
     if not numpy.isfinite(values).all():
         raise AccuracyError(
             "the solution overflows float64. Ask for an earlier time, or use q.table or fokas "
@@ -51,9 +48,9 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
 
 
 def _with_probes(evaluation: Evaluation, points: Places, times: Places) -> tuple[Places, Array]:
-    """A long history at a point or two passes through 0, where they don't show the solution's size."""
+    """A long history at a point passes through 0, and then doesn't show the solution's size."""
     problem = evaluation.problem
-    if len(points) < _FEW_POINTS and len(times) >= _WORTH_HISTORY and problem.is_elementary:
+    if len(points) < _FEW_POINTS and len(times) >= MANY_TIMES and problem.is_elementary:
         history = history_of(evaluation.model())
         if history is not None:
             wider, place = ordered([*points.exact, *evenly(history.rest, times.at(len(times) - 1))])
@@ -109,28 +106,25 @@ def in_doubles(
 def _of_model(
     model: Model, derivative: Derivative, points: Places, times: Places
 ) -> tuple[Array, Array]:
-    history = history_of(model) if len(times) >= _WORTH_HISTORY else None
+    history = history_of(model) if len(times) >= MANY_TIMES else None
     if history is None:
         found = Grid(model, derivative, points, times)
         return found.values, found.errors
-    values, errors = numpy.zeros((len(times), len(points))), numpy.zeros(len(times))
+    values, errors = numpy.zeros((len(times), len(points))), numpy.full(len(times), math.inf)
+    first = int(times.at(0) == 0)
+    asked = points.exact, times.fractions[first:], derivative
     with numpy.errstate(all="ignore"):
-        if history.rest.channels:
-            rest = Grid(history.rest, derivative, points, times)
-            values, errors = rest.values, rest.errors * abs(rest.values).max(axis=1)
-        first = int(times.fractions[0] == 0)
-        errors[:first] = math.inf
         try:
-            added = responses.in_doubles(
-                history, (points.exact, times.fractions[first:], derivative)
-            )
-        except AccuracyError:
-            return values, errors + math.inf
-        values[first:] += added[0]
-        errors[first:] += added[1]
-        return values, numpy.nan_to_num(
-            errors / abs(values).max(axis=1), nan=math.inf, posinf=math.inf
-        )
+            values[first:], errors[first:] = responses.in_doubles(history, asked)
+        except (AccuracyError, Unsuited):
+            return values, errors
+        if history.rest.channels:
+            sizes = abs(values).max(axis=1)
+            rest = Grid(history.rest, derivative, points, times, sizes)
+            values += rest.values
+            errors += rest.errors * numpy.maximum(sizes, abs(rest.values).max(axis=1))
+        errors /= abs(values).max(axis=1)
+    return values, numpy.where(numpy.isfinite(values).all(axis=1) & (errors > 0), errors, math.inf)
 
 
 def _in_balls(

@@ -26,26 +26,28 @@ from derive.method.quantity import (
 from numerics.contour.integrand import Integrand
 from numerics.contour.kinds import integrand_of, readings_of, trades_derivatives
 from numerics.contour.model import Model
-from numerics.history.records import MANY_TIMES, history_of
-from numerics.solver.probes import probes
+from numerics.history.records import MANY_TIMES, History, Unsuited, history_of
+from numerics.solver.probes import evenly, probes
 from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try, unwatched
 
 _MOST_EXTRA_BITS = 160_000
 _MOST_EXTRA_BITS_ON_A_LINE = 6_000
+_MOST_EXTRA_BITS_TOGETHER = 1_200
 _SPAN = 4.01  # a contour for times within this factor needs twice the nodes
+_TIMES_AT_ONCE = 64
 _UNDERFLOW = 1080  # bits, below which a double is 0
 _DEAR_DRIFT = 500  # of |drift|·length, beyond which a line above the zeros gets fewer extra bits
 
 
-def time_spans(model: Model, times: Sequence[Expr], bits: float) -> list[list[Expr]]:
+def time_spans(model: Model, times: Sequence[Expr], late_age: float) -> list[Sequence[Expr]]:
     """Times in order, in runs that can share a contour."""
-    runs, most = model.switches.spans(times, _SPAN, model.spent_age(bits) / 4), MANY_TIMES - 1
-    return [run[k : k + most] for run in runs for k in range(0, len(run), most)]
+    runs = model.switches.spans(times, _SPAN, late_age)
+    return [run[k : k + _TIMES_AT_ONCE] for run in runs for k in range(0, len(run), _TIMES_AT_ONCE)]
 
 
 @dataclass(frozen=True)
 class Refinement:
-    """The request's times are one of `time_spans`, or else many, and positive fractions in order."""
+    """The request's times are one of `time_spans`, unless it goes `by_history`."""
 
     model: Model
     request: Request
@@ -64,7 +66,35 @@ class Refinement:
         if sign(self.time) == 0:
             values = (initial_value(problem, t, request.derivative) for t in request.targets)
             return [[*map(self._exact, values)]]
-        return self._refined()
+        return self._by_history() if request.by_history else self._refined()
+
+    def _by_history(self) -> list[list[Ball]]:
+        """Together while many times are left, with the bits that most of them lack."""
+        request, arithmetic = self.request, self.model.arithmetic
+        targets, times = [*request.targets], request.times
+        results: list[list[Ball]] = [[None] * len(targets) for _ in times]
+        first_bits = bits = first_try(self._digits)
+        pending, asked = [*range(len(times))], targets
+        while len(pending) >= MANY_TIMES and bits <= 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER:
+            some = replace(self, request=replace(request, times=[times[n] for n in pending]))
+            try:
+                rows = some.enclose(asked, bits)
+            except (AccuracyError, Unsuited):
+                break
+            lacking = {}
+            with arithmetic.working(64):
+                for n, balls in zip(pending, rows, strict=True):
+                    row, size = results[n], self._largest(asked, balls)
+                    for k in (k for k, known in enumerate(row) if known is None):
+                        row[k], missing = self._judged(balls[k], targets[k], size)
+                        if row[k] is None:
+                            lacking[n] = max(lacking.get(n, 0.0), missing)
+            if pending := [*lacking]:
+                most = sorted(lacking.values())[len(pending) * 3 // 4]
+                bits += min(most + 8, bits)
+                if most == math.inf and asked is targets:
+                    asked = targets + evenly(self._history.rest, times[-1])
+        return self._one_time_at_a_time(results)
 
     def _refined(self) -> list[list[Ball]]:
         targets = self.request.targets
@@ -132,14 +162,18 @@ class Refinement:
 
     def _one_time_at_a_time(self, results: list[list[Ball]]) -> list[list[Ball]]:
         """A shared contour's error suits its largest profile, which may dwarf the others."""
+
+        def alone(time: Expr) -> list[Ball]:
+            request = replace(self.request, times=[time], by_history=False)
+            return replace(self, request=request)._refined()[0]
+
         return [
-            row if all(ball is not None for ball in row) else alone._refined()[0]
+            row if all(ball is not None for ball in row) else alone(time)
             for time, row in zip(self.request.times, results, strict=True)
-            for alone in [replace(self, request=replace(self.request, times=[time]))]
         ]
 
     def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
-        if len(self.request.times) >= MANY_TIMES:
+        if self.request.by_history:
             return self._through_history(targets, bits)
         problem, arithmetic = self.model.problem, self.model.arithmetic
         rows: list[list[Ball]] = [[] for _ in self.request.times]
@@ -168,21 +202,25 @@ class Refinement:
                 row += totals[n * len(alike) : (n + 1) * len(alike)]
         return rows
 
+    @property
+    def _history(self) -> History:
+        if (history := history_of(self.model)) is None:  # a closer fit may have a higher degree
+            raise Unsuited
+        return history
+
     def _through_history(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
         from numerics.history.responses import in_balls
 
-        request, history = self.request, history_of(self.model)
-        model, quiet = history.rest if history else self.model, replace(request, progress=unwatched)
-        rows = [
-            row
-            for span in time_spans(model, request.times, bits)
-            for row in Refinement(model, replace(quiet, times=span)).enclose(targets, bits)
-        ]
-        if history is None:
-            return rows
+        request, rest = self.request, self._history.rest
         asked = targets, fractions(request.times) or [], request.derivative
-        added = in_balls(history, asked, bits, request.progress)
-        with model.arithmetic.working(2 * bits):
+        added = in_balls(self._history, asked, bits, request.progress)
+        quiet = replace(request, progress=unwatched, by_history=False)
+        rows = [  # the rest may fade beside the record's part, so late times share contours too
+            row
+            for span in time_spans(rest, request.times, math.inf)
+            for row in Refinement(rest, replace(quiet, times=span)).enclose(targets, bits)
+        ]
+        with rest.arithmetic.working(2 * bits):
             return [[*map(add, *pair)] for pair in zip(rows, added, strict=True)]
 
     def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:

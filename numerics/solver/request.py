@@ -41,6 +41,7 @@ class Request:
     progress: Progress = unwatched
     method: Method = integrate
     in_doubles: bool = False  # as for a grid: digits of each time's largest size, and underflow
+    by_history: bool = False  # the times are positive fractions in order, and share a long record
 
     @property
     def working_digits(self) -> int:
