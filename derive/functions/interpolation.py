@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from itertools import compress, pairwise
 from operator import ne, not_, sub, truediv
@@ -49,8 +49,8 @@ class Interpolant(PiecewiseFunction):
     `powers[k][n]` is the coefficient in piece n of (the way into it)^k.
     """
 
-    places: list[Fraction] = field(default_factory=list)
-    powers: Columns = field(default_factory=list)
+    places: list[Fraction]
+    powers: Columns
     is_elementary = True
 
     def rates(self) -> set[Expr]:

@@ -36,8 +36,8 @@ class PiecewiseFunction:
     pieces: tuple[Piece, ...]
     ordering: Ordering
 
-    @classmethod
-    def from_cells(cls, cells: Iterable[Cell], ordering: Ordering) -> PiecewiseFunction:
+    @staticmethod
+    def from_cells(cells: Iterable[Cell], ordering: Ordering) -> PiecewiseFunction:
         """From adjacent cells, joining those that hold the same piece."""
         edges: list[Expr] = []
         pieces: list[PolyExp] = []
@@ -47,11 +47,11 @@ class PiecewiseFunction:
             else:
                 edges[-1:] = [low, high]
                 pieces.append(piece)
-        return cls(tuple(edges), tuple(pieces), ordering)
+        return PiecewiseFunction(tuple(edges), tuple(pieces), ordering)
 
-    @classmethod
-    def zero(cls, low: Expr, high: Expr, ordering: Ordering) -> PiecewiseFunction:
-        return cls((low, high), (PolyExp(),), ordering)
+    @staticmethod
+    def zero(low: Expr, high: Expr, ordering: Ordering) -> PiecewiseFunction:
+        return PiecewiseFunction((low, high), (PolyExp(),), ordering)
 
     @classmethod
     def from_expr(

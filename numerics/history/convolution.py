@@ -23,7 +23,7 @@ from numerics.history.rings import FLUSHED, Balls, Doubles
 _SPARSEST = 4  # entries of a matrix for each that is used, up to which a product is quicker
 _BLOCKS_AT_ONCE = 512
 _RECENT_SPAN = 8  # of the ages that share a kernel
-_ROUNDING = 2.0**-52
+_ROUNDING = 3e-16
 _SAFE = 1 + 2.0**-20  # covers the rounding of a sum of sizes in doubles
 _LEAST = 1e-100  # a size that stands for any smaller, so that no product of sizes underflows
 
@@ -56,7 +56,7 @@ class Convolution:
         self._values = ring.zeros(len(layout.times), self._count, real=True)
         rows, ages, index, jumps = layout.recent()
         jumps = [c * self._unit**k if k else c for k, c in enumerate(jumps)]
-        largest = max(abs(column).max() for column in jumps)
+        largest = max(max(column.max(), -column.min()) for column in jumps)
         if largest and not 1e-30 < largest < 1e30:
             self.scale, jumps = exact(largest), [column / largest for column in jumps]
         sizes = [ring.of_fractions(column) for column in jumps]
@@ -105,7 +105,8 @@ class Convolution:
         if not len(parts):
             return
         youngest = Rational(length // layout.cell)
-        kernel = kernels(Band(exact(self._unit), youngest, 2 * BRANCHES * youngest, (0,)))
+        oldest = min(2 * BRANCHES * youngest, Rational(int(layout.times[-1]), layout.cell))
+        kernel = kernels(Band(exact(self._unit), youngest, oldest, (0,), not layout.is_live.all()))
         rates, weights = self._arrays(kernel)
         sums = ring.zeros(len(level.seen) + 1, len(rates))  # the last stands for no block
         for some in self._chunks(parts, length):
@@ -123,7 +124,7 @@ class Convolution:
             self._values[some] += self._read(weights, (seen, own), (decays, where))
         self.left_out.append((kernel, masses * _SAFE))
         if self._is_rough:
-            ages = float(youngest) * numpy.array([[1], [2 * BRANCHES]])
+            ages = numpy.array([[youngest], [oldest]], float)
             self.rounding += masses * _noise(rates, weights, ages).mean()
 
     def _sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:

@@ -46,6 +46,7 @@ class Band(NamedTuple):
     youngest: Expr  # in units, as is the next
     oldest: Expr
     powers: Sequence[int]
+    fading: bool = False  # whether the data stop, so that what is left of a response may be all
 
 
 def _integrand(model: Model, readings: Integrals, band: Band, powers: Sequence[int]) -> Integrand:
@@ -57,7 +58,9 @@ def _integrand(model: Model, readings: Integrals, band: Band, powers: Sequence[i
     return integrand_of(model, readings, burst)
 
 
-def _planned(integrand: Integrand, bits: float, in_doubles: bool) -> tuple[Plan, float]:
+def _planned(
+    integrand: Integrand, bits: float, in_doubles: bool, fading: bool
+) -> tuple[Plan, float]:
     if not in_doubles:
         planner = Planner(integrand, bits)
         with integrand.arithmetic.working(planner.bits):
@@ -66,7 +69,7 @@ def _planned(integrand: Integrand, bits: float, in_doubles: bool) -> tuple[Plan,
     has_modes = model.problem.is_bounded and len(model.problem.layers) <= MOST_LAYERS_FOR_RESIDUES
     is_late = approximately(integrand.burst.youngest) > _LATE * model.determinant.length**2
     with integrand.arithmetic.working(planner.bits):
-        if has_modes and is_late:  # their rounding decays with the response, as a line's doesn't
+        if fading and has_modes and is_late:  # dearer than a line, but their rounding fades too
             with suppress(AccuracyError):
                 return planner.residues_only(), planner.bits
         return planner.line_and_residues(), planner.bits
@@ -76,7 +79,9 @@ def kernel(model: Model, readings: Integrals, band: Band, bits: float, in_double
     """`model` has one input. Doubles get a low line, on which little cancels."""
     arithmetic = model.arithmetic
     model.switches.require_ages([band.unit * age for age in band[1:3]], model.determinant.length)
-    plan, base = _planned(_integrand(model, readings, band, band.powers), bits, in_doubles)
+    plan, base = _planned(
+        _integrand(model, readings, band, band.powers), bits, in_doubles, band.fading
+    )
     impulse = _integrand(model, readings, band, [0])
     residues = [residue for residue in plan.residues if residue.circle.count]
     lost = max([plan.cancelling, *(residue.circle.lost_bits - bits for residue in residues)])

@@ -71,29 +71,31 @@ class Refinement:
     def _by_history(self) -> list[list[Ball]]:
         """Together while many times are left, with the bits that most of them lack."""
         request, arithmetic = self.request, self.model.arithmetic
-        targets, times = [*request.targets], request.times
+        targets, times = request.targets, request.times
         results: list[list[Ball]] = [[None] * len(targets) for _ in times]
+        sizes = [arithmetic.real(0)] * len(times)
         first_bits = bits = first_try(self._digits)
-        pending, asked = [*range(len(times))], targets
-        while len(pending) >= MANY_TIMES and bits <= 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER:
-            some = replace(self, request=replace(request, times=[times[n] for n in pending]))
+        rows, columns, probes = [*range(len(times))], [*range(len(targets))], list[Target]()
+        while len(rows) >= MANY_TIMES and bits <= 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER:
+            some = replace(self, request=replace(request, times=[times[n] for n in rows]))
+            asked, lacking = [targets[k] for k in columns] + probes, dict[int, float]()
             try:
-                rows = some.enclose(asked, bits)
+                found = some.enclose(asked, bits)
             except (AccuracyError, Unsuited):
                 break
-            lacking = {}
             with arithmetic.working(64):
-                for n, balls in zip(pending, rows, strict=True):
-                    row, size = results[n], self._largest(asked, balls)
-                    for k in (k for k, known in enumerate(row) if known is None):
-                        row[k], missing = self._judged(balls[k], targets[k], size)
+                for n, balls in zip(rows, found, strict=True):
+                    row, sizes[n] = results[n], max(sizes[n], self._largest(asked, balls))
+                    for k, ball in zip(columns, balls, strict=False):
                         if row[k] is None:
-                            lacking[n] = max(lacking.get(n, 0.0), missing)
-            if pending := [*lacking]:
-                most = sorted(lacking.values())[len(pending) * 3 // 4]
-                bits += min(most + 8, bits)
-                if most == math.inf and asked is targets:
-                    asked = targets + evenly(self._history.rest, times[-1])
+                            row[k], missing = self._judged(ball, targets[k], sizes[n])
+                            if row[k] is None:
+                                lacking[n] = max(lacking.get(n, 0.0), missing)
+            rows = [*lacking]
+            columns = [k for k in columns if any(results[n][k] is None for n in rows)]
+            most = sorted(lacking.values())[len(rows) * 3 // 4] if rows else 0
+            probes = [*evenly(self._history.rest, times[-1])] if most == math.inf else []
+            bits += bits if most == math.inf else most + 8
         return self._one_time_at_a_time(results)
 
     def _refined(self) -> list[list[Ball]]:
