@@ -22,7 +22,7 @@ from fokas.io.table_format import Quantity
 from fokas.solutions.coordinates import Span
 from fokas.solutions.lattice import snapping
 from fokas.solutions.result import Result
-from fokas.solutions.saved_tables import row_of
+from fokas.solutions.saved_tables import rows_of
 from fokas.solutions.solution import Solution, coordinates_of, results, solver_of
 from fokas.text.numbers import decimal_places, exact_text, rounded
 from numerics.solver.float_data import with_fewer_digits
@@ -174,16 +174,14 @@ class _Measurement:
         places = _SURE_DIGITS - math.ceil(math.log10(size)) if size else 0
         return largest, rms, 0, size, index, repr(round(float(reference[index]), places))
 
-    def _row(self, xs: list[Expr | None], t: Expr, digits: int) -> list[Result]:
+    def _rows(self, xs: list[Expr | None], ts: list[Expr], digits: int) -> list[list[Result]]:
         q = self._q
         if not self._long:
-            return row_of(q, self._output.quantity, xs, t, digits)
-        for point, checked in (
-            *((x, coordinates_of(q).point) for x in xs),
-            (t, coordinates_of(q).time),
-        ):
-            checked(coordinate(rounded(point, 500)) if _too_long(point) else point)
-        return results(q, Request(xs, [t], digits=digits))[0]
+            return rows_of(q, self._output.quantity, xs, ts, digits)
+        for points, checked in ((xs, coordinates_of(q).point), (ts, coordinates_of(q).time)):
+            for point in points:
+                checked(coordinate(rounded(point, 500)) if _too_long(point) else point)
+        return results(q, Request(xs, ts, digits=digits))
 
     def _in_digits(self) -> tuple:
         context, texts = self._context, [str(value) for value in self._output.values]
@@ -195,8 +193,8 @@ class _Measurement:
         context.dps = digits + 10
         by_index: dict[int, Result] = {}
         for xs, ts, indices in self._blocks():
-            for t, row in zip(ts, indices, strict=True):
-                found = with_fewer_digits(partial(self._row, xs, t), digits)
+            rows = with_fewer_digits(partial(self._rows, xs, ts), digits)
+            for found, row in zip(rows, indices, strict=True):
                 for position, index in enumerate(row):
                     by_index[index] = found[position % len(found)]
         truths = [by_index[index] for index in range(len(texts))]

@@ -96,16 +96,15 @@ def command(
                 progress=progress,
             )
         else:
-            rows = []
-            for time in times:
-                rows.append(
-                    [
-                        q.integral(
-                            time, str(weight), digits, certify, time_derivative=time_derivative
-                        )
-                    ]
-                )
-                progress(len(rows) / len(times))
+            integrals = q.integral(
+                times,
+                str(weight),
+                digits,
+                certify,
+                time_derivative=time_derivative,
+                progress=progress,
+            )
+            rows = [[each] for each in integrals]
     results = [result for row in rows for result in row]
     quantity = Quantity(derivative, time_derivative, weight)
     content: str | bytes

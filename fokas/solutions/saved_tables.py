@@ -169,7 +169,7 @@ def _require_described(problem: Problem, results: list[Result], quantity: Quanti
     """A result doesn't say what it is a value of, so one is worked out again."""
     if all((result.x is None) == (quantity.weight is not None) for result in results):
         given = max(results, key=lambda result: (result.t != 0, abs(result.value)))
-        (again,) = row_of(Solution(problem), quantity, [given.x], given.t, _SPOT_DIGITS)
+        ((again,),) = rows_of(Solution(problem), quantity, [given.x], [given.t], _SPOT_DIGITS)
         gap = libmp.mpf_abs(libmp.mpf_sub(given.value._mpf_, again.value._mpf_, 53))
         if libmp.mpf_le(
             gap, libmp.mpf_shift(libmp.mpf_add(given.error._mpf_, again.error._mpf_, 53), 1)
@@ -197,8 +197,10 @@ def load_table(path: str | os.PathLike[str]) -> SavedTable:
     return SavedTable(table.keys, table.quantity, table.digits, _weakest(loaded), rows)
 
 
-def row_of(q: Solution, quantity: Quantity, xs: list[Expr], t: Expr, digits: int) -> list[Result]:
+def rows_of(
+    q: Solution, quantity: Quantity, xs: list[Expr], ts: list[Expr], digits: int
+) -> list[list[Result]]:
     in_x, in_t, weight = quantity
     if weight is not None:
-        return [q.integral(t, weight, digits, time_derivative=in_t)]
-    return q.table(xs, [t], digits, in_x, time_derivative=in_t)[0]
+        return [[each] for each in q.integral(ts, weight, digits, time_derivative=in_t)]
+    return q.table(xs, ts, digits, in_x, time_derivative=in_t)

@@ -105,6 +105,7 @@ class Solution:
         certify: bool = False,
         *,
         time_derivative: int = 0,
+        progress: Callable[[float], object] | None = None,
     ) -> Any:
         """∫ weight(x) q(x, t) dx over the domain; by default, the total mass.
 
@@ -113,7 +114,8 @@ class Solution:
         order, coordinates = _derivative(0, time_derivative), self._coordinates
         many = isinstance(t, Iterable) and not isinstance(t, str) and getattr(t, "ndim", 1) > 0
         where = [coordinates.weight(weight)], coordinates.lattice([], t if many else [t])[1]
-        found = [row[0] for row in results(self, Request(*where, order, _digits(digits), certify))]
+        request = Request(*where, order, _digits(digits), certify, progress or unwatched)
+        found = [row[0] for row in results(self, request)]
         return found if many else found[0]
 
     def grid(self, xs: Iterable[Value], ts: Iterable[Value], derivative: int = 0) -> "Array":

@@ -47,6 +47,9 @@ class Places:
     def at(self, index: int) -> Expr:
         return exact(self._fraction(index)) if self._given is None else self._given[index]
 
+    def among(self, rows: Array) -> Places:
+        return Places(self.floats[rows], self._given and [self._given[k] for k in rows])
+
     def around(self, edge: Expr) -> tuple[int, int]:
         """How many are before it, and up to it. Places on both sides may round to one double."""
         rough, value, every = approximately(edge), _fraction(edge), range(len(self))

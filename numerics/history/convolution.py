@@ -23,7 +23,7 @@ from numerics.history.rings import FLUSHED, Balls, Doubles
 _SPARSEST = 4  # entries of a matrix for each that is used, up to which a product is quicker
 _BLOCKS_AT_ONCE = 512
 _RECENT_SPAN = 8  # of the ages that share a kernel
-_ROUNDING = 3e-16
+_ROUNDING = 2.6e-16
 _SAFE = 1 + 2.0**-20  # covers the rounding of a sum of sizes in doubles
 _LEAST = 1e-100  # a size that stands for any smaller, so that no product of sizes underflows
 
@@ -208,7 +208,9 @@ def _bounds(fractions: Array, rounded: Array) -> Array:
 
 
 def _noise(rates: Array, weights: Array, ages: Array) -> Array:
-    """For each age in a column, the rounding of the worst reading's sum."""
+    """For each age in a column, the rounding of the worst reading's terms, and of their sum."""
     exponents = ages * rates
-    terms = numpy.exp(-exponents.real) * (2 + abs(exponents) / 2) * _ROUNDING + FLUSHED
-    return numpy.hypot.reduce(terms * abs(weights).max(axis=0), axis=1)
+    decays = numpy.exp(-exponents)
+    terms = abs(decays) * (2 + abs(exponents) / 2) * _ROUNDING + FLUSHED
+    apart = numpy.hypot.reduce(terms * abs(weights).max(axis=0), axis=1)
+    return apart + 2 * _ROUNDING * abs(decays @ weights.T).max(axis=1)

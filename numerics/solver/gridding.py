@@ -31,12 +31,12 @@ _BALLS_AT_ONCE = 100_000
 
 
 def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Derivative) -> Array:
-    wider, columns = _with_probes(evaluation, points, times)
-    values, errors = in_doubles(evaluation, wider, times, derivative)
-    values = values if wider is points else values[:, columns]
+    values, errors = in_doubles(evaluation, points, times, derivative)
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
-    if evaluation.backend in _WITH_DOUBLES and wider is points:
-        missed = _interpolate(evaluation, values, points, times, missed, derivative)
+    if missed and evaluation.backend in _WITH_DOUBLES:
+        is_long = len(times) >= MANY_TIMES and history_of(evaluation.model([times.at(-1)]))
+        fill = _beside_probes if is_long else _interpolate
+        missed = fill(evaluation, values, points, times, missed, derivative)
     if missed:
         values[missed] = _in_balls(evaluation, points.exact, [*map(times.at, missed)], derivative)
     if not numpy.isfinite(values).all():
@@ -47,15 +47,26 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
     return values
 
 
-def _with_probes(evaluation: Evaluation, points: Places, times: Places) -> tuple[Places, Array]:
-    """A long history at a point passes through 0, and then doesn't show the solution's size."""
-    problem = evaluation.problem
-    if len(points) < _FEW_POINTS and len(times) >= MANY_TIMES and problem.is_elementary:
-        history = history_of(evaluation.model())
-        if history is not None:
-            wider, place = ordered([*points.exact, *evenly(history.rest, times.at(len(times) - 1))])
-            return wider, place[: len(points)]
-    return points, numpy.arange(len(points))
+def _beside_probes(
+    evaluation: Evaluation,
+    values: Array,
+    points: Places,
+    times: Places,
+    rows: list[int],
+    derivative: Derivative,
+) -> list[int]:
+    """A history at a point passes through 0, and then doesn't show the solution's size."""
+    last = times.at(rows[-1])
+    if len(points) >= _FEW_POINTS or last == 0:
+        return rows
+    model = evaluation.model([last])
+    history = history_of(model)
+    wider, columns = ordered([*points.exact, *evenly(history.rest if history else model, last)])
+    asked = numpy.union1d(rows, range(MANY_TIMES))  # fewer would be taken singly
+    found, errors = in_doubles(evaluation, wider, times.among(asked), derivative)
+    good = errors < TOLERANCE
+    values[asked[good]] = found[numpy.ix_(good, columns[: len(points)])]
+    return numpy.setdiff1d(rows, asked[good]).tolist()
 
 
 def table(evaluation: Evaluation, request: Request) -> Rows:
