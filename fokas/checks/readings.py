@@ -1,5 +1,6 @@
 """Where and when fokas's own solution is looked at, and the values that are read there."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
@@ -35,7 +36,7 @@ class Effort(NamedTuple):
 _FULL = Effort(DIGITS, 1e-20, Rational(1, 10**13), 60, 1e-15)
 FITTED = Effort(17, 1e-12, Rational(1, 10**6), 24, 1e-7)
 NOISE_MARGIN = 64
-_MOST_CELLS, _MOST_LAYERS = 4, 6
+_MOST_CELLS, _MOST_LAYERS, _MOST_SWITCHES = 4, 6, 500
 _SPARE_NODES = 3  # of a one-sided difference, beyond the fewest that give the derivative
 
 
@@ -91,6 +92,11 @@ class Readings:
             stride = -(-len(own) // max(2, _MOST_CELLS // len(chosen)))
             self.cells += [self._cell(layer, *ends) for ends in own[::stride]]
         self.points = [cell.point for cell in self.cells]
+
+    @property
+    def affordable(self) -> float:
+        """Up to when each switch of the data can be taken by itself."""
+        return float(next(iter(self._switches[_MOST_SWITCHES:]), math.inf))
 
     def diffusivity(self, layer: int) -> Expr:
         return self.stated.layers[layer].equation.diffusivity

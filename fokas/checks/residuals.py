@@ -242,7 +242,7 @@ class Residuals:
         # With no residues alone to turn to, a lost mode shows only once the line has sunk to it.
         is_endless = all(is_infinite(timing.edges[-1]) for timing in posed.timings)
         late = float(read.scale) * (_LATER if is_endless and not posed.is_bounded else 1)
-        time = read.smooth_time(round_number(min(late, latest_time(model))))
+        time = read.smooth_time(round_number(min(late, latest_time(model), read.affordable)))
         edges = [posed.left, posed.right, *(layer.left for layer in some(posed.layers[1:]))]
         points = [*read.points, *(edge for edge in edges if not is_infinite(edge))]
         request = Request(points, [time], digits=self._effort.digits, method=integrate_high)

@@ -22,6 +22,9 @@ from fokas.commands.options import (
 )
 @click.option("--measured", metavar="EXPR", help="What was read, such as -D*q_x.  [default: q]")
 @click.option("--columns", metavar="A,B", help="The two columns to read, by name or number.")
+@click.option(
+    "--date-format", metavar="FORM", help="The form of the table's dates, such as %d/%m/%y."
+)
 @click.option("--decimal", type=click.Choice([".", ","]), help="The table's decimal mark.")
 @click.option("--sheet", metavar="NAME", help="The sheet to read in a workbook.")
 @format_option("text", "json")

@@ -28,6 +28,7 @@ def fit(
     integral: Value | None = None,
     measured: str | None = None,
     columns: Iterable[str | int] | None = None,
+    date_format: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     progress: Callable[[float], object] | None = None,
@@ -40,7 +41,8 @@ def fit(
     """
     require_problem(problem)
     with_values(problem)
-    readings = read(problem, table, (x, t, integral), measured, columns, decimal, sheet)
+    layout = {"columns": columns, "date_format": date_format, "decimal": decimal, "sheet": sheet}
+    readings = read(problem, table, (x, t, integral), measured, layout)
     with blame("free"):
         start = _start(problem, free, used_parameters(problem, readings))
         if len(readings.values) <= len(start):

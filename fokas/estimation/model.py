@@ -15,8 +15,10 @@ from derive.effort import allowing
 from derive.errors import InputError, blame
 from derive.method.quantity import Derivative
 from fokas.estimation.readings import Readings
+from fokas.io.samples import Samples
 from fokas.language.scope import Scope
 from fokas.problems.problem import Problem, scope_of
+from fokas.problems.records import reading_once
 from fokas.solutions.solution import Solution, coordinates_of, results
 from numerics.arithmetic.double_nodes import Array
 from numerics.solver.request import Request
@@ -67,10 +69,10 @@ def terms_of(measured: str, scope: Scope) -> dict[int | None, float]:
 class Model:
     def __init__(self, problem: Problem, names: list[str], readings: Readings) -> None:
         self._problem, self._names, self._readings = problem, names, readings
-        self._seconds = math.inf
+        self._seconds, self._samples = math.inf, dict[str, Samples]()
 
     def problem(self, parameters: Array) -> Problem:
-        with _quietly():
+        with _quietly(), reading_once(self._samples):
             values = dict(zip(self._names, parameters.tolist(), strict=True))
             return self._problem.replace(parameters=values)
 

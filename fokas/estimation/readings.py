@@ -17,7 +17,7 @@ from fokas.io.numerals import decimal_mark
 from fokas.io.solver_output import Output, from_arrays, read_output
 from fokas.language.scope import Scope, Value
 from fokas.problems.files import shipped_file
-from fokas.problems.problem import Problem, scope_of
+from fokas.problems.problem import Problem, clock_of, scope_of
 from numerics.arithmetic.double_nodes import Array
 
 Indices = NDArray[numpy.intp]
@@ -77,11 +77,9 @@ def read(
     table: Any,
     where: tuple[Value | None, Value | None, Value | None],
     measured: str | None,
-    columns: Any,
-    decimal: str | None,
-    sheet: str | None,
+    layout: dict[str, Any],
 ) -> Readings:
-    """`where` is x, t and an integral's weight."""
+    """`where` is x, t and an integral's weight. `layout` says how to read a file."""
     x, t, weight = where
     given = sum(each is not None for each in where)
     if given > 1:
@@ -89,8 +87,9 @@ def read(
             "give only one: x for a history, t for a profile, or the integral's weight.",
             "x, t and integral",
         )
-    if columns is not None and not given:
-        raise InputError("they make a history or a profile. Give its x or its t.", "columns")
+    for key in ("columns", "date_format") * (not given):
+        if layout[key] is not None:
+            raise InputError("it applies to a history or a profile. Give its x or its t.", key)
     for key, value in (("x", x), ("t", t)):
         with blame(key):
             if (
@@ -103,16 +102,14 @@ def read(
         table = shipped if shipped and shipped.exists() else table
     station = {"x" if t is None else "t": S.Zero}  # until the one that was given replaces it
     if not isinstance(table, str | os.PathLike):
-        for key, value in (("columns", columns), ("decimal", decimal), ("sheet", sheet)):
+        for key, value in layout.items():
             if value is not None:
                 raise InputError("it applies only to a file. Remove it.", key)
         output = _from_arrays(table, [*station] if given else [])
     elif given:
-        output = read_line(
-            table, **station, columns=columns, decimal=decimal, sheet=sheet, missing="skip"
-        )
+        output = read_line(table, **station, **layout, clock=clock_of(problem), missing="skip")
     else:
-        output = read_output(table, decimal_mark(decimal), sheet)
+        output = read_output(table, decimal_mark(layout["decimal"]), layout["sheet"])
     order, in_time, saved_weight = output.quantity
     if in_time:
         raise InputError("it holds a derivative in t. Give q, a flux or an integral.", output.name)

@@ -2,6 +2,8 @@
 
 import numbers
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -18,6 +20,26 @@ from fokas.io.clock import Clock, start_moment, time_unit
 from fokas.io.samples import Samples, as_spec, read_samples
 from fokas.language.scope import Scope, parameter_name
 from fokas.problems.data import DATA_KEYS, from_samples, is_measured
+
+_known: ContextVar[dict[str, Samples] | None] = ContextVar("known", default=None)
+
+
+@contextmanager
+def reading_once(known: dict[str, Samples]) -> Iterator[None]:
+    """For copies of one problem that differ only in their parameters."""
+    token = _known.set(known)
+    try:
+        yield
+    finally:
+        _known.reset(token)
+
+
+def _read_once(spec: Mapping[str, Any], name: str) -> Samples:
+    if (known := _known.get()) is None:
+        return read_samples(spec, name)
+    if name not in known:
+        known[name] = read_samples(spec, name)
+    return known[name]
 
 
 def slots(keys: Mapping[str, Any]) -> Iterator[tuple[str, Any, str]]:
@@ -73,7 +95,7 @@ class Records:
     def __init__(self, keys: Mapping[str, Any]) -> None:
         self._specs = {_normal(name): table[key] for name, table, key in slots(keys)}
         self._read = {
-            name: read_samples(spec, name)
+            name: _read_once(spec, name)
             for name, spec in self._specs.items()
             if not _is_plain(spec)
         }

@@ -128,6 +128,22 @@ class Convolution:
             self.rounding += masses * _noise(rates, weights, ages).mean()
 
     def _sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:
+        """As `_direct_sums`, but a long block is summed from short ones, which share a table."""
+        layout = self._layout
+        short = layout.cell * BRANCHES ** (
+            (len(parts) * layout.gap // layout.cell).bit_length() // 4
+        )
+        if short >= length:
+            return self._direct_sums(rates, length, parts, blocks)
+        inner, firsts, own = numpy.unique(layout.starts[parts] // short, True, True)
+        stops = (inner + 1) * short
+        if (layout.starts[parts] + layout.widths[parts] > stops[own]).any():
+            return self._direct_sums(rates, length, parts, blocks)
+        gaps, where = numpy.unique(-stops % length, return_inverse=True)
+        sums = self._direct_sums(rates, short, parts, own) * self._decays(rates, gaps)[where]
+        return numpy.add.reduceat(sums, numpy.unique(blocks[firsts], return_index=True)[1])
+
+    def _direct_sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:
         """∫ e^{-rate·(the block's end - t)} × the record, over the parts in each block."""
         layout, ring = self._layout, self._ring
         stops = layout.starts[parts] + layout.widths[parts]

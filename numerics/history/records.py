@@ -21,9 +21,9 @@ from derive.method.problem import PosedProblem
 from numerics.contour.kinds import model_on
 from numerics.contour.model import Model
 
-MANY_TIMES = 4  # fewer are quicker one by one
+MANY_TIMES = 4  # fewer are quicker one by one, unless the record is very long
 
-_LONG = 16  # pieces
+_LONG, _VERY_LONG = 16, 1000  # pieces
 _DEGREE = 12
 
 
@@ -45,6 +45,11 @@ class History:
 
     rest: Model
     drivers: list[tuple[Model, list[Record]]]
+
+    def suits(self, times: int) -> bool:
+        """Whether it is the quicker way to so many."""
+        pieces = sum(len(record.places) for _, records in self.drivers for record in records)
+        return times >= (1 if pieces > _VERY_LONG else MANY_TIMES)
 
 
 def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction] | None:
@@ -110,3 +115,9 @@ def history_of(model: Model) -> History | None:
             driver = model_on(_with_timings(quiet, alone), model.surveyor)
             drivers += [(driver, part[0])] if driver.channels else []
     return History(model_on(_with_timings(problem, left), model.surveyor), drivers)
+
+
+def history_for(model: Model, times: int) -> History | None:
+    """None if so many times are better taken one by one."""
+    history = history_of(model) if times else None
+    return history if history and history.suits(times) else None

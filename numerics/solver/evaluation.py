@@ -20,7 +20,7 @@ from numerics.contour.kinds import model_of
 from numerics.contour.model import Model
 from numerics.contour.quadrature import integrate
 from numerics.fitting.function_fit import ROUGH
-from numerics.history.records import MANY_TIMES, history_of
+from numerics.history.records import history_for
 from numerics.solver.estimates import GLIMPSE, Approximations, Estimate
 from numerics.solver.progress import Tracker
 from numerics.solver.refinement import Refinement, time_spans
@@ -121,7 +121,7 @@ def _by_times(model: Model, request: Request) -> list[Request]:
     if others and others[0] is S.Zero:  # which needs none of a record's switches
         parts.append(replace(request, times=[others.pop(0)]))
     together = [time for time in others if time.is_Rational]
-    if len(together) >= MANY_TIMES and request.method is integrate and history_of(model):
+    if request.method is integrate and history_for(model, len(together)):
         parts.append(replace(request, times=together, by_history=True))
         others = [time for time in others if not time.is_Rational]
     late = model.spent_age(first_try(request.working_digits)) / 4

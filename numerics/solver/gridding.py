@@ -20,7 +20,7 @@ from numerics.grid.interpolation import Sampling, stretches_of
 from numerics.grid.places import Places, ordered
 from numerics.grid.tiers import TOLERANCE, Grid
 from numerics.history import responses
-from numerics.history.records import MANY_TIMES, Unsuited, history_of
+from numerics.history.records import MANY_TIMES, Unsuited, history_for, history_of
 from numerics.solver.evaluation import Evaluation
 from numerics.solver.probes import evenly
 from numerics.solver.request import Bounded, Request, Rows
@@ -34,7 +34,7 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
     values, errors = in_doubles(evaluation, points, times, derivative)
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
     if missed and evaluation.backend in _WITH_DOUBLES:
-        is_long = len(times) >= MANY_TIMES and history_of(evaluation.model([times.at(-1)]))
+        is_long = history_for(evaluation.model([times.at(-1)]), len(times))
         fill = _beside_probes if is_long else _interpolate
         missed = fill(evaluation, values, points, times, missed, derivative)
     if missed:
@@ -62,7 +62,7 @@ def _beside_probes(
     model = evaluation.model([last])
     history = history_of(model)
     wider, columns = ordered([*points.exact, *evenly(history.rest if history else model, last)])
-    asked = numpy.union1d(rows, range(MANY_TIMES))  # fewer would be taken singly
+    asked = numpy.union1d(rows, range(min(MANY_TIMES, len(times))))  # fewer would be taken singly
     found, errors = in_doubles(evaluation, wider, times.among(asked), derivative)
     good = errors < TOLERANCE
     values[asked[good]] = found[numpy.ix_(good, columns[: len(points)])]
@@ -117,7 +117,7 @@ def in_doubles(
 def _of_model(
     model: Model, derivative: Derivative, points: Places, times: Places
 ) -> tuple[Array, Array]:
-    history = history_of(model) if len(times) >= MANY_TIMES else None
+    history = history_for(model, len(times)) if times.at(-1) > 0 else None
     if history is None:
         found = Grid(model, derivative, points, times)
         return found.values, found.errors

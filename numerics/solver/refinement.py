@@ -26,7 +26,7 @@ from derive.method.quantity import (
 from numerics.contour.integrand import Integrand
 from numerics.contour.kinds import integrand_of, readings_of, trades_derivatives
 from numerics.contour.model import Model
-from numerics.history.records import MANY_TIMES, History, Unsuited, history_of
+from numerics.history.records import MANY_TIMES, History, Unsuited, history_for, history_of
 from numerics.solver.probes import evenly, probes
 from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try, unwatched
 
@@ -76,7 +76,9 @@ class Refinement:
         sizes = [arithmetic.real(0)] * len(times)
         first_bits = bits = first_try(self._digits)
         rows, columns, probes = [*range(len(times))], [*range(len(targets))], list[Target]()
-        while len(rows) >= MANY_TIMES and bits <= 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER:
+        while history_for(self.model, len(rows)):
+            if bits > 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER * (len(rows) >= MANY_TIMES):
+                break
             some = replace(self, request=replace(request, times=[times[n] for n in rows]))
             asked, lacking = [targets[k] for k in columns] + probes, dict[int, float]()
             try:
