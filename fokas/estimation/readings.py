@@ -141,8 +141,8 @@ def _from_arrays(table: Any, fixed: list[str]) -> Output:
             )
         if not fixed:
             return from_arrays("table", *table)
-        axes = ([0], table[0]) if fixed == ["x"] else (table[0], [0])
-        return from_arrays("table", *axes, table[1])
+        xs, ts = ([0], table[0]) if fixed == ["x"] else (table[0], [0])
+        return from_arrays("table", xs, ts, table[1])
 
 
 def _finite(output: Output) -> tuple[Array, NDArray[numpy.bool_]]:

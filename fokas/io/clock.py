@@ -39,7 +39,7 @@ class Clock:
         offsets.discard(None)
         start = self.start
         if start is None:
-            shared = min(offsets, default=None)
+            shared = min((each for each in offsets if each is not None), default=None)
             known = [m._replace(offset=shared) if m.offset is None else m for m in firsts.values()]
             if undated:  # 00:10 comes after 23:50
                 start = min(

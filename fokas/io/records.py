@@ -80,8 +80,8 @@ def read_record(spec: Mapping[str, Any], mark: str | None, heading: str | None =
     raw, form = read_bytes(Path(spec["file"]), limits.DATA_FILE_BYTES), date_format(spec)
     names, read = spec.get("columns"), partial(read_sheet, raw, spec.get("sheet"))
     if form:
-        sheet = read(lambda cell: bool(stamp(cell)) or fits(cell, form))
-        return _in_sheet(sheet, names, mark, heading, form)
+        dated = read(lambda cell: bool(stamp(cell)) or fits(cell, form))
+        return _in_sheet(dated, names, mark, heading, form)
     sheet = None
     try:
         sheet = read()

@@ -34,7 +34,9 @@ class DataReader:
         self.records = Records(keys)
         self._names = scope.functions.records if scope.functions else ()
         self._record = cache(
-            lambda name, *where: self.records.function(f"functions.{name}", *where, body.ordering)
+            lambda name, variable, low, high: self.records.function(
+                f"functions.{name}", variable, low, high, body.ordering
+            )
         )
         scope.remarks += self.records.notes
 

@@ -113,7 +113,8 @@ class Solution:
         """
         order, coordinates = _derivative(0, time_derivative), self._coordinates
         many = isinstance(t, Iterable) and not isinstance(t, str) and getattr(t, "ndim", 1) > 0
-        where = [coordinates.weight(weight)], coordinates.lattice([], t if many else [t])[1]
+        times: Any = t if many else [t]
+        where = [coordinates.weight(weight)], coordinates.lattice([], times)[1]
         request = Request(*where, order, _digits(digits), certify, progress or unwatched)
         found = [row[0] for row in results(self, request)]
         return found if many else found[0]

@@ -188,8 +188,8 @@ class Planner:
             return floors
         if self._integrand.model.has_dear_zeros:  # up to twice the nodes cost less than a count
             higher = (*floors[1:], line + round_up(width / 2))
-            if clear := next(filter(surveyor.is_plainly_clear, higher), None):
-                return [clear]
+            for floor in filter(surveyor.is_plainly_clear, higher):
+                return [floor]
         return floors[1:]
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:

@@ -24,24 +24,21 @@ _SPARSEST = 4  # entries of a matrix for each that is used, up to which a produc
 _BLOCKS_AT_ONCE = 512
 _RECENT_SPAN = 8  # of the ages that share a kernel
 _ROUNDING = 2.6e-16
-_SAFE = 1 + 2.0**-20  # covers the rounding of a sum of sizes in doubles
-_LEAST = 1e-100  # a size that stands for any smaller, so that no product of sizes underflows
 
 Kernels = Callable[[Band], Kernel]
 
 
 class Convolution:
-    """`run` gives values[time, reading], less each of `left_out`: a kernel's error times sizes.
+    """`run` gives values[time, reading], and the `errors` for each time, in units of `scale`.
 
-    In doubles, `rounding` estimates what each time loses besides. All are in units of `scale`.
+    Those bound what the kernels leave out. In doubles, they estimate the rounding too.
     """
 
     def __init__(self, ring: Balls, record: Record, times: Sequence[Fraction], count: int) -> None:
         self._ring, self._count, self._layout = ring, count, Layout(record, times)
         self._unit = self._layout.tick * self._layout.cell
         self.scale: Expr = S.One
-        self.left_out: list[tuple[Kernel, Array]] = []
-        self.rounding = numpy.zeros(len(times))
+        self.errors = ring.zeros(len(times), real=True)
         self._is_rough = isinstance(ring, Doubles)
 
     @property
@@ -60,15 +57,10 @@ class Convolution:
         if largest and not 1e-30 < largest < 1e30:
             self.scale, jumps = exact(largest), [column / largest for column in jumps]
         sizes = [ring.of_fractions(column) for column in jumps]
-        bounds = [*map(_bounds, jumps, sizes if self._is_rough else jumps)]
-        self._recent(kernels, rows, ages, *([c[index] for c in each] for each in (sizes, bounds)))
+        self._recent(kernels, rows, ages, [column[index] for column in sizes])
         widths = ring.ratios(layout.widths, layout.cell)
-        rough = (layout.widths / layout.cell).astype(float)
-        count = len(widths)
-        self._sizes = [c[:count] * widths ** (k + 1) for k, c in enumerate(sizes)]
-        self._masses = sum(
-            c[:count] * numpy.maximum(rough ** (k + 1), _LEAST) for k, c in enumerate(bounds)
-        )
+        self._sizes = [c[: len(widths)] * widths ** (k + 1) for k, c in enumerate(sizes)]
+        self._masses = sum(map(abs, self._sizes[1:]), abs(self._sizes[0]))
         for done, level in enumerate(layout.levels):
             progress(done / len(layout.levels))
             self._level(kernels, level)
@@ -109,23 +101,26 @@ class Convolution:
         kernel = kernels(Band(exact(self._unit), youngest, oldest, (0,), not layout.is_live.all()))
         rates, weights = self._arrays(kernel)
         sums = ring.zeros(len(level.seen) + 1, len(rates))  # the last stands for no block
+        masses, filled = ring.zeros(len(sums), real=True), numpy.zeros(len(sums), bool)
         for some in self._chunks(parts, length):
-            present, own = numpy.unique(place[some], return_inverse=True)
+            present, firsts, own = numpy.unique(place[some], True, True)
             sums[present] += self._sums(rates, length, some, own)
-        masses = numpy.bincount(place[parts], self._masses[parts], len(sums))
-        masses = masses[level.sight].sum(axis=1)[level.of_time]
+            masses[present] += numpy.add.reduceat(self._masses[some], firsts)
+            filled[present] = True
         steps = self._decays(rates, (BACK - 1).astype(layout.times.dtype) * length)
-        for some in self._chunks(numpy.flatnonzero(masses), length):
+        for some in self._chunks(
+            numpy.flatnonzero(filled[level.sight].sum(axis=1)[level.of_time]), length
+        ):
             present, own = numpy.unique(level.of_time[some], return_inverse=True)
             # What each block sees, at its start.
             seen = numpy.einsum("bkj,kj->bj", sums[level.sight[present]], steps)
             into, where = numpy.unique((layout.times[some] - 1) % length + 1, return_inverse=True)
             decays = self._decays(rates, into)
             self._values[some] += self._read(weights, (seen, own), (decays, where))
-        self.left_out.append((kernel, masses * _SAFE))
+        error = ring.of_error(kernel.error)
         if self._is_rough:
-            ages = numpy.array([[youngest], [oldest]], float)
-            self.rounding += masses * _noise(rates, weights, ages).mean()
+            error += _noise(rates, weights, numpy.array([[youngest], [oldest]], float)).mean()
+        self.errors += (masses[level.sight].sum(axis=1) * error)[level.of_time]
 
     def _sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:
         """As `_direct_sums`, but a long block is summed from short ones, which share a table."""
@@ -177,50 +172,37 @@ class Convolution:
             second, first
         ]
 
-    def _recent(
-        self, kernels: Kernels, rows: Array, ages: Array, sizes: list[Array], bounds: list[Array]
-    ) -> None:
-        ring, cell, total = self._ring, self._layout.cell, len(self.rounding)
+    def _recent(self, kernels: Kernels, rows: Array, ages: Array, sizes: list[Array]) -> None:
+        ring, cell = self._ring, self._layout.cell
         ages, by_age = numpy.unique(ages, return_inverse=True)
         bands = numpy.array([_band_of(2 * cell, age) for age in ages.tolist()], int)
         powers = tuple(range(1, len(sizes) + 1))
         for band in numpy.unique(bands).tolist():
-            oldest = Rational(2, _RECENT_SPAN**band)
-            youngest = Rational(int(ages[bands == band][0]), cell)
-            kernel = kernels(Band(exact(self._unit), youngest, oldest, powers))
-            rates, weights = self._arrays(kernel)
-            masses = numpy.zeros(total)
+            least = ages[bands == band][:1]
+            span = Rational(int(least[0]), cell), Rational(2, _RECENT_SPAN**band)
+            kernel = kernels(Band(exact(self._unit), *span, powers))
+            (rates, weights), (youngest,) = self._arrays(kernel), ring.ratios(least, cell)
             for some in self._chunks(numpy.flatnonzero(bands[by_age] == band), 4 * cell):
                 used, where = numpy.unique(by_age[some], return_inverse=True)
                 decays = self._decays(rates, ages[used])
-                present, starts = numpy.unique(rows[some], return_index=True)
+                present, firsts = numpy.unique(rows[some], return_index=True)
                 for k, power in enumerate(powers):
                     # The time transform of u^k is (-1)^(k + 1)·k!/ω^(k + 1).
-                    factor = (-1) ** power * math.factorial(k)
+                    factor, own = (-1) ** power * math.factorial(k), sizes[k][some]
                     shaped = weights * (factor / rates**power)
-                    terms = ring.real_products(decays, shaped)[where] * sizes[k][some, None]
-                    self._values[present] += numpy.add.reduceat(terms, starts)
-                    scale = abs(factor) * max(float(youngest) ** power, _LEAST)
-                    masses += numpy.bincount(rows[some], bounds[k][some] * scale, total)
+                    terms = ring.real_products(decays, shaped)[where] * own[:, None]
+                    self._values[present] += numpy.add.reduceat(terms, firsts)
+                    error = ring.of_error(kernel.error) * abs(factor) * youngest**power
                     if self._is_rough:
-                        noise = _noise(rates, shaped, ring.ratios(ages[used], cell)[:, None])
-                        self.rounding += numpy.bincount(
-                            rows[some], bounds[k][some] * noise[where], total
-                        )
-            self.left_out.append((kernel, masses * _SAFE))
+                        error += _noise(rates, shaped, ring.ratios(ages[used], cell)[:, None])[
+                            where
+                        ]
+                    self.errors[present] += numpy.add.reduceat(abs(own) * error, firsts)
 
 
 def _band_of(oldest: int, age: int) -> int:
     """How many times `_RECENT_SPAN` goes into their ratio."""
     return ((oldest // age).bit_length() - 1) // (_RECENT_SPAN.bit_length() - 1)
-
-
-def _bounds(fractions: Array, rounded: Array) -> Array:
-    """On their sizes, but for a rounding that `_SAFE` covers."""
-    sizes = abs(rounded.astype(float))
-    small = sizes < _LEAST
-    sizes[small] = _LEAST * fractions[small].astype(bool)
-    return sizes
 
 
 def _noise(rates: Array, weights: Array, ages: Array) -> Array:

@@ -16,6 +16,7 @@ import numpy
 from gmpy2 import mpq
 
 from derive.algebra.rational import Fraction, taylor
+from derive.functions.interpolation import Columns
 from numerics.arithmetic.double_nodes import Array
 from numerics.history.records import Record, Unsuited
 
@@ -23,6 +24,7 @@ BRANCHES = 4  # blocks to one of the next level
 BACK = numpy.arange(2, 2 * BRANCHES)  # how many blocks behind its own a time may look
 
 _MOST_TICKS = 2**900  # so that their ratios are doubles
+_ROUGH = 16
 _MOST_RECENT = 8  # switches in the last two cells, on average
 
 
@@ -47,8 +49,8 @@ class Layout:
         places, self.times = ticks[:count], ticks[count:]
         gaps = numpy.sort(numpy.diff(places, append=self.times[-1]))
         self.gap = int(gaps[len(gaps) // 2])
-        # The switches of higher powers cancel more, so fewer are taken singly.
-        self.cell = _cell(places, self.times, self.gap * (1 if record.powers[2:] else BRANCHES))
+        gaps_in_cell = 1 if _is_rough(record.powers, self.gap * self.tick) else BRANCHES
+        self.cell = _cell(places, self.times, self.gap * gaps_in_cell)
         self.levels = [*self._levels()]
         edges = [(level.seen + side) * level.length for level in self.levels for side in (0, 1)]
         self.starts = numpy.unique(numpy.concatenate([places, *edges]))
@@ -125,6 +127,16 @@ def _recent(starts: Array, times: Array, cell: int) -> tuple[Array, Array]:
     """For each time, the first of the starts in its last two cells, and their number."""
     firsts = numpy.searchsorted(starts, ((times - 1) // cell - 1) * cell)
     return firsts, numpy.searchsorted(starts, times) - firsts
+
+
+def _is_rough(powers: Columns, gap: Fraction) -> bool:
+    """Whether the switches of a few gaps would cancel much, to judge by some of them."""
+    if len(powers) != 2:
+        return len(powers) > 2
+    values, slopes = powers
+    some = range(1, len(values), 1 + len(values) // 97)
+    bends = sum(abs(slopes[n] - slopes[n - 1]) for n in some)
+    return _ROUGH * gap * bends > sum(abs(values[n]) for n in some)
 
 
 def _cell(places: Array, times: Array, cell: int) -> int:

@@ -50,10 +50,9 @@ def in_balls(
             convolution = Convolution(ring, record, times, len(targets))
             with arithmetic.working(1.5 * bits + 32 + convolution.cancelling):
                 values = convolution.run(kernel_for, progress)
-                errors = ring.zeros(len(times))
-                for own, sizes in convolution.left_out:
-                    errors += ring.of_balls([*map(arithmetic.real, sizes.tolist())]) * own.error
-                widened = numpy.frompyfunc(arithmetic.widened, 2, 1)(values, errors[:, None])
+                widened = numpy.frompyfunc(arithmetic.widened, 2, 1)(
+                    values, convolution.errors[:, None]
+                )
                 total += widened * arithmetic.number(record.factor * convolution.scale).real
     return total.tolist()
 
@@ -71,7 +70,5 @@ def in_doubles(
             values = convolution.run(kernel_for, lambda _: None)
             factor = approximately(record.factor * convolution.scale)
             total += factor * values
-            errors += abs(factor) * convolution.rounding
-            for own, sizes in convolution.left_out:
-                errors += abs(factor * arithmetic.approximate(own.error)) * sizes
+            errors += abs(factor) * (convolution.errors + _UNDERFLOW)
     return total, errors

@@ -29,6 +29,9 @@ class Balls:
     def of_balls(self, values: Sequence[Ball]) -> Array:
         return numpy.fromiter(values, object, len(values))
 
+    def of_error(self, error: Ball) -> Ball:
+        return error
+
     def zeros(self, *shape: int, real: bool = False) -> Array:
         found = numpy.empty(shape, object)
         found.fill(self._arithmetic.real(0))
@@ -68,6 +71,9 @@ class Doubles(Balls):
 
     def of_balls(self, values: Sequence[Ball]) -> Array:
         return numpy.array(self._arithmetic.doubles([*values]), complex)
+
+    def of_error(self, error: Ball) -> float:
+        return abs(self._arithmetic.approximate(error))
 
     def zeros(self, *shape: int, real: bool = False) -> Array:
         return numpy.zeros(shape, float if real else complex)

@@ -125,6 +125,7 @@ def test_an_elementary_solution_has_no_sum():
 
 TIMES = {"column": "100", "nafems-t3": "300", "growing-mode": "1/20"}
 REFUSED = {"gaussian-cell": "weights must be", "sensor": "switch more than"}
+REFUSED["buried-probe"] = REFUSED["sensor"]
 REFUSED |= dict.fromkeys(
     ["half-line", "half-line-cell", "ogata-banks", "whole-line"], "spectrum is continuous"
 )

@@ -25,7 +25,7 @@ def failures(cli, name):
 
 
 # A long record is slow to check, so its start stands in for it below.
-@pytest.mark.parametrize("name", sorted(fokas.examples().keys() - {"sensor"}))
+@pytest.mark.parametrize("name", sorted(fokas.examples().keys() - {"sensor", "buried-probe"}))
 def test_every_example_passes(cli, name):
     assert failures(cli, name) == []
 

@@ -158,6 +158,21 @@ def test_the_picture_shows_readings_fit_and_residuals():
     assert bottom.lines[0].get_ydata() == pytest.approx(data - exp(-rate * TS))
 
 
+def test_a_record_with_many_swings_gets_a_close_up():
+    ts = numpy.arange(1, 900) / 8
+    problem = fokas.Problem(domain=["-inf", "inf"], q0=0, source="a*cos(3*t)", parameters={"a": 1})
+    close_up = figure(fokas.fit(problem, (ts, sin(3 * ts)), "a", x=0)).axes[2]
+    assert close_up.lines[1].get_ydata() == pytest.approx(sin(3 * ts[449:599]))
+
+
+def test_a_dated_table_follows_the_problems_clock(tmp_path):
+    rows = [f"01/02/03 {k + 1}:00,{value}" for k, value in enumerate(exp(-0.03 * pi**2 * 8 * TS))]
+    (tmp_path / "a.csv").write_text("\n".join(rows))
+    problem = rod(D=0.05).replace(start="2003-02-01 00:00", time_unit="h")
+    fit = fokas.fit(problem, tmp_path / "a.csv", "D", x=0.5, date_format="%d/%m/%y %H:%M")
+    assert values(fit) == pytest.approx([0.03])
+
+
 def test_a_step_into_an_ill_posed_problem_does_not_end_the_search(monkeypatch):
     tried, replace = [], fokas.Problem.replace
 

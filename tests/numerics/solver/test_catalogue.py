@@ -127,6 +127,14 @@ def test_sensor():
     assert abs(fokas.solve(fokas.load("sensor"))(0, "3/200") - truth) < 1e-14
 
 
+def test_buried_probe():
+    """Its readings come from finite differences with D = 18, and have noise of 0.03."""
+    table = numpy.genfromtxt(ROOT / "examples" / "buried-probe.csv", delimiter=",", skip_header=2)
+    q = fokas.solve(fokas.load("buried-probe").replace(parameters={"D": 18}))
+    misses = q.grid([10], numpy.arange(len(table)) / 2)[:, 0] - table[:, 3]
+    assert numpy.nanmean(misses**2) < 0.035**2
+
+
 def test_nafems_published_value():
     assert fokas.solve(fokas.load("nafems-t3")).evaluate(0.08, 32, 3).strings()[0] == "36.6"
 
@@ -134,6 +142,10 @@ def test_nafems_published_value():
 def test_every_example_has_a_test_and_a_title():
     stored = {path.name.split(".")[0] for path in (ROOT / "tests" / "reference").glob("*.json")}
     examples = fokas.examples()
-    assert examples.keys() == stored | FOURIER.keys() | LAPLACE.keys() | {"gaussian-cell", "sensor"}
+    assert examples.keys() == stored | FOURIER.keys() | LAPLACE.keys() | {
+        "gaussian-cell",
+        "sensor",
+        "buried-probe",
+    }
     assert len(examples) >= 15
     assert all(": " in title for title in examples.values())
