@@ -42,8 +42,8 @@ def command(
 
     \b
     Examples:
-      fokas fit buried-probe --table probe.csv --x 5 --free D --plot fit.png
-      fokas fit column --table profile.csv --t 40 --free v,D --set v=0.2
+      fokas fit buried-probe --table examples/buried-probe.csv --columns 2,4 --x 10 --free D
+      fokas fit column --table profile.csv --t 40 --free v,D --set v=0.2 --plot fit.png
       fokas fit ogata-banks --table inflow.csv --x 0 --measured "v*q - D*q_x" --free D
     """
     from fokas.estimation import fit

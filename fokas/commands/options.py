@@ -31,8 +31,10 @@ _SINGLE = {
     "diffusivity": "D in q_t = D q_xx + f.",
     "domain": "The two ends, as A,B; either may be infinite, as in -inf,inf.",
     "geometry": "rod, or sphere, where x is the radius.",
+    "start": "The time in the records that is t = 0.",
+    "time_unit": "The unit of t for dated records: s, min, h or d.",
 }
-_METAVARS = {"domain": "A,B", "geometry": "NAME"}
+_METAVARS = {"domain": "A,B", "geometry": "NAME", "start": "TIME", "time_unit": "UNIT"}
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _ARGUMENTS = re.compile(r"\((x|t|x, ?t)\)$")  # as in --function "g(t)=sin(t)"
 _QUIET_SECONDS = 1.0
@@ -84,7 +86,9 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
 
     options = [click.argument("path", metavar="[PROBLEM]", required=False)]
     options += [
-        click.option(f"--{key}", key, metavar=_METAVARS.get(key, "EXPR"), help=text)
+        click.option(
+            f"--{key.replace('_', '-')}", key, metavar=_METAVARS.get(key, "EXPR"), help=text
+        )
         for key, text in _SINGLE.items()
     ]
     options += [

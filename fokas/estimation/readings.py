@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from sympy import Expr, Rational, S
 
 from derive.errors import InputError, blame
-from fokas.io.lines import read_line
+from fokas.io.clock import Clock
+from fokas.io.lines import history_on_clock, read_line
 from fokas.io.numerals import decimal_mark
 from fokas.io.solver_output import Output, from_arrays, read_output
 from fokas.language.scope import Scope, Value
@@ -105,7 +106,7 @@ def read(
         for key, value in layout.items():
             if value is not None:
                 raise InputError("it applies only to a file. Remove it.", key)
-        output = _from_arrays(table, [*station] if given else [])
+        output = _from_arrays(table, [*station] if given else [], clock_of(problem))
     elif given:
         output = read_line(table, **station, **layout, clock=clock_of(problem), missing="skip")
     else:
@@ -132,8 +133,11 @@ def read(
     )
 
 
-def _from_arrays(table: Any, fixed: list[str]) -> Output:
+def _from_arrays(table: Any, fixed: list[str], clock: Clock) -> Output:
     with blame("table"):
+        if fixed and getattr(table, "ndim", 0) == 2:
+            array = numpy.asanyarray(table)
+            table = [*(array.T if array.shape[1] == 2 else array)]
         if not isinstance(table, tuple | list) or len(table) != 3 - len(fixed):
             raise InputError(
                 "expected a path, or (xs, ts, values), or (ts, values) with x, or (xs, values) "
@@ -141,6 +145,9 @@ def _from_arrays(table: Any, fixed: list[str]) -> Output:
             )
         if not fixed:
             return from_arrays("table", *table)
+        is_history = fixed == ["x"] and all(numpy.ndim(part) == 1 for part in table)
+        if is_history and (found := history_on_clock("table", table[0], table[1], clock)):
+            return found
         xs, ts = ([0], table[0]) if fixed == ["x"] else (table[0], [0])
         return from_arrays("table", xs, ts, table[1])
 

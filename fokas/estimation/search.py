@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NoReturn
 
 import numpy
@@ -22,6 +23,8 @@ _FAINT = 1e-11  # one that may be noise alone
 _AIM, _ENOUGH = 1e-3, 1e-2
 _DEPENDENT = 1e-4  # a singular value of unit slopes that differences can't tell from zero
 _LINEAR_BELOW = 1e-3  # of a starting value; above that, the search goes by factors
+_FACTORS = (1 / 100, 1 / 10, 1 / 3, 3, 10, 100)  # tried where the model is flat
+_RESTARTS = 2
 
 
 @dataclass(frozen=True)
@@ -96,16 +99,43 @@ class Search:
         progress: Callable[[float], object],
     ) -> None:
         self._model, self._data, self._progress = model, data, progress
-        self._names, self._start = list(start), numpy.array([*start.values()])
+        self._names = list(start)
+        self._refusal: Exception | None = None
+        self._done = 0.0
+        self._begin(numpy.array([*start.values()]))
+
+    def _begin(self, start: Array) -> None:
+        self._start = start
         self._typical = numpy.where(self._start, abs(self._start), 1)
         self._linear = numpy.where(self._start, _LINEAR_BELOW * self._typical, 1)
         self._origin = numpy.arcsinh(self._start / self._linear)
-        self._latest = self._start, model(self._start)  # a refusal here is the user's to mend
-        self._unit = _size(data, self._latest[1])
-        self._refusal: Exception | None = None
-        self._done = 0.0
+        self._latest = self._start, self._model(start)  # a refusal here is the user's to mend
+        self._unit = _size(self._data, self._latest[1])
 
     def run(self) -> Point:
+        self._descend()
+        for _ in range(_RESTARTS):
+            if self._point.slopes.any(axis=0).all() or (start := self._better_start()) is None:
+                break
+            self._begin(start)
+            self._descend()
+        self._require_minimum(self._point)
+        point = self._polished(self._point)
+        self._progress(1.0)
+        return point
+
+    def _better_start(self) -> Array | None:
+        """Slopes show no way off a plateau, as when a front arrives after the last reading."""
+        best, least = None, 0.999 * math.hypot(*self._data - self._point.model)
+        for index, factor in product(numpy.flatnonzero(self._start), _FACTORS):
+            moved = self._start.copy()
+            moved[index] *= factor
+            values = self._trial(moved)
+            if values is not None and (misfit := math.hypot(*self._data - values)) < least:
+                best, least = moved, misfit
+        return best
+
+    def _descend(self) -> None:
         from scipy.optimize import least_squares
 
         # Where a parameter has no effect, SciPy divides by zero on its way to a step.
@@ -120,10 +150,6 @@ class Search:
                 gtol=None,
                 max_nfev=TRIALS,
             )
-        self._require_minimum(self._point)
-        point = self._polished(self._point)
-        self._progress(1.0)
-        return point
 
     def _polished(self, point: Point) -> Point:
         """One more step, too short to change the slopes."""

@@ -29,9 +29,14 @@ _TIME = (
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
 _STAMP = re.compile(rf"'?{_WEEKDAY}(?P<date>{_DATE})?(?:(?(date)(?:t|_|,?\s+)){_TIME})?", re.I)
-_ZONE = re.compile(rf"\b(?P<utc>UTC|GMT) ?(?:{_OFFSET})?(?![\w+−-])")
+_ZONE = re.compile(
+    r"(?<![A-Za-z])(?P<utc>UTC|GMT)(?: ?(?P<sign>[-+−]) ?(?P<hours>[01]?\d)"
+    r"(?::?(?P<minutes>[0-5]\d)|[.,](?P<part>\d\d?))?)?(?![^\W_]| ?[-+−] ?\d|[.,:]\d)"
+)
+_MINUTES_FIRST = re.compile(r"(?<![\w:])(?:mm?|min):(?:ss?|sec)\b", re.I)
 _ORDERS = {"ymd": "year-month-day", "dmy": "day-month-year", "mdy": "month-day-year"}
 _EVEN = 4  # how many usual steps a change of date may take, in a record that counts as even
+_HOUR = 3600
 
 
 class Moment(NamedTuple):
@@ -68,10 +73,52 @@ def fits(cell: str, form: str) -> bool:
         return False
 
 
+def packed_format(places: Sequence[mpq]) -> str | None:
+    """If plain times look like dates with no marks in them, such as 202407202100."""
+    texts = [str(place) for place in places[:: len(places) // 100 + 1]]
+    form = "%Y%m%d%H%M%S"[: len(texts[0]) - 2]
+    packed = (re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text) and fits(text, form) for text in texts)
+    return form if all(packed) else None
+
+
 def offset_in(heading: str) -> int | None:
     """As in "Date Time, GMT+01:00"."""
     found = _ZONE.search(heading)
+    if found and found["part"]:
+        return round(
+            _HOUR * float(f"{found['sign']}{found['hours']}.{found['part']}".replace("−", "-"))
+        )
     return _offset(found) if found else None
+
+
+def with_hours(text: str, headings: Sequence[str]) -> str:
+    """Under a heading such as "mm:ss", 01:30 is a minute and a half."""
+    found = re.fullmatch(r"(\d{1,5}):([0-5]\d)", text)
+    if not found or not any(map(_MINUTES_FIRST.search, headings)):
+        return text
+    return "{}:{:02}:{}".format(*divmod(int(found[1]), 60), found[2])
+
+
+def clock_change(record: Sequence[Moment], name: Callable[[int], str]) -> str:
+    """A note on the first step that looks like one, if the times have no offsets to explain it."""
+    if len(record) < 3 or record[0].offset is not None or not record[0].has_date:
+        return ""
+    steps = [after.seconds - before.seconds for before, after in pairwise(record)]
+    usual = median_low(steps)
+    for row, step in enumerate(steps, 1):
+        day, time = divmod(max(record[row - 1].seconds, record[row].seconds), DAY)
+        is_sunday_night = day % 7 == 0 and time <= 4 * _HOUR + abs(usual)
+        if step * usual < 0:
+            return (
+                f"The times turn back at {name(row)}, and the rows are sorted. If the clocks were "
+                "changed, or lack AM and PM, that is wrong: correct the times."
+            )
+        if is_sunday_night and usual and abs(step - usual) == _HOUR:
+            return (
+                f"The step to {name(row)} is an hour off, early on a Sunday. If the clocks were "
+                "changed, add the offsets from UTC."
+            )
+    return ""
 
 
 def moments(texts: Sequence[str], form: str | None, where: Callable[[int], str]) -> list[Moment]:
@@ -170,9 +217,12 @@ def _unaided(texts: Sequence[str], where: Callable[[int], str]) -> list[Moment]:
             readings[order] = read
     if not readings:
         raise _unreadable(texts[max(faults)], where(max(faults)))
-    for test in (_is_even, _is_in_order):
-        if len(readings) > 1:
-            readings = {order: read for order, read in readings.items() if test(read)} or readings
+    if len(readings) > 1:
+        uneven = {order: _unevenness(read) for order, read in readings.items()}
+        if (least := min(uneven.values())) <= _EVEN:  # only a clear lead decides
+            readings = {k: v for k, v in readings.items() if uneven[k] <= max(_EVEN, 2 * least)}
+    if len(readings) > 1:
+        readings = {k: v for k, v in readings.items() if _is_in_order(v)} or readings
     if len(readings) > 1:
         row = next(
             k
@@ -209,10 +259,15 @@ def _format(written: str, order: str) -> str:
     return re.sub(r"\d+", lambda n: "%" + next(letters).replace("y", "yY"[len(n[0]) > 2]), written)
 
 
-def _is_even(read: list[Moment]) -> bool:
+def _unevenness(read: list[Moment]) -> mpq:
+    """The largest factor by which a change of date differs from the usual step.
+
+    Short steps count between whole days too: days taken for months look even but for those.
+    """
     pairs = list(pairwise(sorted({moment.seconds for moment in read})))
-    longest = _EVEN * median_low([b - a for a, b in pairs] or [0])
-    return all(b - a <= longest for a, b in pairs if a // DAY != b // DAY)
+    usual = median_low([b - a for a, b in pairs] or [0])
+    factors = [(b - a) / usual for a, b in pairs if a // DAY != b // DAY]
+    return max([mpq(1), *factors, *(1 / factor for factor in factors if usual > DAY)])
 
 
 def _is_in_order(read: list[Moment]) -> bool:

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy
-from sympy import Expr, Rational
+from sympy import Expr, Rational, S
 
 from derive.errors import InputError, blame
 from fokas.io.clock import Clock
+from fokas.io.dates import packed_format, stamp
 from fokas.io.numerals import decimal_mark, is_not_finite, not_a_number
-from fokas.io.records import read_record
+from fokas.io.records import Record, read_record
+from fokas.io.samples import as_spec, from_lists
 from fokas.io.solver_output import Output, distinct
 from fokas.io.writing import legible
 
@@ -40,31 +42,47 @@ def read_line(
     if columns is not None:
         spec["columns"] = columns if isinstance(columns, str) else list(columns)
     with blame(name):
+        if name.lower().endswith((".npz", ".json")):
+            raise InputError("it holds its own x and t. Give neither.")
         record = read_record(spec, decimal_mark(decimal), "time" if t is None else "x")
         record = record.with_readings() if record.moments or missing == "skip" else record
-        notes = [record.note] * bool(record.note)
-        if record.moments and t is not None:
-            raise InputError("it has dates, so it is a history. Give its x in place of t.")
-        if t is None and (record.moments or clock.shifts):
-            if record.moments:
-                clock = clock.settled({name: record.moments})
-                times = clock.times(record.moments, covering=False)
-            else:
-                times = clock.shifted(record.places)
-            kept = [row for row, time in enumerate(times) if time >= 0]
-            if not kept:
-                raise InputError(f"{clock}, and all its rows are earlier. Correct start.")
-            early = len(times) - len(kept)
-            notes.append(f"{clock}." + f" Earlier rows are left out: {early}." * bool(early))
-            record = replace(record, places=times).only(kept)
-        for row, text in enumerate(record.texts):
-            if text is None and not is_not_finite(record.cells[row]):
-                raise not_a_number(record.cells[row], record.where(row))
-        for note in notes:
-            _log.warning("note: %s: %s", name, note)
-        unique, indices = distinct(record.places)
-        places = [Rational(int(place.numerator), int(place.denominator)) for place in unique]
-        values, same = [text or "nan" for text in record.texts], numpy.zeros_like(indices)
-        if t is None:
-            return Output(name, [x], places, same, indices, values)
-        return Output(name, [*places], [t], indices, same, values)
+        return _line(name, record, x, t, clock)
+
+
+def history_on_clock(name: str, times: object, values: object, clock: Clock) -> Output | None:
+    """Arrays, as a file of them is read, or None if the clock has no bearing on them."""
+    pair = as_spec((times, values))["samples"]
+    if not (clock.shifts or (pair[0] and stamp(str(pair[0][0])))):
+        return None
+    return _line(name, from_lists({"samples": pair}, None).with_readings(), S.Zero, None, clock)
+
+
+def _line(name: str, record: Record, x: Expr | None, t: Expr | None, clock: Clock) -> Output:
+    notes = [record.note] * bool(record.note)
+    if t is None and not record.moments and (form := packed_format(record.places)):
+        notes.append(f"its times are taken as numbers. For dates, give --date-format {form}.")
+    if record.moments and t is not None:
+        raise InputError("it has dates, so it is a history. Give its x in place of t.")
+    if t is None and (record.moments or clock.shifts):
+        if record.moments:
+            clock = clock.settled({name: record.moments})
+            times = clock.times(record.moments, covering=False)
+        else:
+            times = clock.shifted(record.places)
+        kept = [row for row, time in enumerate(times) if time >= 0]
+        if not kept:
+            raise InputError(f"{clock}, and all its rows are earlier. Correct start.")
+        early = len(times) - len(kept)
+        notes.append(f"{clock}." + f" Earlier rows are left out: {early}." * bool(early))
+        record = replace(record, places=times).only(kept)
+    for row, text in enumerate(record.texts):
+        if text is None and not is_not_finite(record.cells[row]):
+            raise not_a_number(record.cells[row], record.where(row))
+    for note in notes:
+        _log.warning("note: %s: %s", name, note)
+    unique, indices = distinct(record.places)
+    places = [Rational(int(place.numerator), int(place.denominator)) for place in unique]
+    values, same = [text or "nan" for text in record.texts], numpy.zeros_like(indices)
+    if t is None:
+        return Output(name, [x], places, same, indices, values)
+    return Output(name, [*places], [t], indices, same, values)

@@ -13,13 +13,17 @@ from gmpy2 import mpq
 from derive import limits
 from derive.errors import InputError
 from fokas.io.columns import Table, bare
-from fokas.io.dates import Moment, fits, moments, offset_in, stamp
+from fokas.io.dates import Moment, clock_change, fits, moments, offset_in, stamp, with_hours
 from fokas.io.numerals import Stamp, exact_column, is_no_reading, is_number, not_a_number
 from fokas.io.reading import read_bytes
 from fokas.io.sheets import Sheet, read_sheet
 
 _PLACE_NAMES = ("t", "x", "time", "position")
 _VALUE_NAMES = ("value", "values", "q", "k", "l", "q0", "g", "g0", "g1", "y", "f")
+_AXES = {"time": ("t", "time", "Time", "TIME"), "x": ("x", "X", "position")}
+_FLAGS = {"-9999", "-7999", "-6999", "-999", "9999"}  # which loggers write for no reading
+_DATE_LIKE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d|[a-zA-Z].* \d{4}")
+_OTHER_STAMP = re.compile(r"\d:\d\d|\b\d{1,4}([-/.])\d\d?\1\d|\b\d{8}[ T_]\d{4}")
 _AFTER_TIME = re.compile(r"[ap]\.?m\.?|[-+]\d\d:\d\d|[-+]0\d[03]0|z|utc|gmt", re.I)
 
 
@@ -64,7 +68,7 @@ class Record:
         return replace(
             kept,
             note=f"{rows} left out, from {self.name(lost.index(True))} on. The longest gap between "
-            f"readings is {float(gap):.10g}{' s' * bool(self.moments)}.",
+            f"readings is {float(gap):.10g}{' s' * bool(self.moments)}. {self.note}".strip(),
         )
 
 
@@ -86,24 +90,39 @@ def read_record(spec: Mapping[str, Any], mark: str | None, heading: str | None =
     try:
         sheet = read()
         return _in_sheet(sheet, names, mark, heading)
-    except InputError:
+    except InputError as error:
         if sheet and (turned := _turned(sheet, names)):
             return _in_sheet(turned, names, mark, heading)
         # Dates may have misled the search for the separator, but a limit is met only once.
-        if sheet is None or not _has_stamps(sheet):
+        if sheet is None or not _share(sheet, _DATE_LIKE, _OTHER_STAMP):
             raise
         dated = read(lambda cell: bool(stamp(cell)))
         stamped = sum(Stamp in map(type, row) for row in dated.rows)
+        unknown = InputError(
+            f"{error.message.removesuffix(' Give a number here.')} If its rows are dated, give "
+            'their form, as in date_format = "%d.%m.%Y %H:%M".'
+        )
+        if stamped < 2 and _share(sheet, _OTHER_STAMP) > 0.5:
+            raise unknown from None
         if stamped < 2 or 2 * stamped < sum(sum(map(is_number, row)) > 1 for row in dated.rows):
             raise
-    return _in_sheet(dated, names, mark, heading)
+    try:
+        return _in_sheet(dated, names, mark, heading)
+    except InputError:
+        if dated.delimiter == " " != sheet.delimiter and _is_cut_amiss(dated, sheet.delimiter):
+            raise unknown from None
+        raise
 
 
-def _has_stamps(sheet: Sheet) -> bool:
-    rows = sheet.rows[:: len(sheet.rows) // 100 + 1]
-    return any(
-        re.search(r"\d:\d\d|\d[-/.]\w+[-/.]\d|[a-zA-Z].* \d{4}", " ".join(r)[:2000]) for r in rows
-    )
+def _is_cut_amiss(sheet: Sheet, delimiter: str) -> bool:
+    """Whether spaces found only parts of its dates, and left cells such as "CET,18.5"."""
+    return any(delimiter in cell and not is_number(cell) for cell in sheet.rows[-1])
+
+
+def _share(sheet: Sheet, *patterns: re.Pattern[str]) -> float:
+    """Of the rows, those that hold one of these."""
+    rows = [" ".join(row)[:2000] for row in sheet.rows[:: len(sheet.rows) // 100 + 1]]
+    return sum(any(each.search(row) for each in patterns) for row in rows) / max(len(rows), 1)
 
 
 def _turned(sheet: Sheet, names: object) -> Sheet | None:
@@ -132,6 +151,8 @@ def _in_sheet(
     with sheet.explained():
         table = Table(sheet)
         first, second = _evident(table, heading) if names is None else _named(table, names)
+    if heading and names is None:
+        _require_axis(table, first, heading)
     cells, where = table.cells(second), partial(table.place, second)
 
     def name(row: int) -> str:
@@ -153,9 +174,11 @@ def _in_sheet(
     if len(parts) > 1:  # a workbook's dates have a time of their own
         columns[0] = [c.removesuffix(" 00:00:00") for c in columns[0]]
     written = [" ".join(row).strip() for row in zip(*columns, strict=True)]
+    headings = [header[part] for header in table.headers for part in parts]
+    written = written if form else [with_hours(text, headings) for text in written]
     kept = [k for k, text in enumerate(written) if text or not is_no_reading(cells[k])]
     found = moments([written[k] for k in kept], form, lambda k: table.place(first, kept[k]))
-    zones = (offset_in(header[part]) for header in table.headers for part in parts)
+    zones = map(offset_in, headings)
     if (
         found[0].offset is None
         and (zone := next((z for z in zones if z is not None), None)) is not None
@@ -163,7 +186,37 @@ def _in_sheet(
         found = [moment._replace(offset=zone) for moment in found]
     (texts,) = table.plain([second], mark, others=True)
     whole = Record([mpq()] * len(cells), texts, cells, name, where).only(kept)
-    return replace(whole, places=[moment.universal for moment in found], moments=found)
+    note = f"{clock_change(found, whole.name)} {_flagged(whole)}".strip()
+    return replace(whole, places=[moment.universal for moment in found], moments=found, note=note)
+
+
+def _flagged(record: Record) -> str:
+    for row, text in enumerate(record.texts):
+        if text and (whole := re.sub(r"\.[09]*$", "", text)) in _FLAGS:
+            return (
+                f"{text} in {record.name(row)} is taken as a reading. If {whole} means none, "
+                "empty those cells."
+            )
+    return ""
+
+
+def _require_axis(table: Table, column: int, heading: str) -> None:
+    """A history must not pass for a profile, nor a line along y for one along x."""
+    other, flag = ("x", "t") if heading == "time" else ("time", "x")
+    is_generic = table.width == 2 and table.find(["y"])  # "x,y" may head any curve
+    if bare(table.name(column)) in _AXES[other] and not is_generic:
+        raise InputError(
+            f"column {table.listing([column])} makes it a "
+            f"{'profile' if other == 'x' else 'history'}. Give its {flag} instead, or name the "
+            "columns."
+        )
+    if heading == "x" and len(set(table.cells(column))) == 1:
+        for along in table.find(["y", "z"]) if table.width > 2 else ():
+            if len(set(table.cells(along))) > 1:
+                raise InputError(
+                    f"its x never changes, but column {table.listing([along])} does. Name the "
+                    "position's column and the value's, with columns."
+                )
 
 
 def _is_dated(table: Table, column: int) -> bool:
@@ -194,11 +247,19 @@ def _parts(table: Table, column: int) -> list[int]:
     if other := {"date": "time", "time": "date"}.get(kind):
         way = 1 if kind == "date" else -1
         nearest = sorted(range(table.width), key=lambda k: abs(k - column - way / 4))
+        if kind == "date":  # further off, a "Time of max" is a reading
+            nearest = [k for k in nearest if abs(k - column) == 1 or _is_one_word(table.name(k))]
         parts += [k for k in nearest if _kind(table, k) == other][:1]
         parts = parts[::way]
     while _kind(table, parts[-1] + 1) == "suffix":
         parts.append(parts[-1] + 1)
     return parts
+
+
+def _is_one_word(name: str) -> bool:
+    return (
+        len(re.findall(r"[A-Z]?[a-z]+|[^\W_]+", re.sub(r"(?i)utc|gmt|local", "", bare(name)))) < 2
+    )
 
 
 def _named(table: Table, names: object) -> list[int]:
@@ -232,7 +293,8 @@ def _evident(table: Table, heading: str | None) -> list[int]:
             return places + values
     if len(columns) < 2:
         raise InputError("it has one column. Give two: the position or time, and then the value.")
-    mend = "Choose the position or time and then the value, as in columns = [{}, {}]."
+    example = "--columns {},{}" if heading else "columns = [{}, {}]"
+    mend = f"Choose the position or time and then the value, as in {example}."
     if len(columns) > 2:
         raise InputError(
             f"it has {len(columns)} columns: {table.listing(columns)}. "

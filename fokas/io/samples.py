@@ -134,7 +134,7 @@ def read_samples(spec: Mapping | Samples, key: str) -> Samples:
         if "samples" in spec and "date_format" not in spec and (plain := _doubles(spec["samples"])):
             return Samples(plain[0], plain[1], interpolation)
         if "samples" in spec:
-            return _ordered(_from_lists(spec, mark), interpolation, skips)
+            return _ordered(from_lists(spec, mark), interpolation, skips)
         if not isinstance(spec.get("file"), str) or "\0" in spec["file"]:
             raise InputError('expected a file\'s name. Write { file = "sensor.csv" }.')
         try:
@@ -159,7 +159,7 @@ def _doubles(pair: list[list]) -> list[list[mpq]] | None:
     return None
 
 
-def _from_lists(spec: dict[str, Any], mark: str | None) -> Record:
+def from_lists(spec: dict[str, Any], mark: str | None) -> Record:
     pair = spec["samples"]
     if len(pair[0]) != len(pair[1]):
         raise InputError(

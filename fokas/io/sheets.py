@@ -144,7 +144,8 @@ def _text(text: str, is_stamp: _Test | None) -> Sheet:
     filled = [line for line in lines if line]
     trial = [line[:100_000] for line in filled[:: len(filled) // 100 + 1]]
     trial = [re.sub(r"(\d{20})\d+", r"\1", line)[:2000] for line in trial]
-    sheet.delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(trial, delimiter, is_stamp))
+    choices = _DELIMITERS[:-1] if is_stamp and _needs_no_spaces(trial, is_stamp) else _DELIMITERS
+    sheet.delimiter = max(choices, key=lambda delimiter: _fit(trial, delimiter, is_stamp))
     reader, number = _reader(lines, sheet.delimiter), 1
     unclosed = "row {}: a quotation mark is not closed. Close or remove it."
     try:
@@ -163,6 +164,20 @@ def _text(text: str, is_stamp: _Test | None) -> Sheet:
 
 def _count(cells: list[str]) -> int:
     return sum(map(is_number, cells))
+
+
+def _needs_no_spaces(lines: list[str], is_stamp: _Test) -> bool:
+    """Spaces would part a date from its time, and swallow the empty cells between tabs."""
+
+    def dated(delimiter: str) -> list[list[str]]:
+        rows = (_stamped(split(line, delimiter), is_stamp) for line in lines)
+        return [row for row in rows if Stamp in map(type, row)]
+
+    spaced = len(dated(" "))
+    return any(
+        2 * len(rows) > spaced and any(_count(row) > 1 for row in rows)
+        for rows in map(dated, _DELIMITERS[:-1])
+    )
 
 
 def _fit(lines: list[str], delimiter: str, is_stamp: _Test | None) -> tuple[int, ...]:

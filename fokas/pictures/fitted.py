@@ -43,7 +43,8 @@ def figure(fit: Fit) -> Figure:
                 between = numpy.linspace(places[0], places[-1], _SMOOTH)
                 curve = between, predicted(fit.problem, readings.resampled(own, between))
         top.plot(*curve, label=labels[1], linewidth=0.1 if inset else 1.2, **look)
-    title = ",   ".join(f"{name} = {value}" for name, value in fit.parameters.items())
+    items = (f"{name} = {value}" for name, value in fit.parameters.items())
+    title = ",   ".join(item.replace(" ", "\u00a0") for item in items)  # wrapped between them
     top.set_title(title, fontsize="medium", parse_math=False, wrap=True)
     read = readings.measured if readings.weight is None else f"∫ ({readings.weight}) q dx"
     top.set_ylabel(read, parse_math=False)

@@ -17,6 +17,7 @@ from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
 from derive.symbols import t
 from fokas.io.clock import Clock, start_moment, time_unit
+from fokas.io.dates import packed_format
 from fokas.io.samples import Samples, as_spec, read_samples
 from fokas.language.scope import Scope, parameter_name
 from fokas.problems.data import DATA_KEYS, from_samples, is_measured
@@ -135,6 +136,10 @@ class Records:
     def _offering_start(self, error: InputError, samples: Samples) -> InputError:
         if not samples.moments:
             first = f"{float(samples.places[0]):.15g}"
+            if form := packed_format(samples.places):
+                return InputError(
+                    f'{error.message} If those are dates, add date_format = "{form}".'
+                )
             return InputError(
                 f"{error.message} To count t from the first sample, write start = {first}."
             )

@@ -47,6 +47,27 @@ def test_a_dated_history_keeps_the_problems_clock(tmp_path):
     assert not fokas.check(SINE, tables=path, x=0.5, tol=1e-12)
 
 
+def test_the_clock_may_come_from_flags(tmp_path):
+    rows = [(f"2024-07-20 9:{m}", exact(0.5, (m - 6) / 60)) for m in (12, 18)]
+    flags = [
+        "--table",
+        written(tmp_path / "log.csv", "when,u", rows),
+        "--x",
+        "0.5",
+        "--tol",
+        "1e-9",
+    ]
+    clock = ["--start", "2024-07-20 09:06", "--time-unit", "h"]
+    result = CliRunner().invoke(command, ["dirichlet", "--q0", "sin(pi*x)", *flags, *clock])
+    assert result.exit_code == 0
+
+
+def test_a_line_along_y_is_not_taken_for_one_along_x(tmp_path):
+    path = written(tmp_path / "line.csv", "u,id,x,y,z", [(0, 0, 0, 0, 0), (1, 1, 0, 0.5, 0)])
+    with pytest.raises(InputError, match=r"column 4 \(y\) does"):
+        fokas.check(SINE, tables=path, t=0.1)
+
+
 def test_a_solver_that_blew_up_is_a_mismatch(tmp_path):
     path = written(tmp_path / "log.csv", "time,u", [(0.1, 1), (0.2, "nan")])
     assert fokas.check(SINE, tables=path, x=0.5).tables[0].not_finite == 1
@@ -60,6 +81,7 @@ def test_a_solver_that_blew_up_is_a_mismatch(tmp_path):
         ({"columns": [1, 2]}, "either its x or its t"),
         ({"x": "a"}, "a has no value"),
         ({"x": 2}, "outside"),
+        ({"t": 0.5}, "makes it a history"),
         ({"x": 0.5, "sizes": [1, 2]}, "one for each"),
     ],
 )

@@ -47,6 +47,11 @@ def test_the_sand_column_agrees_with_cxtfit(cli, tmp_path):
     assert "<svg" in (tmp_path / "fit.svg").read_text()
 
 
+def test_a_start_where_the_model_is_flat():
+    fit = fokas.fit(rod(D=100), (TS, DECAY), ["D"], x=0.5)
+    assert values(fit) == pytest.approx([0.3])
+
+
 def test_standard_errors_cover_the_truth_as_often_as_they_should():
     """The formula stands in for the solver here, and the next test joins the two."""
     random, ts, truth = numpy.random.default_rng(1), numpy.linspace(0.02, 1, 40), [2, 0.3]
@@ -171,6 +176,15 @@ def test_a_dated_table_follows_the_problems_clock(tmp_path):
     problem = rod(D=0.05).replace(start="2003-02-01 00:00", time_unit="h")
     fit = fokas.fit(problem, tmp_path / "a.csv", "D", x=0.5, date_format="%d/%m/%y %H:%M")
     assert values(fit) == pytest.approx([0.03])
+
+
+def test_arrays_follow_the_problems_clock_too():
+    dates = numpy.datetime64("2024-07-20") + (60_000 * TS).astype("timedelta64[ms]")
+    dated = fokas.fit(
+        rod().replace(start="2024-07-20", time_unit="min"), (dates, DECAY), "D", x=0.5
+    )
+    late = fokas.fit(rod().replace(start=10), numpy.c_[TS + 10, DECAY], "D", x=0.5)
+    assert values(dated) + values(late) == pytest.approx([0.3, 0.3])
 
 
 def test_a_step_into_an_ill_posed_problem_does_not_end_the_search(monkeypatch):

@@ -72,6 +72,20 @@ HASHED = (
     "1,07/20/24 11:50:00 AM,1.5,\n2,07/20/24 11:51:07 AM,,Logged\n"
     "3,07/20/24 12:00:00 PM,2.25,\n4,07/20/24 12:10:00 PM,4,\n"
 )
+HEADLESS = "7;2024.07.20 23:50;2;1.5;9\n8;2024.07.21 00:00;2;2.25;9\n9;2024.07.21 00:10;2;4;9"
+FOUR_HEADERS = (
+    '"TOA5","Tank","77"\n"TIMESTAMP","RECORD","Level"\n"TS","RN","m"\n"","","Smp"\n'
+    '"2024-07-20 09:00:00",0,1.5\n"2024-07-20 09:05:00",1,"NAN"\n'
+    '"2024-07-20 09:10:00",2,2.25\n"2024-07-20 09:20:00",3,4\n'
+)
+DAY_FIRST = (
+    "Zeit;Pegel (m), Sonde #2;Ereignis\n06.07.2024 23:50;1,5;An\n07.07.2024 00:00;2,25;\n"
+    "07.07.2024 00:10;4;\n07.07.2024 00:12;;Aus\n"
+)
+GAPPY = (
+    "2024-07-20 09:00\t9\t1.5\n2024-07-20 09:05\t9\t\n"
+    "2024-07-20 09:10\t\t2.25\n2024-07-20 09:20\t\t4\n"
+)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +96,12 @@ HASHED = (
         (log(*NOON, head="", mark=" "), {}),
         (HASHED, {"columns": ["Date Time", "Level"]}),
         ("t;T\n20.07.2024 9:00;1,5\n20.07.2024 9:10;2,25\n20.07.2024 9:20;4", {}),
+        (HEADLESS, {"columns": [2, 4]}),
+        (FOUR_HEADERS, {"columns": ["TIMESTAMP", "Level"]}),
+        (DAY_FIRST, {"columns": [1, 2]}),
+        (DAY_FIRST.replace(";", "\t"), {"columns": [1, 2]}),
+        (GAPPY, {"columns": [1, 3]}),
+        (log("55:00", "65:00", "75:00", head="time (mm:ss),level"), {}),
         ("T,time\n1.5,9:00\n2.25,9:10\n4,9:20", {}),
         ("t,T\n00:10,4\n00:00,2.25\n23:50,1.5", {}),
         (log("202407202350", "202407210000", "202407210010"), {"date_format": "%Y%m%d%H%M"}),
@@ -106,6 +126,39 @@ def test_rows_with_no_reading_are_noted_and_a_heading_gives_the_offset(read):
     assert str(samples.moments[0]) == "2024-07-20 11:50:00-05:00"
 
 
+@pytest.mark.parametrize(
+    ("heading", "minutes"),
+    [("Time (UTC + 01:00)", 60), ("UTC+5.75", 345), ("time_UTC", 0), ("GMT-0330", -210)],
+)
+def test_offsets_in_headings(read, heading, minutes):
+    assert read(log(*NOON, head=f"{heading},level")).moments[0].offset == 60 * minutes
+
+
+def test_only_the_rows_own_time_joins_its_date(read):
+    rows = "\n2024-07-20,1,13:00\n2024-07-21,2,15:00"
+    assert pairs(read("Date,T,Time of max" + rows, columns=[1, 2]))[1] == (24 * 3600, 2)
+    assert pairs(read("Date,T,Time" + rows, columns=[1, 2]))[1] == (26 * 3600, 2)
+
+
+@pytest.mark.parametrize(
+    ("day", "times", "note"),
+    [
+        ("2024-03-31", "1:00 1:30 3:00 3:30", "The step to row 3 is an hour off"),
+        ("2024-03-30", "1:00 1:30 3:00 3:30", ""),
+        ("2024-03-31", "1:00Z 1:30Z 3:00Z 3:30Z", ""),
+        ("2024-10-27", "2:15 2:40 2:05 2:30", "The times turn back at row 3"),
+        ("2024-10-27", "3:00 2:30 2:00 1:30", ""),
+    ],
+)
+def test_a_change_of_the_clocks_is_noted(read, day, times, note):
+    found = read("\n".join(f"{day} {time},1" for time in times.split())).note
+    assert found.startswith(note) if note else not found
+
+
+def test_a_loggers_flag_is_noted(read):
+    assert "-9999.0 in row 3" in read("t,q\n9:00,1\n9:10,-9999.0").note
+
+
 def test_dates_beside_plain_times_are_ignored(read):
     content = "day,t,q\n2024-07-20,5,1\n2024-07-21,7,1/3"
     assert pairs(read(content, columns=["t", "q"])) == [(5, 1), (7, Fraction(1, 3))]
@@ -124,6 +177,10 @@ def test_arrays_of_dates():
             {},
             'row 2.*2024-02-01.*2024-01-02.*date_format = "%d/%m/%Y" or "%m/%d/%Y"',
         ),
+        ("\n".join(f"0{d}/03/2024,1" for d in "1234") + "\n04/04/2024,1", {}, "may mean"),
+        (log("01/02/2024", "01/03/2024", "01/07/2024"), {}, "may mean"),
+        (log(*(f"2024-07-20 9:{m}0 CET" for m in "012")), {}, "row 2.*date_format"),
+        (log(*(f"20240720T09{m}0" for m in "012")), {}, "row 2.*date_format"),
         (log("2023-02-27", "2023-02-28", "2023-02-29"), {}, "row 4.*not a date"),
         (log("2023-02-27", "soon", "2023-02-28"), {}, "row 3.*'soon'"),
         (log("2023-02-26", "", "2023-02-28"), {}, "row 3.*empty"),

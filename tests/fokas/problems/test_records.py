@@ -96,6 +96,7 @@ def test_start_and_time_unit(keys, time, expected):
     ("keys", "complaint"),
     [
         ({"g0": ([10, 14], [0, 4])}, "write start = 10"),
+        ({"g0": ([202407202350, 202407210000], [0, 4])}, 'date_format = "%Y%m%d%H%M"'),
         ({"g0": EARLY, "start": "2024-07-19"}, "g0: it runs from 2024-07-20 20:00"),
         ({"g0": EARLY, "start": 5}, "start: g0 has dates"),
         ({"g0": EARLY, "g1": LATE, "start": "2024-07-20 22:00"}, "several offsets"),
