@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUICK := tests/test_layout.py tests/derive/method tests/fokas/language tests/numerics/solver/test_catalogue.py
 
-.PHONY: demo quick test lint bench clean
+.PHONY: demo quick test slow lint bench clean
 
 demo: .venv/runtime
 	@$(BIN)/fokas derive photocell
@@ -14,6 +14,9 @@ quick: .venv/development
 
 test: .venv/development
 	$(BIN)/python -m pytest -q -n auto
+
+slow: .venv/development
+	$(BIN)/python -m pytest -q -n auto -m slow
 
 lint: .venv/development
 	$(BIN)/ruff check .

@@ -233,7 +233,9 @@ def test_units_change_neither_the_answer_nor_the_work(keys, length, diffusivity,
     assert scaled_work < 2 * work + 50
 
 
-@pytest.mark.parametrize(("power", "length"), [(40, "1e-8"), (9, "1e47")])
+@pytest.mark.parametrize(
+    ("power", "length"), [pytest.param(40, "1e-8", marks=pytest.mark.slow), (9, "1e47")]
+)
 def test_a_steep_weight_in_small_or_large_units(power, length):
     """The weight's size, 1e-320 or 1e423, is beyond the normal range of doubles."""
     length = Rational(length)

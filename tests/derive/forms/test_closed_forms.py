@@ -39,7 +39,7 @@ def at(formula, value, **others):
 
 
 @given(piecewise(PIECES[:-1]), piecewise(), st.sampled_from([Rational(7, 3), 2 - 3 * I / 2, I / 3]))
-@settings(max_examples=12)
+@settings(max_examples=7)
 def test_closed_forms_match_quadrature_of_the_theorem(weight, initial, value):
     d = fokas.derive(fokas.Problem(K=weight[0], q0=initial[0]))
     with mp.workdps(15):

@@ -104,6 +104,7 @@ def test_matlab_keeps_a_sharp_front_from_overflowing(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.slow
 def test_the_latex_fits_an_article(tmp_path):
     texts = [fokas.derive(fokas.load(name)).export("latex") for name in EXAMPLES + UNBOUNDED]
     texts += [derived(which).export("latex") for which in range(len(PROBLEMS))]

@@ -256,6 +256,7 @@ def test_a_term_too_small_to_test_is_not_called_right():
         mark("zeta_minus", f"{KERNEL} + exp(-10^7*(z - 2)^2)")
 
 
+@pytest.mark.slow
 def test_a_singular_integrand_is_marked_without_a_finer_quadrature(monkeypatch):
     monkeypatch.setattr("fokas.derivations.ratios._OPERATIONS", 1_000_000)
     d = derived(K="x^(1/3)", q0="log(1 + x)")

@@ -77,7 +77,7 @@ def test_what_is_a_function_and_what_is_the_unknown(keys, unknown, calls):
         ({"K": 1, "functions": {"sin": "x"}}, "reserved"),
         ({"K": 1, "functions": {"f(x)": "x"}}, "Leave out its brackets"),
         ({"K": 1, "functions": "f"}, "names with formulas"),
-        ({"K": "f(x)", "functions": {"f": {"file": "a.csv"}}}, "give the samples as"),
+        ({"K": "f(x)", "functions": {"f": {"file": "a.csv"}}}, "a.csv: can't read it"),
         ({"K": "f(x)", "functions": {"f": Lambda((x, t), x)}}, "wrong number of arguments"),
         ({"K": 1, "g0": "s(t)"}, "can't stay abstract"),
         ({"K": "q0(x)"}, "rename the function q0"),

@@ -42,6 +42,7 @@ def test_a_first_term_whose_parts_cancel_keeps_its_digits():
         assert float(exercise.result.xreplace(point)) == pytest.approx(float(left), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_modes_with_many_waves_show_the_digits_that_they_need():
     conditions = "q(0) - integral(sin(pi*x/500)*q) = t", "q_x(500) - q_x(0)/2 = 1"
     setting = setting_of([0, 500], "q_t = q_xx + q", *conditions, q0="f(x)")
@@ -90,6 +91,7 @@ def test_the_dominant_term_keeps_symbolic_ends_beside_abstract_data():
     assert all(claim.right.has(setting.a, setting.b) for claim in setting.claims[:2])
 
 
+@pytest.mark.slow
 def test_a_series_that_cancels_a_far_larger_driven_part_passes_its_check():
     conditions = "q_x(0) - q(0) = sin(t)", "q_x(1/1000) = q_x(0)/2"
     summed = ending_of(setting_of([0, "1/1000"], "q_t = q_xx - q", *conditions, q0=0)).summed

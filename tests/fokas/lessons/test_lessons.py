@@ -32,7 +32,10 @@ def needs(program):
     return pytest.mark.skipif(shutil.which(program) is None, reason=f"{program} isn't installed")
 
 
-@pytest.fixture(scope="module", params=PROBLEMS)
+CASES = [pytest.param(n, marks=[pytest.mark.slow] * (n in ("figure-2", "long"))) for n in PROBLEMS]
+
+
+@pytest.fixture(scope="module", params=CASES)
 def written(request, tmp_path_factory):
     """Writes the lesson with a given writer. It is composed once, since that takes the time."""
     lesson, folder = Composer(PROBLEMS[request.param]).lesson(), tmp_path_factory.mktemp("lesson")

@@ -15,6 +15,7 @@ from fokas.lessons.layout import Over, Quotient, Span, set_out, value
 from fokas.lessons.syllabus import SYLLABUS
 from tests.derive.record.test_checks import spoiled
 
+SLOW = pytest.mark.slow
 PROBLEMS = {
     "abstract": {"K": "K(x)", "g0": "g0(t)", "g1": "g1(t)"},
     "flow": {"equation": "q_t = q_xx - 2*q_x", "conditions": ["q(0) = 1", "q(1) = 0"], "q0": "x"},
@@ -39,7 +40,9 @@ def text_of(name):
     return "\n".join(writer.block(block) for block in blocks_of(composed(name)[1]))
 
 
-@pytest.mark.parametrize("name", ["photocell", "flow", "three-point"])
+@pytest.mark.parametrize(
+    "name", ["photocell", *(pytest.param(n, marks=SLOW) for n in ("flow", "three-point"))]
+)
 def test_every_displayed_equation_is_read(name):
     setting, lesson = composed(name)
     formulas = [block for block in blocks_of(lesson) if isinstance(block, Formula)]
@@ -89,10 +92,12 @@ def test_the_papers_problem_shows_theorem_1_1(name):
         ("photocell", r"lay .* down on a horizontal line \$`\\gamma_R\^\+"),
         ("photocell", r"we need \$`\\tau>t"),
         ("three-point", r"their \(3\.5\).*lacks that factor"),
-        ("vanishing-weight", r"Lemma 2\.2 of Miller and Smith doesn't cover"),
+        pytest.param(
+            "vanishing-weight", r"Lemma 2\.2 of Miller and Smith doesn't cover", marks=SLOW
+        ),
         ("partial", r"sideways"),
         ("partial", r"For \$`\\frac\{1\}\{5\}<x<1"),
-        ("forced", r"\\zeta\^\+\(\\lambda;\\tilde f\)"),
+        pytest.param("forced", r"\\zeta\^\+\(\\lambda;\\tilde f\)", marks=SLOW),
         ("named R", r"nothing to do with"),
         ("swept", r"reflection in the centre"),
         ("three-quadratics", r"In \(0\.3\), .*incompatible"),
@@ -102,7 +107,7 @@ def test_the_papers_problem_shows_theorem_1_1(name):
         ("photocell", r"By Lemma 2\.1 of Miller and Smith"),
         ("abstract", r"With those choices, in \(0\.3\), .*incompatible"),
         ("abstract", r"decays like \$`e\^\{-\\,t\}"),
-        ("forced", r"Theorem 1\.1, carried over"),
+        pytest.param("forced", r"Theorem 1\.1, carried over", marks=SLOW),
         ("heated rod", r"The source's terms are a sum over the times"),
         ("heated-quarter", r"d = 0\.0144"),
     ],

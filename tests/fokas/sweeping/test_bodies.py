@@ -84,6 +84,7 @@ def test_a_fingerprint_reads_the_layers():
     assert fingerprint(keys) is None
 
 
+@pytest.mark.slow
 def test_a_sweep_of_layers_resumes(tmp_path):
     output, vary = tmp_path / "q.csv", {"a": [1], "b": [2], "d": [1, 3]}
     request = slab(), vary, ["a"], [200], 15, 0, True

@@ -364,6 +364,7 @@ def test_python_gets_numbers(cluster):
     assert abs(row.value - truth) <= row.error <= 1e-19 * abs(truth)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_cannot_serve_is_refused(cli, monkeypatch, tmp_path):
     def complaint(address):
         result = cli("sweep", *FLAGS, *REQUEST, "--scheduler", address)
@@ -398,6 +399,7 @@ def test_the_fingerprint_follows_the_equation():
     assert first != second
 
 
+@pytest.mark.slow
 def test_a_sweep_over_the_coefficients(cli):
     flags = ["--equation", "R*u_t = D*u_xx - v*u_x - k*u", "--q0", "exp(v*x/(2*D))*sin(pi*x)"]
     flags += ["--condition", "u(0) = 0", "--condition", "u(1) = 0", "--x", "1/2", "--t", "1/10"]

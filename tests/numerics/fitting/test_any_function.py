@@ -93,6 +93,7 @@ def test_weights_around_a_known_solution(weight, mass, moment):
     st.sampled_from([2, -3, 40]), st.sampled_from(["1/3", "1/sqrt(2)"]), st.sampled_from([0.01, 1])
 )
 @settings(max_examples=4)
+@pytest.mark.slow
 def test_a_function_agrees_with_its_formula(level, edge, time):
     """The formula is solved exactly, so this tests the fit, growing modes included."""
     cut = number(edge)
@@ -203,6 +204,7 @@ def test_H_and_its_python_module(tmp_path):
         assert abs(runpy.run_path(str(tmp_path / "forms.py"))["H"](2, 1) - truth) < 1e-17
 
 
+@pytest.mark.slow
 def test_check_and_lesson_accept_any_function(tmp_path):
     problem = fokas.Problem(K="box(0, 1/5)", q0="exp(-x^2)")
     assert fokas.check(problem)
@@ -260,6 +262,7 @@ def test_a_singularity_at_an_irrational_end():
     assert_meets_contract(fokas.solve(problem).evaluate(1, 1, 17), truth, 17, known=24)
 
 
+@pytest.mark.slow
 def test_a_source_whose_time_dependence_vanishes_at_even_steps():
     problem = fokas.Problem(conditions=INSULATED, q0=0, source="1 + cos(17*pi*x)*sin(3*t)")
     unseen = problem.replace(source=lambda y, s: 1 + mp.cospi(17 * y) * mp.sin(3 * s))

@@ -58,6 +58,7 @@ def test_doubles_are_fitted_where_they_are_asked_for():
     assert_holds(q.table([101], [1], digits=8)[0][0], 1 + diffused(mp.tanh, 1, 1))
 
 
+@pytest.mark.slow
 def test_floats_on_the_line():
     q = solved(LINE, q0=lambda x: math.tanh(x))
     assert_holds(q.evaluate(1, "0.01", digits=10), diffused(mp.tanh, 1, mpf("0.01")))
@@ -118,6 +119,7 @@ def test_surface_that_rises_as_the_root_of_time():
     assert_holds(q.evaluate(1, 1, digits=15), mp.exp(-0.25) - mp.sqrt(mp.pi) / 2 * mp.erfc(0.5))
 
 
+@pytest.mark.slow
 def test_source_that_does_not_separate_on_a_half_line():
     source = "(1 + 2*tanh(x + t))*sech(x + t)^2"
     q = solved(HALF, conditions=["q(0) = tanh(t)"], q0="tanh(x)", source=source)

@@ -97,6 +97,7 @@ def test_rounding_that_outlives_the_solution():
         q.grid([0.25, 0.5], [0.01, 1])
 
 
+@pytest.mark.slow
 def test_a_narrow_bump_between_the_nodes():
     def bump(x):
         return math.cos(x) + max(0.0, 0.006 - abs(float(x) - 0.5))
@@ -126,6 +127,7 @@ def test_zeros():
         fokas.zeros(problem, 3)
 
 
+@pytest.mark.slow
 def test_check_plot_and_lesson_make_do(tmp_path):
     problem = fokas.Problem(K="box(0, 1/5)", q0=lambda x: numpy.cos(numpy.float32(x)))
     assert fokas.check(problem)

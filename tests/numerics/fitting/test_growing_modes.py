@@ -18,6 +18,7 @@ AT_REST = fokas.Problem(
 UNSTABLE = ["q_x(0) + 10*q(0) = 0", "q_x(1) + 10*q(1) = 0"]  # e^{100t - 10x} is a mode
 
 
+@pytest.mark.slow
 def test_a_mode_at_rest_only_needs_a_closer_fit():
     assert_meets_contract(fokas.solve(AT_REST).evaluate("1/2", 5), mp.mpf(1) / 144, 30)
 

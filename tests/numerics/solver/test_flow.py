@@ -125,6 +125,7 @@ def test_grids_and_the_mpmath_back_end_agree_with_the_heat_problem(case):
 
 @given(pairs())
 @settings(max_examples=5)
+@pytest.mark.slow
 def test_the_determinant_and_its_zeros_are_the_heat_problems_moved(pair):
     flow, heat, drift, rate = pair
     at = 2 + 1j
