@@ -24,6 +24,7 @@ _SPARSEST = 4  # entries of a matrix for each that is used, up to which a produc
 _BLOCKS_AT_ONCE = 512
 _RECENT_SPAN = 8  # of the ages that share a kernel
 _ROUNDING = 2.6e-16
+_TINY = 1e-305
 
 Kernels = Callable[[Band], Kernel]
 
@@ -107,20 +108,23 @@ class Convolution:
             sums[present] += self._sums(rates, length, some, own)
             masses[present] += numpy.add.reduceat(self._masses[some], firsts)
             filled[present] = True
-        steps = self._decays(rates, (BACK - 1).astype(layout.times.dtype) * length)
+        steps = self._decays(rates, (BACK - 2).astype(layout.times.dtype) * length)
         for some in self._chunks(
             numpy.flatnonzero(filled[level.sight].sum(axis=1)[level.of_time]), length
         ):
             present, own = numpy.unique(level.of_time[some], return_inverse=True)
-            # What each block sees, at its start.
+            # What each block sees, at its start, less the youngest age.
             seen = numpy.einsum("bkj,kj->bj", sums[level.sight[present]], steps)
             into, where = numpy.unique((layout.times[some] - 1) % length + 1, return_inverse=True)
             decays = self._decays(rates, into)
             self._values[some] += self._read(weights, (seen, own), (decays, where))
-        error = ring.of_error(kernel.error)
+        error, mass = ring.of_error(kernel.error), masses[level.sight].sum(axis=1)
         if self._is_rough:
-            error += _noise(rates, weights, numpy.array([[youngest], [oldest]], float)).mean()
-        self.errors += (masses[level.sight].sum(axis=1) * error)[level.of_time]
+            ages = numpy.array([[youngest], [oldest]], float)
+            error += _noise(rates, weights, ages, ages[0]).mean()
+            lost = _underflow(rates, ages - ages[0]).max() * (1 + mass)
+            self.errors += numpy.where(filled[level.sight].any(axis=1), lost, 0)[level.of_time]
+        self.errors += (mass * error)[level.of_time]
 
     def _sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:
         """As `_direct_sums`, but a long block is summed from short ones, which share a table."""
@@ -184,19 +188,21 @@ class Convolution:
             (rates, weights), (youngest,) = self._arrays(kernel), ring.ratios(least, cell)
             for some in self._chunks(numpy.flatnonzero(bands[by_age] == band), 4 * cell):
                 used, where = numpy.unique(by_age[some], return_inverse=True)
-                decays = self._decays(rates, ages[used])
+                decays = self._decays(rates, ages[used] - least)
                 present, firsts = numpy.unique(rows[some], return_index=True)
                 for k, power in enumerate(powers):
                     # The time transform of u^k is (-1)^(k + 1)·k!/ω^(k + 1).
                     factor, own = (-1) ** power * math.factorial(k), sizes[k][some]
-                    shaped = weights * (factor / rates**power)
+                    gain = factor / rates**power
+                    shaped = weights * gain
                     terms = ring.real_products(decays, shaped)[where] * own[:, None]
                     self._values[present] += numpy.add.reduceat(terms, firsts)
                     error = ring.of_error(kernel.error) * abs(factor) * youngest**power
                     if self._is_rough:
-                        error += _noise(rates, shaped, ring.ratios(ages[used], cell)[:, None])[
-                            where
-                        ]
+                        spans = ring.ratios(ages[used], cell)[:, None]
+                        lost = _underflow(rates, spans - youngest) * max(1, abs(gain).max())
+                        error += (_noise(rates, shaped, spans, youngest) + lost)[where]
+                        self.errors[present] += numpy.add.reduceat(lost[where], firsts)
                     self.errors[present] += numpy.add.reduceat(abs(own) * error, firsts)
 
 
@@ -205,10 +211,14 @@ def _band_of(oldest: int, age: int) -> int:
     return ((oldest // age).bit_length() - 1) // (_RECENT_SPAN.bit_length() - 1)
 
 
-def _noise(rates: Array, weights: Array, ages: Array) -> Array:
+def _noise(rates: Array, weights: Array, ages: Array, youngest: Array) -> Array:
     """For each age in a column, the rounding of the worst reading's terms, and of their sum."""
-    exponents = ages * rates
-    decays = numpy.exp(-exponents)
-    terms = abs(decays) * (2 + abs(exponents) / 2) * _ROUNDING + FLUSHED
+    decays = numpy.exp((youngest - ages) * rates)
+    terms = abs(decays) * (2 + abs(ages * rates) / 2) * _ROUNDING + FLUSHED
     apart = numpy.hypot.reduce(terms * abs(weights).max(axis=0), axis=1)
     return apart + 2 * _ROUNDING * abs(decays @ weights.T).max(axis=1)
+
+
+def _underflow(rates: Array, waits: Array) -> Array:
+    """For each wait in a column, what a term that was too small for a double may have grown to."""
+    return _TINY * numpy.exp(waits[:, 0] * max(0.0, -rates.real.min()))

@@ -29,7 +29,9 @@ _LATE = 0.75  # of an age, in units of length²
 
 
 class Kernel(NamedTuple):
-    """The response to δ(t) is Re Σ weights[reading][j]·exp(-rates[j]·age), with t in `unit`s.
+    """The response to δ(t) is Re Σ weights[reading][j]·exp(-rates[j]·(age - youngest)).
+
+    Time is in `unit`s. Weights at the age 0 would be past the range of doubles in a swift flow.
 
     With a factor rates^-k, for k among the powers that it was planned for, the sum is within
     `error` × youngest^k of the response to the data whose time transform is ω^-k.
@@ -54,7 +56,7 @@ def _integrand(model: Model, readings: Integrals, band: Band, powers: Sequence[i
     terms = Transform((S.Zero, S.Zero, k, unit / scale**k) for k in powers)
     ages = (model.equation.diffusivity * unit * age for age in (band.youngest, band.oldest))
     lasting = {S.Zero} if any(powers) else set()
-    burst = Burst(S.Zero, S.Zero, [S.Zero], next(ages), next(ages), {0: terms}, lasting)
+    burst = Burst(S.Zero, scale, [S.Zero], next(ages), next(ages), {0: terms}, lasting)
     return integrand_of(model, readings, burst)
 
 

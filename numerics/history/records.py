@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gmpy2 import mpq
 from sympy import Add, Expr, S
@@ -25,6 +25,7 @@ MANY_TIMES = 4  # fewer are quicker one by one, unless the record is very long
 
 _LONG, _VERY_LONG = 16, 1000  # pieces
 _DEGREE = 12
+_TARGETS_FOR_A_TIME, _PIECES_FOR_A_TARGET = 10, 8  # in cost
 
 
 class Unsuited(Exception):
@@ -46,10 +47,11 @@ class History:
     rest: Model
     drivers: list[tuple[Model, list[Record]]]
 
-    def suits(self, times: int) -> bool:
-        """Whether it is the quicker way to so many."""
+    def suits(self, times: int, targets: int) -> bool:
+        """Whether it is the quicker way to so many. Its kernels cost in step with the targets."""
         pieces = sum(len(record.places) for _, records in self.drivers for record in records)
-        return times >= (1 if pieces > _VERY_LONG else MANY_TIMES)
+        affordable = targets <= times * (_TARGETS_FOR_A_TIME + pieces / _PIECES_FOR_A_TARGET)
+        return affordable and times >= (1 if pieces > _VERY_LONG else MANY_TIMES)
 
 
 def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction] | None:
@@ -94,8 +96,16 @@ def _with_timings(problem: PosedProblem, timings: list[PiecewiseFunction]) -> Po
     return replace(changed, source=tuple(term for term in source if term.timing))
 
 
-@lru_cache(maxsize=8)
+_HISTORIES = WeakKeyDictionary[Model, History | None]()  # each goes when its model does
+
+
 def history_of(model: Model) -> History | None:
+    if model not in _HISTORIES:
+        _HISTORIES[model] = _history_of(model)
+    return _HISTORIES[model]
+
+
+def _history_of(model: Model) -> History | None:
     problem, ordering = model.problem, model.problem.ordering
     parts = [*map(_parted, problem.timings)]
     if not any(parts):
@@ -117,7 +127,7 @@ def history_of(model: Model) -> History | None:
     return History(model_on(_with_timings(problem, left), model.surveyor), drivers)
 
 
-def history_for(model: Model, times: int) -> History | None:
+def history_for(model: Model, times: int, targets: int = 1) -> History | None:
     """None if so many times are better taken one by one."""
     history = history_of(model) if times else None
-    return history if history and history.suits(times) else None
+    return history if history and history.suits(times, targets) else None

@@ -71,4 +71,5 @@ def in_doubles(
             factor = approximately(record.factor * convolution.scale)
             total += factor * values
             errors += abs(factor) * (convolution.errors + _UNDERFLOW)
+            errors += _UNDERFLOW * abs(values).max(axis=1)  # the factor's own
     return total, errors

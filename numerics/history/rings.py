@@ -89,11 +89,12 @@ class Doubles(Balls):
         return first @ second.T
 
     def moments(self, z: Array, count: int) -> list[Array]:
-        small = abs(z) < _SERIES_REACH  # the recurrence cancels there
-        found, near = [numpy.empty_like(z) for _ in range(count)], z[small]
-        reach = abs(near).max(initial=0)
-        length = next(n for n in range(1, 99) if reach**n < 1e-17 * math.factorial(n))
-        for k, far in enumerate(super().moments(z[~small], count)):
+        """The recurrence cancels while |z| is below about k, and the series once it is above."""
+        found, sizes = super().moments(z, count), abs(z)
+        for k, moment in enumerate(found):
+            small = sizes < max(_SERIES_REACH, k)
+            reach = sizes[small].max(initial=0)
+            length = next(n for n in range(1, 99) if reach**n < 1e-17 * math.perm(n + k + 1, n))
             terms = [1 / math.perm(n + k + 1, n + 1) for n in range(length)]
-            found[k][small], found[k][~small] = numpy.polyval(terms[::-1], near), far
+            moment[small] = numpy.polyval(terms[::-1], z[small])
         return found

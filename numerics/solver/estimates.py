@@ -15,6 +15,7 @@ from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.decisions import sign
 from derive.errors import AccuracyError, InputError
 from derive.functions.formula import Formula, Supplied, is_finite
+from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
@@ -128,9 +129,16 @@ class Estimate(Refinement):
         targets = self.request.targets
         if self.request.by_history:
             return self._by_history()
-        if sign(self.time) > 0 or any(isinstance(target, Functional) for target in targets):
-            return self._refined()
         exact = self.approximations.approximator.problem
+        if sign(self.time) > 0:
+            return self._refined()
+        if any(isinstance(target, Functional) for target in targets):
+            if exact.initial or exact.deposit or self.request.derivative.in_t:
+                return self._refined()
+            nothing = PiecewiseFunction.zero(exact.left, exact.right, exact.ordering)
+            targets = [  # an estimate could never show that a weight sees exactly 0
+                replace(t, density=nothing) if isinstance(t, Functional) else t for t in targets
+            ]
         values = [initial_value(exact, target, self.request.derivative) for target in targets]
         for target, value in zip(targets, values, strict=True):
             if not is_finite(value):

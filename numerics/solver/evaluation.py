@@ -121,7 +121,7 @@ def _by_times(model: Model, request: Request) -> list[Request]:
     if others and others[0] is S.Zero:  # which needs none of a record's switches
         parts.append(replace(request, times=[others.pop(0)]))
     together = [time for time in others if time.is_Rational]
-    if request.method is integrate and history_for(model, len(together)):
+    if request.method is integrate and history_for(model, len(together), len(request.targets)):
         parts.append(replace(request, times=together, by_history=True))
         others = [time for time in others if not time.is_Rational]
     late = model.spent_age(first_try(request.working_digits)) / 4

@@ -1,6 +1,7 @@
 """Many values: doubles where they are good enough, and balls where they aren't."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +35,7 @@ def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Deri
     values, errors = in_doubles(evaluation, points, times, derivative)
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
     if missed and evaluation.backend in _WITH_DOUBLES:
-        is_long = history_for(evaluation.model([times.at(-1)]), len(times))
+        is_long = history_for(evaluation.model([times.at(-1)]), len(times), len(points))
         fill = _beside_probes if is_long else _interpolate
         missed = fill(evaluation, values, points, times, missed, derivative)
     if missed:
@@ -117,7 +118,7 @@ def in_doubles(
 def _of_model(
     model: Model, derivative: Derivative, points: Places, times: Places
 ) -> tuple[Array, Array]:
-    history = history_for(model, len(times)) if times.at(-1) > 0 else None
+    history = history_for(model, len(times), len(points)) if times.at(-1) > 0 else None
     if history is None:
         found = Grid(model, derivative, points, times)
         return found.values, found.errors
@@ -132,6 +133,9 @@ def _of_model(
         if history.rest.channels:
             sizes = abs(values).max(axis=1)
             rest = Grid(history.rest, derivative, points, times, sizes)
+            ages, rows = history.rest.switches.ages, range(len(times))
+            idle = bisect_left(rows, True, key=lambda row: bool(ages(times.at(row))))
+            rest.errors[:idle] = 0  # nothing of it has begun
             values += rest.values
             errors += rest.errors * numpy.maximum(sizes, abs(rest.values).max(axis=1))
         errors /= abs(values).max(axis=1)

@@ -1,7 +1,9 @@
 """Long records at many times, against error functions, and against one switch at a time."""
 
+import gc
 import pickle
 import random
+import weakref
 from fractions import Fraction
 
 import numpy
@@ -150,6 +152,76 @@ def test_a_history_through_zero_stays_mostly_in_doubles_and_takes_no_switch_sing
     monkeypatch.setattr(Convolution, "run", watched)
     assert abs(q.grid([0], ts[1:])[:, 0] - gs[1:]).max() < 1e-13
     assert sum(in_balls) < 20
+
+
+def column(samples, backend="auto"):
+    """Its Péclet number is 1000 for each unit of length."""
+    keys = {
+        "domain": [0, "inf"],
+        "conditions": ["q(0) = g(t)"],
+        "equation": "q_t = q_xx/1000 - q_x",
+    }
+    return fokas.solve(fokas.Problem(**keys, q0=0, functions={"g": samples}), backend)
+
+
+@pytest.mark.parametrize("x", ["0.1", "0.18", "0.1815", "0.25"])
+def test_doubles_keep_their_digits_far_ahead_of_a_front(x):
+    ts, gs = record(40, step=0.02)
+    q = column({"samples": (ts, gs + 2), "interpolation": "step"}, "numpy")
+    ((found,), *_) = q.table([x], [0.02, 0.5, 0.6, 0.7], 10)
+    x, t = mp.mpf(x), mp.mpf(1) / 50
+    width = mp.sqrt(t / 250)
+    step = (mp.erfc((x - t) / width) + mp.exp(1000 * x) * mp.erfc((x + t) / width)) / 2
+    assert_meets_contract(found, step * mp.mpf(str(gs[0] + 2)), 10)
+
+
+def test_a_record_that_a_flow_washes_out_stays_in_doubles():
+    ts, gs = record(100, step=0.25)
+    q, xs, ts = column((ts, gs + 9)), numpy.array([0.5]), ts[4:]
+    values, errors = in_doubles(solver_of(q).evaluation, Places(xs), Places(ts), Derivative())
+    assert errors.max() < 1e-13
+    assert misses(values, in_balls(q, xs, ts)).max() < 1e-13
+
+
+def test_pieces_of_a_high_degree_in_doubles():
+    saw = " + ".join(f"box({k}, {k + 1})*(t - {k})^12" for k in range(20))
+    conditions = [f"q(0) = {saw}", "q_x(1) = 0"]
+    q = fokas.solve(fokas.Problem(conditions=conditions, q0=0, diffusivity=0.1))
+    xs, ts = [0.2, 1], numpy.arange(22, 30, 0.5)
+    assert misses(q.grid(xs, ts), in_balls(q, xs, ts)).max() < 6e-14
+
+
+def test_times_before_the_other_data_begin_stay_in_doubles():
+    ts, gs = record(40)
+    q, xs = rod((ts, gs), "g(t) + exp(t)*step(t - 1/5)"), numpy.array([0, 0.5])
+    values, errors = in_doubles(solver_of(q).evaluation, Places(xs), Places(ts[1:]), Derivative())
+    assert errors.max() < 1e-11
+    assert abs(values[:, 0] - (gs + numpy.exp(ts) * (ts > 0.2))[1:]).max() < 1e-13
+
+
+def test_many_points_at_a_few_times_need_no_kernels(monkeypatch):
+    ts, gs = record(20)
+    monkeypatch.setattr(Convolution, "run", None)
+    values = rod((ts, gs)).grid(numpy.linspace(0, 1, 500), ts[1:6])
+    assert abs(values[:, 0] - gs[1:6]).max() < 1e-13
+
+
+def test_integrals_from_the_start_against_a_fitted_weight():
+    ts, gs = record(20)
+    q = rod((ts, gs))
+    first, *_, last = q.integral(ts[:6], "exp(-x^2)", 15)
+    assert first.value == first.error == 0
+    assert abs(last.value - q.integral(ts[5], "exp(-x^2)", 15).value) <= 2 * last.error + 1e-16
+
+
+def test_a_record_goes_when_its_solution_does():
+    ts, gs = record(20)
+    q = rod((ts, gs))
+    q.grid([0.5], ts)
+    model = weakref.ref(solver_of(q).evaluation.model())
+    del q
+    gc.collect()
+    assert model() is None
 
 
 def test_times_with_no_common_unit_are_taken_singly():
