@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
+from operator import iadd
 
 import numpy
 
@@ -11,6 +13,7 @@ from numerics.arithmetic.double_nodes import Array
 FLUSHED = 1e-100  # a smaller exponential is taken for 0, since subnormal products are slow
 
 _SERIES_REACH = 2.0
+_TERMS_AT_ONCE = 96
 
 
 class Balls:
@@ -86,7 +89,11 @@ class Doubles(Balls):
 
     def real_products(self, rows: Array, columns: Array) -> Array:
         first, second = (numpy.ascontiguousarray(m).view(float) for m in (rows, columns.conj()))
-        return first @ second.T
+        if first.shape[1] <= 3 * _TERMS_AT_ONCE:
+            return first @ second.T
+        # One long product may add the real parts apart from the imaginary ones, which cancel them.
+        runs = (slice(k, k + _TERMS_AT_ONCE) for k in range(0, first.shape[1], _TERMS_AT_ONCE))
+        return reduce(iadd, (first[:, run] @ second[:, run].T for run in runs))
 
     def moments(self, z: Array, count: int) -> list[Array]:
         """The recurrence cancels while |z| is below about k, and the series once it is above."""

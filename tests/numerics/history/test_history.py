@@ -183,6 +183,19 @@ def test_a_record_that_a_flow_washes_out_stays_in_doubles():
     assert misses(values, in_balls(q, xs, ts)).max() < 1e-13
 
 
+def test_doubles_cover_the_rounding_of_many_nodes():
+    ts, gs = record(40)
+    problem = fokas.Problem(
+        equation="q_t = q_xx + 100*q_x",
+        conditions=["integral(q, 0, 1/5) = 0", "q_x(1) = g(t)"],
+        q0=0,
+        functions={"g": (ts, gs)},
+    )
+    q, xs = fokas.solve(problem), numpy.array([1.0])
+    values, errors = in_doubles(solver_of(q).evaluation, Places(xs), Places(ts[1:]), Derivative(2))
+    assert all(misses(values, in_balls(q, xs, ts[1:], 2)) <= errors)
+
+
 def test_pieces_of_a_high_degree_in_doubles():
     saw = " + ".join(f"box({k}, {k + 1})*(t - {k})^12" for k in range(20))
     conditions = [f"q(0) = {saw}", "q_x(1) = 0"]
