@@ -22,6 +22,7 @@ from numerics.history.rings import FLUSHED, Balls, Doubles
 
 _SPARSEST = 4  # entries of a matrix for each that is used, up to which a product is quicker
 _BLOCKS_AT_ONCE = 512
+_ENTRIES_AT_ONCE = 2**22  # of a table, since a sharp front has thousands of nodes
 _RECENT_SPAN = 8  # of the ages that share a kernel
 _ROUNDING = 2.6e-16
 _TINY = 1e-305
@@ -67,9 +68,10 @@ class Convolution:
             self._level(kernels, level)
         return self._values
 
-    def _chunks(self, indices: Array, length: int) -> Iterator[Array]:
+    def _chunks(self, indices: Array, length: int, nodes: int) -> Iterator[Array]:
         """Few enough that a row for each block of this length stays in the cache."""
         step = min(self._ring.at_once, _BLOCKS_AT_ONCE * max(1, length // self._layout.gap))
+        step = max(1, min(step, _ENTRIES_AT_ONCE // max(1, nodes)))
         return (indices[start : start + step] for start in range(0, len(indices), step))
 
     def _arrays(self, kernel: Kernel) -> tuple[Array, Array]:
@@ -103,14 +105,14 @@ class Convolution:
         rates, weights = self._arrays(kernel)
         sums = ring.zeros(len(level.seen) + 1, len(rates))  # the last stands for no block
         masses, filled = ring.zeros(len(sums), real=True), numpy.zeros(len(sums), bool)
-        for some in self._chunks(parts, length):
+        for some in self._chunks(parts, length, len(rates)):
             present, firsts, own = numpy.unique(place[some], True, True)
             sums[present] += self._sums(rates, length, some, own)
             masses[present] += numpy.add.reduceat(self._masses[some], firsts)
             filled[present] = True
         steps = self._decays(rates, (BACK - 2).astype(layout.times.dtype) * length)
         for some in self._chunks(
-            numpy.flatnonzero(filled[level.sight].sum(axis=1)[level.of_time]), length
+            numpy.flatnonzero(filled[level.sight].sum(axis=1)[level.of_time]), length, len(rates)
         ):
             present, own = numpy.unique(level.of_time[some], return_inverse=True)
             # What each block sees, at its start, less the youngest age.
@@ -186,7 +188,9 @@ class Convolution:
             span = Rational(int(least[0]), cell), Rational(2, _RECENT_SPAN**band)
             kernel = kernels(Band(exact(self._unit), *span, powers))
             (rates, weights), (youngest,) = self._arrays(kernel), ring.ratios(least, cell)
-            for some in self._chunks(numpy.flatnonzero(bands[by_age] == band), 4 * cell):
+            for some in self._chunks(
+                numpy.flatnonzero(bands[by_age] == band), 4 * cell, len(rates)
+            ):
                 used, where = numpy.unique(by_age[some], return_inverse=True)
                 decays = self._decays(rates, ages[used] - least)
                 present, firsts = numpy.unique(rows[some], return_index=True)

@@ -22,6 +22,7 @@ from numerics.grid.places import Places
 from numerics.history.convolution import Convolution
 from numerics.history.layout import Layout
 from numerics.history.records import Record
+from numerics.history.rings import Doubles
 from numerics.solver.gridding import in_doubles
 from tests.numerics.grid.test_grids_of_bodies import KINDS, body, in_balls, misses
 from tests.oracles import assert_meets_contract
@@ -194,6 +195,16 @@ def test_doubles_cover_the_rounding_of_many_nodes():
     q, xs = fokas.solve(problem), numpy.array([1.0])
     values, errors = in_doubles(solver_of(q).evaluation, Places(xs), Places(ts[1:]), Derivative(2))
     assert all(misses(values, in_balls(q, xs, ts[1:], 2)) <= errors)
+
+
+def test_tables_stay_small_however_many_nodes_there_are(monkeypatch):
+    ts, gs = record(60, "rough")
+    sizes, exp = [], Doubles.exp
+    monkeypatch.setattr("numerics.history.convolution._ENTRIES_AT_ONCE", 1000)
+    monkeypatch.setattr(Doubles, "exp", lambda self, z: sizes.append(z.size) or exp(self, z))
+    values = half_line((ts, gs)).grid([0.1], ts)
+    assert abs(values[-1, 0] - by_error_functions(ts, gs, 0.1, ts[-1])) < 1e-13
+    assert 0 < max(sizes) <= 1000
 
 
 def test_pieces_of_a_high_degree_in_doubles():
