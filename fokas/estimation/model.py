@@ -19,7 +19,7 @@ from fokas.io.samples import Samples
 from fokas.language.scope import Scope
 from fokas.problems.problem import Problem, scope_of
 from fokas.problems.records import reading_once
-from fokas.solutions.solution import Solution, coordinates_of, results
+from fokas.solutions.solution import Solution, beside, coordinates_of, results
 from numerics.arithmetic.double_nodes import Array
 from numerics.solver.request import Request
 
@@ -91,8 +91,9 @@ def predicted(problem: Problem, readings: Readings) -> Array:
         if readings.weight is None:
             terms = terms_of(readings.measured, Scope.knowing(scope_of(problem).values))
             values = numpy.full(len(readings.values), terms.pop(None))
-            for order, factor in terms.items():
-                values += factor * _at_points(q, readings, order or 0)
+            largest = float(abs(readings.values - values).max())
+            for order, factor in (term for term in terms.items() if term[1]):
+                values += factor * _at_points(q, readings, order or 0, largest / abs(factor))
         else:
             values = _integrals(q, readings)
     if not numpy.isfinite(values).all():
@@ -107,12 +108,12 @@ def _integrals(q: Solution, readings: Readings) -> Array:
     return numpy.array([float(found) for (found,) in rows])[readings.down]
 
 
-def _at_points(q: Solution, readings: Readings, order: int) -> Array:
+def _at_points(q: Solution, readings: Readings, order: int, size: float) -> Array:
     xs, ts, across, down = readings.xs, readings.ts, readings.across, readings.down
     if len(xs) * len(ts) <= _WASTE * len(across):
-        return q.grid(xs, ts, order)[down, across]
+        return beside(q, xs, ts, order, size)[down, across]
     values = numpy.empty(len(across))
     for row, moment in enumerate(ts):  # scattered points
         (own,) = numpy.nonzero(down == row)
-        values[own] = q.grid([xs[k] for k in across[own]], [moment], order)[0]
+        values[own] = beside(q, [xs[k] for k in across[own]], [moment], order, size)[0]
     return values

@@ -29,6 +29,7 @@ def grid(
     axes: tuple[Iterable[Value], Iterable[Value]],
     derivative: Derivative,
     digits: int,
+    floor: float = 0,
 ) -> Array:
     """With a row for each t and a column for each x, in the order given."""
     xs, ts = _sized(axes[0], "x"), _sized(axes[1], "t")
@@ -41,7 +42,7 @@ def grid(
     times, row = _places(ts, coordinates.time, in_t)
     if not (len(points) and len(times)):
         return numpy.zeros((len(row), len(column)))
-    values = solver.grid(points, times, derivative, digits)
+    values = solver.grid(points, times, derivative, digits, floor)
     for axis, order in enumerate((row, column)):
         if not numpy.array_equal(order, numpy.arange(values.shape[axis])):
             values = values.take(order, axis)

@@ -166,6 +166,15 @@ def sketch(q: Solution, xs: Iterable[Value], ts: Iterable[Value]) -> "Array":
     return grid(q._solver, q._coordinates, (xs, ts), Derivative(), PICTURE_DIGITS)
 
 
+def beside(
+    q: Solution, xs: Iterable[Value], ts: Iterable[Value], order: int, size: float
+) -> "Array":
+    """A grid to set against readings of this size, so that far smaller values need no digits."""
+    from fokas.solutions.lattice import grid
+
+    return grid(q._solver, q._coordinates, (xs, ts), _derivative(order, 0), GRID_DIGITS, size)
+
+
 def _digits(digits: object) -> int:
     return whole_number(digits, "digits", 1, limits.DIGITS)
 

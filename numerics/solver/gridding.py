@@ -31,8 +31,11 @@ _FEW_POINTS = 16
 _BALLS_AT_ONCE = 100_000
 
 
-def grid(evaluation: Evaluation, points: Places, times: Places, derivative: Derivative) -> Array:
-    values, errors = in_doubles(evaluation, points, times, derivative)
+def grid(
+    evaluation: Evaluation, points: Places, times: Places, derivative: Derivative, floor: float
+) -> Array:
+    """A time's size counts as at least `floor`."""
+    values, errors = in_doubles(evaluation, points, times, derivative, floor)
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
     if missed and evaluation.backend in _WITH_DOUBLES:
         is_long = history_for(evaluation.model([times.at(-1)]), len(times), len(points))
@@ -100,27 +103,31 @@ def table(evaluation: Evaluation, request: Request) -> Rows:
 
 
 def in_doubles(
-    evaluation: Evaluation, points: Places, times: Places, derivative: Derivative
+    evaluation: Evaluation, points: Places, times: Places, derivative: Derivative, floor: float = 0
 ) -> tuple[Array, Array]:
-    """Values, and each row's error relative to its largest size."""
+    """Values, and each row's error relative to its largest size, or to `floor` if that is more."""
     if evaluation.backend not in _WITH_DOUBLES:
         return numpy.zeros((len(times), len(points))), numpy.full(len(times), numpy.inf)
     with evaluation.arithmetic.working(64):
         if evaluation.problem.is_elementary:
-            return _of_model(evaluation.model(), derivative, points, times)
+            return _of_model(evaluation.model(), derivative, points, times, floor)
         fits = evaluation.fits(times.exact)
         models = (fits.model(n, seen=points.floats) for n in fits.pair(ROUGH))
-        (coarse, _), (fine, errors) = (_of_model(m, derivative, points, times) for m in models)
+        (coarse, _), (fine, errors) = (
+            _of_model(m, derivative, points, times, floor) for m in models
+        )
     with numpy.errstate(all="ignore"):
-        return fine, errors + abs(fine - coarse).max(axis=1) / abs(fine).max(axis=1)
+        return fine, errors + abs(fine - coarse).max(axis=1) / abs(fine).max(axis=1, initial=floor)
 
 
 def _of_model(
-    model: Model, derivative: Derivative, points: Places, times: Places
+    model: Model, derivative: Derivative, points: Places, times: Places, floor: float
 ) -> tuple[Array, Array]:
     history = history_for(model, len(times), len(points)) if times.at(-1) > 0 else None
     if history is None:
-        found = Grid(model, derivative, points, times)
+        found = Grid(
+            model, derivative, points, times, numpy.full(len(times), floor) if floor else None
+        )
         return found.values, found.errors
     values, errors = numpy.zeros((len(times), len(points))), numpy.full(len(times), math.inf)
     first = int(times.at(0) == 0)
@@ -131,14 +138,14 @@ def _of_model(
         except (AccuracyError, Unsuited):
             return values, errors
         if history.rest.channels:
-            sizes = abs(values).max(axis=1)
+            sizes = abs(values).max(axis=1, initial=floor)
             rest = Grid(history.rest, derivative, points, times, sizes)
             ages, rows = history.rest.switches.ages, range(len(times))
             idle = bisect_left(rows, True, key=lambda row: bool(ages(times.at(row))))
             rest.errors[:idle] = 0  # nothing of it has begun
             values += rest.values
             errors += rest.errors * numpy.maximum(sizes, abs(rest.values).max(axis=1))
-        errors /= abs(values).max(axis=1)
+        errors /= abs(values).max(axis=1, initial=floor)
     return values, numpy.where(numpy.isfinite(values).all(axis=1) & (errors > 0), errors, math.inf)
 
 

@@ -72,15 +72,22 @@ class Solver:
         return widened(request, still, shaken, size, sorted(self.rounding(request)))
 
     def grid(
-        self, points: "Places", times: "Places", derivative: Derivative, digits: int = GRID_DIGITS
+        self,
+        points: "Places",
+        times: "Places",
+        derivative: Derivative,
+        digits: int = GRID_DIGITS,
+        floor: float = 0,
     ) -> "Array":
         """`digits` of the largest size must outlast the rounding of users' functions."""
         from numerics.solver.gridding import grid
 
         still = self.evaluation.shaken(0)
-        values = grid(still, points, times, derivative)
+        values = grid(still, points, times, derivative, floor)
         if keys := sorted({k for fits in still.used or () for k in fits.approximator.rounding}):
-            shaken = (grid(still.shaken(each), points, times, derivative) for each in PATTERNS)
+            shaken = (
+                grid(still.shaken(each), points, times, derivative, floor) for each in PATTERNS
+            )
             require_steady(values, shaken, digits, keys)
         return values
 
