@@ -15,7 +15,7 @@ from fokas.checks import own_solution
 from fokas.checks.findings import Finding, Report
 from fokas.io.numerals import decimal_mark
 from fokas.language.scope import Scope, Value, listed
-from fokas.problems.problem import Problem, clock_of, require_problem, scope_of
+from fokas.problems.problem import Problem, clock_of, number_in, require_problem
 from fokas.solutions.solution import Solution
 from fokas.text.layout import aligned
 from fokas.text.numbers import exact_text
@@ -147,11 +147,7 @@ def _reader(
         raise InputError(
             "two columns are a history or a profile. Give either its x or its t.", given[0]
         )
-    with blame(given[0]):
-        place = Scope.knowing(scope_of(problem).values).constant(line[given[0]])
-        if place.free_symbols:
-            raise InputError(f"{place} has no value. Give a number.")
-    options = line | {given[0]: place}
+    options = line | {given[0]: number_in(problem, line[given[0]], given[0])}
     return partial(read_line, clock=clock_of(problem), decimal=mark, sheet=sheet, **options)
 
 

@@ -13,15 +13,13 @@ from sympy import Expr, S, Symbol
 
 from derive.effort import allowing
 from derive.errors import InputError, blame
-from derive.method.quantity import Derivative
 from fokas.estimation.readings import Readings
 from fokas.io.samples import Samples
 from fokas.language.scope import Scope
 from fokas.problems.problem import Problem, scope_of
 from fokas.problems.records import reading_once
-from fokas.solutions.solution import Solution, beside, coordinates_of, results
+from fokas.solutions.solution import Solution, beside
 from numerics.arithmetic.double_nodes import Array
-from numerics.solver.request import Request
 
 _UNKNOWN = re.compile(r"(?<![^\W\d])(?<!_)q(?:_(x+))?(?!\w)")
 _STAND_IN = "qDerivative"  # the language keeps q and q_x for conditions
@@ -95,17 +93,11 @@ def predicted(problem: Problem, readings: Readings) -> Array:
             for order, factor in (term for term in terms.items() if term[1]):
                 values += factor * _at_points(q, readings, order or 0, largest / abs(factor))
         else:
-            values = _integrals(q, readings)
+            found = q.integral(readings.ts, readings.weight, _INTEGRAL_DIGITS)
+            values = numpy.array([*map(float, found)])[readings.down]
     if not numpy.isfinite(values).all():
         raise InputError("the model's values overflow float64. Start from others.", "parameters")
     return values
-
-
-def _integrals(q: Solution, readings: Readings) -> Array:
-    coordinates = coordinates_of(q)
-    weight, times = coordinates.weight(readings.weight), [*map(coordinates.time, readings.ts)]
-    rows = results(q, Request([weight], times, Derivative(), _INTEGRAL_DIGITS))
-    return numpy.array([float(found) for (found,) in rows])[readings.down]
 
 
 def _at_points(q: Solution, readings: Readings, order: int, size: float) -> Array:

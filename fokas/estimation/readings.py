@@ -16,9 +16,9 @@ from fokas.io.clock import Clock
 from fokas.io.lines import history_on_clock, read_line
 from fokas.io.numerals import decimal_mark
 from fokas.io.solver_output import Output, from_arrays, read_output
-from fokas.language.scope import Scope, Value
+from fokas.language.scope import Value
 from fokas.problems.files import shipped_file
-from fokas.problems.problem import Problem, clock_of, scope_of
+from fokas.problems.problem import Problem, clock_of, number_in
 from numerics.arithmetic.double_nodes import Array
 
 Indices = NDArray[numpy.intp]
@@ -92,12 +92,8 @@ def read(
         if layout[key] is not None:
             raise InputError("it applies to a history or a profile. Give its x or its t.", key)
     for key, value in (("x", x), ("t", t)):
-        with blame(key):
-            if (
-                value is not None
-                and Scope.knowing(scope_of(problem).values).constant(value).free_symbols
-            ):
-                raise InputError(f"{value} has no value. Give a number.")
+        if value is not None:
+            number_in(problem, value, key)
     if isinstance(table, str | os.PathLike) and not os.path.exists(table):
         shipped = shipped_file(list(Path(table).parts))
         table = shipped if shipped and shipped.exists() else table

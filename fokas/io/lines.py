@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy
-from sympy import Expr, Rational, S
+from sympy import Expr, S
 
+from derive.algebra.rational import exact
 from derive.errors import InputError, blame
 from fokas.io.clock import Clock
 from fokas.io.dates import packed_format, stamp
@@ -81,7 +82,7 @@ def _line(name: str, record: Record, x: Expr | None, t: Expr | None, clock: Cloc
     for note in notes:
         _log.warning("note: %s: %s", name, note)
     unique, indices = distinct(record.places)
-    places = [Rational(int(place.numerator), int(place.denominator)) for place in unique]
+    places = [*map(exact, unique)]
     values, same = [text or "nan" for text in record.texts], numpy.zeros_like(indices)
     if t is None:
         return Output(name, [x], places, same, indices, values)

@@ -11,7 +11,7 @@ from sympy import AppliedPredicate, Basic, Expr, S, Symbol, Tuple
 
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import public
-from derive.errors import InputError
+from derive.errors import InputError, blame
 from derive.functions.abstract import abstract_calls
 from derive.method.equation import Equation
 from derive.method.problem import Condition, PosedProblem
@@ -21,7 +21,7 @@ from fokas.io.clock import Clock
 from fokas.language.declarations import integer_symbols
 from fokas.language.equations import WrittenEquation
 from fokas.language.functions import Functions, Variables
-from fokas.language.scope import RADIUS, Scope
+from fokas.language.scope import RADIUS, Scope, Value
 from fokas.problems.body import infinite_sign
 from fokas.problems.building import Builder
 from fokas.problems.data import on_variables
@@ -201,6 +201,15 @@ def symbols_of(problem: Problem) -> dict[str, Symbol]:
 def measured_keys(problem: Problem) -> dict[str, str]:
     """Those that hold samples, with their interpolation."""
     return problem._measured
+
+
+def number_in(problem: Problem, value: Value, key: str) -> Expr:
+    """A constant, which may name the problem's parameters."""
+    with blame(key):
+        number = Scope.knowing(problem._scope.values).constant(value)
+        if number.free_symbols:
+            raise InputError(f"{number} has no value. Give a number.")
+    return number
 
 
 def clock_of(problem: Problem) -> Clock:

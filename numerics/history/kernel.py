@@ -40,7 +40,6 @@ class Kernel(NamedTuple):
     rates: list[Ball]
     weights: list[list[Ball]]
     error: Ball
-    lost: float  # roughly, the bits that cancel in the sum
 
 
 class Band(NamedTuple):
@@ -107,5 +106,5 @@ def kernel(model: Model, readings: Integrals, band: Band, bits: float, in_double
             size = max(arithmetic.upper(sum(map(abs, row), arithmetic.real(0))) for row in weights)
             missing = bits + lost - arithmetic.bits_above(size, doubt)
             if missing <= 0 or extra > 4 * bits + 1000:
-                return Kernel(rates, weights, sum(plan.errors.values()), lost)
+                return Kernel(rates, weights, sum(plan.errors.values()))
         extra += 32 + (missing if missing < math.inf else bits + extra)

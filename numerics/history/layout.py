@@ -29,11 +29,13 @@ _MOST_RECENT = 8  # switches in the last two cells, on average
 
 
 class Level(NamedTuple):
-    """`sight[n, k]` is the index in `seen` of the block `BACK[k]` behind `own[n]`, or else -1."""
+    """`sight[n, k]` is the index in `seen` of the block `BACK[k]` behind block n, or else -1.
+
+    Only the blocks that hold times are counted by n.
+    """
 
     length: int
-    own: Array  # the blocks that hold times
-    of_time: Array  # each time's index in those
+    of_time: Array  # each time's row in `sight`
     seen: Array
     sight: Array
 
@@ -67,7 +69,7 @@ class Layout:
             looks = (behind >= 0) & (own[:, None] % BRANCHES + BRANCHES >= BACK)
             sight = numpy.full(behind.shape, -1)
             seen, sight[looks] = numpy.unique(behind[looks], return_inverse=True)
-            yield Level(length, own, of_time, seen, sight)
+            yield Level(length, of_time, seen, sight)
             length *= BRANCHES
 
     def _cut(self, places: Array, columns: Iterator[Sequence[Fraction]]) -> list[Array]:

@@ -21,7 +21,7 @@ from numerics.grid.interpolation import Sampling, stretches_of
 from numerics.grid.places import Places, ordered
 from numerics.grid.tiers import TOLERANCE, Grid
 from numerics.history import responses
-from numerics.history.records import MANY_TIMES, Unsuited, history_for, history_of
+from numerics.history.records import MANY_TIMES, Unsuited, history_for
 from numerics.solver.evaluation import Evaluation
 from numerics.solver.probes import evenly
 from numerics.solver.request import Bounded, Request, Rows
@@ -38,9 +38,13 @@ def grid(
     values, errors = in_doubles(evaluation, points, times, derivative, floor)
     missed = numpy.flatnonzero(~(errors < TOLERANCE)).tolist()
     if missed and evaluation.backend in _WITH_DOUBLES:
-        is_long = history_for(evaluation.model([times.at(-1)]), len(times), len(points))
-        fill = _beside_probes if is_long else _interpolate
-        missed = fill(evaluation, values, points, times, missed, derivative)
+        model = evaluation.model(() if evaluation.problem.is_elementary else times.exact)
+        if history := history_for(model, len(times), len(points)):
+            missed = _beside_probes(
+                evaluation, history.rest, values, points, times, missed, derivative
+            )
+        else:
+            missed = _interpolate(evaluation, model, values, points, times, missed, derivative)
     if missed:
         values[missed] = _in_balls(evaluation, points.exact, [*map(times.at, missed)], derivative)
     if not numpy.isfinite(values).all():
@@ -53,6 +57,7 @@ def grid(
 
 def _beside_probes(
     evaluation: Evaluation,
+    rest: Model,
     values: Array,
     points: Places,
     times: Places,
@@ -63,9 +68,7 @@ def _beside_probes(
     last = times.at(rows[-1])
     if len(points) >= _FEW_POINTS or last == 0:
         return rows
-    model = evaluation.model([last])
-    history = history_of(model)
-    wider, columns = ordered([*points.exact, *evenly(history.rest if history else model, last)])
+    wider, columns = ordered([*points.exact, *evenly(rest, last)])
     asked = numpy.union1d(rows, range(min(MANY_TIMES, len(times))))  # fewer would be taken singly
     found, errors = in_doubles(evaluation, wider, times.among(asked), derivative)
     good = errors < TOLERANCE
@@ -162,6 +165,7 @@ def _in_balls(
 
 def _interpolate(
     evaluation: Evaluation,
+    model: Model,
     values: Array,
     points: Places,
     times: Places,
@@ -172,9 +176,8 @@ def _interpolate(
     posed = evaluation.problem
     # A source keeps its own fine structure in the solution, where samples might miss it.
     plain = all(s.profile.is_elementary and len(s.profile.pieces) == 1 for s in posed.source)
-    if not rows or not plain or (posed.source and derivative.in_x > 1):
+    if not plain or (posed.source and derivative.in_x > 1):
         return rows
-    model = evaluation.model(times.exact)
     stretches, by_counts = [*stretches_of(posed, points)], defaultdict(list)
     diffusivity = approximately(model.equation.diffusivity)
     for row in rows:

@@ -80,19 +80,14 @@ class Refinement:
             if bits > 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER * (len(rows) >= MANY_TIMES):
                 break
             some = replace(self, request=replace(request, times=[times[n] for n in rows]))
-            asked, lacking = [targets[k] for k in columns] + probes, dict[int, float]()
+            asked = [targets[k] for k in columns] + probes
             try:
                 found = some.enclose(asked, bits)
             except (AccuracyError, Unsuited):
                 break
-            with arithmetic.working(64):
-                for n, balls in zip(rows, found, strict=True):
-                    row, sizes[n] = results[n], max(sizes[n], self._largest(asked, balls))
-                    for k, ball in zip(columns, balls, strict=False):
-                        if row[k] is None:
-                            row[k], missing = self._judged(ball, targets[k], sizes[n])
-                            if row[k] is None:
-                                lacking[n] = max(lacking.get(n, 0.0), missing)
+            lacking = self._settle(
+                results, sizes, dict(zip(rows, found, strict=True)), columns, asked
+            )
             rows = [*lacking]
             columns = [k for k in columns if any(results[n][k] is None for n in rows)]
             most = sorted(lacking.values())[len(rows) * 3 // 4] if rows else 0
@@ -110,15 +105,10 @@ class Refinement:
         probes: list[Target] = []
         while bits <= 3 * first_bits + self._most_extra_bits(bits):
             asked = [targets[k] for k in pending] + probes
-            shortfall = 0.0
-            rows = self.enclose(asked, bits)
-            with self.model.arithmetic.working(64):
-                for n, (row, balls) in enumerate(zip(results, rows, strict=True)):
-                    sizes[n] = max(sizes[n], self._largest(asked, balls))
-                    for k, ball in zip(pending, balls, strict=False):
-                        if row[k] is None:
-                            row[k], missing = self._judged(ball, targets[k], sizes[n])
-                            shortfall = max(shortfall, missing)
+            found = dict(enumerate(self.enclose(asked, bits)))
+            shortfall = max(
+                self._settle(results, sizes, found, pending, asked).values(), default=0.0
+            )
             pending = [k for k in pending if any(row[k] is None for row in results)]
             if not pending:
                 return results
@@ -135,6 +125,29 @@ class Refinement:
             else:
                 bits = self._deeper(bits)
         raise self._out_of_reach()
+
+    def _settle(
+        self,
+        results: list[list[Ball]],
+        sizes: list[Ball],
+        found: dict[int, list[Ball]],
+        columns: list[int],
+        asked: list[Target],
+    ) -> dict[int, float]:
+        """Keep the balls that meet the contract, and give the bits that each other row lacks.
+
+        `found` has, by row, a ball for each of `asked`: the targets in `columns`, then any probes.
+        """
+        lacking: dict[int, float] = {}
+        with self.model.arithmetic.working(64):
+            for n, balls in found.items():
+                row, sizes[n] = results[n], max(sizes[n], self._largest(asked, balls))
+                for k, target, ball in zip(columns, asked, balls, strict=False):
+                    if row[k] is None:
+                        row[k], missing = self._judged(ball, target, sizes[n])
+                        if row[k] is None:
+                            lacking[n] = max(lacking.get(n, 0.0), missing)
+        return lacking
 
     def _read(self, target: Target, profile: PiecewiseFunction) -> Expr:
         problem, order = self.model.problem, self.request.derivative.in_x
