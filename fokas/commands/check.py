@@ -7,7 +7,7 @@ import click
 
 import fokas
 from derive.errors import InputError
-from fokas.commands.options import split_list, takes_problem
+from fokas.commands.options import column_names, split_list, takes_problem
 
 if TYPE_CHECKING:
     from fokas.problems.problem import Problem
@@ -94,7 +94,7 @@ def command(
         tol,
         decimal=decimal,
         sheet=sheet,
-        columns=None if columns is None else split_list(columns),
+        columns=column_names(columns),
         sizes=None if sizes is None else split_list(sizes),
         **line,
     )

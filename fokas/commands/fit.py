@@ -1,9 +1,9 @@
-import csv
 from typing import Any
 
 import click
 
 from fokas.commands.options import (
+    column_names,
     format_option,
     progress_bar,
     require_used,
@@ -58,8 +58,7 @@ def command(
     texts = (options[key] or "" for key in ("x", "t", "integral", "measured"))
     used = scope_of(problem).used | {token.text for text in texts for token in tokens(plain(text))}
     require_used(settings, used | symbols_of(problem).keys(), functions_of(problem).used)
-    if options["columns"] is not None:
-        options["columns"] = next(csv.reader([options["columns"]], skipinitialspace=True), [])
+    options["columns"] = column_names(options["columns"])
     with progress_bar("fitting") as progress:
         found = fit(problem, progress=progress, **options)
     click.echo(as_json(found) if format == "json" else found)

@@ -1,5 +1,6 @@
 """What the commands share: the problem's flags, lists of values, and progress bars."""
 
+import csv
 import re
 import sys
 import time
@@ -189,6 +190,13 @@ def split_list(text: str) -> list[str]:
             items.append(text[start:index])
             start = index + 1
     return [*items, text[start:]]
+
+
+def column_names(text: str | None) -> list[str] | None:
+    """A name may hold a comma inside brackets, or be quoted as in CSV."""
+    if text is None:
+        return None
+    return next(csv.reader([text], skipinitialspace=True)) if '"' in text else split_list(text)
 
 
 def value_list(

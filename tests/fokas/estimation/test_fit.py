@@ -223,6 +223,17 @@ def test_a_minimum_beyond_what_can_be_solved_is_no_convergence():
         Search(model, TS / 2, {"a": 3}, lambda _: None).run()
 
 
+@pytest.mark.parametrize("name", ['"q (mM, raw)"', "q (mM, raw)"])
+@pytest.mark.parametrize("command", [("check",), ("fit", "--free", "D")])
+def test_fit_and_check_name_columns_alike(cli, tmp_path, command, name):
+    rows = [f"{t},7,{value}" for t, value in zip(TS, DECAY.round(3), strict=True)]
+    (tmp_path / "a.csv").write_text("\n".join(['s,volts,"q (mM, raw)"', *rows]))
+    flags = ("--q0", "sin(pi*x)", "--diffusivity", "D", "--set", "D=0.3", "--x", "1/2")
+    flags += ("--tol", "1e-3") * (command == ("check",))
+    table = ("--table", tmp_path / "a.csv", "--columns", f"s,{name}")
+    assert cli(*command, "dirichlet", *flags, *table).exit_code == 0
+
+
 def test_rows_without_a_reading_are_left_out(cli, tmp_path):
     rows = [f"{t},7,{value}" for t, value in zip(TS, DECAY.round(3), strict=True)]
     (tmp_path / "a.csv").write_text("\n".join(['s,volts,"q, mM"', *rows, "2,7,NAN"]))
