@@ -19,6 +19,9 @@ from derive.algebra.rational import total
 
 Poles = frozenset[tuple[Expr, int]]  # Π (μ + rate)^-power; only rate 0 has negative powers
 Key = tuple[Expr, Poles]
+Quotient = tuple[
+    Polynomial, dict[Expr, int]
+]  # a numerator, and the power of each μ + rate below it
 
 NO_POLES: Poles = frozenset()
 
@@ -146,3 +149,10 @@ def numerator(coefficient: dict[Poles, Expr], over: dict[Expr, int]) -> Polynomi
         for power, term in enumerate(part, over.get(S.Zero, 0) - own.get(S.Zero, 0)):
             by_power[power].append(term)
     return polynomial.trim([total(by_power[k]) for k in range(max(by_power, default=-1) + 1)])
+
+
+def as_fraction(function: ExpSum) -> Quotient:
+    """Of one that has no exponential."""
+    coefficient = function.by_shift().get(S.Zero, {})
+    bottom = denominator([coefficient])
+    return numerator(coefficient, bottom), bottom

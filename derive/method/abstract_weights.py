@@ -1,7 +1,6 @@
 """What can be known of the conditions' weights when they hold abstract functions."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 import sympy
@@ -50,11 +49,7 @@ def with_taylor_weights(problem: PosedProblem, terms: int) -> PosedProblem:
                 yield low, (low + high) / 2, near(piece, low)
                 yield (low + high) / 2, high, near(piece, high)
 
-    first, second = (
-        c._replace(functional=replace(c.functional, density=w.from_cells(cells(w), w.ordering)))
-        for c, w in zip(problem.conditions, problem.weights, strict=True)
-    )
-    return replace(problem, conditions=(first, second))
+    return problem.with_weights(cells)
 
 
 def are_dependent(first: Functional, second: Functional) -> bool:

@@ -28,9 +28,10 @@ def first_jump(problem: PosedProblem, point: Expr) -> int | None:
         return 0
     switching = [profile for profile in problem.profiles if _switches_at(profile, point)]
     if any(isinstance(profile, Masses) for profile in switching):
-        return 1
+        return problem.order - 1
     stores = any(condition.reservoirs for condition in problem.as_stated.conditions)
-    return 2 if any(stores or profile is not problem.initial for profile in switching) else None
+    lasts = any(stores or profile is not problem.initial for profile in switching)
+    return problem.order if lasts else None
 
 
 def require_inward(problem: PosedProblem) -> None:

@@ -3,12 +3,12 @@
 from functools import cache, cached_property, reduce
 from itertools import combinations, permutations
 
-from sympy import Add, Expr, Function, I, S
+from sympy import Add, Expr, Function, I, Mul, S, cancel
 
 from derive.algebra.constants import exponential, flatten, times
 from derive.method.equation import Equation
 from derive.method.global_relation import GlobalRelation
-from derive.method.notation import FUNCTIONALS, GIVEN, SPECTRAL, TRACES, Phi, left, right
+from derive.method.notation import ALL_FUNCTIONALS, ALL_GIVEN, ALL_TRACES, Phi, left, right
 from derive.symbols import lam, y, z
 
 
@@ -23,11 +23,15 @@ def apply_linearly(functional: type[Function], expression: Expr) -> Expr:
     return Add(*[outside * functional(inside) for outside, inside in terms])
 
 
+def parity(rows: tuple[int, ...]) -> int:
+    return (-1) ** sum(a > b for a, b in combinations(rows, 2))
+
+
 def determinant(columns: list[list[Expr]]) -> Expr:
     """Multiplied out."""
     terms = []
     for rows in permutations(range(len(columns))):
-        sign = S.NegativeOne ** sum(a > b for a, b in combinations(rows, 2))
+        sign = S(parity(rows))
         terms.append(reduce(times, (c[row] for c, row in zip(columns, rows, strict=True)), sign))
     return Add(*terms)
 
@@ -42,36 +46,66 @@ class DirichletToNeumann:
 
     def __init__(self, stage_one: GlobalRelation, anchor: Expr) -> None:
         self.stage_one, self.equation, self.anchor = stage_one, stage_one.equation, anchor
-        self.roots = self.equation.roots
+        self.roots, order = self.equation.roots, self.equation.order
+        self.functionals, self.given = ALL_FUNCTIONALS[:order], ALL_GIVEN[:order]
+        self.traces = ALL_TRACES[:order]
         # With these weights, Σ weight·c_k(root) is 1 for k = 0, and otherwise 0.
-        slope = self.equation.dispersion.diff(lam)
-        self.weights = [1 / times(I, flatten(slope.xreplace({lam: root}))) for root in self.roots]
-        self.unknowns = [trace(anchor) for trace in TRACES]
+        self.weights = [1 / times(I, self.equation.slope_at(root)) for root in self.roots]
+        self.unknowns = [trace(anchor) for trace in self.traces]
 
         # So weighted, the relation from y to the anchor gives q's transform at y.
-        summed = Add(*map(times, self.weights, map(self._relation, self.roots)))
-        side = -summed.coeff(TRACES[0](y))
-        self.at_y = times(side, summed) + TRACES[0](y)
-        self.basis = [self.at_y.coeff(unknown) for unknown in self.unknowns]
+        self.summed = Add(*map(times, self.weights, map(self._relation, self.roots)))
+        own = self.summed.coeff(self.traces[0](y))
+        side = -own if own.is_Rational else -cancel(own)
+        at_anchor = self.summed.xreplace({trace(y): S.Zero for trace in self.traces})
+        self.at_y = times(side, at_anchor)
         rest = self.at_y.xreplace(dict.fromkeys(self.unknowns, S.Zero))
 
-        self.columns = [[apply_linearly(A, phi) for A in FUNCTIONALS] for phi in self.basis]
-        self.known = [g - apply_linearly(A, rest) for A, g in zip(FUNCTIONALS, GIVEN, strict=True)]
-        self.Delta, self.upper, self.lower = self.cramer(self.columns, self.known)
+        # The unknowns enter only through the anchor's term at each root, which multiplies a wave.
+        self.waves = [[A(wave(root, y)) for A in self.functionals] for root in self.roots]
+        pairs = zip(self.functionals, self.given, strict=True)
+        self.known = [g - apply_linearly(A, rest) for A, g in pairs]
+        gaps = (I * flatten(second - first) for first, second in combinations(self.roots, 2))
+        self.wronskian = Mul(*gaps, wave(Add(*self.roots), anchor))
+        self.Delta = times(determinant(self.waves), 1 / self.wronskian)
+        self.upper, self.lower = self.end_terms(0)
         self.zeta_plus, self.zeta_minus, self.H = self.parts(self.upper, self.lower)
 
     def _relation(self, root: Expr) -> Expr:
         """The global relation between y and the anchor at one root, times e^{i·root·y}."""
         relation = self.stage_one.between(*((y, right) if self.anchor == right else (left, y)))
+        names = self.stage_one.spectral, self.equation.flux_coefficients, self.traces
         traces = {
             f(lam, place): c * trace(place)
-            for f, c, trace in zip(SPECTRAL, self.equation.flux_coefficients, TRACES, strict=True)
+            for f, c, trace in zip(*names, strict=True)
             for place in (y, self.anchor)
         }
         return times(wave(root, y), flatten(relation.xreplace(traces).xreplace({lam: root})))
 
+    def end_terms(self, k: int) -> tuple[Expr, Expr]:
+        """Δ times each end's term at the kth root, by Cramer's rule."""
+        minor = determinant([*self.waves[:k], self.known, *self.waves[k + 1 :]])
+        solved = times(minor, 1 / (self.wronskian * self.weights[k]))
+        return self._at_both_ends(self.Delta, solved, self.roots[k])
+
+    def _at_both_ends(self, Delta: Expr, solved: Expr, root: Expr) -> tuple[Expr, Expr]:
+        whole = times(Delta, Phi(root, left, right))
+        if self.anchor == right:
+            return self.across(solved, whole), solved
+        return solved, solved - whole
+
+    @cached_property
+    def basis(self) -> list[Expr]:
+        """The φ_k: what multiplies each unknown in q's transform at y."""
+        return [self.at_y.coeff(unknown) for unknown in self.unknowns]
+
+    @cached_property
+    def columns(self) -> list[list[Expr]]:
+        """Of the same system, written for the unknowns themselves."""
+        return [[apply_linearly(A, phi) for A in self.functionals] for phi in self.basis]
+
     def cramer(self, columns: list[list[Expr]], known: list[Expr]) -> tuple[Expr, Expr, Expr]:
-        """Δ, and Δ times each end's term. Lessons pass names in place of the entries."""
+        """Δ, and Δ times each end's term, from `columns`. Lessons pass names for the entries."""
         Delta, root = determinant(columns), self.roots[0]
         minors = (
             times(
@@ -81,10 +115,7 @@ class DirichletToNeumann:
             for k, c in enumerate(self.equation.flux_coefficients)
         )
         solved = times(wave(root, -self.anchor), Add(*minors))
-        whole = times(Delta, Phi(root, left, right))
-        if self.anchor == right:
-            return Delta, self.across(solved, whole), solved
-        return Delta, solved, solved - whole
+        return Delta, *self._at_both_ends(Delta, solved, root)
 
     @staticmethod
     def across(lower: Expr, whole: Expr) -> Expr:
@@ -93,7 +124,7 @@ class DirichletToNeumann:
 
     def parts(self, upper: Expr, lower: Expr) -> tuple[Expr, Expr, Expr]:
         """ζ⁺, ζ⁻ and H: what the two ends' terms owe to Φ, and to the data."""
-        zeta_plus = upper.xreplace(dict.fromkeys(GIVEN, S.Zero))
+        zeta_plus = upper.xreplace(dict.fromkeys(self.given, S.Zero))
         H = upper - zeta_plus
         return zeta_plus, times(wave(self.roots[0], right), lower - H), H
 
@@ -108,7 +139,7 @@ class DirichletToNeumann:
         return Add(*[weight / self.weights[0] * wave(root, y - z) for weight, root in pairs])
 
     def reflect(self, expression: Expr) -> Expr:
-        """At the other root."""
+        """At the other root, of a second-order equation."""
         return expression.xreplace({self.equation.variable: -self.equation.variable})
 
 

@@ -85,7 +85,7 @@ def _joined_smoothly(problem: PosedProblem, cells: list[tuple[Expr, Expr, Produc
         trace(before, edge, order) - trace(after, edge, order)
         for (_, edge, before), (_, _, after) in pairwise(cells)
         if problem.layer_at(edge) == problem.layer_at(edge, 1)
-        for order in (0, 1)
+        for order in range(problem.order)
     )
 
 

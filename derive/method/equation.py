@@ -1,23 +1,25 @@
 """The equation q_t + ω(-i∂x) q = f. Everything else asks it for ω and for ω's symmetries.
 
 With μ = iλ, the roots of ω(ν) = ω(λ) have the mean μ = `drift`. Measured from there, as
-ξ = λ + i·drift or m = iξ, the symmetry of any second-order equation is ξ ↦ -ξ.
+ξ = λ + i·drift or m = iξ, the symmetry of any second-order equation is ξ ↦ -ξ. At a higher order
+the roots are turns of λ for a pure power, and otherwise algebraic functions of it.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, reduce
 
 import sympy
-from sympy import Add, Expr, I, S
+from sympy import Add, Expr, I, Mul, S
 
 from derive.algebra import polynomial
 from derive.algebra.constants import flatten, times
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
 from derive.functions.piecewise import Piece
-from derive.method.notation import COEFFICIENTS, xi
+from derive.method.notation import COEFFICIENTS, LEADING, ROOTS, xi
+from derive.method.other_roots import OtherRoot
 from derive.symbols import lam, x
 
 
@@ -37,21 +39,34 @@ class Equation:
 
     @property
     def diffusivity(self) -> Expr:
-        return self.coefficients[-1]
+        """At second order."""
+        _, _, diffusivity = self.coefficients
+        return diffusivity
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether it has no lower terms."""
+        return not any(self.coefficients[:-1])
 
     @property
     def is_heat(self) -> bool:
-        return not any(self.coefficients[:-1])
+        return self.order == 2 and self.is_pure
 
     @cached_property
     def generic(self) -> Equation:
         """The same kind of equation, with names for its coefficients. It is derived only once."""
+        if self.order > 2:
+            return _by_roots(self.order)
         pairs = zip(COEFFICIENTS, self.coefficients, strict=True)
         return Equation(tuple(name if own != 0 else S.Zero for name, own in pairs))
 
     @cached_property
     def values(self) -> dict[Expr, Expr]:
         """What each name in `generic` stands for."""
+        if self.order > 2:
+            return dict(zip(ROOTS, self.symmetries, strict=False)) | {
+                LEADING: self.coefficients[-1]
+            }
         pairs = (name.as_coeff_Mul() for name in COEFFICIENTS)
         return {n: sign * own for (sign, n), own in zip(pairs, self.coefficients, strict=True)}
 
@@ -108,19 +123,31 @@ class Equation:
     @cached_property
     def symmetries(self) -> list[Expr]:
         """The ν for which ω(ν) = ω(λ), with λ itself first."""
+        if self.order > 2 and self.is_pure:
+            turns = (sympy.exp(2 * sympy.pi * I * k / self.order) for k in range(self.order))
+            return [turn * lam for turn in turns]
+        if self.order > 2:
+            terms = sympy.Tuple(*self.coefficients[1:])
+            return [lam, *(OtherRoot(k, lam, *terms) for k in range(1, self.order))]
         slope, offset = self._secant.all_coeffs()
         return [lam, flatten(-offset / slope)]
 
     @property
     def variable(self) -> Expr:
         """ξ, which is λ itself unless there is flow."""
-        return lam if self.drift == 0 else xi
+        return lam if self.drift == 0 or self.order > 2 else xi
 
     @cached_property
     def roots(self) -> list[Expr]:
         """The symmetries, in `variable`."""
+        if self.order > 2:
+            return self.symmetries
         rule = {lam: self.variable - times(I, self.drift)}
         return [flatten(nu.xreplace(rule)) for nu in self.symmetries]
+
+    def slope_at(self, root: Expr) -> Expr:
+        """ω′ there."""
+        return flatten(self.dispersion.diff(lam).xreplace({lam: root}))
 
     def spatial_operator(self, function: Expr) -> Expr:
         """ω(-i∂x) applied to `function`."""
@@ -130,3 +157,25 @@ class Equation:
         """q_t where q is this piece and there is no source."""
         parts = [piece.derivative(k).scaled(c) for k, c in enumerate(self.coefficients) if c != 0]
         return sum(parts[1:], parts[0])
+
+
+class _ByRoots(Equation):
+    """ω = -c·Π(μ - iν_k), so that the roots are independent symbols, and the same for any terms."""
+
+    @property
+    def variable(self) -> Expr:
+        return ROOTS[0]
+
+    @cached_property
+    def roots(self) -> list[Expr]:
+        return [*ROOTS[: self.order]]
+
+    def slope_at(self, root: Expr) -> Expr:
+        gaps = (root - other for other in self.roots if other != root)
+        return Mul(-(I**self.order), LEADING, *gaps)
+
+
+@cache
+def _by_roots(order: int) -> Equation:
+    factors = [(-I * root, S.One) for root in ROOTS[:order]]
+    return _ByRoots(reduce(polynomial.multiply, factors, (LEADING,)))

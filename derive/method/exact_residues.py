@@ -110,7 +110,7 @@ class Residues:
     def _numerator(self, sources: dict[Expr, ExpSum]) -> ExpSum:
         mu, formula = self._mu, folded(self._equation)
         values = dict.fromkeys((*SPREAD, *DRIVE), mu.zero) | self._waves | sources
-        parts = ((formula.rightward, mu), (formula.leftward, mu.partner))
+        parts = zip(formula.amplitudes, (mu, mu.partner), strict=True)
         first, second = (substitute(p, values.__getitem__) * root.wave(x) for p, root in parts)
         return first + second
 

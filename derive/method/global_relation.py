@@ -7,7 +7,7 @@ from sympy import Add, Expr, I, Symbol, exp, pi
 from sympy.printing.latex import LatexPrinter
 
 from derive.method.equation import Equation
-from derive.method.notation import SPECTRAL, Phi, q
+from derive.method.notation import ALL_SPECTRAL, Phi, q
 from derive.symbols import lam, t, x, y, z
 
 
@@ -38,7 +38,8 @@ class GlobalRelation:
         self.in_space = exp(-I * lam * x)
         self.in_time = exp(equation.dispersion * t)
         # Along a side x = const, the time integral of Y is in_space times these spectral functions.
-        self.side = self.in_space * Add(*[f(lam, x) for f in SPECTRAL])
+        self.spectral = ALL_SPECTRAL[: equation.order]
+        self.side = self.in_space * Add(*[f(lam, x) for f in self.spectral])
         # Φ gathers the other two sides and the source: `relation` is zero.
         self.relation = Phi(lam, y, z) + self.side.xreplace({x: z}) - self.side.xreplace({x: y})
 
@@ -68,6 +69,6 @@ class GlobalRelation:
         ) / (2 * pi)
 
     def spectral_integrands(self) -> list[Expr]:
-        """f0 and f1 at x are the integrals of these over 0 < t < τ."""
+        """f0, f1, … at x are the integrals of these over 0 < t < τ."""
         coefficients = enumerate(self.equation.flux_coefficients)
         return [c * self.in_time * q(x, t).diff(x, k) for k, c in coefficients]

@@ -5,11 +5,15 @@ from typing import ClassVar
 from sympy import Function, Symbol
 from sympy.printing.latex import LatexPrinter
 
+from derive import limits
 from derive.symbols import lam, t, tau, x
 
 left, right = Symbol("a"), Symbol("b")
 diffusivity, velocity, decay = Symbol("D"), Symbol("v"), Symbol("k")
 COEFFICIENTS = (-decay, -velocity, diffusivity)  # of q, q_x and q_xx in q_t
+
+LEADING = Symbol("c")  # beyond second order, that of the highest derivative
+ROOTS = tuple(Symbol(f"nu_{k}") for k in range(limits.ORDER))  # there, those of ω(ν) = ω(λ)
 
 xi = Symbol("xi")  # λ, measured from the centre of ω's symmetry
 
@@ -33,13 +37,15 @@ def named(name: str, template: str) -> type[Function]:
     return type(name, (_Named,), {"template": template, "__module__": __name__})
 
 
-# Time transforms ∫ e^{ωs} … ds of q and q_x at a point, and of the two data.
-TRACES = (named("u0", r"\tilde q(%s)"), named("u1", r"\tilde q_x(%s)"))
-GIVEN = (Symbol(r"\tilde g_0"), Symbol(r"\tilde g_1"))
+# Time transforms ∫ e^{ωs} … ds of q, q_x, … at a point, and of the data. Order n takes the first n.
+_SUFFIXES = ["", "_x", *(f"_{{{'x' * k}}}" for k in range(2, limits.ORDER))]
+ALL_TRACES = tuple(named(f"u{k}", rf"\tilde q{each}(%s)") for k, each in enumerate(_SUFFIXES))
+ALL_GIVEN = tuple(Symbol(rf"\tilde g_{k}") for k in range(limits.ORDER))
+TRACES, GIVEN = ALL_TRACES[:2], ALL_GIVEN[:2]
 
 # The same, each with its coefficient in the flux, as in the paper.
-f0 = named("f0", r"f_0(%s;%s)")
-f1 = named("f1", r"f_1(%s;%s)")
+ALL_SPECTRAL = tuple(named(f"f{k}", rf"f_{k}(%s;%s)") for k in range(limits.ORDER))
+f0, f1 = ALL_SPECTRAL[:2]
 h0 = named("h0", r"h_0(%s)")
 h1 = named("h1", r"h_1(%s)")
 
@@ -49,9 +55,9 @@ q_hat = named("q_hat", r"\hat q(%s,%s;%s,%s)")
 f_hat = named("f_hat", r"\tilde f(%s;%s,%s)")
 Phi = named("Phi", r"\Phi(%s;%s,%s)")
 
-# The two conditions' functionals, acting on functions of y.
-A0 = named("A0", r"A_0\!\left[%s\right]")
-A1 = named("A1", r"A_1\!\left[%s\right]")
+# The conditions' functionals, acting on functions of y.
+ALL_FUNCTIONALS = tuple(named(f"A{k}", rf"A_{k}\!\left[%s\right]") for k in range(limits.ORDER))
+A0, A1 = ALL_FUNCTIONALS[:2]
 
 # The results, and the entries of the system that gives them.
 RESULTS = {

@@ -5,17 +5,20 @@ from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
-from sympy import Expr, S
+from sympy import Expr, Rational, S, cos, pi, sqrt
 
 from derive.algebra import polynomial
 from derive.algebra.constants import conjugate, flatten, times
-from derive.algebra.decisions import sign
+from derive.algebra.decisions import is_zero, sign
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
-from derive.functions.ordering import is_infinite
+from derive.functions.ordering import Ordering, is_infinite
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method.equation import Equation
+from derive.method.far_field import lower_terms
 from derive.method.functional import Functional, PointTerm
 from derive.method.problem import PosedProblem
+from derive.method.sectors import sectors_of
 
 _Entry = TypeVar("_Entry")
 
@@ -66,10 +69,25 @@ def standing_poles(
     for side, rate, power in tails(function):
         equation = problem.layers[-(side > 0)].equation
         root, towards = (-rate, -side) if is_weight else (rate, side)
-        if towards * sign(root + conjugate(root) - 2 * equation.drift) > 0:
+        if _may_be_set_by(towards, root, equation, problem.ordering):
             growth = flatten(polynomial.evaluate(equation.coefficients, root))
             found[growth] = found.get(growth, 0) + power
     return found
+
+
+def _may_be_set_by(side: int, root: Expr, equation: Equation, ordering: Ordering) -> bool:
+    """False only if the wave e^{root·x} is surely one that the other end would set."""
+    m = flatten(root - equation.drift)
+    towards = side * (m + conjugate(m)) / 2
+    if equation.order == 2:
+        return sign(towards) > 0
+    # Where the lower terms are this small, they turn a root from its sector by under 0.1.
+    size, sectors = sqrt(times(m, conjugate(m))), sectors_of(equation, ordering)
+    lower = [(k, sign(c) * c) for k, c in enumerate(lower_terms(equation)) if c != 0]
+    if is_zero(size) or any(sign(8 * c - size**k) > 0 for k, c in lower):
+        return True
+    edge = cos(pi * (sectors.leftward if side > 0 else sectors.rightward) / equation.order)
+    return sign(towards - (edge - Rational(1, 10)) * size) > 0
 
 
 def diverges(weight: PiecewiseFunction, profiles: Sequence[PiecewiseFunction]) -> bool:
@@ -94,12 +112,13 @@ def of_finite_reach(problem: PosedProblem) -> PosedProblem:
     """Each A becomes A∘clearing(∂x), which has no tail and gives Δ the same zeros."""
     if problem.is_bounded:
         return problem
-    conditions = (c._replace(functional=_cleared(c.functional)) for c in problem.conditions)
+    factor = clearing(problem.functionals)
+    conditions = (c._replace(functional=_cleared(c.functional, factor)) for c in problem.conditions)
     return replace(problem, conditions=(*conditions,))
 
 
-def _cleared(functional: Functional) -> Functional:
-    factor, density = clearing([functional]), functional.density
+def _cleared(functional: Functional, factor: Polynomial) -> Functional:
+    density = functional.density
     if len(factor) == 1:
         return functional
     points = [p._replace(sizes=polynomial.multiply(p.sizes, factor)) for p in functional.points]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from derive.functions.abstract import abstract_calls
 from derive.functions.formula import Formula
 from derive.functions.masses import Masses
 from derive.functions.ordering import Ordering, is_infinite
-from derive.functions.piecewise import PiecewiseFunction
+from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.equation import Equation
 from derive.method.functional import Functional
 from derive.symbols import t
@@ -72,7 +72,7 @@ class SourceTerm(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PosedProblem:
-    """A rod, with one condition for each finite end.
+    """A rod, with one condition for each wave that a finite end sets.
 
     The core solves nothing else. A sphere or a reservoir is rewritten as such a rod, which keeps
     the original as `stated`.
@@ -107,7 +107,7 @@ class PosedProblem:
 
     @property
     def is_plain_rod(self) -> bool:
-        """One finite layer, as it was stated, with no δ in its data."""
+        """One finite layer, as it was stated, with no δ in its data, of any order."""
         masses = any(isinstance(profile, Masses) and profile for profile in self.profiles)
         return self.is_bounded and not (self.is_layered or self.stated or masses)
 
@@ -116,6 +116,11 @@ class PosedProblem:
         """Of a problem with one layer."""
         (only,) = self.layers
         return only.equation
+
+    @property
+    def order(self) -> int:
+        """Of its equations. Layers and spheres are of second order."""
+        return self.layers[0].equation.order
 
     def with_equation(self, equation: Equation) -> PosedProblem:
         (only,) = self.layers
@@ -134,6 +139,15 @@ class PosedProblem:
         """With the rule applied to `all_conditions`."""
         layers = (each._replace(interface=(*map(rule, each.interface),)) for each in self.layers)
         return replace(self, conditions=(*map(rule, self.conditions),), layers=(*layers,))
+
+    def with_weights(self, rule: Callable[[PiecewiseFunction], Iterable[Cell]]) -> PosedProblem:
+        """The rule gives the cells of each condition's new weight."""
+
+        def changed(c: Condition) -> Condition:
+            weight = PiecewiseFunction.from_cells(rule(c.functional.density), self.ordering)
+            return c._replace(functional=replace(c.functional, density=weight))
+
+        return replace(self, conditions=(*map(changed, self.conditions),))
 
     def layer_at(self, point: Expr, side: int = -1) -> int:
         """The index of the layer that holds the point; at an interface, the one on that side."""
@@ -239,7 +253,7 @@ def is_flux_at(functional: Functional, end: Expr) -> bool:
 
 
 def has_paper_form(problem: PosedProblem) -> bool:
-    if problem.is_layered or problem.stated or not problem.is_bounded:
+    if problem.is_layered or problem.stated or not problem.is_bounded or problem.order > 2:
         return False
     weight, flux = problem.functionals
     return not weight.points and is_flux_at(flux, problem.right)

@@ -1,21 +1,24 @@
-"""Whether, and where, two conditions determine the solution.
+"""Whether, and where, the conditions determine the solution.
 
 On the interval that the conditions reach, every term of the folded integrand is bounded in the
 upper half-plane. So the problem is well posed there exactly when the determinant keeps its
-dominant exponential, the one that pairs the two ends of that interval.
+dominant exponential, the one that pairs the two ends of that interval. `by_sectors`
+judges the higher orders.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
+import sympy
 from sympy import Expr, Rational, S, factorial
 
 from derive import limits
-from derive.algebra.constants import flatten, real_form
+from derive.algebra.constants import conjugate, flatten, real_form, times
 from derive.algebra.decisions import is_zero, may_often_vanish
-from derive.algebra.expsum import ExpSum, denominator, numerator
+from derive.algebra.expsum import ExpSum, as_fraction, denominator, numerator
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
@@ -24,18 +27,22 @@ from derive.errors import IllPosedError, InputError
 from derive.functions.abstract import abstract_calls, named_value
 from derive.functions.formula import Formula, Supplied, is_finite
 from derive.functions.masses import Masses
+from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor_weights
+from derive.method.by_sectors import Judgement, counting, judged
 from derive.method.cuts import overdetermining, require_inward
+from derive.method.far_field import FarField
 from derive.method.functional import Functional
 from derive.method.layers import Minor, joints, keeps_its_degree, minor
-from derive.method.open_ends import anchors, with_open_ends
+from derive.method.open_ends import anchors, of_finite_reach, with_open_ends
 from derive.method.pairing import term_groups, transform
 from derive.method.problem import PosedProblem, has_paper_form
 from derive.method.provisos import hypotheses, not_zero, provided, reaching, smoothness, tame_powers
 from derive.method.representation import determinant
+from derive.method.sectors import sectors_of
 
 Kind = Literal["covered", "solvable", "partial", "ill-posed"]
 
@@ -90,13 +97,6 @@ def end_transforms(problem: PosedProblem) -> tuple[list[Transform], list[Transfo
     )
 
 
-def as_fraction(function: ExpSum) -> tuple[Polynomial, dict[Expr, int]]:
-    """The numerator and denominator of one that has no exponential."""
-    coefficient = function.by_shift().get(S.Zero, {})
-    bottom = denominator([coefficient])
-    return numerator(coefficient, bottom), bottom
-
-
 @lru_cache(maxsize=4)
 def dominant_coefficient(problem: PosedProblem) -> tuple[Polynomial, dict[Expr, int]]:
     """The determinant's dominant term, as a fraction in m."""
@@ -144,7 +144,11 @@ def verdict(problem: PosedProblem) -> Verdict:
         return Verdict("ill-posed", _OVERDETERMINED.format(binding))
     if problem.ordering.compare(low, high):
         require_inward(problem)
-    if not problem.is_bounded:
+    remark = "Δ keeps its dominant exponential, so the formula converges."
+    if problem.order > 2:
+        well_posed, remark, found, _ = by_sectors(problem)
+        fault, provisos = None if well_posed else remark, [*found]
+    elif not problem.is_bounded:
         sided = any(point.side for f in problem.functionals for point in f.points)
         cancels = sided and problem.weights_are_elementary and not end_minor(problem)[0]
         fault, provisos = _NO_CONDITION if cancels else None, list[str]()
@@ -155,7 +159,7 @@ def verdict(problem: PosedProblem) -> Verdict:
     if fault:
         return Verdict("ill-posed", fault + provided(provisos))
     plain = problem.weights_are_elementary and not problem.is_layered
-    doubtful = _doubtful(problem) if problem.whole and plain else []
+    doubtful = _doubtful(problem) if problem.whole and plain and problem.order == 2 else []
     doubtful += tame_powers(problem)
     provisos += doubtful
     if problem.abstract:
@@ -164,16 +168,65 @@ def verdict(problem: PosedProblem) -> Verdict:
     sides = [f"{low} < "] * bool(compare(low, problem.left)) + ["x"]
     sides += [f" < {high}"] * bool(compare(high, problem.right))
     if len(sides) > 1:
+        sideways = "the sideways heat problem" if problem.order == 2 else "a sideways problem"
         reason = (
             f"the conditions determine q only for {''.join(sides)}. They look no further, and "
-            "continuing past them is the sideways heat problem, which is ill posed."
+            f"continuing past them is {sideways}, which is ill posed."
         )
         return Verdict("partial", reason + provided(provisos), interval)
     gaps = _unmet_hypotheses(problem)
     if gaps:
-        reason = "; ".join(gaps) + ". Δ keeps its dominant exponential, so the formula converges."
+        reason = f"{'; '.join(gaps)}. {remark}"
         return Verdict("solvable", reason + provided(provisos), interval)
     return Verdict("covered", hypotheses(problem) + provided(doubtful), interval)
+
+
+@lru_cache(maxsize=4)
+def far_field(problem: PosedProblem) -> FarField:
+    """Beyond second order, for elementary weights."""
+    return FarField(of_finite_reach(problem), problem.reach())
+
+
+@lru_cache(maxsize=4)
+def by_sectors(problem: PosedProblem) -> Judgement:
+    if problem.conditions and not problem.ordering.compare(*problem.reach()):
+        rule = counting(sectors_of(problem.equation, problem.ordering))
+        return Judgement(False, f"the conditions all look at one point. {rule} Move some of them.")
+    places = [p for f in problem.functionals for p in (*f.density.edges, *(q[0] for q in f.points))]
+    if not abstract_calls(problem.weights):
+        plain = _with_elementary_weights(problem)
+        field = (
+            far_field(problem)
+            if plain is problem
+            else FarField(of_finite_reach(plain), problem.reach())
+        )
+        return judged(field, problem.ordering, places)
+    with suppress(NotSmooth):
+        plain = with_taylor_weights(_cut_short(problem), _TAYLOR_TERMS)
+        field = FarField(of_finite_reach(plain), problem.reach())
+        judgement = judged(field, problem.ordering, places)
+        if field.dominant.nominal is None:
+            return judgement._replace(provisos=[reaching(problem)])
+        if field.lead and field.dominant.nominal - field.lead.degree < _TAYLOR_TERMS:
+            lead = field.lead.coefficients[0]
+            size = sympy.factor(times(lead, conjugate(lead)))
+            return judgement._replace(provisos=[*not_zero(size), *judgement.provisos])
+    raise _needs_formulas(problem)
+
+
+def _cut_short(problem: PosedProblem) -> PosedProblem:
+    """A tail that isn't elementary is kept only near its edge, which is all that a verdict sees."""
+
+    def cells(weight: PiecewiseFunction) -> Iterator[Cell]:
+        for low, high, piece in weight.cells():
+            if isinstance(piece, PolyExp) or not (is_infinite(low) or is_infinite(high)):
+                yield low, high, piece
+            elif is_infinite(high):
+                yield from ((low, low + 1, piece), (low + 1, high, PolyExp()))
+            else:
+                yield from ((low, high - 1, PolyExp()), (high - 1, high, piece))
+
+    return problem if problem.is_bounded else problem.with_weights(cells)
 
 
 def _doubtful(problem: PosedProblem) -> list[str]:
@@ -232,8 +285,12 @@ def _judged_in_general(problem: PosedProblem) -> tuple[str | None, list[str]]:
             return None, not_zero(top[-1])
     if len(pairs) == 1:  # nothing can cancel it
         return None, [reaching(problem)]
+    raise _needs_formulas(problem)
+
+
+def _needs_formulas(problem: PosedProblem) -> InputError:
     names = ", ".join(map(str, abstract_calls(problem.weights)))
-    raise InputError(
+    return InputError(
         f"can't tell whether these conditions are well posed with no formula for {names}. "
         "Give one under [functions].",
         "functions",
@@ -248,7 +305,8 @@ def _with_elementary_weights(problem: PosedProblem) -> PosedProblem:
     """The dominant term sees only the weights' ends, so their Taylor polynomials stand in."""
     if problem.weights_are_elementary:
         return problem
-    terms = 0 if has_paper_form(problem) else _TAYLOR_TERMS  # there, any weight will do
+    # In the paper's form, any weight will do.
+    terms = 0 if has_paper_form(problem) else _TAYLOR_TERMS + problem.order - 2
 
     def near(piece: Formula, end: Expr, inside: Expr) -> PolyExp:
         supplied = piece.expression.has(Supplied)
@@ -265,13 +323,7 @@ def _with_elementary_weights(problem: PosedProblem) -> PosedProblem:
                 yield low, (low + high) / 2, near(piece, low, (7 * low + high) / 8)
                 yield (low + high) / 2, high, near(piece, high, (low + 7 * high) / 8)
 
-    first, second = (
-        c._replace(functional=replace(f, density=weight.from_cells(plain(weight), weight.ordering)))
-        for c, f, weight in zip(
-            problem.conditions, problem.functionals, problem.weights, strict=True
-        )
-    )
-    return replace(problem, conditions=(first, second))
+    return _cut_short(problem).with_weights(plain)
 
 
 def require_well_posed(problem: PosedProblem) -> Verdict:
@@ -324,6 +376,7 @@ def meets_lemma(problem: PosedProblem, any_equation: bool = False) -> bool:
 
 def _unmet_hypotheses(problem: PosedProblem) -> list[str]:
     beyond = {
+        f"the equation is of order {problem.order}": problem.order > 2,
         "the domain is infinite": not problem.is_bounded,
         "there are layers": problem.is_layered,
         "the body is a sphere": problem.is_sphere,

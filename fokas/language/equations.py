@@ -7,6 +7,7 @@ from functools import cached_property
 
 from sympy import Add, Expr, S
 
+from derive import limits
 from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_real, is_zero
 from derive.algebra.polynomial import Polynomial
@@ -21,7 +22,7 @@ from fokas.language.scope import real_constant
 from fokas.language.unknown import spelling, two_names
 from fokas.language.vocabulary import PointValue, derivative_name
 
-_ORDER = 2
+_ORDER = 2  # of layers and spheres
 
 CYLINDER = (
     'a cylinder isn\'t solved yet. The geometries are "rod" and "sphere"; a thin tube\'s wall is '
@@ -68,6 +69,12 @@ def read_equation(
     sizes = {term.orders: _coefficient(term, size) for term, size in parts.items()}
     sizes = {orders: size for orders, size in sizes.items() if not is_zero(size)}
     _require_supported(sizes, unknown)
+    order = max(in_x for in_x, _ in sizes)
+    if is_sphere and order > _ORDER:
+        raise InputError(
+            f"it is of order {order}, and a sphere is solved only at second order. Remove the "
+            "higher terms, or the geometry."
+        )
     if is_sphere and (1, 0) in sizes:
         raise InputError(
             f"flow isn't solved in a sphere. Remove the term in {unknown}_x: there, {unknown}_xx "
@@ -78,17 +85,38 @@ def read_equation(
     side = known or (-1 if capacity.could_extract_minus_sign() else 1)
     written = WrittenEquation(
         side * capacity,
-        tuple(-side * sizes.get((order, 0), S.Zero) for order in range(_ORDER + 1)),
+        tuple(-side * sizes.get((k, 0), S.Zero) for k in range(order + 1)),
         Add(*[-side * term for term in Add.make_args(rest)]),
     )
-    diffusivity = written.for_rate.diffusivity
-    opposed = known is not None and ordering.known_sign(written.conductivity) == -1
-    if opposed or not ordering.assume_less(S.Zero, diffusivity):
+    lead = written.for_rate.coefficients[-1]
+    if order % 2:  # either sign runs forward, but it says which way the waves go
+        way = ordering.known_sign(lead) or (-1 if lead.could_extract_minus_sign() else 1)
+        if not ordering.assume_less(S.Zero, way * lead):
+            ordering.assume_less(S.Zero, -way * lead)
+        return written
+    way = 1 if order == _ORDER else -1
+    opposed = known is not None and ordering.known_sign(written.coefficients[-1]) == -way
+    if opposed or not ordering.assume_less(S.Zero, way * lead):
+        highest = derivative_name(unknown, order, 0)
+        cause = f"the diffusivity is {lead}" if way > 0 else "short waves grow at any rate"
+        sides = "opposite sides" if way > 0 else "the same side"
         raise InputError(
-            f"it runs backward in time, which is ill posed: the diffusivity is {diffusivity}. "
-            f"Give {unknown}_t and {unknown}_xx the same sign on opposite sides."
+            f"it runs backward in time, which is ill posed: {cause}. "
+            f"Give {unknown}_t and {highest} the same sign on {sides}."
         )
     return written
+
+
+def require_forward_far_away(written: WrittenEquation, unknown: str, ordering: Ordering) -> None:
+    """On an infinite domain, nothing at third order damps what backward diffusion stirs up."""
+    equation = written.for_rate
+    diffusivity = equation.coefficients[2]
+    if equation.order == 3 and diffusivity != 0 and not ordering.assume_less(S.Zero, diffusivity):
+        raise InputError(
+            "it runs backward in time, which is ill posed on an infinite domain: the "
+            f"diffusivity is {diffusivity}, so short waves grow at any rate. Give "
+            f"{unknown}_t and {unknown}_xx the same sign on opposite sides."
+        )
 
 
 def _without_curvature(parts: dict[Expr, Expr], is_sphere: bool) -> dict[Expr, Expr]:
@@ -137,9 +165,9 @@ def _require_supported(sizes: dict[tuple[int, int], Expr], q: str) -> None:
             raise InputError(f"{name} makes it {order} order in t. Write one such as {model}.")
         if in_t and in_x:
             raise InputError(f"{name} is a mixed derivative. Write one such as {model}.")
-        if in_x > _ORDER:
+        if in_x > limits.ORDER:
             raise InputError(
-                f"{name} makes it of order {in_x} in x, and only order {_ORDER} is solved. "
+                f"{name} makes it of order {in_x} in x, past the limit of {limits.ORDER}. "
                 f"Write one such as {model}."
             )
     if (0, 1) not in sizes:
@@ -147,7 +175,7 @@ def _require_supported(sizes: dict[tuple[int, int], Expr], q: str) -> None:
             f"it has no {q}_t, or its coefficient is 0, so nothing evolves. "
             f"Write one such as {model}."
         )
-    if (_ORDER, 0) not in sizes:
+    if max(in_x for in_x, _ in sizes) < _ORDER:
         raise InputError(
             f"it has no diffusion: {q}_xx is missing, or its coefficient is 0, so it is at most "
             f"first order. Add a term D*{q}_xx, with D > 0. Position must be called x."

@@ -16,7 +16,12 @@ from derive.errors import InputError, blame
 from derive.functions.ordering import Ordering, is_infinite
 from derive.method.equation import Equation
 from derive.symbols import t, x
-from fokas.language.equations import CYLINDER, WrittenEquation, read_equation
+from fokas.language.equations import (
+    CYLINDER,
+    WrittenEquation,
+    read_equation,
+    require_forward_far_away,
+)
 from fokas.language.scope import Scope
 from fokas.problems.data import read_formula
 from fokas.problems.keys import KEYS, LAYER_KEYS
@@ -122,9 +127,15 @@ class Body:
                 raise InputError('expected text. Write an equation such as "q_t = q_xx - q_x".')
             if text not in self._equations:
                 residual = scope.noted(scope.parser(text, x, "equation").equation())
-                self._equations[text] = read_equation(
-                    residual, scope.unknown, self.ordering, self.is_sphere
-                )
+                written = read_equation(residual, scope.unknown, self.ordering, self.is_sphere)
+                if len(self.edges) > 2 and written.for_rate.order > 2:
+                    raise InputError(
+                        f"it is of order {written.for_rate.order}, and layers are solved only at "
+                        "second order. Remove the higher terms, or use one layer."
+                    )
+                if not scope.is_bounded:
+                    require_forward_far_away(written, scope.unknown, self.ordering)
+                self._equations[text] = written
         return self._equations[text]
 
     def _heat_equation(self, value: object) -> WrittenEquation:

@@ -88,7 +88,9 @@ class Builder:
         bare = conditions.with_starts(PosedProblem(layers, outer, None, (), self._ordering))
         for condition in bare.all_conditions:
             reader.points += [point for point in condition.functional.points if point.order > 1]
-            reader.points += [PointTerm.of_order(each.position, 2) for each in condition.reservoirs]
+            reader.points += [
+                PointTerm.of_order(each.position, bare.order) for each in condition.reservoirs
+            ]
         initial, deposit = read_initial(reader)
         source = read_source(reader)
         profiles = [("q0", initial), *(("the source", term.profile) for term in source)]

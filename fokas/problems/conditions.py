@@ -8,8 +8,10 @@ from derive.algebra.constants import flatten
 from derive.errors import InputError, blame
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method.by_sectors import counting
 from derive.method.functional import Functional, PointTerm
 from derive.method.problem import Condition, PosedProblem, Reservoir, is_flux_at
+from derive.method.sectors import NUMERALS, sectors_of
 from derive.symbols import t, x
 from fokas.language.conditions import WrittenCondition, read_condition
 from fokas.language.grammar import Role
@@ -19,19 +21,18 @@ from fokas.problems.data import is_measured
 from fokas.problems.data_reader import DataReader
 from fokas.problems.keys import as_list
 
-_COUNTS = ("none", "one", "two")
-
 
 class ConditionReader:
     def __init__(self, reader: DataReader) -> None:
         self._reader, self._keys, self._body = reader, reader.keys, reader.body
         self._q, self._ordering = reader.scope.unknown, reader.body.ordering
         body = self._body
-        self._needed = 2 - is_infinite(body.left) - is_infinite(body.right) - body.is_ball
+        self._sectors = sectors_of(body.layers[0].equation.for_rate, self._ordering)
+        self._needed = len(self._sectors.present(body.left, body.right)) - body.is_ball
 
     def outer(self) -> tuple[Condition, ...]:
         conditions = self._written() if "conditions" in self._keys else self._weights()
-        may_swap = self._needed == 2 and not conditions[0].reservoirs
+        may_swap = self._needed == self._sectors.order == 2 and not conditions[0].reservoirs
         if may_swap and is_flux_at(conditions[0].functional, self._body.right):
             conditions.reverse()  # the paper's order
         for condition in conditions if self._body.is_ball else ():
@@ -124,19 +125,20 @@ class ConditionReader:
         return [self._condition(text, f"conditions[{k}]") for k, text in enumerate(texts, 1)]
 
     def _miscounted(self, count: int) -> InputError:
-        body, needed = self._body, _COUNTS[self._needed]
+        body, needed = self._body, NUMERALS[self._needed]
         there = f"but there {'is' if count == 1 else 'are'} {count}"
-        if self._needed == 2:
-            return InputError(f"the equation needs two, {there}. Give exactly two.")
+        mend = f"Give exactly {needed}." if self._needed else "Remove them all."
+        why = f"{counting(self._sectors)} " * (self._sectors.order > 2 and self._needed > 0)
+        if self._needed == self._sectors.order:
+            return InputError(f"the equation needs {needed}, {there}. {why}{mend}")
         free = [
             f"The centre takes no condition: {self._q}_x(0) = 0 holds by itself. "
         ] * body.is_ball
         if is_infinite(body.left) or is_infinite(body.right):
             free += [f"An infinite end takes none: {self._q} grows no faster than its data. "]
-        mend = "Give exactly one." if self._needed else "Remove them all."
         return InputError(
             f"on [{body.left}, {body.right}] the equation needs {needed}, {there}. "
-            f"{''.join(free)}{mend}"
+            f"{why}{''.join(free)}{mend}"
         )
 
     def _require_off_centre(self, condition: Condition) -> None:
@@ -152,6 +154,14 @@ class ConditionReader:
     def _weights(self) -> list[Condition]:
         """With one condition to give, it is whichever of the two has a key."""
         pairs = [("K", "g0"), ("L", "g1")]
+        if self._needed > 2:
+            given = [key for pair in pairs for key in pair if key in self._keys]
+            raise InputError(
+                f"the equation needs {NUMERALS[self._needed]} conditions, and K and L give only "
+                f"two. {counting(self._sectors)} Write them all under conditions, as in "
+                f'"integral(box(0, 1/5)*{self._q}) = 0".',
+                given[0] if given else "conditions",
+            )
         if self._needed < 2:
             pairs = [pair for pair in pairs if self._keys.keys() & pair]
             if len(pairs) != self._needed:

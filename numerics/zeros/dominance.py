@@ -13,12 +13,13 @@ from functools import cached_property
 from sympy import Expr
 
 from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.expsum import as_fraction
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
 from derive.errors import AccuracyError
 from derive.functions.symbolic_variable import Symbolic
 from derive.functions.transforms import Transform
-from derive.method.wellposedness import as_fraction, dominant_coefficient, end_transforms
+from derive.method.wellposedness import dominant_coefficient, end_transforms
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.winding import TooClose
 
