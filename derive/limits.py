@@ -25,6 +25,7 @@ DAMKOHLER = 10**12  # kℓ²/D
 ORDER = 4  # of the equation, in x
 DISPERSIVE_LENGTH = 200  # ℓ × the wavenumber up to which lower terms rival the highest
 OSCILLATION = 10**8  # d³/|c|t at third order, where waves have run the distance d
+ECHO_ZEROS = 400  # modes that coupled ends may leave at third order
 BRANCH_GROWTH = 2_000  # nats, lost on a line above the branch points that lower terms bring
 CONDITION_DERIVATIVE = 8
 LAYERS = 2_000

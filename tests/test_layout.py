@@ -22,7 +22,7 @@ derive.record
 numerics.arithmetic
 numerics.fitting
 numerics.zeros
-numerics.layers
+numerics.layers numerics.dispersive
 numerics.contour
 numerics.spectrum
 numerics.grid

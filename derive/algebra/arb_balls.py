@@ -86,6 +86,9 @@ class ArbArithmetic(Arithmetic):
     def sqrt(self, value: Ball) -> Ball:
         return value.sqrt()
 
+    def root(self, value: Ball, degree: int) -> Ball:
+        return value.root(degree)
+
     def upper(self, value: Ball) -> Ball:
         return value.abs_upper() if value.is_finite() else arb.pos_inf()
 

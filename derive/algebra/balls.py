@@ -237,6 +237,10 @@ class Arithmetic(ABC):
     def conjugate(self, value: Ball) -> Ball:
         return self.complex(value.real, -value.imag)
 
+    def root(self, value: Ball, degree: int) -> Ball:
+        """The principal one."""
+        return self.exp(self.log(value) / degree) if value != 0 else value
+
     def some_root(self, value: Ball) -> Ball:
         """One of the two square roots of a complex ball."""
         size = abs(value)

@@ -66,7 +66,7 @@ def judged(field: FarField, ordering: Ordering, places: Sequence[Expr]) -> Judge
         return Judgement(False, f"the conditions are at the wrong ends. {misplaced}")
     if field.lead is None:
         return Judgement(False, _CANCELS.format(counting(sectors)))
-    kept = f"{counting(sectors)} These conditions hold them all, so Δ keeps its dominant exponential in each sector."
+    kept = f"{counting(sectors)} These hold them all, so Δ keeps its dominant exponential."
     found = (
         (e, e.minor.leading(field.lead.degree)) for e in field.echoes(field.lead.degree, places)
     )

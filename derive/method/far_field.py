@@ -32,10 +32,11 @@ from derive.method.sectors import sectors_of
 _DEEPEST = 40  # terms of a series that may cancel
 
 
+@lru_cache(maxsize=64)
 def lower_terms(equation: Equation) -> Polynomial:
     """(0, 0, a, b), where the roots satisfy mⁿ(1 + a/m² + b/m³) = (αρ)ⁿ."""
-    *rest, lead = equation.centred[1:]
-    return (S.Zero, *(S.Zero if is_zero(c) else flatten(c / lead) for c in reversed(rest)))
+    *rest, _, lead = equation.centred[1:]
+    return (S.Zero, S.Zero, *(S.Zero if is_zero(c) else flatten(c / lead) for c in reversed(rest)))
 
 
 def _raised(excess: Polynomial, exponent: Expr | int, length: int) -> Polynomial:

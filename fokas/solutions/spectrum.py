@@ -21,10 +21,10 @@ from fokas.solutions.result import Guarantee
 from fokas.text.digits import printed_complex
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.conversion import to_mpf
+from numerics.contour.kinds import determinant_of, surveyor_of
 from numerics.fitting.function_fit import ROUGH
 from numerics.fitting.problem_fit import Approximator
 from numerics.fitting.shaking import PATTERNS, digits_within, too_few_digits
-from numerics.layers.determinant import determinant_of, surveyor_of
 from numerics.solver.estimates import Approximations
 from numerics.solver.request import first_try
 from numerics.spectrum.height import Height, least_height

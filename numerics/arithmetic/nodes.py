@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
-from itertools import repeat
+from itertools import chain, repeat
 from operator import add, mul, neg, sub, truediv
 
 from sympy import Expr, S
@@ -201,12 +201,18 @@ class Nodes:
         return self._poles[rate, power]
 
     def series(
-        self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
+        self, others: list[Nodes], sizes: list[list[Vector]], positions: Sequence[Expr]
     ) -> list[list[Ball]]:
-        """Σ a·e^{μx} + b·e^{μ′x} over the nodes: a row for each a and b, a column for each x."""
-        waves = [(self.wave(position), self.partner.wave(position)) for position in positions]
-        pairs = zip(forward, backward, strict=True)
-        return [[(a * there + b * back).total() for there, back in waves] for a, b in pairs]
+        """Σ size·e^{μx} over the nodes and the roots, with a column for each x.
+
+        `sizes` has a list for this root and for each of the `others`, with a size for each row.
+        """
+        waves = [[mu.wave(position) for mu in (self, *others)] for position in positions]
+        rows = [*zip(*sizes, strict=True)]
+        if len(rows) == 1 or len(waves) == 1:
+            return [[reduce(add, map(mul, row, each)).total() for each in waves] for row in rows]
+        joined = ([[*chain(*(v.items for v in each))] for each in side] for side in (rows, waves))
+        return self.arithmetic.products(*joined)
 
 
 class EvenNodes(Nodes):
@@ -266,13 +272,14 @@ class EvenNodes(Nodes):
         return items
 
     def series(
-        self, forward: list[Vector], backward: list[Vector], positions: Sequence[Expr]
+        self, others: list[Nodes], sizes: list[list[Vector]], positions: Sequence[Expr]
     ) -> list[list[Ball]]:
-        """For a level line, and only the real part, which is all that a line's sum needs.
+        """At second order, on a level line. It gives the real part, which is all that is needed.
 
         There e^{μ′x} is a real multiple of the conjugate of e^{μx}, so one set of waves serves
         both. Each sum is a polynomial in e^{step·x}; several share its powers, as a matrix product.
         """
+        forward, backward = sizes
         arithmetic, places = self.arithmetic, [self.number(position) for position in positions]
         fronts, ratios = (
             [arithmetic.exp(mu * x) for x in places] for mu in (self._first, self._step)

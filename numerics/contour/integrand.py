@@ -21,7 +21,7 @@ from numerics.contour.forcing import Burst, pole_of
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.contour.paths import Ages, Bounds
-from numerics.contour.readings import Field, Fields, Readings
+from numerics.contour.readings import Fields, Readings, second_order
 from numerics.zeros.discs import Disc
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey
@@ -58,6 +58,10 @@ class Integrand:
         """Of its sums: one for each reading at each of the burst's times."""
         return self.readings.count * len(self.burst.lags)
 
+    def slack(self, nats: float) -> float:
+        """Roughly, how far its bounds exceed a finite rod's, on a line that gains so many nats."""
+        return self.model.slack
+
     def timings(self, mu: Nodes, weights: Vector | Ball) -> tuple[dict[int, Vector], Nodes]:
         """Each channel's factor at the burst's first time, and the ω that carries it on."""
         omega = mu.frequencies(self._equation.omega, self.burst.time)
@@ -91,7 +95,7 @@ class Integrand:
         determinant, rightward, leftward = self.fraction(mu, timings)
         inverse = mu.one / determinant
         spreading = {k: each for k, each in timings.items() if free and k in self.model.profiles}
-        field = Field(mu, rightward * inverse, leftward * inverse, spreading)
+        field = second_order(mu, rightward * inverse, leftward * inverse, spreading)
         return lambda _: field
 
     def fields(self, mu: Nodes, weights: Vector | Ball, free: bool = True) -> tuple[Fields, Nodes]:
@@ -242,9 +246,10 @@ class Integrand:
         model, arithmetic = self.model, self.arithmetic
         bounded = model.problem.is_bounded
         scale = model.determinant.length if bounded else math.sqrt(self.landscape.oldest)
+        rate = self._most(self._equation.omega, 1 / arithmetic.real(scale))
+        scale = scale if bounded else model.width(self.landscape.oldest)
         length = arithmetic.real(scale)
         elapsed = arithmetic.number(self.burst.oldest / self._equation.diffusivity)
-        rate = self._most(self._equation.omega, 1 / length)
         settling = min(arithmetic.upper(elapsed), arithmetic.upper(1 / rate))
         total = arithmetic.real(0)
         for index, sizes in self._sizes.items():

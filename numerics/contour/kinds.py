@@ -1,4 +1,4 @@
-"""The model, the readings and the integrand that suit each kind of problem."""
+"""The determinant, the model, the readings and the integrand that suit each kind of problem."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,18 +9,43 @@ from derive.algebra.balls import Arithmetic
 from derive.functions.masses import Masses
 from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
-from derive.method.quantity import Derivative, Target, as_functional, readings
+from derive.method.quantity import Derivative, Reading, Target, as_functional, readings
+from derive.method.representation import folded
+from numerics.contour.dispersive import DispersiveIntegrand, DispersiveModel
 from numerics.contour.forcing import Burst
 from numerics.contour.integrand import Integrand
 from numerics.contour.layered import LayeredIntegrand, LayeredModel
 from numerics.contour.model import Model
 from numerics.contour.open_ended import OpenIntegrand
 from numerics.contour.readings import Gathered, Integrals, Part, Points, Readings
-from numerics.layers.determinant import surveyor_of
+from numerics.dispersive.determinant import DispersiveDeterminant
+from numerics.dispersive.survey import DispersiveSurveyor
+from numerics.layers.determinant import LayeredDeterminant, LayeredSurveyor
+from numerics.zeros.determinant import Determinant
 from numerics.zeros.survey import Surveyor
 
 
+def determinant_of(problem: PosedProblem, arithmetic: Arithmetic) -> Determinant:
+    if problem.is_layered:
+        return LayeredDeterminant(problem, arithmetic)
+    kind = DispersiveDeterminant if problem.order > 2 else Determinant
+    return kind(problem, folded(problem.equation), arithmetic)
+
+
+def surveyor_of(
+    problem: PosedProblem,
+    arithmetic: Arithmetic,
+    capped: bool = False,
+    scout: Surveyor | None = None,
+) -> Surveyor:
+    kind = LayeredSurveyor if problem.is_layered else Surveyor
+    kind = DispersiveSurveyor if problem.order > 2 else kind
+    return kind(determinant_of(problem, arithmetic), capped, scout)
+
+
 def model_on(problem: PosedProblem, surveyor: Surveyor) -> Model:
+    if problem.order > 2:
+        return DispersiveModel(problem, surveyor)
     return (LayeredModel if problem.is_layered else Model)(problem, surveyor)
 
 
@@ -31,13 +56,15 @@ def model_of(problem: PosedProblem, arithmetic: Arithmetic) -> Model:
 def integrand_of(model: Model, seen: Readings, burst: Burst) -> Integrand:
     if isinstance(model, LayeredModel):
         return LayeredIntegrand(model, seen, burst)
+    if isinstance(model, DispersiveModel):
+        return DispersiveIntegrand(model, seen, burst)
     return (Integrand if model.problem.is_bounded else OpenIntegrand)(model, seen, burst)
 
 
 def trades_derivatives(problem: PosedProblem) -> bool:
     """Whether one trade of q_xx for q_t serves every point, and leaves `source_part` over."""
     point_source = any(isinstance(term.profile, Masses) for term in problem.source)
-    return not (problem.is_layered or problem.is_sphere or point_source)
+    return not (problem.is_layered or problem.is_sphere or point_source or problem.order > 2)
 
 
 def readings_of(model: Model, targets: Sequence[Target], derivative: Derivative) -> list[Readings]:
@@ -57,7 +84,7 @@ def readings_of(model: Model, targets: Sequence[Target], derivative: Derivative)
             functionals = [as_functional(problem, point, derivative.in_x) for point in points]
             parts.append(Part(Integrals(model, functionals, derivative.in_t), members))
         else:
-            (reading,) = readings(problem.layers[layer].equation, derivative)
+            reading = Reading(derivative.in_t, S(1 - derivative.in_x), S(derivative.in_x))
             factors = [1 / point for point in points] if problem.is_sphere else None
             parts.append(Part(Points(model, points, reading, layer=layer), members, factors))
     return [Gathered(model, parts)]

@@ -22,6 +22,15 @@ class Landscape:
     travel: float = 0.0
     shortest: float = 0.0
 
+    def fall(self, across: float) -> float:
+        """In nats, how far the integrand on a line has fallen from its peak, by this Re ξ."""
+        return self.youngest * across**2
+
+    @property
+    def peak(self) -> float:
+        """The nats by which that peak exceeds its `size`."""
+        return 0.0
+
     def _spatial(self, level: float) -> float:
         return (self.drift - level) * (self.travel if level < self.drift else self.shortest)
 
@@ -53,3 +62,27 @@ class Landscape:
         size = self.size(level) - self._spatial(level) + nats
         ages = (self.youngest, self.oldest)
         return min(math.sqrt(max(0.0, self.damping + size / age)) for age in ages) - level
+
+
+@dataclass(frozen=True)
+class Swelling(Landscape):
+    """Beyond second order. Along a line, an undamped wave grows by swell·|ξ|^(2/3) nats."""
+
+    swell: float = 0.0
+
+    def growth(self, across: float) -> float:
+        return float(self.swell * across ** (2 / 3))
+
+    @property
+    def peak(self) -> float:
+        return 2 / 3 * self.growth((self.swell / 3 / self.youngest) ** 0.75)
+
+    def fall(self, across: float) -> float:
+        return super().fall(across) - self.growth(across) + self.peak
+
+    def reach(self, level: float, size: float) -> float:
+        """It ends below the diagonal, where a tail at 45° decays."""
+        across = 0.0
+        for _ in range(6):
+            across = super().reach(level, size - self.growth(across))
+        return max(across, math.sqrt(1.1 * level**2 + 16 / self.youngest))

@@ -21,7 +21,7 @@ from numerics.arithmetic.nodes import Nodes, Vector
 from numerics.contour.forcing import Burst
 from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
-from numerics.contour.readings import Field, Fields, Readings
+from numerics.contour.readings import Field, Fields, Readings, second_order
 from numerics.layers import majorant
 from numerics.layers.determinant import LayeredDeterminant, LayeredSurveyor
 from numerics.layers.energy import Energy
@@ -113,7 +113,7 @@ class LayeredIntegrand(Integrand):
     def _field(self, sweep: Any, timings: dict[int, Any], layer: int, waves: list[Any]) -> Field:
         here = (k for k in self.model.profiles_in(layer) if k in timings)
         spreading = {k: timings[k] * sweep.share(layer) for k in here}
-        return Field(sweep.mu(layer), waves[0], waves[1], spreading)
+        return second_order(sweep.mu(layer), waves[0], waves[1], spreading)
 
     def _fields(self, mu: Nodes, timings: dict[int, Vector], free: bool) -> Fields:
         determinant = self.model.determinant

@@ -113,6 +113,10 @@ class Model:
         inside = (p for p in (*edges, *seen) if compare(ends[0], p) <= 0 <= compare(ends[1], p))
         return hull(self.problem, list(inside))
 
+    def width(self, age: float) -> float:
+        """Roughly how far a switch has spread by then."""
+        return math.sqrt(age)
+
     def late_age(self, bits: float) -> float:
         """The age beyond which finding the surviving modes costs less than a line."""
         if not self.problem.is_bounded:  # there the modes aren't all

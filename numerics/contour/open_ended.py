@@ -5,7 +5,7 @@ from collections.abc import Callable
 from derive.algebra.balls import Ball
 from numerics.arithmetic.magnitudes import Size
 from numerics.contour.integrand import Integrand
-from numerics.contour.readings import Field
+from numerics.contour.readings import second_order
 from numerics.layers.media import Medium, Seen
 from numerics.zeros.regions import Region
 from numerics.zeros.survey import Survey
@@ -33,6 +33,6 @@ class OpenIntegrand(Integrand):
                     amplitudes, (mu, mu.partner), determinant.growth.whole, strict=True
                 )
             )
-            return self.readings.bound(lambda _: Field(mu, rightward, leftward, spreading))
+            return self.readings.bound(lambda _: second_order(mu, rightward, leftward, spreading))
 
         return at

@@ -44,12 +44,22 @@ class Bounds(NamedTuple):
     ages: Ages
     envelope: Envelope
     degree: int
+    pieces: int = 1  # of a level path, if the envelope varies much along it
 
     def level(self, path: Segment) -> Ball:
         """For a level path from the imaginary axis."""
         arithmetic, level = self.arithmetic, path.floor
         gaussian = arithmetic.sqrt(arithmetic.pi() / self.ages.youngest) / 2
-        return self.envelope(path)(level) * self.ages.peak(arithmetic, level**2) * gaussian
+        total, width = arithmetic.real(0), path.length / self.pieces
+        for across in (width * k for k in range(self.pieces)):
+            piece = Segment(arithmetic, path.start + across, 1, width) if self.pieces > 1 else path
+            total += self.envelope(piece)(level) * self.ages.peak(arithmetic, level**2 - across**2)
+        return total * gaussian
+
+    def steep(self, path: Segment) -> Ball:
+        """For a path at 45° or more, along which Re ξ² is concave."""
+        peaks = (self.ages.peak(self.arithmetic, -(end * end).real) for end in path.ends)
+        return self.envelope(path)(path.floor) * max(peaks) * path.length
 
     def upright(self, path: Segment, marks: list[tuple[Ball, Ball]]) -> Ball:
         """Of |κF|, given bounds on κ at some levels, between which log κ is at most linear."""
@@ -72,6 +82,45 @@ class Bounds(NamedTuple):
         return self.envelope(ray)(up) * peak / arithmetic.positive_part(decay)
 
 
+class Outlet(NamedTuple):
+    """How a path goes on to infinity, from `start`: by any `knee`, and then at a slope of 1/run."""
+
+    start: Ball
+    run: float
+    knee: complex | None
+
+    @classmethod
+    def of(cls, arithmetic: Arithmetic, start: Ball, run: float, knee: complex | None) -> "Outlet":
+        """A survey's knee is needed only by a tail that would pass to the right of it."""
+        if knee is None:
+            return cls(start, run, None)
+        point = arithmetic.point(knee)
+        is_right = _all_positive(start.real - start.imag - point.real + point.imag)
+        return cls(start, 1.0, knee if is_right else None)
+
+    def segments(self, arithmetic: Arithmetic) -> dict[str, Segment]:
+        if self.knee is None:
+            return {"tail": Segment(arithmetic, self.start, complex(self.run, 1))}
+        knee = arithmetic.point(self.knee)
+        chord = Segment(arithmetic, self.start, knee - self.start, abs(knee - self.start))
+        return {"chord": chord, "tail": Segment(arithmetic, knee, complex(self.run, 1))}
+
+    def clearance(self, arithmetic: Arithmetic, point: Ball) -> Ball:
+        """Positive above it, and negative below."""
+        if self.knee is None:
+            return point.imag - self.start.imag - (point.real - self.start.real) / self.run
+        knee = arithmetic.point(self.knee)
+        chord, tail = (
+            ((point - knee) / way).imag for way in (knee - self.start, arithmetic.point(1 + 1j))
+        )
+        return chord if chord > 0 or tail < 0 else tail
+
+
+def _outlet_errors(bounds: Bounds, segments: dict[str, Segment]) -> dict[str, Ball]:
+    errors = {"tail": bounds.tail(segments["tail"])}
+    return errors | {"chord": bounds.steep(segments["chord"])} if "chord" in segments else errors
+
+
 @dataclass(frozen=True)
 class Line:
     """The trapezoid rule at ξ = (k + ½)·step + i·height, in the strip floor ≤ Im ξ ≤ ceiling."""
@@ -81,6 +130,7 @@ class Line:
     ceiling: float
     step: float
     count: int
+    knee: complex | None = None  # that of its survey
 
     @classmethod
     def design(cls, land: Landscape, lowest: float, size: float) -> "Line":
@@ -141,22 +191,26 @@ class Line:
     def run(self) -> float:
         return run_for(self.reach, self.height)
 
+    def _outlet(self, arithmetic: Arithmetic) -> Outlet:
+        reach, height = arithmetic.real(self.step) * self.count, arithmetic.real(self.height)
+        return Outlet.of(arithmetic, arithmetic.complex(reach, height), self.run, self.knee)
+
     def segments(self, arithmetic: Arithmetic) -> dict[str, Segment]:
         reach = arithmetic.real(self.step) * self.count
-        floor, height, ceiling = map(arithmetic.real, (self.floor, self.height, self.ceiling))
+        floor, ceiling = map(arithmetic.real, (self.floor, self.ceiling))
         zero = arithmetic.real(0)
         return {
             "floor": Segment(arithmetic, arithmetic.complex(zero, floor), 1, reach),
             "ceiling": Segment(arithmetic, arithmetic.complex(zero, ceiling), 1, reach),
             "side": Segment(arithmetic, arithmetic.complex(reach, floor), 1j, ceiling - floor),
-            "tail": Segment(arithmetic, arithmetic.complex(reach, height), complex(self.run, 1)),
+            **self._outlet(arithmetic).segments(arithmetic),
         }
 
     def errors(self, bounds: Bounds) -> dict[str, Ball]:
         """Bounds on the four integrals by which the sum differs from the true integral."""
         arithmetic = bounds.arithmetic
         segments, frequency = self.segments(arithmetic), 2 * arithmetic.pi() / self.step
-        errors = {"tail": bounds.tail(segments["tail"])}
+        errors = _outlet_errors(bounds, segments)
         marks = [(arithmetic.real(self.height), arithmetic.real(1))]
         for name in ("floor", "ceiling"):
             level = segments[name].floor
@@ -178,7 +232,7 @@ class Line:
     def passes_under(self, arithmetic: Arithmetic, point: Ball) -> bool:
         """Whether a pole in the first quadrant leaves a residue."""
         beyond = point.real - arithmetic.real(self.step) * self.count
-        above_tail = point.imag - self.height - beyond / self.run
+        above_tail = self._outlet(arithmetic).clearance(arithmetic, point)
         return _in_basin(point.imag - self.floor, beyond, above_tail)
 
 
@@ -193,10 +247,15 @@ class Basin:
     floor: float | None = None
     rim: float = 0.0
     run: float = RUN
+    knee: complex | None = None
+
+    def _outlet(self, arithmetic: Arithmetic) -> Outlet:
+        bend = arithmetic.point(complex(self.corner, self.rim))
+        return Outlet.of(arithmetic, bend, self.run, self.knee)
 
     def segments(self, arithmetic: Arithmetic) -> dict[str, Segment]:
-        bend = arithmetic.point(complex(self.corner, self.rim))
-        found = {"tail": Segment(arithmetic, bend, complex(self.run, 1))}
+        outlet = self._outlet(arithmetic)
+        bend, found = outlet.start, outlet.segments(arithmetic)
         if self.floor is not None:
             start, foot = (arithmetic.point(complex(x, self.floor)) for x in (0, self.corner))
             found["floor"] = Segment(arithmetic, start, 1, bend.real)
@@ -205,7 +264,7 @@ class Basin:
 
     def errors(self, bounds: Bounds) -> dict[str, Ball]:
         segments, real = self.segments(bounds.arithmetic), bounds.arithmetic.real
-        errors = {"tail": bounds.tail(segments["tail"])}
+        errors = _outlet_errors(bounds, segments)
         if self.floor is not None:
             marks = [(real(level), real(1)) for level in (self.floor, self.rim)]
             errors["floor"] = bounds.level(segments["floor"])
@@ -215,7 +274,7 @@ class Basin:
     def passes_under(self, arithmetic: Arithmetic, point: Ball) -> bool:
         above = arithmetic.real(1) if self.floor is None else point.imag - self.floor
         beyond = point.real - self.corner
-        return _in_basin(above, beyond, point.imag - self.rim - beyond / self.run)
+        return _in_basin(above, beyond, self._outlet(arithmetic).clearance(arithmetic, point))
 
 
 def _in_basin(above_floor: Ball, beyond: Ball, above_tail: Ball) -> bool:

@@ -148,10 +148,12 @@ class Planner:
     def line_and_residues(self) -> Plan:
         nats = self._target * _LN2 + self.spare_nats + 4 * self._integrand.readings.time_order
         nats += math.log1p(self._length / math.sqrt(self._land.youngest))
-        nats += math.log1p(self._land.drift * self._length) + self._integrand.model.slack
+        nats += math.log1p(self._land.drift * self._length)
+        nats += self._integrand.slack(nats)
         for _ in range(_ATTEMPTS):
             try:
                 survey, line = self._clear_line(nats)
+                line = line if survey.knee is None else replace(line, knee=survey.knee)
                 plan = self.bound_line(survey, line)
                 shortfall = self._shortfall(plan)
                 if shortfall <= 0:
@@ -179,17 +181,20 @@ class Planner:
         surveyor, line, land = self._surveyor, self._zero_line, self._land
         width = land.rise(line, nats)
         floors = [line + round_up(width * fraction) for fraction in (1 / 48, 1 / 12, 1 / 4)]
+        if surveyor.lowest:
+            floors = [max(floor, surveyor.lowest) for floor in floors]
         if surveyor.has_raised_zeros:
             clear = surveyor.clear_floor(floors[0], math.sqrt(nats / land.youngest))
             if land.size(clear) - land.size(line) < 40 * nats:
                 return [clear]
             return [*floors, *(line + round_up(width * factor) for factor in (1, 4))]
-        if surveyor.is_plainly_clear(floors[0]):
+        corner = 1.5 * math.hypot(floors[0], math.sqrt(nats / land.youngest))
+        if surveyor.is_plainly_clear(floors[0], corner):
             return floors
         if self._integrand.model.has_dear_zeros:  # up to twice the nodes cost less than a count
-            higher = (*floors[1:], line + round_up(width / 2))
-            for floor in filter(surveyor.is_plainly_clear, higher):
-                return [floor]
+            for floor in (*floors[1:], max(line + round_up(width / 2), surveyor.lowest)):
+                if surveyor.is_plainly_clear(floor, corner):
+                    return [floor]
         return floors[1:]
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
@@ -201,7 +206,8 @@ class Planner:
             if last or not any(line.passes_under(arithmetic, pole) for pole in poles):
                 if line.count > _MOST_NODES:
                     raise AccuracyError("the contour needs too many nodes. Ask for fewer digits.")
-                survey = self._surveyor.survey(round_up(line.reach), line.floor, line.run, not last)
+                corner = round_up(line.reach, self._surveyor.rungs)
+                survey = self._surveyor.survey(corner, line.floor, line.run, not last)
                 if survey is not None:
                     break
         assert survey is not None
@@ -209,7 +215,7 @@ class Planner:
 
     def bound_line(self, survey: Survey, line: Line) -> Plan:
         plan = self._bounded(survey, line, self._poles_above(survey, line))
-        excess = self._land.size(line.height) - self._expected_size(line.floor)
+        excess = self._land.size(line.height) - self._expected_size(line.floor) + self._land.peak
         return replace(plan, line=line, cancelling=max(0.0, excess) / _LN2)
 
     def _basin(self, nats: float) -> Basin:
@@ -225,6 +231,7 @@ class Planner:
         for _ in range(4 * _ATTEMPTS):
             basin = self._basin(nats)
             survey = surveyor.survey_basin(basin.corner, basin.floor, basin.rim, basin.run)
+            basin = replace(basin, knee=survey.knee)
             with suppress(Crowded):
                 if inside := self._poles_above(survey, basin):
                     plan = self._bounded(survey, basin, inside)

@@ -81,13 +81,13 @@ def circle_nodes(integrand: Integrand, plan: Plan, residue: Residue) -> tuple[No
 def _line(
     integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress
 ) -> list[Ball]:
-    arithmetic, youngest = integrand.arithmetic, integrand.landscape.youngest
+    arithmetic, land = integrand.arithmetic, integrand.landscape
 
     def compute() -> list[Ball]:
         totals = [0] * integrand.count
         for block in _blocks(line.count):
             # The Gaussian has fallen by this much, so that many fewer bits are needed.
-            fallen = youngest * (line.step * block.start) ** 2 / math.log(2)
+            fallen = land.fall(line.step * block.start) / math.log(2) if block.start else 0
             with arithmetic.working(max(arithmetic.bits - fallen, 128)):
                 sums = integrand.weighted_sums(*line_nodes(integrand, line, block))
             totals = [total + part.real for total, part in zip(totals, sums, strict=True)]

@@ -28,16 +28,29 @@ from numerics.contour.model import Model
 from numerics.zeros.growth import Support, hull
 
 
-class Field(NamedTuple):
-    """F = rightward·e^{iλx} + leftward·e^{iνx} + Σ timings[k]·W_k(x), for any x in one layer.
+class Wave(NamedTuple):
+    """One root's part of F in a layer: amplitude·e^{μx} + Σ timings[k]·(a running transform).
 
-    It holds `Nodes` and their `Vector`s, or else `Magnitudes` and `Size`s.
+    That of the kth profile runs over z < x, or for a `leftward` root over z > x. It holds `Nodes`
+    and their `Vector`s, or else `Magnitudes` and `Size`s.
     """
 
     mu: Any
-    rightward: Any
-    leftward: Any
+    amplitude: Any
     timings: dict[int, Any]
+    leftward: bool
+
+    def spread(self, pairing: Pairing, channel: int) -> Any:
+        """What a functional makes of one profile's running transform."""
+        own = pairing.ahead(self.mu.mirror) if self.leftward else pairing.behind(self.mu)
+        return own * self.timings[channel]
+
+
+Field = list[Wave]  # rightward ones first
+
+
+def second_order(mu: Any, rightward: Any, leftward: Any, timings: dict[int, Any]) -> Field:
+    return [Wave(mu, rightward, timings, False), Wave(mu.partner, leftward, timings, True)]
 
 
 Fields = Callable[[int], Field]  # by layer
@@ -107,13 +120,12 @@ class Integrals(Readings):
         for parts in self._parts:
             terms = []
             for layer, waves, pairings in parts:
-                mu, rightward, leftward, timings = fields(layer)
-                if not is_infinite(self._model.problem.layers[layer].left):
-                    terms.append(waves(mu) * rightward)
-                if not is_infinite(self._model.problem.layers[layer].right):
-                    terms.append(waves(mu.partner) * leftward)
-                terms += [pairings[index](mu) * timing for index, timing in timings.items()]
-            yield summed(terms, fields(parts[0][0]).mu)
+                ends = self._model.problem.layers[layer][:2]
+                for wave in fields(layer):
+                    if not is_infinite(ends[wave.leftward]):
+                        terms.append(waves(wave.mu) * wave.amplitude)
+                    terms += [wave.spread(pairings[index], index) for index in wave.timings]
+            yield summed(terms, fields(parts[0][0])[0].mu)
 
     def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
         totals = list(self.applied(fields))
@@ -123,15 +135,8 @@ class Integrals(Readings):
         return max(self._model.arithmetic.upper(size.bound) for size in self.applied(fields))
 
 
-class Cell(NamedTuple):
-    """Between two edges, B[F] = forward·e^{μx} + backward·e^{μ′x} + a local part."""
-
-    forward: Any
-    backward: Any
-
-
 class Points(Readings):
-    """value·q + slope·q_x at positions in one layer. Those between two edges share a `Cell`."""
+    """value·q + slope·q_x at positions in one layer. Those between two edges share a cell."""
 
     def __init__(
         self,
@@ -149,7 +154,7 @@ class Points(Readings):
         self._gain = Transform((S.Zero, S.Zero, -k, size) for k, size in enumerate(self.weights))
         self._sizes = polynomial.trim(self.weights)
         self._profiles = profiles = model.profiles_in(layer)
-        self._flows = model.problem.layers[layer].equation.drift != 0
+        self._is_even = model.problem.order == 2 and model.problem.layers[layer].equation.drift == 0
         members = defaultdict(list)  # by how many of each profile's edges are behind
         for index, position in enumerate(positions):
             members[tuple(p.edges_up_to(position) for p in profiles.values())].append(index)
@@ -172,25 +177,32 @@ class Points(Readings):
     def spread_norms(self) -> dict[int, list[Ball]]:
         return {k: [s * mass for s in self.norm.points] for k, mass in self._model.masses.items()}
 
-    def cells(self, field: Field) -> Iterator[Cell]:
-        mu, count = field.mu, len(self.members)
-        forward, backward = [field.rightward] * count, [field.leftward] * count
-        for channel, timing in field.timings.items():
-            behind = ahead = mu.zero
-            for k in range(count):
-                behind += self._between[channel][k](mu.mirror)
-                ahead += self._between[channel][-1 - k](mu.partner.mirror)
-                forward[k] += behind * timing
-                backward[-1 - k] += ahead * timing
-        there, back = self._gain(mu), self._gain(mu.partner)
-        return (Cell(a * there, b * back) for a, b in zip(forward, backward, strict=True))
+    def cells(self, field: Field) -> Iterator[tuple[Any, ...]]:
+        """Between two edges, B[F] is a local part, plus these multiples of each root's e^{μx}."""
+        count, columns = len(self.members), []
+        for mu, amplitude, timings, leftward in field:
+            sizes = [amplitude] * count
+            for channel, timing in timings.items():
+                running = mu.zero
+                for k in range(-1, -1 - count, -1) if leftward else range(count):
+                    running += self._between[channel][k](mu.mirror)
+                    sizes[k] += running * timing
+            gain = self._gain(mu)
+            columns.append([size * gain for size in sizes])
+        return zip(*columns, strict=True)
 
     @staticmethod
     def local_factor(field: Field, channel: int, pole: Pole) -> Any:
         """What multiplies one rung of a profile's ladder at x."""
-        return (field.mu.mirror.pole(*pole) - field.mu.partner.mirror.pole(*pole)) * field.timings[
-            channel
-        ]
+        first, *others = field
+        if all(wave.timings is first.timings for wave in others):
+            own = first.mu.mirror.pole(*pole) - others[0].mu.mirror.pole(*pole)
+            return own * first.timings[channel]
+        total = first.mu.mirror.pole(*pole) * first.timings[channel]
+        for mu, _, timings, leftward in others:
+            part = mu.mirror.pole(*pole) * timings[channel]
+            total = total - part if leftward else total + part
+        return total
 
     def rungs_after(self, edge: Expr) -> Iterator[tuple[int, Expr, int, Polynomial]]:
         """The local part on the cell after `edge`, as (channel, rate, power, polynomial in x)."""
@@ -215,15 +227,15 @@ class Points(Readings):
 
     def bound(self, fields: Fields) -> Ball:
         field, arithmetic = fields(self.layer), self._arithmetic
-        mu, upper, sizes = field.mu, arithmetic.upper, []
+        upper, sizes = arithmetic.upper, []
         for cell, ends in zip(self.cells(field), self._outermost, strict=True):
             for x in ends:  # a sum of exponentials is convex, and so greatest there
-                size = cell.forward * mu.wave(x) + cell.backward * mu.partner.wave(x)
-                sizes.append(upper(size.bound))
+                parts = (size * wave.mu.wave(x) for size, wave in zip(cell, field, strict=True))
+                sizes.append(upper(sum(part.bound for part in parts)))
         local = (
             self.local_factor(field, channel, pole).bound * size
             for (channel, pole), size in self._local_sizes.items()
-            if channel in field.timings
+            if channel in field[0].timings
         )
         return sum(local, max(sizes))
 
@@ -242,18 +254,18 @@ class Points(Readings):
 
     def sums(self, fields: Fields, evolutions: list[Vector]) -> list[Ball]:
         field = fields(self.layer)
-        number, mu = self._arithmetic.number, field.mu
+        number, (mu, *others) = self._arithmetic.number, (wave.mu for wave in field)
         rows: list[list[Ball]] = [[None] * self.count for _ in evolutions]
         for cell, members in zip(self.cells(field), self.members, strict=True):
             places = [self._positions[index] for index in members]
-            forward, backward = ([part * each for each in evolutions] for part in cell)
-            for row, found in zip(rows, mu.series(forward, backward, places), strict=True):
+            sizes = [[part * each for each in evolutions] for part in cell]
+            for row, found in zip(rows, mu.series(others, sizes, places), strict=True):
                 for index, value in zip(members, found, strict=True):
                     row[index] = value
         known: dict[tuple[int, Pole], list[Ball]] = {}
         for index, terms in enumerate(self._local_terms()):
             for channel, pole, size in terms:
-                if channel in field.timings:
+                if channel in field[0].timings:
                     if (channel, pole) not in known:
                         factor = self.local_factor(field, channel, pole)
                         known[channel, pole] = [(factor * each).total() for each in evolutions]
@@ -263,8 +275,8 @@ class Points(Readings):
         return list(chain.from_iterable(rows))
 
     def _survives(self, rate: Expr, power: int) -> bool:
-        """Without flow, a polynomial's rungs of even order cancel between the two directions."""
-        return bool(power % 2) or rate is not S.Zero or self._flows
+        """Where the roots are ±λ, a polynomial's rungs of even order cancel between them."""
+        return bool(power % 2) or rate is not S.Zero or not self._is_even
 
 
 class Part(NamedTuple):

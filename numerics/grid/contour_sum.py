@@ -98,22 +98,18 @@ class _Piece:
         self._shapes: list[tuple[Cell, Shape]] = []
         for points, cells in view.layers:
             field, factors = fields(points.layer), dict[tuple[int, Expr, int], Array]()
-            mu = field.mu
             # Where layers differ in flow or decay, their own nodes aren't evenly spaced.
-            even = line and isinstance(mu, EvenNodes)
-            for (forward, backward), members in zip(
-                points.cells(field), points.members, strict=True
-            ):
+            even = line and isinstance(field[0].mu, EvenNodes)
+            for sizes, members in zip(points.cells(field), points.members, strict=True):
                 for cell in (cells[k] for k in members):
-                    # Each wave is measured from the end of its cell where it is largest.
-                    ends = (forward, mu, cell.low), (backward, mu.partner, cell.high)
+                    # Each wave is measured from the end of its cell that it runs away from.
                     waves = [
                         Wave(
                             side,
                             (-1) ** side * self._rates(root),
-                            self._round(size * root.wave(end)),
+                            self._round(size * root.wave(cell.high if side else cell.low)),
                         )
-                        for side, (size, root, end) in enumerate(ends)
+                        for size, (root, _, _, side) in zip(sizes, field, strict=True)
                         if size.whole != 0
                     ]
                     local = [*self._local_parts(points, field, cell, factors)]
@@ -137,7 +133,7 @@ class _Piece:
         length = arithmetic.real(self._length)
         origin, step = (cell.high, -length) if cell.opens_left else (cell.low, length)
         for channel, rate, power, part in points.rungs_after(cell.start):
-            if channel in field.timings:
+            if channel in field[0].timings:
                 key = channel, rate, power
                 unit = self._model.masses[channel] * points.norm.plain(1 / length) / length**power
                 if key not in factors:

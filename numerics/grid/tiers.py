@@ -37,6 +37,7 @@ _EARLIEST_MODES = 2e-4  # in units of length², which makes about 140 modes
 _MODAL_NATS = 38
 _MOST_MODAL_TERMS = 2000
 _MOST_NODES = 4000
+_LOST = 12  # nats, beyond which a line in doubles has no chance
 _FEW_ZEROS = 25  # Re ξ × length, up to which there are about eight
 _MOST_MODAL_DRIFT = 3  # e^{drift·x} is lost to cancellation between the modes
 _POLISHED = (0, 2, 8)
@@ -83,8 +84,14 @@ class GentlePlanner(Planner):
         # A higher floor costs a few nodes, but may spare the count of zeros.
         surveyor, saddle = self._surveyor, self._saddle
         lift = self._rise * (0.2 + 0.013 * self.crowdings)
-        if not self.crowdings and not surveyor.is_plainly_clear(saddle + lift):
-            lift *= 1.6 if surveyor.is_plainly_clear(saddle + 1.6 * lift) else 1
+        corner = 1.2 * math.sqrt(nats / self._land.youngest)
+        if not self.crowdings and not surveyor.is_plainly_clear(saddle + lift, corner):
+            lift *= 1.6 if surveyor.is_plainly_clear(saddle + 1.6 * lift, corner) else 1
+        if surveyor.lowest > saddle + lift:  # branch points lie under the line
+            lift = surveyor.lowest - saddle
+            self._rise = max(self._rise, 1.25 * lift)
+        if self._land.size(saddle + self._rise) - self._land.size(saddle) + self._land.peak > _LOST:
+            raise AccuracyError("too many digits cancel for doubles.")
         size = self._expected_size(saddle + lift) - nats
         line = Line.at_height(self._land, saddle + lift, saddle + self._rise, size)
         if line.count > _MOST_NODES or surveyor.has_raised_zeros:

@@ -126,10 +126,10 @@ class LayeredSurveyor(Surveyor):
         assert self.energy is not None
         return _RelativeSurveyor(RelativeDeterminant(self.determinant, self.energy), self.capped)
 
-    def is_plainly_clear(self, floor: float) -> bool:
+    def is_plainly_clear(self, floor: float, corner: float) -> bool:
         if self.energy is None:
-            return super().is_plainly_clear(floor)
-        return self.energy.is_own or self._relative.is_plainly_clear(floor)
+            return super().is_plainly_clear(floor, corner)
+        return self.energy.is_own or self._relative.is_plainly_clear(floor, corner)
 
     def determinant_for(self, survey: Survey) -> Determinant:
         return self._relative.determinant if self.energy and survey.floor > 0 else self.determinant
@@ -147,19 +147,3 @@ class LayeredSurveyor(Surveyor):
         if self.energy.is_own:
             return Survey(corner, floor, [], self.determinant.arithmetic.real(0), 0, 0.0)
         return self._relative.survey(corner, floor, run, only_if_empty, rim)
-
-
-def determinant_of(problem: PosedProblem, arithmetic: Arithmetic) -> Determinant:
-    if problem.is_layered:
-        return LayeredDeterminant(problem, arithmetic)
-    return Determinant(problem, folded(problem.equation), arithmetic)
-
-
-def surveyor_of(
-    problem: PosedProblem,
-    arithmetic: Arithmetic,
-    capped: bool = False,
-    scout: Surveyor | None = None,
-) -> Surveyor:
-    kind = LayeredSurveyor if problem.is_layered else Surveyor
-    return kind(determinant_of(problem, arithmetic), capped, scout)

@@ -21,14 +21,13 @@ from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
-from numerics.contour.kinds import model_on
+from numerics.contour.kinds import model_on, surveyor_of
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH, bits_in
 from numerics.fitting.layout import Seen
 from numerics.fitting.point_values import RANGE
 from numerics.fitting.problem_fit import EVEN, Approximator, Taper
-from numerics.layers.determinant import surveyor_of
 from numerics.solver.refinement import Refinement
 from numerics.solver.request import first_try
 from numerics.spectrum.listing import Spectrum
@@ -209,6 +208,10 @@ class Estimate(Refinement):
 
     def _weight(self, target: Target) -> float:
         return super()._weight(self._fitted([target], ROUGH)[0])
+
+    @property
+    def _posed(self) -> PosedProblem:
+        return self.approximations.approximator.problem
 
     @property
     def _elementary(self) -> None:

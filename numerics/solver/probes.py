@@ -17,7 +17,7 @@ def evenly(model: Model, time: Expr) -> list[Expr]:
     low, high = problem.left, problem.right
     if not problem.is_bounded:
         age = max(model.switches.ages(time), default=model.determinant.length**2)
-        reach = Rational(f"{2 * math.sqrt(age):.1e}")
+        reach = Rational(f"{2 * model.width(age):.1e}")
         edges = [edge for profile in problem.profiles for edge in profile.edges[1:-1]]
         edges += [layer.left for layer in problem.layers[1:]]
         first, *_, last = 2 * problem.ordering.ranks([*edges, *model.determinant.growth.whole])[0]
@@ -40,7 +40,7 @@ def probes(model: Model, time: Expr) -> list[Expr]:
     drift, layer = determinant.growth.drift, math.sqrt(abs(determinant.damping))
     for age in model.switches.ages(time):
         carried = Rational(2 * drift * age)
-        for width in {math.sqrt(age), 1 / max(layer, 2 * abs(drift), 1 / math.sqrt(age))}:
+        for width in {model.width(age), 1 / max(layer, 2 * abs(drift), 1 / model.width(age))}:
             if width * 16 < length:
                 depth = Rational(f"{width:.1e}")
                 starts = [*ends, *edges, *(point + carried for point in ends + edges if carried)]

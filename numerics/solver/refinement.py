@@ -16,6 +16,7 @@ from derive.errors import AccuracyError
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.elementary_solution import elementary_derivative
 from derive.method.functional import Functional
+from derive.method.problem import PosedProblem
 from derive.method.quantity import (
     Target,
     as_functional,
@@ -26,6 +27,7 @@ from derive.method.quantity import (
 from numerics.contour.integrand import Integrand
 from numerics.contour.kinds import integrand_of, readings_of, trades_derivatives
 from numerics.contour.model import Model
+from numerics.dispersive.dominance import is_damped, undamped
 from numerics.history.records import MANY_TIMES, History, Unsuited, history_for, history_of
 from numerics.solver.probes import evenly, probes
 from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try, unwatched
@@ -98,6 +100,8 @@ class Refinement:
     def _refined(self) -> list[list[Ball]]:
         targets = self.request.targets
         results: list[list[Ball]] = [[None] * len(targets) for _ in self.request.times]
+        if not is_damped(self._posed) and sign(self.time) > 0:
+            return self._undamped(results)
         first_bits = bits = first_try(self._digits)
         # Each is below its profile's largest size.
         sizes = [self.model.arithmetic.real(0) for _ in results]
@@ -125,6 +129,18 @@ class Refinement:
             else:
                 bits = self._deeper(bits)
         raise self._out_of_reach()
+
+    @property
+    def _posed(self) -> PosedProblem:
+        return self.model.problem
+
+    def _undamped(self, results: list[list[Ball]]) -> list[list[Ball]]:
+        """No contour converges, but the solution may be elementary."""
+        if len(results) > 1:
+            return self._one_time_at_a_time(results)
+        if (known := self._elementary) is None:
+            raise undamped()
+        return [[self._exact(self._read(target, known)) for target in self.request.targets]]
 
     def _settle(
         self,

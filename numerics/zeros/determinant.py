@@ -46,13 +46,14 @@ class Determinant:
     """
 
     model_room = 6.0  # how many radii of a Taylor model's disc must fit in the reach of a bound
+    is_evenly_bounded = True  # whether one bound serves a long level stretch
 
     def __init__(self, problem: PosedProblem, formula: Folded, arithmetic: Arithmetic) -> None:
         self.problem, self.arithmetic, self.equation = problem, arithmetic, problem.equation
         self.compiled, self.majorant = compiled(formula), majorant(formula)
         self.compact, self.drift = of_finite_reach(problem), self.equation.drift
         self._anchors = left, right = anchors(problem)
-        self.exact_length, scale = right - left, _scale(problem)
+        self.exact_length, scale = right - left, scale_of(problem)
         require_within_limits(scale, self.equation, problem.is_bounded)
         self.length = approximately(scale)
         self.damping = approximately(self.equation.damping)
@@ -123,7 +124,7 @@ class Determinant:
         return reach, arithmetic.upper(self.majorant.determinant(*waves))
 
 
-def _scale(problem: PosedProblem) -> Expr:
+def scale_of(problem: PosedProblem) -> Expr:
     """The length, or else that of the first thing to have one: the weight, the data, the flow."""
     if problem.is_bounded:
         return problem.right - problem.left

@@ -16,17 +16,20 @@ class Region(Protocol):
     def span(self, point: Ball) -> Ball:
         """An upper bound on it."""
 
+    def height(self, foot: Ball, along: Ball) -> Ball:
+        """A bound on how far it reaches to the left of the line from `foot` in a unit direction."""
+
 
 class Segment:
     """start + s·direction for 0 ≤ s ≤ length, or s ≥ 0 for a ray. It never descends."""
 
     def __init__(
-        self, arithmetic: Arithmetic, start: Ball, direction: complex, length: Ball = None
+        self, arithmetic: Arithmetic, start: Ball, direction: complex | Ball, length: Ball = None
     ) -> None:
         self._arithmetic, self.start, self.length = arithmetic, start, length
-        heading = arithmetic.point(direction)
+        heading = arithmetic.point(direction) if isinstance(direction, int | complex) else direction
         self.unit, self.floor = heading / abs(heading), start.imag
-        self._ends = [start] if length is None else [start, start + self.unit * length]
+        self.ends = [start] if length is None else [start, start + self.unit * length]
 
     def gap(self, point: Ball) -> Ball:
         arithmetic = self._arithmetic
@@ -38,7 +41,12 @@ class Segment:
 
     def span(self, point: Ball) -> Ball:
         """For a ray, only at its start: its growth is the caller's concern."""
-        return max(self._arithmetic.upper(end - point) for end in self._ends)
+        return max(self._arithmetic.upper(end - point) for end in self.ends)
+
+    def height(self, foot: Ball, along: Ball) -> Ball:
+        if self.length is None:
+            return self._arithmetic.upper(1 / self._arithmetic.real(0))
+        return max(self._arithmetic.upper(((end - foot) / along).imag) for end in self.ends)
 
 
 class Round(NamedTuple):
@@ -59,3 +67,6 @@ class Round(NamedTuple):
 
     def span(self, point: Ball) -> Ball:
         return self.arithmetic.upper(abs(point - self.centre) + self.radius)
+
+    def height(self, foot: Ball, along: Ball) -> Ball:
+        return self.arithmetic.upper(abs(((self.centre - foot) / along).imag) + self.radius)

@@ -8,6 +8,7 @@ slant.
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
@@ -20,6 +21,7 @@ from numerics.zeros.winding import TooClose, Walker
 
 RUN = 2.0  # the sides rise by 1 in this much Re ξ, unless they start high
 BENEATH = 0.7129  # in units of 1/length: the depth of a floor below the real axis
+WIDER = 1.001  # the walked region, so that rounding its corners can't narrow it
 _RAISED = 40  # and the height beyond which a row of zeros is too long to count from there
 _MOST_ZEROS = 2000
 _CAP = 2.0**14  # in units of 1/length
@@ -35,6 +37,7 @@ class Survey:
     least: Ball
     degree: int
     shift: float
+    knee: complex | None = None  # if given, a tail must reach it first, and then run at 45°
 
     def lower_bound(self, arithmetic: Arithmetic, region: Region) -> Ball:
         """Of |det| on a set in the surveyed region.
@@ -48,13 +51,24 @@ class Survey:
             bound = self.least * distance**self.degree
         else:
             bound = self.least / region.span(origin) ** -self.degree
+        return arithmetic.lower(bound * self._between_zeros(arithmetic, region))
+
+    def _between_zeros(self, arithmetic: Arithmetic, region: Region) -> Ball:
+        share = arithmetic.real(1)
         for zero in self.zeros:
             for centre in zero.images(arithmetic):
                 depth = centre.imag + zero.radius - self.floor
                 if not depth < 0:
                     clear = arithmetic.positive_part(region.gap(centre) - zero.radius)
-                    bound *= (clear / (clear + 2 * abs(depth))) ** zero.order
-        return arithmetic.lower(bound)
+                    share *= (clear / (clear + 2 * abs(depth))) ** zero.order
+        return share
+
+
+class Outline(NamedTuple):
+    """The top right corner of what must be walked round, and det's margin above that level."""
+
+    top_right: complex
+    margin: Ball | None
 
 
 class Surveyor:
@@ -64,6 +78,9 @@ class Surveyor:
     stops at a great height, above which a fit is unlike a weight that is 0 or ∞ at an end. A
     `scout` has a rougher fit, and is believed when it finds no zeros.
     """
+
+    lowest = 0.0  # if not 0, no floor may be lower than this
+    rungs = 2  # of the ladder that a line's reach is rounded up to
 
     def __init__(
         self, determinant: Determinant, capped: bool = False, scout: "Surveyor | None" = None
@@ -80,10 +97,10 @@ class Surveyor:
         """The function with which to refine its zeros."""
         return self.determinant
 
-    def is_plainly_clear(self, floor: float) -> bool:
+    def is_plainly_clear(self, floor: float, corner: float) -> bool:
         """Whether a survey at this floor is likely to need no count."""
         if self._scout is not None:
-            return self._scout.is_plainly_clear(floor)
+            return self._scout.is_plainly_clear(floor, corner)
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return not self.capped and bool(self.dominance.margin(floor, 64.0) > 0)
 
@@ -119,7 +136,7 @@ class Surveyor:
     def survey_basin(self, corner: float, floor: float | None, rim: float, run: float) -> Survey:
         """Of one from `basin`, or with no floor, of a wedge."""
         if floor is None:
-            return self.survey_wedge(round_up(corner))
+            return self.survey_wedge(round_up(corner, self.rungs))
         survey = self.survey(corner * 1.0093, floor, run, False, rim)
         assert survey is not None
         return survey
@@ -147,18 +164,33 @@ class Surveyor:
                     corner, floor = corner * 1.0371, floor - 0.0713 * depth
         raise AccuracyError("can't find a path that avoids the zeros of Δ.")
 
+    def _outline(self, corner: float, floor: float, run: float, rim: float | None) -> Outline:
+        knee, own = floor if rim is None else rim, abs(self.determinant.growth.drift)
+        start = knee if knee > 0 else 1 / self.determinant.length
+        spread = _spread(max(run, (corner + run * (start - knee)) / (start + own)))
+        if self.capped:
+            top, margin = max(self.cap, 16 * start, 4 * own), None
+        else:
+            top, margin = self.dominance.clear_height(start, spread)
+        return Outline(complex(WIDER * (corner + run * (top - knee)), top), margin)
+
+    @property
+    def cap(self) -> float:
+        return _CAP / self.determinant.length
+
     def _attempt(
         self, corner: float, floor: float, run: float, only_if_empty: bool, rim: float | None
     ) -> Survey | None:
-        determinant, knee = self.determinant, floor if rim is None else rim
+        outline = self._outline(corner, floor, run, rim)
+        return self._within(outline, corner, floor, floor if rim is None else rim, only_if_empty)
+
+    def _within(
+        self, outline: Outline, corner: float, floor: float, knee: float, only_if_empty: bool
+    ) -> Survey | None:
+        determinant, (top_right, margin), top = self.determinant, outline, outline.top_right.imag
         degree, own = 0 if self.capped else self.dominance.degree, abs(determinant.growth.drift)
         start = knee if knee > 0 else 1 / determinant.length
         extra = 0.0 if floor > 0 else -2 * floor
-        spread = _spread(max(run, (corner + run * (start - knee)) / (start + own)))
-        if self.capped:
-            top, margin = max(_CAP / determinant.length, 16 * start, 4 * own), None
-        else:
-            top, margin = self.dominance.clear_height(start, spread)
         if degree > 0 and margin is not None:
             margin /= (1 + determinant.arithmetic.real(extra) / top) ** degree
         # Rounded up, so that the origin of the powers is no higher than the dominance's own.
@@ -166,9 +198,7 @@ class Surveyor:
         if top == floor:
             return Survey(corner, floor, [], margin, degree, shift)
 
-        # The walked region is a little wider, so that rounding its corners can't narrow it.
-        bottom_right = complex(1.001 * corner, floor)
-        top_right = complex(1.001 * (corner + run * (top - knee)), top)
+        bottom_right = complex(WIDER * corner, floor)
         walker = Walker(determinant, degree=degree, shift=shift)
         # Left of the imaginary axis, on which zeros may lie.
         inner = -0.0917 * min(start, abs(start - determinant.growth.zero_line) or start, corner)
@@ -178,13 +208,16 @@ class Surveyor:
         count = round(passage.turn / math.pi)
         if count and only_if_empty:
             return None
-        if count > _MOST_ZEROS:
-            raise AccuracyError(f"the contour would have to account for {count} zeros of Δ.")
+        self._require_few(count)
         zeros = [d for d in isolate(walker, polygon) if d.in_first_quadrant()] if count else []
         least = passage.least
         if margin is not None:
             least = min(determinant.arithmetic.lower(margin), least)
         return Survey(corner, floor, zeros, least, degree, shift)
+
+    def _require_few(self, count: int) -> None:
+        if count > _MOST_ZEROS:
+            raise AccuracyError(f"the contour would have to account for {count} zeros of Δ.")
 
 
 def run_for(corner: float, height: float) -> float:

@@ -123,7 +123,8 @@ class Walker:
         clearance = min(arithmetic.positive_part((s.value * facing).real) for s in (first, last))
         clearance /= 2.01
         reach, bound = self.determinant.bound_near(centre)
-        if start.imag == end.imag and half > reach and (passage := self._march(start, end)):
+        is_level = start.imag == end.imag and self.determinant.is_evenly_bounded
+        if is_level and half > reach and (passage := self._march(start, end)):
             return passage
         if clearance > 0 and half < reach:
             if bend is None or age > 2:

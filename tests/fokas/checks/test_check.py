@@ -44,14 +44,14 @@ def test_a_flipped_sign_in_zeta_plus(cli, monkeypatch):
 def test_a_flipped_sign_in_the_integrand(cli, monkeypatch):
     rightward, leftward = folded(HEAT).amplitudes
     faulty = replace(folded(HEAT), amplitudes=(-rightward, leftward))
-    monkeypatch.setattr("numerics.layers.determinant.folded", lambda _: faulty)
+    monkeypatch.setattr("numerics.contour.kinds.folded", lambda _: faulty)
     assert "Condition 1 holds" in failures(cli, "photocell")
 
 
 def test_a_dropped_H(cli, monkeypatch):
     rule, whole = dict.fromkeys(DRIVE, S.Zero), folded(HEAT)
     faulty = replace(whole, amplitudes=tuple(each.xreplace(rule) for each in whole.amplitudes))
-    monkeypatch.setattr("numerics.layers.determinant.folded", lambda _: faulty)
+    monkeypatch.setattr("numerics.contour.kinds.folded", lambda _: faulty)
     assert failures(cli, "driven") == ["Condition 1 holds", "Condition 2 holds"]
 
 

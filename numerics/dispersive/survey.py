@@ -1,0 +1,111 @@
+"""The zeros that a contour must account for, beyond second order.
+
+At third order a row of zeros may follow the diagonal, on which e^{-ωt} doesn't decay. So the region
+crosses that row by a chord along which it is negligible, and only from that knee runs at 45°.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from derive import limits
+from derive.algebra.balls import Arithmetic, Ball
+from derive.errors import AccuracyError
+from numerics.dispersive.determinant import DispersiveDeterminant
+from numerics.dispersive.dominance import DispersiveDominance
+from numerics.zeros.dominance import Dominant
+from numerics.zeros.regions import Region
+from numerics.zeros.survey import WIDER, Outline, Survey, Surveyor
+
+_CLIMBS = 120
+_NARROWEST = 1e-9  # of the knee's distance from the diagonal, beside its height
+
+
+@dataclass(frozen=True)
+class _KneeSurvey(Survey):
+    top_right: complex = 0j
+
+    def _between_zeros(self, arithmetic: Arithmetic, region: Region) -> Ball:
+        """Each zero takes the Blaschke factor of the floor or of the chord, whichever loses less.
+
+        At the distance r from a zero, with the heights y and δ over that side, it is r/√(r² + 4yδ).
+        """
+        share, top = arithmetic.real(1), self.top_right.imag
+        if not self.zeros or region.floor >= top:
+            return share
+        foot = arithmetic.point(complex(WIDER * self.corner, self.floor))
+        chord = arithmetic.point(self.top_right) - foot
+        level, along = arithmetic.point(1), chord / abs(chord)
+        rise = min(region.height(foot, level), arithmetic.upper(chord.imag))
+        inset = region.height(foot, along)
+        for zero in self.zeros:
+            for centre in zero.images(arithmetic):
+                depth = centre.imag + zero.radius - self.floor
+                if not depth < 0:
+                    other = inset * (abs(((centre - foot) / along).imag) + zero.radius)
+                    loss = 4 * min(arithmetic.upper(rise * depth), arithmetic.upper(other))
+                    square = arithmetic.positive_part(region.gap(centre) - zero.radius) ** 2
+                    share *= (square / (square + loss)) ** zero.order
+        return arithmetic.sqrt(arithmetic.lower(share))
+
+
+class DispersiveSurveyor(Surveyor):
+    determinant: DispersiveDeterminant
+    rungs = 8
+
+    @property
+    def lowest(self) -> float:  # type: ignore[override]
+        """On an infinite domain, lower terms bring branch points."""
+        return 1.07 * self.determinant.calm * (not self.determinant.problem.is_bounded)
+
+    @cached_property
+    def dominance(self) -> Dominant:
+        with self.determinant.arithmetic.working(self.determinant.base_bits):
+            return DispersiveDominance(self.determinant)
+
+    def is_plainly_clear(self, floor: float, corner: float) -> bool:
+        if self._scout is not None:
+            return self._scout.is_plainly_clear(floor, corner)
+        with self.determinant.arithmetic.working(self.determinant.base_bits):
+            return not self.capped and bool(self.dominance.margin(floor, corner / floor) > 0)
+
+    def _attempt(
+        self, corner: float, floor: float, run: float, only_if_empty: bool, rim: float | None
+    ) -> Survey | None:
+        determinant = self.determinant
+        if not determinant.problem.is_bounded:
+            if floor <= 0:
+                raise AccuracyError("on an infinite domain, Δ has a branch point at the origin.")
+            floor = max(floor, 1.01 * determinant.calm)
+        corner = max(corner, 1.01 * floor)
+        top, offset, margin = self._knee(corner, floor)
+        outline = Outline(complex(top + WIDER**2 * offset, top), margin)
+        found = self._within(outline, corner, floor, floor, only_if_empty)
+        own = {"knee": complex(top + WIDER * offset, top), "top_right": outline.top_right}
+        return found and _KneeSurvey(**vars(found) | own)
+
+    def _knee(self, corner: float, floor: float) -> tuple[float, float, Ball | None]:
+        """The first height with a margin, and its offset, where Re ξ² is as at the corner."""
+        top = floor if floor > 0 else 1 / self.determinant.length
+        square, ratio = (corner - max(floor, 0)) * (corner + max(floor, 0)), 1.25
+        top = max(self.cap, 16 * top) if self.capped else top
+        for _ in range(_CLIMBS):
+            offset = max(square / (top + math.sqrt(square + top**2)), _NARROWEST * top)
+            if self.capped:
+                return top, offset, None
+            margin = self.dominance.margin(top, 1 + WIDER**3 * offset / top)
+            if margin > 0:
+                return top, offset, margin
+            top, ratio = max(ratio * top, min(2 * top, corner)), 1.02 * ratio
+        raise AccuracyError(
+            "can't bound the zeros of Δ far from the axis: the fastest waves come back all but "
+            "undamped, or the weights have features on too fine a scale. Simplify the conditions."
+        )
+
+    def _require_few(self, count: int) -> None:
+        if count > 2 * limits.ECHO_ZEROS:
+            raise AccuracyError(
+                f"the fastest waves are damped so weakly that {count // 2} modes are left, past "
+                f"the limit of {limits.ECHO_ZEROS}. Ask for a later time, or fewer digits.",
+                "t",
+            )
