@@ -6,6 +6,7 @@ from mpmath import mp
 
 import fokas
 from tests.conftest import ROOT
+from tests.dispersive import by_galerkin
 from tests.oracles import assert_meets_contract, by_laplace, quad
 
 X, T = 0.375, 0.125  # exact in binary
@@ -135,6 +136,13 @@ def test_buried_probe():
     assert numpy.nanmean(misses**2) < 0.035**2
 
 
+def test_coupled_ends_agree_with_a_spectral_solver():
+    xs, q = [0.125, 0.5, 0.875], fokas.solve(fokas.load("airy-coupled"))
+    truth = by_galerkin(0.5, lambda x: x**2 * (1 - x) ** 2, xs, 0.02)
+    (row,) = q.table(xs, [0.02], digits=15, certify=True)
+    assert abs(truth - [float(each.value) for each in row]).max() < 1e-10 * abs(truth).max()
+
+
 def test_nafems_published_value():
     assert fokas.solve(fokas.load("nafems-t3")).evaluate(0.08, 32, 3).strings()[0] == "36.6"
 
@@ -146,6 +154,7 @@ def test_every_example_has_a_test_and_a_title():
         "gaussian-cell",
         "sensor",
         "buried-probe",
+        "airy-coupled",
     }
     assert len(examples) >= 15
     assert all(": " in title for title in examples.values())
