@@ -10,6 +10,7 @@ GROUPS = (
     "speed",
     "transport",
     "domains",
+    "dispersion",
     "derivation",
     "lessons",
     "values",

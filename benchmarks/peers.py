@@ -104,6 +104,35 @@ def three_layers(x):
     return transform
 
 
+def airy_cell(x):
+    """For x in the box, with s = k³. The roots -k·(1, -γ, -γ̄) add up to 0, which saves a wave."""
+    turn = mp.expjpi(mp.mpf(1) / 3)
+    units = turn, 1 / turn
+    shares = [(1 + other) / (own - other) for own, other in (units, units[::-1])]
+
+    def transform(s):
+        k = mp.cbrt(s)
+        fifths, nears = ([mp.exp(k * unit * y) for unit in units] for y in (mp.mpf(1) / 5, x))
+        w, near = 1 / (fifths[0] * fifths[1]), 1 / (nears[0] * nears[1])
+        w2 = w * w
+        # 3s × the whole-line solution ends as past·e^{-kx}. The right end's conditions send back
+        # share·(a + past)·e^{-k} of each other wave, and a zero cell average gives a.
+        past, far = (1 / w - 1) / w2, w2 * w2 * w
+        total, known, free, back = 1 - w, 0, 3 - near / w2, 0
+        for unit, share, fifth, wave in zip(units, shares, fifths, nears, strict=True):
+            square = fifth * fifth
+            cube, cell = square * fifth, (fifth - 1) / unit
+            sent = share * far / (square * cube)
+            total += cell * sent
+            known += cell * (past * sent + (fifth - 1) / cube)
+            free -= wave / cube
+            back += sent * wave
+        a = -known / total
+        return (free + a * near + (a + past) * back) / (3 * s)
+
+    return transform
+
+
 def ogata_banks(xs, ts, dispersion=2.4, speed=0.24, decay=0.002):
     """With erfcx for the image, whose two factors would overflow and underflow."""
     from scipy.special import erfc, erfcx
@@ -120,6 +149,7 @@ TRANSFORMS = {
     "three-quadratics": three_quadratics,
     "robin-rod": robin_rod,
     "column": column,
+    "airy-cell": airy_cell,
     "three-layers": three_layers,
 }
 

@@ -27,7 +27,7 @@ from derive.method.dirichlet_to_neumann import parity
 from derive.method.equation import Equation
 from derive.method.pairing import term_groups
 from derive.method.problem import PosedProblem
-from derive.method.sectors import sectors_of
+from derive.method.sectors import sectors_of, unit
 
 _DEEPEST = 40  # terms of a series that may cancel
 
@@ -125,7 +125,7 @@ class Minor:
                 gathered[top - lost, angle].append(size)
         found: dict[int, list[Expr]] = defaultdict(list)
         for (power, angle), parts in gathered.items():
-            found[power].append(times(total(parts), field.sectors.unit(angle)))
+            found[power].append(times(total(parts), unit(field.sectors.order, angle)))
         return [total(found[power]) for power in range(self.nominal, lowest - 1, -1)]
 
     def leading(self, lowest: int) -> Leading | None:

@@ -5,6 +5,7 @@ Where e^{-ωt} grows, write -ω = |c|·ρⁿ + constant, for the highest coeffic
 Re α < 0 decay to the right, so the left end sets them; the right end sets the others.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 from sympy import Expr, I, cos, pi, sin
@@ -51,14 +52,16 @@ class Sectors(NamedTuple):
             else None
         )
 
-    def unit(self, turn: int) -> Expr:
-        """e^{iπ·turn/n}, in radicals."""
-        angle = pi * turn / self.order
-        return flatten(cos(angle) + I * sin(angle))
-
     def present(self, left: Expr, right: Expr) -> list[int]:
         """The roots that a finite end sets. There is one condition for each."""
         return [k for k in range(self.order) if not is_infinite((left, right)[self.side(k) > 0])]
+
+
+@cache
+def unit(order: int, turn: int) -> Expr:
+    """e^{iπ·turn/n}, in radicals."""
+    angle = pi * turn / order
+    return flatten(cos(angle) + I * sin(angle))
 
 
 def sectors_of(equation: Equation, ordering: Ordering) -> Sectors:
