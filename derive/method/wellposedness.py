@@ -23,7 +23,7 @@ from derive.algebra.polyexp import PolyExp
 from derive.algebra.polynomial import Polynomial
 from derive.algebra.rational import taylor
 from derive.algebra.whole import public
-from derive.errors import IllPosedError, InputError
+from derive.errors import AccuracyError, IllPosedError, InputError
 from derive.functions.abstract import abstract_calls, named_value
 from derive.functions.formula import Formula, Supplied, is_finite
 from derive.functions.masses import Masses
@@ -200,6 +200,13 @@ def by_sectors(problem: PosedProblem) -> Judgement:
             if plain is problem
             else FarField(of_finite_reach(plain), problem.reach())
         )
+        if not _has_series(problem) and any(field.echoes(-limits.TERMS, places)):
+            raise AccuracyError(
+                "can't tell whether this is well posed: the conditions hand the fastest waves "
+                "back, and how strongly depends on a weight that has no Taylor series at an edge. "
+                "Give it a formula that has one.",
+                "conditions",
+            )
         return judged(field, problem.ordering, places)
     with suppress(NotSmooth):
         plain = with_taylor_weights(_cut_short(problem), _TAYLOR_TERMS)
@@ -212,6 +219,18 @@ def by_sectors(problem: PosedProblem) -> Judgement:
             size = sympy.factor(times(lead, conjugate(lead)))
             return judgement._replace(provisos=[*not_zero(size), *judgement.provisos])
     raise _needs_formulas(problem)
+
+
+def _has_series(problem: PosedProblem) -> bool:
+    """Whether each weight's formula has a Taylor series that isn't zero, at each of its edges."""
+    cells = (cell for weight in problem.weights for cell in weight.cells())
+    return all(
+        None not in series and any(series)
+        for *ends, piece in cells
+        for end in ends
+        if isinstance(piece, Formula) and not is_infinite(end)
+        for series in [[_value(piece.derivative(k), end) for k in range(_TAYLOR_TERMS + 1)]]
+    )
 
 
 def _cut_short(problem: PosedProblem) -> PosedProblem:

@@ -28,9 +28,9 @@ class Stretch(NamedTuple):
 class Unbounded(AccuracyError):
     """What a focus sees of a tail doesn't die out in time."""
 
-    def __init__(self, focus: Focus) -> None:
+    def __init__(self, focus: Focus, side: int) -> None:
         super().__init__("the data don't die out fast enough towards infinity.")
-        self.focus = focus
+        self.focus, self.side = focus, side
 
 
 class _Demand(NamedTuple):
@@ -109,9 +109,9 @@ def _demand(tail: Tail, focus: Focus, bits: int) -> _Demand | None:
     if needed:
         last = needed[-1]
         if last == len(samples) - 1 or _is_lost(samples, shares, last):
-            raise Unbounded(focus)
+            raise Unbounded(focus, tail.side)
         hull = [edges[needed[0]], edges[last + 2]]
-    least = best - bits if focus.is_spot else math.inf
+    least = best - bits if focus.is_spot and not focus.spread.hears_all(tail.side) else math.inf
     ends = (p for p in (*places, *hull) if p in hull or shares[p] > least - RANGE / 2)
     end = max(ends, key=lambda place: tail.side * place)
     return _Demand(focus, peak, size, least, min(hull), max(hull), end)

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import gmpy2
 from gmpy2 import mpq
@@ -18,39 +17,13 @@ from derive.errors import InputError
 from derive.symbols import x
 from numerics.arithmetic.floats import approximately
 from numerics.fitting.point_values import RANGE, NoValue, evaluator
+from numerics.fitting.spread import Spread
 
 _RUNGS = 8  # samples, as the distance doubles
-_OCTAVES = 18  # that they span, beyond the larger of 1 and the heat kernel's width
+_OCTAVES = 18  # that they span, beyond the larger of 1 and the kernel's width
 _STEEP = 6  # bits between neighbouring samples
 _CLOSER_LOOKS = 24
 _FEW_POINTS = 16
-
-
-class Spread(NamedTuple):
-    """Diffusion and flow, for any time from `first` to `last`."""
-
-    diffusivity: float
-    velocity: float
-    first: float
-    last: float
-
-    @property
-    def width(self) -> float:
-        return 2 * math.sqrt(self.diffusivity * self.last)
-
-    @property
-    def carried(self) -> list[float]:
-        return sorted(self.velocity * age for age in (self.first, self.last))
-
-    def share(self, least: float, most: float) -> float:
-        """The heat kernel's greatest size, for a displacement in this range."""
-        near, far = self.carried
-        if least <= far and near <= most:
-            return 0.0
-        way, speed = least if least > far else most, abs(self.velocity)
-        age = min(max(abs(way) / speed, self.first), self.last) if speed else self.last
-        miss = way - self.velocity * age
-        return -miss * miss / (4 * math.log(2) * self.diffusivity * age)
 
 
 @dataclass(frozen=True)
@@ -63,8 +36,8 @@ class Focus:
     @classmethod
     def on(cls, low: float, high: float, spread: Spread) -> "Focus":
         """The kernel is widened where floats couldn't tell its width."""
-        least = (max(abs(low), abs(high)) / 2**30) ** 2 / spread.diffusivity
-        return cls(((low, high, 0.0),), spread._replace(last=max(spread.last, least)))
+        least = spread.time_for(max(abs(low), abs(high)) / 2**30)
+        return cls(((low, high, 0.0),), replace(spread, last=max(spread.last, least)))
 
     @classmethod
     def of_tail(cls, tail: "Tail", spread: Spread) -> "Focus":

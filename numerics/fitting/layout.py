@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
 from sympy import Expr, Rational, S, exp
 
 from derive.algebra.polyexp import PolyExp
-from derive.errors import InputError
+from derive.errors import AccuracyError, InputError
 from derive.functions.calling import DOUBLE
 from derive.functions.decay import seems_to_diverge
 from derive.functions.formula import Formula
@@ -21,8 +22,9 @@ from numerics.arithmetic.floats import approximately
 from numerics.fitting.far_cells import Unbounded, stretches
 from numerics.fitting.float_panels import ROUNDED_BITS
 from numerics.fitting.function_fit import Patch, bits_in, smoothed
-from numerics.fitting.influence import Focus, Spread, Tail, spots
+from numerics.fitting.influence import Focus, Tail, spots
 from numerics.fitting.panels import Damping
+from numerics.fitting.spread import Spread
 
 Seen = tuple[Expr | float | Functional, ...]  # the points and weights that are asked for
 
@@ -31,6 +33,11 @@ _INSTANT = 2.0**-12  # the kernel's width, where no time has passed
 _TOO_SLOW = (
     "the integral of {} diverges towards infinity, or converges too slowly to be cut off. Give "
     "the weight a finite reach with box(a, b), or make it decay faster."
+)
+_UNDAMPED = (
+    "at third order, fast waves come in from any distance as x → {}, so data that are fitted must "
+    "die out there faster than any power. Cut them off with box(a, b), or write their tail in "
+    "polynomials and exponentials."
 )
 
 
@@ -47,9 +54,10 @@ class Layout:
         """The heat kernel is smooth on the scale √(Dt), but only as smooth as the weights allow."""
 
         def damping(layer: Layer) -> Damping:
-            diffusivity, drift = _coefficients(layer)
-            scales = [self._thickness(layer), 1 / abs(drift) if drift else math.inf]
-            scales += [] if self._first is None else [math.sqrt(self._first * diffusivity)]
+            drift, thickness = approximately(layer.equation.drift), self._thickness(layer)
+            scales = [thickness, 1 / abs(drift) if drift else math.inf]
+            if self._first is not None:
+                scales.append(Spread.of(layer.equation).finest(self._first, thickness))
             return smoothed(min(scales), 6 if self._problem.weights_are_elementary else 1)
 
         return self._profile(function, bits, seen, damping, self._first or 0.0, False)
@@ -74,6 +82,8 @@ class Layout:
         try:
             return [*self._patches(function, bits, damping, foci, is_mixed)]
         except Unbounded as fault:
+            if fault.focus.spread.hears_all(fault.side):
+                raise AccuracyError(_UNDAMPED.format("∞" if fault.side > 0 else "-∞")) from None
             if fault.focus.is_spot:
                 raise self._too_fast() from None
             raise InputError(_TOO_SLOW.format("a weight times it")) from None
@@ -96,9 +106,8 @@ class Layout:
         return self._problem.layers[-(side > 0)]
 
     def _spread(self, side: int) -> Spread:
-        diffusivity, drift = _coefficients(self._outer(side))
-        last = approximately(self._until) or _INSTANT**2 / diffusivity
-        return Spread(diffusivity, 2 * diffusivity * drift, 0.0, last)
+        spread = Spread.of(self._outer(side).equation)
+        return replace(spread, last=approximately(self._until) or spread.time_for(_INSTANT))
 
     def _patches(
         self,
@@ -148,7 +157,7 @@ class Layout:
         held += [float(point.position) for each in functionals for point in each.points]
         held += [] if seen else [tail.summit[0]]
         asked = (float(each) for each in seen if not isinstance(each, Functional))
-        for points, ages in ((held, spread), (asked, spread._replace(first=youngest))):
+        for points, ages in ((held, spread), (asked, replace(spread, first=youngest))):
             yield from spots((point for point in points if low <= point <= high), ages)
         for each in functionals:
             yield from self._foci_of(each.density, side, spread)
@@ -156,7 +165,7 @@ class Layout:
     def _carriers(self, tail: Tail) -> list[Focus]:
         """Where q may be, as the weight sees it: so the flow runs backward."""
         problem, side, spread = self._problem, tail.side, self._spread(tail.side)
-        spread = spread._replace(velocity=-spread.velocity)
+        spread = spread.backward()
         if self._first is None:
             everywhere = self._tail(PolyExp.constant(S.One), Rational(tail.start), side)
             return [Focus.of_tail(everywhere, spread)]
@@ -182,19 +191,20 @@ class Layout:
 
     def _outgrows_kernel(self, tail: Tail) -> bool:
         """A formula may do so only beyond all samples, as exp(x⁴) does at an early time."""
-        age = self._outer(tail.side).equation.diffusivity * self._until
-        return age != 0 and seems_to_diverge(tail.formulas[-1] * exp(-(x**2) / 4 / age), tail.side)
+        equation = self._outer(tail.side).equation
+        age, order = abs(equation.coefficients[-1]) * self._until, equation.order
+        kernel = exp(-(((tail.side * x) ** order / age) ** Rational(1, order - 1)) / 4)
+        return age != 0 and seems_to_diverge(tail.formulas[-1] * kernel, tail.side)
 
     def _too_fast(self) -> InputError:
+        order = self._problem.order
+        limit = "exp(x²/(4Dt))" if order == 2 else f"exp(|x|^({order}/{order - 1}))"
         return InputError(
-            f"it grows too fast towards infinity: by t = {self._until} the heat kernel no longer "
-            "outweighs it, or only barely, and beyond that no solution exists. Ask for an earlier "
-            "time, or let it grow more slowly than exp(x²/(4Dt))."
+            f"it grows too fast towards infinity: by t = {self._until} the "
+            f"{'heat ' * (order == 2)}kernel no longer outweighs it, or only barely, and beyond "
+            f"that no solution exists. Ask for an earlier time, or let it grow more slowly than "
+            f"{limit}."
         )
-
-
-def _coefficients(layer: Layer) -> tuple[float, float]:
-    return approximately(layer.equation.diffusivity), approximately(layer.equation.drift)
 
 
 def _halved(cells: Iterator[Cell]) -> Iterator[Cell]:

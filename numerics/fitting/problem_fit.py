@@ -21,6 +21,7 @@ from derive.functions.piecewise import Cell, PiecewiseFunction
 from derive.method.functional import Functional
 from derive.method.problem import Condition, PosedProblem, SourceTerm
 from derive.method.reservoir import without_reservoirs
+from derive.method.sectors import sectors_of
 from derive.symbols import x
 from numerics.arithmetic.floats import approximately
 from numerics.fitting.centre import off_centre
@@ -60,6 +61,8 @@ class Approximator:
         self._layout, self._untraded = Layout(problem, first, self._until), untraded(problem)
         self._swiftness = max(
             abs(approximately(each.drift)) * math.sqrt(approximately(each.diffusivity))
+            if each.order == 2
+            else 0.0
             for each in {layer.equation for layer in problem.layers}
         )
         self.boost, self.degenerate = _ends(problem)
@@ -201,7 +204,9 @@ def _ends(problem: PosedProblem) -> tuple[int, bool]:
     """
     if problem.weights_are_elementary:
         return 0, False
-    ends = [(e, side) for e, side in ((problem.left, 0), (problem.right, -1)) if not is_infinite(e)]
+    sectors = sectors_of(problem.layers[0].equation, problem.ordering)
+    sides = (sectors.side(root) for root in sectors.present(problem.left, problem.right))
+    ends = [(problem.left, 0) if side < 0 else (problem.right, -1) for side in sides]
     holds = [[_smallness(f, *end) for end in ends] for f in problem.functionals]
     pairings = ([row[k] for k, row in enumerate(rows)] for rows in permutations(holds))
     boost, degenerate = min((sum(n for n, _ in each), any(d for _, d in each)) for each in pairings)

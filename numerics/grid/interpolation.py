@@ -38,7 +38,8 @@ class Stretch(NamedTuple):
 
 
 def stretches_of(problem: PosedProblem, places: Places) -> Iterator[Stretch]:
-    for k, (left, right, equation, _) in enumerate(problem.layers):
+    """Only diffusion is known to smooth a profile on the scale that `Stretch.samples` takes."""
+    for k, (left, right, equation, _) in enumerate(problem.layers if problem.order == 2 else ()):
         start = places.around(left)[1] if k else 0
         stop = places.around(right)[0] if k + 1 < len(problem.layers) else len(places)
         if stop - start > 2 * _FEWEST:

@@ -107,7 +107,7 @@ class Approximations:
         is_rod = problem.is_bounded and not problem.is_layered
         if not (is_rod and all(function.is_elementary for function in lasting)):
             return 0.0
-        diffusivity, damping = approximately(problem.equation.diffusivity), determinant.damping
+        diffusivity, damping = approximately(determinant.equation.diffusivity), determinant.damping
         age, drift = diffusivity * approximately(time), abs(determinant.growth.drift)
         land = Landscape(age, age, damping, drift, determinant.length)
         level = math.sqrt(max(0.0, self._slowest_rate / diffusivity + damping))
