@@ -41,12 +41,15 @@ class Case:
     source: int = 0
     domain: tuple = (0, 1)
 
+    def operator(self):
+        terms = (f"({c})*q{'_' * bool(k)}{'x' * k}" for k, c in enumerate(self.coefficients))
+        return " + ".join(terms)
+
     def problem(self):
         shape = " + ".join(f"({c})*x^{k}" for k, c in enumerate(self.shape))
         shape = f"({shape})*box({self.box[0]}, {self.box[1]})"
-        terms = (f"({c})*q{'_' * bool(k)}{'x' * k}" for k, c in enumerate(self.coefficients))
         return fokas.Problem(
-            equation=f"q_t = {' + '.join(terms)} + ({self.source})*{shape}*exp(-t)",
+            equation=f"q_t = {self.operator()} + ({self.source})*{shape}*exp(-t)",
             conditions=[
                 f"{' + '.join(map(str, row))} = ({datum})*exp(-t)"
                 for row, datum in zip(self.conditions, self.data, strict=False)
@@ -160,3 +163,35 @@ def by_galerkin(beta, q0, xs, t, size=48):
     sizes = numpy.linalg.solve(mass @ modes, tested @ q0(nodes))
     kept = rates.real < 0
     return (values(xs) @ trial @ modes[:, kept] @ (sizes[kept] * numpy.exp(t * rates[kept]))).real
+
+
+def random_case(chance):
+    """Well posed: at each end, the conditions' leading terms differ, and echoes are weak."""
+    order, size = chance.choice([3, 3, 4]), chance.choice([1, Fraction(1, 2), 2])
+    lead = size * (-1 if order == 4 else chance.choice([-1, 1]))
+    lower = [chance.choice([0, Fraction(1, 2), -1, 1]) for _ in range(order)]
+    lower = lower if chance.random() < 0.5 else [0] * order
+    domain = chance.choice([(0, 1)] * 4 + [(0, math.inf), (-math.inf, 1)])
+    if order == 3 and domain != (0, 1):
+        lower[2] = abs(lower[2])  # or else short waves grow far away
+    counts = (2, 2) if order == 4 else (2, 1) if lead > 0 else (1, 2)
+    conditions = []
+    for end, count in zip(domain, counts, strict=True):
+        for derivative in chance.sample(range(order - 1), count) if math.isfinite(end) else ():
+            row, inside = [Term(1, end, derivative)], Fraction(chance.randint(1, 4), 5)
+            cell = Term(chance.choice([1, -2]), min(end, inside), 0, max(end, inside))
+            if derivative == 0 and chance.random() < 0.4:
+                row = [cell]
+            elif derivative and chance.random() < 0.5:
+                row.append(chance.choice([Term(Fraction(1, 2), end), cell]))
+            conditions.append(row)
+    start = Fraction(chance.randint(0, 2), 5)
+    return Case(
+        (*lower, lead),
+        conditions,
+        shape=[chance.randint(1, 3) for _ in range(chance.randint(1, 3))],
+        box=(start, start + Fraction(chance.randint(1, 3), 5)),
+        data=[chance.choice([0, 1, -2]) for _ in range(order)],
+        source=chance.choice([0, 3]),
+        domain=domain,
+    )
