@@ -29,4 +29,5 @@ ECHO_ZEROS = 400  # modes that coupled ends may leave at third order
 BRANCH_GROWTH = 2_000  # nats, lost on a line above the branch points that lower terms bring
 CONDITION_DERIVATIVE = 8
 LAYERS = 2_000
+COUNTED_HEIGHT = 2**14  # Im λ × ℓ, up to which the zeros are counted for a singular weight
 GRID_VALUES = 100_000_000

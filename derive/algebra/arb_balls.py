@@ -41,6 +41,13 @@ _SAME_AS_IN_SYMPY = frozenset(
 )
 
 
+_HALVES = acb_poly([-0.5, 0.5]), acb_poly([0.5, 0.5])
+
+
+def _padded(polynomial: acb_poly, length: int) -> list[Ball]:
+    return polynomial.coeffs() + [acb(0)] * (length - polynomial.length())
+
+
 class ArbArithmetic(Arithmetic):
     name = "arb"
     proves = True
@@ -63,6 +70,13 @@ class ArbArithmetic(Arithmetic):
 
     def polynomial(self, coefficients: list[Ball]) -> Callable[[Ball], Ball]:
         return acb_poly(coefficients)
+
+    def interpolant(self, places: list[Ball], values: list[Ball]) -> list[Ball]:
+        return _padded(acb_poly.interpolate(places, values, "newton"), len(places))
+
+    def halves(self, coefficients: list[Ball]) -> list[list[Ball]]:
+        whole = acb_poly(coefficients)
+        return [_padded(whole(half), len(coefficients)) for half in _HALVES]
 
     def products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
         return (acb_mat(rows) * acb_mat(columns).transpose()).tolist()

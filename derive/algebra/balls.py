@@ -11,13 +11,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, reduce
-from operator import add, mul
+from operator import add, mul, sub
 from typing import Any
 
 import sympy
 from mpmath import libmp
 from sympy import Expr, S
 
+from derive.algebra.rational import taylor
 from derive.algebra.whole import is_sign
 from derive.effort import spend
 from derive.errors import AccuracyError, InputError
@@ -37,6 +38,10 @@ class StandIn:
     __slots__ = ()
     meaning: Expr
     is_delicate = False  # whether it may lose up to `MOST_BITS`
+
+    def enclosed(self, arithmetic: "Arithmetic") -> Ball:
+        """If it is delicate, at the working precision."""
+        return arithmetic.evaluate(self.meaning, {})
 
 
 class Arithmetic(ABC):
@@ -145,7 +150,7 @@ class Arithmetic(ABC):
         extra, most = 32, MOST_BITS if delicate else _MOST_CANCELLATION
         while True:
             with self.working(bits + extra):
-                value = self.evaluate(constant.meaning if delicate else constant, {})
+                value = constant.enclosed(self) if delicate else self.evaluate(constant, {})
             if extra >= most or self.accuracy(value) >= bits:
                 return value
             extra *= 4
@@ -168,25 +173,29 @@ class Arithmetic(ABC):
         if isinstance(constant, StandIn):
             delicate = constant.is_delicate
             return self.number(constant) if delicate else self.evaluate(constant.meaning, known)
-        parts = [self.evaluate(part, known) for part in constant.args]
-        if constant.is_Add or constant.is_Mul:
-            return reduce(add if constant.is_Add else mul, parts)
-        if isinstance(constant, sympy.exp):
-            return self.exp(parts[0])
-        if isinstance(constant, sympy.log):
-            return self.log(parts[0])
-        if constant.is_Pow:
-            if constant.exp.is_Integer:
-                power = parts[0] ** abs(int(constant.exp))
-                return power if constant.exp > 0 else 1 / power
-            if is_sign(constant):
-                return self.exp(self.complex(self.real(0), self.pi() * parts[1].real)).real
-            return self.exp(parts[1] * self.log(parts[0]))
-        if isinstance(constant, sympy.Abs):
-            return abs(parts[0])
-        if hasattr(constant, "_imp_"):  # a user's own function
-            return self._estimated(constant, parts)
-        return self._special(constant, parts)
+        return self.rule(constant)(*[self.evaluate(part, known) for part in constant.args])
+
+    def rule(self, call: Expr) -> Callable[..., Ball]:
+        """What gives its value from those of its arguments."""
+        if call.is_Add or call.is_Mul:
+            operation = add if call.is_Add else mul
+            return operation if len(call.args) == 2 else lambda *parts: reduce(operation, parts)
+        if isinstance(call, sympy.exp):
+            return self.exp
+        if isinstance(call, sympy.log):
+            return lambda value, *_: self.log(value)
+        if call.is_Pow:
+            if call.exp.is_Integer:
+                power = int(call.exp)
+                return lambda base, _: base**power if power > 0 else 1 / base**-power
+            if is_sign(call):
+                return lambda _, turns: self.exp(self.point(1j) * self.pi() * turns.real).real
+            return lambda base, power: self.exp(power * self.log(base))
+        if isinstance(call, sympy.Abs):
+            return abs
+        # A user's own function has `_imp_`.
+        special = self._estimated if hasattr(call, "_imp_") else self._special
+        return lambda *parts: special(call, [*parts])
 
     def _estimated(self, call: Expr, arguments: list[Ball]) -> Ball:
         """From SymPy's values at each argument's middle and a little beyond its ball."""
@@ -223,6 +232,23 @@ class Arithmetic(ABC):
         """Lowest power first."""
         return lambda u: reduce(lambda value, c: value * u + c, reversed(coefficients))
 
+    def interpolant(self, places: list[Ball], values: list[Ball]) -> list[Ball]:
+        """The coefficients of the polynomial with these values, by Newton's differences."""
+        heads, powers = [], list[Ball]()
+        for order in range(1, len(places) + 1):
+            heads.append(values[0])
+            steps = zip(values, values[1:], places, places[order:], strict=False)
+            values = [(b - a) / (v - u) for a, b, u, v in steps]
+        for head, place in zip(heads[::-1], places[::-1], strict=True):
+            moved = [*(c * place for c in powers), 0]
+            powers = [*map(sub, [head, *powers], moved)]
+        return powers
+
+    def halves(self, coefficients: list[Ball]) -> list[list[Ball]]:
+        """Of p((u - 1)/2) and of p((u + 1)/2)."""
+        halved = [c / 2**k for k, c in enumerate(coefficients)]
+        return [taylor(halved, side) for side in (-1, 1)]
+
     def products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
         """The dot product of each row with each column."""
         return [[reduce(add, map(mul, row, column)) for column in columns] for row in rows]
@@ -258,9 +284,10 @@ class Arithmetic(ABC):
         root = self.some_root(value)
         return root if root.real > 0 else self.blurred(self.point(0), self.upper(root))
 
-    def roots_of_unity(self, count: int) -> list[Ball]:
+    def roots_of_unity(self, count: int, first: int | None = None) -> list[Ball]:
+        """Anticlockwise from 1: all of them, or the `first` so many."""
         turn = self.complex(self.real(0), 2 * self.pi() / count)
-        return [self.exp(turn * k) for k in range(count)]
+        return [self.exp(turn * k) for k in range(first or count)]
 
     def positive_part(self, value: Ball) -> Ball:
         """An exact lower bound of max(value, 0)."""

@@ -198,15 +198,15 @@ class PiecewiseFunction:
         last = next((k for k, piece in enumerate(reversed(self.pieces)) if piece), 0)
         return [] if first is None else [self.edges[first], self.edges[-1 - last]]
 
+    def products(self, other: PiecewiseFunction) -> Iterator[tuple[Piece, Piece, Expr, Expr]]:
+        """Its own piece and the other's, on each cell of both where its own isn't zero."""
+        for low, high, piece in self.cells():
+            for a, b, factor in other.clipped(low, high) if piece else ():
+                yield piece, factor, a, b
+
     def integral_against(self, other: PiecewiseFunction) -> Expr:
-        return total(
-            [
-                factor.integral_against(piece, a, b)
-                for low, high, piece in self.cells()
-                if piece
-                for a, b, factor in other.clipped(low, high)
-            ]
-        )
+        parts = self.products(other)
+        return total([factor.integral_against(piece, a, b) for piece, factor, a, b in parts])
 
     def as_expr(self, variable: Expr) -> Expr:
         branches = [(piece.as_expr(variable), variable < high) for _, high, piece in self.cells()]

@@ -10,6 +10,7 @@ from sympy import Expr, S
 
 from derive.algebra import polynomial
 from derive.algebra.constants import times
+from derive.algebra.overlap import Overlap, Product, is_dear
 from derive.algebra.polyexp import PolyExp, Term
 from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
@@ -61,9 +62,13 @@ class Pairing:
     term of A between them go together, and so do terms with no edge between them, so the cost is
     linear in the pieces. What is left has no exponential: the local part of the running
     transforms, and the contact of A's density with each edge of φ.
+
+    Unless it is `exact`, long integrals are left as constants that have only digits.
     """
 
-    def __init__(self, functional: Functional, profile: PiecewiseFunction) -> None:
+    def __init__(
+        self, functional: Functional, profile: PiecewiseFunction, exact: bool = True
+    ) -> None:
         by_count: dict[int, list[Term]] = defaultdict(list)  # of the edges up to each term
         points = list(sided(functional, profile))
         for position, terms in term_groups(Functional(functional.density)):
@@ -79,7 +84,7 @@ class Pairing:
         ]
         self._local = Transform(
             chain(
-                _local_terms(functional.density, profile),
+                _local_terms(functional.density, profile, exact),
                 *(local_terms_at(point, profile, count) for point, count in points),
             )
         )
@@ -119,10 +124,17 @@ def _running(
     return summed(products(), outer)
 
 
-def _local_terms(density: PiecewiseFunction, profile: PiecewiseFunction) -> Iterator[Term]:
-    for low, high, weight in density.cells():
-        for a, b, piece in profile.clipped(low, high) if weight else ():
+def _local_terms(
+    density: PiecewiseFunction, profile: PiecewiseFunction, exact: bool
+) -> Iterator[Term]:
+    dear: dict[Pole, list[Product]] = defaultdict(list)
+    for weight, piece, a, b in density.products(profile):
+        if exact or not is_dear(weight, piece, a, b):
             yield from piece.ladder_integrals(weight, a, b)
+            continue
+        for rate, power, rung in piece.ladder():
+            dear[rate, power].append((weight, PolyExp([(rate, rung)]), a, b))
+    yield from ((S.Zero, *pole, Overlap(products)) for pole, products in dear.items())
 
 
 def local_terms_at(point: PointTerm, profile: PiecewiseFunction, behind: int) -> Iterator[Term]:

@@ -7,6 +7,7 @@ from sympy import Add, Expr, Float, Rational, S
 
 from derive.algebra.constants import real_form
 from derive.algebra.decisions import is_zero
+from derive.algebra.overlap import Overlap, is_dear
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import AccuracyError
@@ -54,11 +55,12 @@ def _mismatches(posed: PosedProblem) -> Iterator[tuple[str, Expr, Expr]]:
             continue
         try:
             plain, initial = _roughly(posed, functional, key)
+            exact = initial is posed.initial and plain.density is functional.density
             with allowing("the data are too involved to compare", _MOST_PRODUCTS):
-                given, wanted = plain.of(initial), datum.pieces[0].at(S.Zero)
+                given = plain.of(initial) if exact else _rough_value(plain, initial)
+                wanted = datum.pieces[0].at(S.Zero)
                 for position, size in posed.deposit.masses if posed.deposit else ():
                     given += size * plain.density.at(position)
-            exact = initial is posed.initial and plain.density is functional.density
             if exact and isinstance(datum.pieces[0], PolyExp):
                 if not is_zero(given - wanted):
                     yield key, given, wanted
@@ -68,6 +70,19 @@ def _mismatches(posed: PosedProblem) -> Iterator[tuple[str, Expr, Expr]]:
                     yield key, given, wanted
         except (ArithmeticError, ValueError, AccuracyError):  # no reason to withhold the values
             continue
+
+
+def _rough_value(functional: Functional, initial: PiecewiseFunction) -> Expr:
+    density, numbers = functional.density, arithmetic()
+    nothing = PiecewiseFunction.zero(density.edges[0], density.edges[-1], density.ordering)
+    products = [*density.products(initial)]
+    dear = [each for each in products if is_dear(*each)]
+    terms = [own.integral_against(*rest) for own, *rest in products if not is_dear(own, *rest)]
+    if dear:
+        with numbers.working(64):
+            mantissa, exponent = numbers.dyadic(numbers.number(Overlap(dear)).real)
+        terms.append(mantissa * Rational(2) ** exponent)
+    return Add(*terms, replace(functional, density=nothing).of(initial))
 
 
 def _meets_a_mass(functional: Functional, posed: PosedProblem) -> bool:

@@ -51,7 +51,7 @@ class LayeredModel(Model):
                     self._profiles[layer][channel] = part
         self.slack = 11 + 2 * math.log(len(problem.layers))
         self.spreads = [
-            (row, layer, channel, Pairing(part, profile))
+            (row, layer, channel, Pairing(part, profile, exact=False))
             for row, condition in enumerate(problem.all_conditions if self.profiles else ())
             for layer, part in by_layer(problem, condition.functional).items()
             for channel, profile in self._profiles[layer].items()

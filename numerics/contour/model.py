@@ -46,7 +46,9 @@ class Model:
     @cached_property
     def pairings(self) -> dict[int, list[Pairing]]:
         functionals = self.problem.functionals
-        return {k: [Pairing(f, p) for f in functionals] for k, p in self.profiles.items()}
+        return {
+            k: [Pairing(f, p, exact=False) for f in functionals] for k, p in self.profiles.items()
+        }
 
     def norm(self, functional: Functional) -> Norm:
         """On an infinite domain it is only a guess, and so are the next two."""

@@ -16,12 +16,16 @@ from numerics.contour.residues import Circle, Cluster, bound_on_circle, design_c
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import refine_in_quadrant
 from numerics.zeros.regions import Segment
-from numerics.zeros.survey import BENEATH, Survey, round_up
+from numerics.zeros.survey import BENEATH, RUN, Survey, round_up
 
 _LN2 = math.log(2)
 _ATTEMPTS = 24
 _FARTHEST_POLE = math.log2(1.001e100)  # in bits, of |ξ|·length; circles are laid out in floats
-_NODES_FOR_A_ZERO = 500  # in cost
+# Costs, in nodes: of a residue, of counting zeros, and of that for each unit of Im ξ × length.
+_NODES_FOR_A_ZERO, _NODES_FOR_A_COUNT, _NODES_FOR_HEIGHT = 500, 60, 20
+_READINGS = 30  # that cost as much as the node itself
+_DEAR_NATS = 300  # of precision, at which a product costs as much again as its call
+_NEGLIGIBLE = 40  # bits below the tolerance, where a zero isn't worth a closer look
 _MOST_NODES = 3_000_000
 
 
@@ -60,6 +64,7 @@ class Planner:
         self._land = land = integrand.landscape
         self._zero_line = determinant.growth.zero_line
         self._saddle = land.tangent(0, self._zero_line)
+        self._surveyed: Survey | None = None  # the last that held zeros
         self.crowdings = 0  # how often a pole has been in a line's way
         self.bits = determinant.base_bits + math.log2(1 + land.oldest / self._length**2)
         problem = integrand.model.problem
@@ -191,14 +196,29 @@ class Planner:
         corner = 1.5 * math.hypot(floors[0], math.sqrt(nats / land.youngest))
         if surveyor.is_plainly_clear(floors[0], corner):
             return floors
-        if self._integrand.model.has_dear_zeros:  # up to twice the nodes cost less than a count
-            for floor in (*floors[1:], max(line + round_up(width / 2), surveyor.lowest)):
-                if surveyor.is_plainly_clear(floor, corner):
-                    return [floor]
-        return floors[1:]
+        if (clear := self._above_the_zeros(floors[0], corner, nats)) is not None:
+            return [clear]
+        return floors[1:] if surveyor.is_plainly_clear(8 * floors[-1], corner) else floors[-1:]
+
+    def _above_the_zeros(self, low: float, corner: float, nats: float) -> float | None:
+        """A floor that needs no count of zeros, if its extra nodes and digits cost less."""
+        land, length, most = self._land, self._length, None
+        dearness = 2 if self._integrand.model.has_dear_zeros else 1
+        usual, readings = self._line(low, nats).count, 1 + self._integrand.count / _READINGS
+        for floor in (round_up(low * 2.0 ** (k / 2)) for k in range(2, 24)):
+            lost = max(0.0, land.size(floor) - land.size(low)) / (nats + _DEAR_NATS)
+            extra = self._line(floor, nats).count * (1 + lost) ** 1.5 - usual
+            if extra * readings > dearness * (
+                _NODES_FOR_A_COUNT + _NODES_FOR_HEIGHT * floor * length
+            ):
+                break
+            most = floor
+        return most and self._surveyor.lowest_clear_floor(low, corner, most)
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         """The lowest of a few lines that clears every pole, or else the highest."""
+        if self._surveyed is not None and (line := self._line_within(self._surveyed, nats)):
+            return self._surveyed, line
         arithmetic, floors = self._arithmetic, self._lowest_floors(nats)
         poles = [pole.centre * 1.05 for pole in self._integrand.data_poles().values()]
         for lowest in floors:
@@ -211,7 +231,17 @@ class Planner:
                 if survey is not None:
                     break
         assert survey is not None
+        self._surveyed = survey if survey.zeros else None
         return survey, line
+
+    def _line_within(self, survey: Survey, nats: float) -> Line | None:
+        """A longer line fits in the same region if it is higher, which spares another survey."""
+        line = self._line(survey.floor * (1 + 0.1 * self.crowdings), nats)
+        for _ in range(3):
+            if survey.holds(complex(line.reach, line.floor), line.run):
+                return line if line.floor < line.reach / 2 else None
+            line = self._line(survey.floor + (1.03 * line.reach - survey.corner) / RUN, nats)
+        return None
 
     def bound_line(self, survey: Survey, line: Line) -> Plan:
         plan = self._bounded(survey, line, self._poles_above(survey, line))
@@ -260,6 +290,10 @@ class Planner:
         if not any(counts(cluster.disc.centre) for cluster in first_look if not cluster.idle):
             return plan
 
+        def matters(centre: Ball) -> bool:
+            return counts(centre) and not self._size_at(centre) < negligible
+
+        negligible = plan.tolerance / self._integrand.typical_size() / 2**_NEGLIGIBLE
         depth = max(40.0, self._target / 4)
         farthest = max(arithmetic.log2(c.disc.centre) for c in first_look if counts(c.disc.centre))
         calm = self._calm(2 ** min(farthest, 500))
@@ -270,7 +304,7 @@ class Planner:
                 part
                 for zero in survey.zeros
                 for part in (
-                    refine_in_quadrant(determinant, zero, small) if counts(zero.centre) else [zero]
+                    refine_in_quadrant(determinant, zero, small) if matters(zero.centre) else [zero]
                 )
             ]
             survey = replace(survey, zeros=zeros)
@@ -286,9 +320,11 @@ class Planner:
         """A radius that keeps a circle in the surveyed region and clear of other poles."""
         arithmetic = self._arithmetic
         gaps = [edge.gap(disc.centre) for edge in edges]
-        for other in (cluster.disc for cluster in clusters):
-            for image in other.images(arithmetic)[other is disc :]:
-                gaps.append(arithmetic.positive_part(abs(image - disc.centre) - other.radius))
+        # In the first quadrant, another pole is nearer than any of its images.
+        others = (cluster.disc for cluster in clusters if cluster.disc is not disc)
+        apart = [abs(other.centre - disc.centre) - other.radius for other in others]
+        apart += [abs(image - disc.centre) - disc.radius for image in disc.images(arithmetic)[1:]]
+        gaps += [arithmetic.positive_part(gap) for gap in apart if not gap > 2 * calm]
         gaps.append(arithmetic.positive_part(disc.centre.imag + 0.98 * BENEATH / self._length))
         return min(arithmetic.lower(min(gaps) / 2), arithmetic.real(calm))
 

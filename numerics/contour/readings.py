@@ -90,7 +90,7 @@ class Integrals(Readings):
         self.seen = model.seen(point for f in functionals for point in f.support())
         self._parts = [
             [
-                (layer, transform(part), {k: Pairing(part, p) for k, p in profiles.items()})
+                (layer, transform(part), {k: Pairing(part, p, False) for k, p in profiles.items()})
                 for layer, part in by_layer(model.problem, functional, inward=True).items()
                 for profiles in [model.profiles_in(layer)]
             ]

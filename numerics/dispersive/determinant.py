@@ -47,8 +47,7 @@ class Cover(NamedTuple):
 
 
 class DispersiveDeterminant(Determinant):
-    is_evenly_bounded = False
-    model_room = 3.05
+    is_expanded = is_evenly_bounded = False
 
     def __init__(self, problem: PosedProblem, formula: Folded, arithmetic: Arithmetic) -> None:
         self.roots = roots = Roots(problem, arithmetic, scale_of(problem))

@@ -38,14 +38,11 @@ class _KneeSurvey(Survey):
         level, along = arithmetic.point(1), chord / abs(chord)
         rise = min(region.height(foot, level), arithmetic.upper(chord.imag))
         inset = region.height(foot, along)
-        for zero in self.zeros:
-            for centre in zero.images(arithmetic):
-                depth = centre.imag + zero.radius - self.floor
-                if not depth < 0:
-                    other = inset * (abs(((centre - foot) / along).imag) + zero.radius)
-                    loss = 4 * min(arithmetic.upper(rise * depth), arithmetic.upper(other))
-                    square = arithmetic.positive_part(region.gap(centre) - zero.radius) ** 2
-                    share *= (square / (square + loss)) ** zero.order
+        for centre, radius, twice in self.above_floor(arithmetic):
+            other = 2 * inset * (abs(((centre - foot) / along).imag) + radius)
+            loss = 2 * min(arithmetic.upper(rise * twice), arithmetic.upper(other))
+            square = arithmetic.positive_part(region.gap(centre) - radius) ** 2
+            share *= square / (square + loss)
         return arithmetic.sqrt(arithmetic.lower(share))
 
 
@@ -81,8 +78,10 @@ class DispersiveSurveyor(Surveyor):
         top, offset, margin = self._knee(corner, floor)
         outline = Outline(complex(top + WIDER**2 * offset, top), margin)
         found = self._within(outline, corner, floor, floor, only_if_empty)
-        own = {"knee": complex(top + WIDER * offset, top), "top_right": outline.top_right}
-        return found and _KneeSurvey(**vars(found) | own)
+        if found is None:
+            return None
+        own = corner, floor, found.zeros, found.least, found.degree, found.shift
+        return _KneeSurvey(*own, complex(top + WIDER * offset, top), outline.top_right)
 
     def _knee(self, corner: float, floor: float) -> tuple[float, float, Ball | None]:
         """The first height with a margin, and its offset, where Re ξ² is as at the corner."""

@@ -58,7 +58,7 @@ def _is_stepped(function: Evaluator, start: Fraction, step: Fraction) -> bool:
     return bool(abs(far - slope * step / 8) > abs(far) / 2**10)
 
 
-class _Inside:
+class _Inside(Evaluator):
     """A point that rounds onto an end would get the next piece's value, or a singular one."""
 
     def __init__(self, function: Evaluator, low: Fraction, high: Fraction, bits: float) -> None:
@@ -71,9 +71,6 @@ class _Inside:
 
     def __call__(self, point: Fraction, bits: int) -> Real:
         return self._function(min(max(point, self._first), self._last), 32)
-
-    def has_spike(self, low: Fraction, high: Fraction, limit: float) -> bool:
-        return False
 
 
 class RoundedFit(Fit):

@@ -1,6 +1,7 @@
 """Where a function of x is fitted: in each layer apart, and only on part of an infinite cell."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -8,7 +9,9 @@ from itertools import pairwise
 
 from sympy import Expr, Rational, S, exp
 
+from derive import limits
 from derive.algebra.polyexp import PolyExp
+from derive.algebra.rational import Fraction
 from derive.errors import AccuracyError, InputError
 from derive.functions.calling import DOUBLE
 from derive.functions.decay import seems_to_diverge
@@ -29,6 +32,7 @@ from numerics.fitting.spread import Spread
 Seen = tuple[Expr | float | Functional, ...]  # the points and weights that are asked for
 
 _MOMENTS = [Rational(k, 89) for k in (1, 11, 23, 34, 45, 56, 67, 78, 89)]
+_SHARPNESS = 32  # the largest |λ| that a contour needs, times the kernel's width
 _INSTANT = 2.0**-12  # the kernel's width, where no time has passed
 _TOO_SLOW = (
     "the integral of {} diverges towards infinity, or converges too slowly to be cut off. Give "
@@ -90,9 +94,27 @@ class Layout:
 
     def weight(self, function: PiecewiseFunction, bits: int) -> list[Patch]:
         try:
-            return [*self._patches(function, bits, self._across, self._carriers, False)]
+            return [*self._patches(function, bits, self._weighing, self._carriers, False)]
         except Unbounded:
             raise InputError(_TOO_SLOW.format("the weight times q")) from None
+
+    def _weighing(self, layer: Layer) -> Damping:
+        """Below the scale of the finest wave and of any zero that is counted, q is smooth."""
+        coarse, profiles, first = self._across(layer), self._problem.profiles, self._first
+        if not first or not all(profile.is_elementary for profile in profiles):
+            return coarse
+        thickness = self._thickness(layer)
+        rates = [abs(complex(rate)) for profile in profiles for rate in profile.rates()]
+        rates += [abs(approximately(layer.equation.drift)), limits.COUNTED_HEIGHT / thickness]
+        rates.append(_SHARPNESS / Spread.of(layer.equation).finest(first, thickness))
+        fine = smoothed(1 / max(rates), 8)
+        edges = sorted(approximately(edge) for profile in profiles for edge in profile.edges[1:-1])
+
+        def damping(low: Fraction, high: Fraction) -> float:
+            is_smooth = bisect_right(edges, low) >= bisect_left(edges, high)
+            return coarse(low, high) + fine(low, high) * is_smooth
+
+        return damping
 
     def _across(self, layer: Layer) -> Damping:
         return smoothed(self._thickness(layer), 1)

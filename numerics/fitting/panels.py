@@ -140,10 +140,10 @@ class Fit:
         panel, width = Panel(low, high, []), _log2(high - low)
         centre, half = panel.frame
         nodes, rows = legendre.gauss_rule(self._nodes, self._precision)
-        right, left = (
-            [self._function(centre + sign * half * node, self._precision) for node in nodes]
-            for sign in (1, -1)
-        )
+        offsets = [half * node for node in nodes]
+        points = [*(centre + each for each in offsets), *(centre - each for each in offsets)]
+        values = self._function.at_each(points, self._precision)
+        right, left = values[: len(nodes)], values[len(nodes) :]
         if self._function.value_bits < math.inf:
             raise FloatsFound
         panel.series = legendre.coefficients(right, left, rows)

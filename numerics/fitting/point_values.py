@@ -1,7 +1,8 @@
 """Values of a formula or of a user's function, as gmpy2 numbers."""
 
 import math
-from typing import Protocol, TypeAlias
+from abc import ABC, abstractmethod
+from typing import TypeAlias
 
 import gmpy2
 import sympy
@@ -12,6 +13,7 @@ from derive.algebra.rational import Fraction
 from derive.errors import InputError
 from derive.functions import pointwise
 from numerics.arithmetic.backends import arithmetic, has_arb
+from numerics.arithmetic.nodes import Vector
 
 Real: TypeAlias = gmpy2.mpfr
 
@@ -21,16 +23,19 @@ _MOST_DOUBLINGS = 5
 _GUARD_DEPTH = 3
 
 
-class Evaluator(Protocol):
-    @property
-    def value_bits(self) -> float:
-        """Of the shortest float that a user's function has given or needed so far."""
+class Evaluator(ABC):
+    value_bits: float  # of the shortest float that a user's function has given or needed so far
 
+    @abstractmethod
     def __call__(self, point: Fraction, bits: int) -> Real:
         """To about `bits` bits. Raises `NoValue`."""
 
+    def at_each(self, points: list[Fraction], bits: int) -> list[Real]:
+        return [self(point, bits) for point in points]
+
     def has_spike(self, low: Fraction, high: Fraction, limit: float) -> bool:
         """Whether |f| passes 2^limit just off the real axis, as far as that can be known."""
+        return False
 
 
 class NoValue(Exception):
@@ -60,7 +65,7 @@ def _real(point: Fraction, mantissa: int, exponent: int) -> Real:
     return gmpy2.mul_2exp(gmpy2.mpfr(mantissa), exponent) if size > -RANGE else gmpy2.mpfr(0)
 
 
-class _InBalls:
+class _InBalls(Evaluator):
     value_bits = math.inf
 
     def __init__(self, expression: Expr, variable: Symbol) -> None:
@@ -68,6 +73,29 @@ class _InBalls:
 
     def _at(self, ball: Ball) -> Ball:
         return self._arb.evaluate(self._expression, {self._variable: ball})
+
+    def at_each(self, points: list[Fraction], bits: int) -> list[Real]:
+        """All at once, and then singly wherever that wasn't close enough."""
+        arb = self._arb
+        with arb.working(bits + 32):
+            balls = Vector([arb.fraction(p.numerator, p.denominator) for p in points])
+            values = self._on_all(self._expression, {self._variable: balls}).items
+            return [
+                _real(point, *arb.dyadic(value))
+                if type(value) is type(balls.items[0]) and arb.accuracy(value) > bits
+                else self(point, bits)
+                for point, value in zip(points, values, strict=True)
+            ]
+
+    def _on_all(self, part: Expr, known: dict[Expr, Vector]) -> Vector:
+        if part not in known:
+            arb, count = self._arb, len(known[self._variable].items)
+            if not part.has_free(self._variable):
+                known[part] = Vector([arb.number(part)] * count)
+            else:
+                columns = (self._on_all(each, known).items for each in part.args)
+                known[part] = Vector([*map(arb.rule(part), *columns)])
+        return known[part]
 
     def __call__(self, point: Fraction, bits: int) -> Real:
         arb = self._arb
@@ -100,13 +128,13 @@ class _InBalls:
         return depth == _GUARD_DEPTH or any(self.has_spike(*h, limit, depth + 1) for h in halves)
 
 
-class _InFloats:
+class _InFloats(Evaluator):
     def __init__(self, expression: Expr, variable: Symbol) -> None:
         self._evaluator = pointwise.Evaluator()
         self._function = self._evaluator.formula(expression, [variable])
 
     @property
-    def value_bits(self) -> float:
+    def value_bits(self) -> float:  # type: ignore[override]
         return self._evaluator.value_bits
 
     def __call__(self, point: Fraction, bits: int) -> Real:
@@ -125,6 +153,3 @@ class _InFloats:
             raise NoValue(point, "isn't real")
         sign, mantissa, exponent, _ = value.real._mpf_
         return _real(point, -mantissa if sign else mantissa, exponent)
-
-    def has_spike(self, low: Fraction, high: Fraction, limit: float) -> bool:
-        return False

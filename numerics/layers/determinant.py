@@ -33,7 +33,7 @@ _RADII = (1.0, 0.61, 0.83, 0.37)  # to try in turn, until a circle misses the fo
 
 
 class LayeredDeterminant(Determinant):
-    model_room = 3.05  # its bounds are loose, so fewer and wider models cost less
+    is_expanded = False
 
     def __init__(self, problem: PosedProblem, arithmetic: Arithmetic) -> None:
         self.chain = chain = Chain(problem, arithmetic)

@@ -73,11 +73,9 @@ class Approximations:
         if self._weights_are_exact and self.approximator.is_cut and bits != GLIMPSE:
             surveyor = self.model(GLIMPSE).surveyor  # its scale mustn't depend on earlier calls
         if surveyor is None:
-            # A rougher fit shows more cheaply that a region has no zeros.
+            # A rougher fit counts the zeros more cheaply.
             capped = self.approximator.degenerate
-            rougher = (ROUGH, EVEN) if capped else (bits - _GAP * (not coarse), taper)
-            scouted = refinable and rougher[0] != bits and bits != GLIMPSE
-            scout = self.model(*rougher).surveyor if scouted else None
+            scout = self.model(ROUGH).surveyor if refinable and bits > ROUGH else None
             surveyor = surveyor_of(problem, self._arithmetic, capped, scout)
             self._shared = surveyor if self._weights_are_exact else None
         model = model_on(problem, surveyor)

@@ -52,6 +52,8 @@ class Height:
 class _Limit(Determinant):
     """Σ size·e^{iξ·distance}, in the shape that the zero finder expects."""
 
+    is_expanded = False
+
     def __init__(self, determinant: Determinant, terms: list[tuple[Expr, Expr]]) -> None:
         self.__dict__ |= determinant.__dict__
         self.terms, self.drift = terms, S.Zero

@@ -22,14 +22,16 @@ from derive.method.problem import PosedProblem
 from derive.method.representation import Folded
 from derive.method.wellposedness import wave_transforms
 from numerics.arithmetic.floats import approximately
+from numerics.arithmetic.magnitudes import Magnitudes
 from numerics.arithmetic.nodes import Nodes
 from numerics.arithmetic.norms import Norm, norm
 from numerics.zeros.compiled import compiled, majorant
 from numerics.zeros.growth import Growth
-from numerics.zeros.regions import Region, Round
+from numerics.zeros.regions import Gaps, Region, Round
 
 # The least and the most, since contours are laid out in floats.
 _LENGTHS, _DIFFUSIVITIES = ((Integer(10) ** -n, Integer(10) ** n) for n in (50, 100))
+_FEW_TERMS = 500
 
 
 class Moduli(NamedTuple):
@@ -45,7 +47,7 @@ class Determinant:
     On an infinite domain, `length` is only a scale, and no bound rests on it.
     """
 
-    model_room = 6.0  # how many radii of a Taylor model's disc must fit in the reach of a bound
+    is_expanded = True  # whether it is the plain formula in the conditions' transforms
     is_evenly_bounded = True  # whether one bound serves a long level stretch
 
     def __init__(self, problem: PosedProblem, formula: Folded, arithmetic: Arithmetic) -> None:
@@ -86,10 +88,7 @@ class Determinant:
 
     def at(self, mu: Nodes) -> list[Ball]:
         value = self.compiled.determinant(*self.waves(mu)) * mu.wave(self.exact_length)
-        if self.drift is not S.Zero:
-            number = self.arithmetic.number
-            value *= self.arithmetic.exp(-2 * number(self.drift) * number(self._anchors[1]))
-        return value.items
+        return (value if self.drift is S.Zero else value * self._carried()).items
 
     def moduli(self, region: Region) -> list[Moduli]:
         """For the two roots."""
@@ -122,6 +121,24 @@ class Determinant:
         disc = Round(arithmetic, centre, reach, filled=True)
         waves = self.wave_bounds(self.moduli(disc), disc.floor)
         return reach, arithmetic.upper(self.majorant.determinant(*waves))
+
+    def bound_on_circle(self, centre: Ball, radius: Ball) -> Ball:
+        """Term by term, which is far closer for a steep weight. It is infinite if not worth it."""
+        arithmetic = self.arithmetic
+        if not (self.is_expanded and self._has_few_terms):
+            return 1 / arithmetic.real(0)
+        circle = Round(arithmetic, centre, radius, filled=False)
+        mu = Magnitudes(arithmetic, Gaps(arithmetic, circle), circle.floor, self.drift)
+        size = self.majorant.determinant(*(each.bound for each in self.waves(mu)))
+        return arithmetic.upper(size * mu.wave(self.exact_length).bound * self._carried())
+
+    @cached_property
+    def _has_few_terms(self) -> bool:
+        return sum(1 for each in chain(*self.transforms) for _ in each.terms()) <= _FEW_TERMS
+
+    def _carried(self) -> Ball:
+        number = self.arithmetic.number
+        return self.arithmetic.exp(-2 * number(self.drift) * number(self._anchors[1]))
 
 
 def scale_of(problem: PosedProblem) -> Expr:

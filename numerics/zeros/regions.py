@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+from sympy import Expr
+
 from derive.algebra.balls import Arithmetic, Ball
 
 
@@ -70,3 +72,16 @@ class Round(NamedTuple):
 
     def height(self, foot: Ball, along: Ball) -> Ball:
         return self.arithmetic.upper(abs(((self.centre - foot) / along).imag) + self.radius)
+
+
+class Gaps(NamedTuple):
+    """Bounds on the distance from σ = -iξ to a constant."""
+
+    arithmetic: Arithmetic
+    region: Region
+
+    def gap(self, point: Expr) -> Ball:
+        return self.region.gap(self.arithmetic.number(point) * self.arithmetic.point(1j))
+
+    def span(self, point: Expr) -> Ball:
+        return self.region.span(self.arithmetic.number(point) * self.arithmetic.point(1j))

@@ -6,25 +6,27 @@ slant.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
 from numerics.zeros.determinant import Determinant
-from numerics.zeros.discs import Disc
+from numerics.zeros.discs import Disc, disjoint
 from numerics.zeros.dominance import Dominance, Dominant
 from numerics.zeros.isolation import isolate
 from numerics.zeros.regions import Region
+from numerics.zeros.secant import simple_zero
 from numerics.zeros.winding import TooClose, Walker
 
-RUN = 2.0  # the sides rise by 1 in this much Re ξ, unless they start high
+RUN = 1.25  # the sides rise by 1 in this much Re ξ, unless they start high
 BENEATH = 0.7129  # in units of 1/length: the depth of a floor below the real axis
 WIDER = 1.001  # the walked region, so that rounding its corners can't narrow it
 _RAISED = 40  # and the height beyond which a row of zeros is too long to count from there
 _MOST_ZEROS = 2000
-_CAP = 2.0**14  # in units of 1/length
+_SCOUTING = 2**16  # radii of its disc, by which a scout's zero may be off
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class Survey:
     degree: int
     shift: float
     knee: complex | None = None  # if given, a tail must reach it first, and then run at 45°
+    _images: list[tuple[Ball, Ball, Ball]] = field(default_factory=list, init=False, repr=False)
+
+    def holds(self, point: complex, run: float) -> bool:
+        """Whether a point is well inside the region, with a tail from there at that run."""
+        outside = (point.real * WIDER - self.corner) / RUN
+        return self.knee is None and run <= RUN and point.imag >= self.floor + max(0.0, outside)
 
     def lower_bound(self, arithmetic: Arithmetic, region: Region) -> Ball:
         """Of |det| on a set in the surveyed region.
@@ -54,14 +62,22 @@ class Survey:
         return arithmetic.lower(bound * self._between_zeros(arithmetic, region))
 
     def _between_zeros(self, arithmetic: Arithmetic, region: Region) -> Ball:
-        share = arithmetic.real(1)
-        for zero in self.zeros:
-            for centre in zero.images(arithmetic):
-                depth = centre.imag + zero.radius - self.floor
-                if not depth < 0:
-                    clear = arithmetic.positive_part(region.gap(centre) - zero.radius)
-                    share *= (clear / (clear + 2 * abs(depth))) ** zero.order
+        share, gap, clear_of = arithmetic.real(1), region.gap, arithmetic.positive_part
+        for centre, radius, loss in self.above_floor(arithmetic):
+            clear = clear_of(gap(centre) - radius)
+            share *= clear / (clear + loss)
         return share
+
+    def above_floor(self, arithmetic: Arithmetic) -> list[tuple[Ball, Ball, Ball]]:
+        """Each zero there, as often as its order, with its radius and twice its height."""
+        if not self._images:
+            depths = (
+                (centre, zero.radius, centre.imag + zero.radius - self.floor)
+                for zero in self.zeros
+                for centre in zero.images(arithmetic) * zero.order
+            )
+            self._images[:] = [(c, r, 2 * arithmetic.upper(d)) for c, r, d in depths if not d < 0]
+        return self._images
 
 
 class Outline(NamedTuple):
@@ -76,7 +92,7 @@ class Surveyor:
 
     The last two arguments are for fitted weights, and make the survey an estimate. If `capped`, it
     stops at a great height, above which a fit is unlike a weight that is 0 or ∞ at an end. A
-    `scout` has a rougher fit, and is believed when it finds no zeros.
+    `scout` has a rougher fit, and its count of the zeros is believed.
     """
 
     lowest = 0.0  # if not 0, no floor may be lower than this
@@ -102,7 +118,8 @@ class Surveyor:
         if self._scout is not None:
             return self._scout.is_plainly_clear(floor, corner)
         with self.determinant.arithmetic.working(self.determinant.base_bits):
-            return not self.capped and bool(self.dominance.margin(floor, 64.0) > 0)
+            spread = _spread(max(run_for(corner, floor), 1.5 * corner / floor))
+            return not self.capped and bool(self.dominance.margin(floor, spread) > 0)
 
     @property
     def has_raised_zeros(self) -> bool:
@@ -115,6 +132,17 @@ class Surveyor:
             return self._scout.clear_floor(start, corner)
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return self.dominance.clear_height(start, _spread(4 * run_for(corner, start)))[0]
+
+    def lowest_clear_floor(self, start: float, corner: float, most: float) -> float | None:
+        """To within a few per cent, if there is one below `most`."""
+        low, high = start, most
+        if not (low < high and self.is_plainly_clear(high, math.hypot(corner, high))):
+            return None
+        while high > 1.2 * low:
+            middle = round_up(math.sqrt(low * high) / 1.01, 16)
+            is_clear = self.is_plainly_clear(middle, math.hypot(corner, middle))
+            low, high = (low, middle) if is_clear else (middle, high)
+        return high
 
     def basin(self, width: float) -> tuple[float, float, float, float]:
         """A corner, floor, rim and run round a raised row of zeros.
@@ -151,9 +179,9 @@ class Surveyor:
     ) -> Survey | None:
         """Of a region at least this large; None if it has zeros and they aren't wanted."""
         if self._scout is not None:
-            rough = self._scout.survey(corner, floor, run, True, rim)
-            if rough is not None or only_if_empty:
-                return rough
+            rough = self._scout.survey(corner, floor, run, only_if_empty, rim)
+            if rough is None or (own := self._with_own_zeros(rough)) is not None:
+                return rough and own
         line = self.determinant.growth.zero_line
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             for _ in range(6):
@@ -163,6 +191,20 @@ class Surveyor:
                     depth = min(abs(floor), abs(floor - line))
                     corner, floor = corner * 1.0371, floor - 0.0713 * depth
         raise AccuracyError("can't find a path that avoids the zeros of Δ.")
+
+    def _with_own_zeros(self, rough: Survey) -> Survey | None:
+        """None unless the scout's zeros are simple, and this fit has one just beside each."""
+        determinant, zeros = self.determinant_for(rough), []
+        with determinant.arithmetic.working(determinant.base_bits):
+            for zero in rough.zeros:
+                leash = zero.radius * _SCOUTING
+                own = zero.order == 1 and simple_zero(
+                    determinant, zero.centre, zero.radius, leash, zero.radius
+                )
+                if not own or not own.in_first_quadrant():
+                    return None
+                zeros.append(own)
+            return replace(rough, zeros=zeros) if disjoint(determinant.arithmetic, zeros) else None
 
     def _outline(self, corner: float, floor: float, run: float, rim: float | None) -> Outline:
         knee, own = floor if rim is None else rim, abs(self.determinant.growth.drift)
@@ -176,7 +218,7 @@ class Surveyor:
 
     @property
     def cap(self) -> float:
-        return _CAP / self.determinant.length
+        return limits.COUNTED_HEIGHT / self.determinant.length
 
     def _attempt(
         self, corner: float, floor: float, run: float, only_if_empty: bool, rim: float | None
@@ -204,12 +246,14 @@ class Surveyor:
         inner = -0.0917 * min(start, abs(start - determinant.growth.zero_line) or start, corner)
         polygon = (complex(inner, floor), bottom_right, top_right, complex(inner, top))
         # The region's left half mirrors its right, and the argument turns equally on both.
-        passage = walker.along([1j * floor, bottom_right, top_right, 1j * top])
+        half = [1j * floor, bottom_right, top_right, 1j * top]
+        passage = walker.along(half)
         count = round(passage.turn / math.pi)
         if count and only_if_empty:
             return None
         self._require_few(count)
-        zeros = [d for d in isolate(walker, polygon) if d.in_first_quadrant()] if count else []
+        found = isolate(walker, polygon, outline=[*half, polygon[3], polygon[0]]) if count else []
+        zeros = [disc for disc in found if disc.in_first_quadrant()]
         least = passage.least
         if margin is not None:
             least = min(determinant.arithmetic.lower(margin), least)
@@ -222,7 +266,7 @@ class Surveyor:
 
 def run_for(corner: float, height: float) -> float:
     """A tail that starts high must be flat, or else e^{-ωt} would grow along it."""
-    return RUN * 2.0 ** math.ceil(math.log2(max(1.0, height / corner)))
+    return RUN * 2.0 ** math.ceil(math.log2(max(1.0, 1.25 * height / corner)))
 
 
 def _spread(run: float) -> float:

@@ -1,6 +1,7 @@
 """Polynomial models of the determinant on a disc, with a bound on what they leave out."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from derive.algebra.balls import Arithmetic, Ball
@@ -23,20 +24,11 @@ class Model:
         others = sum(abs(c) for k, c in enumerate(self.coefficients) if k != count)
         return bool(abs(self.coefficients[count]) > others + self.error)
 
-    def curvature(self) -> Ball:
-        """A bound on the second derivative in u, given radius ≤ R/3."""
-        count = len(self.coefficients)
-        own = sum(k * (k - 1) * abs(c) for k, c in enumerate(self.coefficients))
-        return own + 3 * count**2 * self.error
 
-
-def local_model(
-    determinant: Determinant, centre: Ball, radius: Ball, order: int, slack: float = 0
-) -> Model:
+def local_model(determinant: Determinant, centre: Ball, radius: Ball, order: int) -> Model:
     """Interpolate at enough points of the circle that the powers from `order` up stand out.
 
     With |det| ≤ M within R, interpolation at n points errs by at most 2M qⁿ/(1 - q), q = radius/R.
-    `slack` is roughly the bits by which M is known to be too large.
     """
     arithmetic = determinant.arithmetic
     reach, bound = determinant.bound_near(centre)
@@ -44,7 +36,7 @@ def local_model(
     if not ratio < 0.34:
         raise AccuracyError("a disc is too wide for a Taylor model of Δ.")
     gain = -arithmetic.log2(ratio)
-    count = order + 1 + math.ceil((14 + slack) / gain)
+    count = order + 1 + math.ceil(14 / gain)
     while count <= _MOST_SAMPLES:
         error = arithmetic.upper(2 * bound * ratio**count / (1 - ratio))
         bits = determinant.base_bits + count * gain
@@ -54,9 +46,13 @@ def local_model(
         if shortfall <= 0:
             return Model(coefficients, error)
         count += count if shortfall > 8 else math.ceil(shortfall / gain)
-    raise AccuracyError(
-        "Δ is too small beside its terms to count its zeros: the two conditions are very nearly "
-        "dependent. Replace one by its difference from the other."
+    raise too_small()
+
+
+def too_small() -> AccuracyError:
+    return AccuracyError(
+        "Δ is too small beside its terms to count its zeros: the conditions are very nearly "
+        "dependent. Replace one by its difference from another."
     )
 
 
@@ -64,17 +60,35 @@ def _interpolate(
     determinant: Determinant, centre: Ball, radius: Ball, count: int, error: Ball, bits: float
 ) -> list[Ball]:
     arithmetic: Arithmetic = determinant.arithmetic
-    extra = 0
+
+    def turn() -> (
+        Ball
+    ):  # a slight one keeps the samples off the axes, where closed forms may be 0/0
+        return arithmetic.exp(arithmetic.point(0.03125j))
+
+    def points() -> list[Ball]:
+        arm = turn() * radius
+        return [centre + root * arm for root in arithmetic.roots_of_unity(count)]
+
+    with arithmetic.working(bits):
+        values, roots = values_within(determinant, points, error), arithmetic.roots_of_unity(count)
+        return [
+            sum(v * roots[-j * k % count] for j, v in enumerate(values)) / (turn() ** k * count)
+            for k in range(count)
+        ]
+
+
+def values_within(
+    determinant: Determinant, points: Callable[[], list[Ball]], error: Ball
+) -> list[Ball]:
+    """With as many more bits as it takes. `points` gives them at the working precision."""
+    arithmetic, extra = determinant.arithmetic, 0.0
     while extra <= _MOST_EXTRA_BITS:
-        with arithmetic.working(bits + extra):
-            roots = arithmetic.roots_of_unity(count)
-            # A slight turn keeps the samples off the axes, where closed forms may be 0/0.
-            turn = arithmetic.exp(arithmetic.point(0.03125j))
-            values = determinant([centre + root * turn * radius for root in roots])
-            if all(arithmetic.radius(value) <= error for value in values):
-                return [
-                    sum(v * roots[-j * k % count] for j, v in enumerate(values)) / (turn**k * count)
-                    for k in range(count)
-                ]
-        extra = 2 * extra + 96
+        with arithmetic.working(arithmetic.bits + extra):
+            values = determinant(points())
+            worst = max(map(arithmetic.radius, values))
+        if worst <= error:
+            return values
+        shortfall = arithmetic.bits_above(worst, error)
+        extra += 16 + shortfall if shortfall < math.inf else extra + 96
     raise AccuracyError("Δ loses too many digits to cancellation. Simplify the weights.")

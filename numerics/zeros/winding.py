@@ -9,13 +9,12 @@ from typing import NamedTuple
 from derive.algebra.balls import Ball
 from numerics.arithmetic.nodes import EvenNodes, Vector
 from numerics.zeros.determinant import Determinant
-from numerics.zeros.taylor import local_model
+from numerics.zeros.strokes import USUAL_DEGREE, Followed, Stroke, followed
 
 _MOST_EXTRA_BITS = 20_000
 _SHORTEST_STEP = 2.0**-16  # of the path's own length, or of the scale on which det varies
-_LEAST_SHARE = 2.0**-11  # of det's bound; below it, Taylor models take longer steps than a march
+_LEAST_SHARE = 2.0**-11  # of det's bound; below it, polynomials take longer steps than a march
 _LONGEST_MARCH = 512
-_USUAL_SLACK = 2  # bits by which det's bound exceeds it
 _GUARD = 2.0**-36  # covers the balls' radii and the rounding of a march's floats
 _LOG_GUARD = 2.0**-10  # and this the rounding of their logarithms
 
@@ -65,18 +64,21 @@ class Walker:
         self._degree, self._shift = degree, self._arithmetic.point(1j * shift)
         depth = self._arithmetic.log2(self._origin) - self._arithmetic.log2(self.scale)
         self.bits = determinant.base_bits + max(0.0, depth)
-        self._extra_bits = 0
+        self.extra_bits = 0
         self._samples: dict[complex, _Sample] = {}
         self._passages: dict[tuple[complex, complex], Passage] = {}
 
     def lam(self, point: complex) -> Ball:
         return self._origin + self._arithmetic.point(point) * self.scale
 
+    def point(self, lam: Ball) -> complex:
+        return self._arithmetic.approximate((lam - self._origin) / self.scale)
+
     def along(self, corners: Sequence[complex]) -> Passage:
         with self._arithmetic.working(self.bits):
             total = None
             for start, end in pairwise(corners):
-                part = self._walk(start, end, abs(end - start), None, 0)
+                part = self._walk(start, end, abs(end - start))
                 total = part if total is None else total.then(part)
         assert total is not None
         return total
@@ -90,12 +92,12 @@ class Walker:
     def _sample(self, point: complex) -> _Sample:
         if point in self._samples:
             return self._samples[point]
-        arithmetic, extra = self._arithmetic, self._extra_bits
+        arithmetic, extra = self._arithmetic, self.extra_bits
         while extra <= _MOST_EXTRA_BITS:
             with arithmetic.working(self.bits + extra):
                 (value,) = self.determinant([self.lam(point)])
             if arithmetic.accuracy(value) > 20 and arithmetic.lower(value) > 0:
-                self._extra_bits = extra
+                self.extra_bits = extra
                 direction = arithmetic.midpoint(value / abs(value))
                 angle = cmath.phase(arithmetic.approximate(direction))
                 logarithm = complex(arithmetic.log2(value) * math.log(2), angle)
@@ -104,50 +106,57 @@ class Walker:
             extra = 2 * extra + 96
         raise TooClose
 
-    def _walk(self, start: complex, end: complex, whole: float, bend: Ball, age: int) -> Passage:
-        """`bend` bounds |det″| on the segment, if a Taylor model `age` halvings ago gave one."""
+    def _walk(self, start: complex, end: complex, whole: float) -> Passage:
         if (end, start) in self._passages:
             turn, moment, least = self._passages[end, start]
             return Passage(-turn, -moment, least)
         if (start, end) not in self._passages:
-            self._passages[start, end] = self._step(start, end, whole, bend, age)
+            self._passages[start, end] = self._step(start, end, whole)
         return self._passages[start, end]
 
-    def _step(self, start: complex, end: complex, whole: float, bend: Ball, age: int) -> Passage:
-        arithmetic = self._arithmetic
-        first, last = self._sample(start), self._sample(end)
-        ends = self.lam(start), self.lam(end)
-        centre, half = (ends[0] + ends[1]) / 2, abs(ends[1] - ends[0]) / 2
+    def _step(self, start: complex, end: complex, whole: float) -> Passage:
+        first, last = self.lam(start), self.lam(end)
+        centre, half = (first + last) / 2, abs(last - first) / 2
+        reach, bound = self.determinant.bound_near(centre)
+        passage = None
+        if half < reach:
+            passage = self._at_once(start, end, reach, bound)
+        elif start.imag == end.imag and self.determinant.is_evenly_bounded:
+            passage = self._march(start, end)
+        if passage is not None:
+            return passage
+        middle = (start + end) / 2
+        is_short = abs(end - start) < whole * _SHORTEST_STEP and half < reach * _SHORTEST_STEP
+        if is_short or middle in (start, end):
+            raise TooClose
+        return self._walk(start, middle, whole).then(self._walk(middle, end, whole))
+
+    def _at_once(self, start: complex, end: complex, reach: Ball, bound: Ball) -> Passage | None:
+        """For a step that lies within the reach of one bound."""
+        arithmetic, (first, last) = self._arithmetic, map(self._sample, (start, end))
+        centre, half = (self.lam(start) + self.lam(end)) / 2, (self.lam(end) - self.lam(start)) / 2
         # det stays within half²·|det″|/2 of its chord; if that band misses 0, it can't wind.
         facing = arithmetic.conjugate(first.direction + last.direction)
         clearance = min(arithmetic.positive_part((s.value * facing).real) for s in (first, last))
         clearance /= 2.01
-        reach, bound = self.determinant.bound_near(centre)
-        is_level = start.imag == end.imag and self.determinant.is_evenly_bounded
-        if is_level and half > reach and (passage := self._march(start, end)):
-            return passage
-        if clearance > 0 and half < reach:
-            if bend is None or age > 2:
-                cauchy = 2 * bound / (reach - half) ** 2
-                # Far from passing, a sharp bound is cheaper than many more halvings.
-                if half * self.determinant.model_room < reach and cauchy * half**2 > 32 * clearance:
-                    radius = arithmetic.upper(half + 2 * arithmetic.radius(centre))
-                    slack = max(0.0, arithmetic.bits_above(bound, clearance) - _USUAL_SLACK)
-                    middle = arithmetic.midpoint(centre)
-                    model = local_model(self.determinant, middle, radius, 0, min(slack, 400))
-                    bend, age = model.curvature() / radius**2, 0
-            else:
-                cauchy = bend
-            least = clearance - (cauchy if bend is None else bend) * half**2 / 2
-            if least > clearance / 8:
-                return self._passage(start, end, least, centre, half)
-        if abs(end - start) < whole * _SHORTEST_STEP and half < reach * _SHORTEST_STEP:
-            raise TooClose
-        middle = (start + end) / 2
-        if middle in (start, end):
-            raise TooClose
-        before = self._walk(start, middle, whole, bend, age + 1)
-        return before.then(self._walk(middle, end, whole, bend, age + 1))
+        stray = bound * (abs(half) / (reach - abs(half))) ** 2
+        if 8 * stray < 7 * clearance:
+            change = last.logarithm - first.logarithm
+            changes = [(0.0, complex(change.real, math.remainder(change.imag, math.tau)))]
+            return self._passage(start, end, Followed(changes, clearance - stray))
+        size = min(arithmetic.lower(each.value) for each in (first, last))
+        with arithmetic.working(self.bits + self.extra_bits):
+            stroke = Stroke(self.lam, start, end, arithmetic.lower(reach / abs(half)), bound)
+            degree = stroke.degree(arithmetic, size)
+            if degree > USUAL_DEGREE and stroke.room > 2:
+                closer = self.determinant.bound_on_circle(centre, 2 * arithmetic.upper(half))
+                if closer * closer < bound * size:
+                    stroke = stroke._replace(room=arithmetic.real(2), bound=closer)
+                    degree = stroke.degree(arithmetic, size)
+            if degree == math.inf:
+                return None
+            found = followed(self.determinant, stroke, int(degree), (first.value, last.value))
+        return found and self._passage(start, end, found)
 
     def _march(self, start: complex, end: complex) -> Passage | None:
         """The same test on a whole level stretch, in even steps. None if it doesn't suit."""
@@ -162,7 +171,7 @@ class Walker:
             count = math.ceil(span / math.sqrt(share))
             if share < _LEAST_SHARE or count > _LONGEST_MARCH:
                 return None
-            with arithmetic.working(self.bits + self._extra_bits):
+            with arithmetic.working(self.bits + self.extra_bits):
                 step, drift = (last - first) / count, self.determinant.drift
                 mu = EvenNodes.level(arithmetic, first, step, count + 1, drift)
                 balls = Vector(self.determinant.at(mu)) * (1 / bound)
@@ -194,19 +203,16 @@ class Walker:
         least = arithmetic.lower(bound * arithmetic.exp(arithmetic.real(min(logs) - _LOG_GUARD)))
         return Passage(math.fsum(change.imag for change in changes), moment, least)
 
-    def _passage(
-        self, start: complex, end: complex, least: Ball, centre: Ball, half: Ball
-    ) -> Passage:
-        change = self._sample(end).logarithm - self._sample(start).logarithm
-        turn = math.remainder(change.imag, math.tau)
-        distance = abs(centre + self._shift)
+    def _passage(self, start: complex, end: complex, found: Followed) -> Passage:
+        arithmetic, least = self._arithmetic, found.least
+        first, last = (self.lam(point) + self._shift for point in (start, end))
         if self._degree > 0:
-            least /= (distance + half) ** self._degree
+            least /= max(map(arithmetic.upper, (first, last))) ** self._degree
         elif self._degree < 0:
-            nearest = self._arithmetic.positive_part(distance - half)
-            lowest = min(
-                self._arithmetic.lower((self.lam(p) + self._shift).imag) for p in (start, end)
-            )
+            nearest = arithmetic.positive_part(abs(first + last) - abs(last - first)) / 2
+            lowest = min(arithmetic.lower(each.imag) for each in (first, last))
             least *= max(nearest, lowest) ** -self._degree
-        moment = (start + end) / 2 * complex(change.real, turn)
-        return Passage(turn, moment, self._arithmetic.lower(least))
+        middle, half = (start + end) / 2, (end - start) / 2
+        moment = sum((middle + u * half) * change for u, change in found.changes)
+        turn = math.fsum(change.imag for _, change in found.changes)
+        return Passage(turn, moment, arithmetic.lower(least))
