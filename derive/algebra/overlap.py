@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import count
 
@@ -16,18 +17,19 @@ from derive.algebra.rational import fractions, total
 Product = tuple[PolyExp, PolyExp, Expr, Expr]  # two factors, and the limits
 
 _SHORT = 6  # coefficients, which are quickly integrated exactly
+_CANCELLING = 700  # bits, that narrow pieces usually lose
 _serial = count()
 
 
 class Overlap(AtomicExpr, StandIn):
     """Σ ∫ first·second. Written out, it would have a term for each coefficient of each product."""
 
-    __slots__ = ("_number", "products")
+    __slots__ = ("_known", "_number", "products")
     is_number = is_commutative = is_delicate = True
 
     def __new__(cls, products: Sequence[Product]) -> Overlap:
         overlap = AtomicExpr.__new__(cls)
-        overlap.products, overlap._number = products, next(_serial)
+        overlap.products, overlap._number, overlap._known = products, next(_serial), {}
         return overlap
 
     def _hashable_content(self) -> tuple[int]:
@@ -38,7 +40,12 @@ class Overlap(AtomicExpr, StandIn):
         return total([first.integral_against(*rest) for first, *rest in self.products])
 
     def enclosed(self, arithmetic: Arithmetic) -> Ball:
-        return sum(_integral(arithmetic, *product) for product in self.products)
+        """At one of a few precisions, so that nearby ones share it."""
+        key = arithmetic.name, 2 ** math.ceil(math.log2(arithmetic.bits + _CANCELLING))
+        if key not in self._known:
+            with arithmetic.working(key[1]):
+                self._known[key] = sum(_integral(arithmetic, *each) for each in self.products)
+        return self._known[key]
 
 
 def is_dear(first: PolyExp, second: PolyExp, low: Expr, high: Expr) -> bool:

@@ -49,11 +49,12 @@ class Waves:
 class Ladder:
     """e^{μ·position} Σ sizes[k] / (μ + rate)^k, where sizes[0] is zero."""
 
-    __slots__ = ("position", "prepared", "rate", "sizes")
+    __slots__ = ("key", "position", "prepared", "rate", "sizes")
 
     def __init__(self, position: Expr, rate: Expr, by_power: dict[int, Expr]) -> None:
         self.position, self.rate = position, rate
         self.sizes = [by_power.get(k, S.Zero) for k in range(max(by_power) + 1)]
+        self.key = frozenset([(position, rate, *self.sizes)])  # which keeps its hash
         self.prepared: dict[object, Any] = {}
 
 

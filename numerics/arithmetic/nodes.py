@@ -87,6 +87,7 @@ class Nodes:
         self.number = arithmetic.number
         self._waves: dict[Expr, Vector] = {}
         self._poles: dict[tuple[Expr, int], Vector] = {}
+        self._ladders: dict[object, Vector] = {}
         self._mirror_of: Nodes | None = None
 
     @classmethod
@@ -180,11 +181,17 @@ class Nodes:
         return total
 
     def climb(self, ladder: Ladder) -> Vector:
+        """A weight's ladders come once for Δ, and again in its pairing with each profile."""
+        if (known := self._ladders.get(ladder.key)) is not None:
+            return known
         arithmetic = self.arithmetic
         key = arithmetic.name, arithmetic.bits
         if key not in ladder.prepared:
             ladder.prepared[key] = arithmetic.polynomial([*map(self.number, ladder.sizes)])
-        return self.pole(ladder.rate, 1).map(ladder.prepared[key]) * self.wave(ladder.position)
+        value = self.pole(ladder.rate, 1).map(ladder.prepared[key]) * self.wave(ladder.position)
+        if len(self._ladders) < _REMEMBERED:
+            self._ladders[ladder.key] = value
+        return value
 
     def pole(self, rate: Expr, power: int) -> Vector:
         if (rate, power) not in self._poles:

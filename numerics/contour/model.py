@@ -19,6 +19,7 @@ from numerics.zeros.growth import Support, hull
 from numerics.zeros.survey import Surveyor
 
 _FADED = 30  # nats
+_LONG = 12  # coefficients
 _SWIFT = 20  # of |drift|·length
 
 
@@ -77,6 +78,12 @@ class Model:
         """Of the profiles."""
         problem = self.problem
         return {k: hull(problem, p.support() or [problem.left]) for k, p in self.profiles.items()}
+
+    @cached_property
+    def has_long_pieces(self) -> bool:
+        functions = [*self.problem.weights, *self.profiles.values()]
+        parts = (p for each in functions for piece in each.pieces for p in piece.terms.values())
+        return any(len(part) > _LONG for part in parts)
 
     @cached_property
     def is_swift(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import groupby
 from operator import add
 
 from derive.algebra.balls import Ball
@@ -27,7 +28,7 @@ def integrate(integrand: Integrand, bits: float, progress: Progress) -> list[Bal
 
 def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress) -> list[Ball]:
     arithmetic = integrand.arithmetic
-    parts = [_residue(integrand, plan, r, bits) for r in plan.residues if r.circle.count]
+    parts = [_residues(integrand, plan, batch) for batch in _batches(plan.residues)]
     if plan.line is not None:
         parts.append(_line(integrand, plan, plan.line, bits, progress))
     with arithmetic.working(2 * bits):
@@ -40,17 +41,36 @@ def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress)
 
 def _to_tolerance(
     integrand: Integrand, plan: Plan, bits: float, compute: Callable[[], list[Ball]]
-) -> list[Ball]:
-    """Raise the precision until rounding is no worse than the other errors."""
+) -> tuple[list[Ball], float]:
+    """Raise the precision until rounding is no worse than the other errors.
+
+    It also gives about the fewest bits that would have done.
+    """
     arithmetic, extra = integrand.arithmetic, 0.0
     while extra <= _MOST_EXTRA_BITS:
         with arithmetic.working(bits + extra):
             values = compute()
             shortfall = arithmetic.bits_above(max(map(arithmetic.radius, values)), plan.tolerance)
-        if shortfall <= 0:
-            return values
+            if shortfall <= 0:
+                return values, max(bits, arithmetic.bits + shortfall + 16)
         extra += 32 + (shortfall if shortfall < math.inf else bits + extra)
     raise AccuracyError("too many digits cancel in the quadrature. Ask for an earlier time.")
+
+
+def _batches(residues: list[Residue]) -> Iterator[list[Residue]]:
+    """Those that can share their nodes' arithmetic."""
+
+    def kind(residue: Residue) -> tuple[bool, int]:
+        return residue.driven, int(math.log2(residue.circle.lost_bits + 256))
+
+    for _, alike in groupby(sorted((r for r in residues if r.circle.count), key=kind), kind):
+        batch, nodes = [], 0
+        for residue in alike:
+            batch, nodes = [*batch, residue], nodes + residue.circle.count
+            if nodes >= _BLOCK:
+                yield batch
+                batch, nodes = [], 0
+        yield from [batch] * bool(batch)
 
 
 def _blocks(count: int) -> Iterator[range]:
@@ -67,14 +87,15 @@ def line_nodes(integrand: Integrand, line: Line, block: range) -> tuple[Nodes, V
     return mu, mu.one
 
 
-def circle_nodes(integrand: Integrand, plan: Plan, residue: Residue) -> tuple[Nodes, Vector]:
-    """With their weights. The result gains the residue's share of the sum's imaginary part."""
-    arithmetic = integrand.arithmetic
-    points, weights = residue.circle.nodes(arithmetic)
-    if residue.shared and plan.line is not None:
-        weights = [
-            w * plan.line.kernel(arithmetic, p) for p, w in zip(points, weights, strict=True)
-        ]
+def circle_nodes(integrand: Integrand, plan: Plan, residues: list[Residue]) -> tuple[Nodes, Vector]:
+    """With their weights. The result gains the imaginary part of the sum."""
+    arithmetic, points, weights = integrand.arithmetic, [], []
+    for residue in residues:
+        own, sizes = residue.circle.nodes(arithmetic)
+        if residue.shared and plan.line is not None:
+            sizes = [w * plan.line.kernel(arithmetic, p) for p, w in zip(own, sizes, strict=True)]
+        points += own
+        weights += [size * residue.share for size in sizes]
     return integrand.model.determinant.nodes(points), Vector(weights)
 
 
@@ -95,12 +116,21 @@ def _line(
         scale = arithmetic.real(line.step) / arithmetic.pi()
         return [total * scale for total in totals]
 
-    return _to_tolerance(integrand, plan, bits + plan.cancelling, compute)
+    def first_node() -> list[Ball]:
+        return [
+            part.real for part in integrand.weighted_sums(*line_nodes(integrand, line, range(1)))
+        ]
+
+    bits += plan.cancelling
+    if integrand.model.has_long_pieces:  # their closed forms cancel, and most at the first node
+        bits = _to_tolerance(integrand, plan, bits, first_node)[1]
+    return _to_tolerance(integrand, plan, bits, compute)[0]
 
 
-def _residue(integrand: Integrand, plan: Plan, residue: Residue, bits: float) -> list[Ball]:
+def _residues(integrand: Integrand, plan: Plan, batch: list[Residue]) -> list[Ball]:
     def compute() -> list[Ball]:
-        sums = integrand.weighted_sums(*circle_nodes(integrand, plan, residue), residue.driven)
-        return [total.imag * residue.share for total in sums]
+        sums = integrand.weighted_sums(*circle_nodes(integrand, plan, batch), batch[0].driven)
+        return [total.imag for total in sums]
 
-    return _to_tolerance(integrand, plan, residue.circle.lost_bits + 64, compute)
+    lost = max(residue.circle.lost_bits for residue in batch)
+    return _to_tolerance(integrand, plan, lost + 64, compute)[0]

@@ -112,7 +112,7 @@ class RoundedFit(Fit):
         panel.noise = max(self._unit * (2 * largest + drift), self._least_noise * largest)
         return panel, values, max(map(abs, panel.series[-8:]))
 
-    def _attempt(self, low: Fraction, high: Fraction) -> tuple[Panel, float, bool]:
+    def _attempt(self, low: Fraction, high: Fraction, at_end: bool) -> tuple[Panel, float, bool]:
         panel, values, tail = self._look(low, high)
         size = float(gmpy2.log2(gmpy2.fsum(map(abs, values)) / len(values)))
         width = float(gmpy2.log2(mpfr(high - low)))

@@ -29,6 +29,7 @@ _FINEST_OFFSET = 40_000  # bits
 _SPIKE = 48  # bits by which a function may be larger off the axis than on it
 _GUARDED = [mpq(k, 512) for k in (-1, 1, 8, 64, 256, 448, 504, 511, 513)]
 _FINEST_GUARD = 240  # bits
+_GLANCE = 12  # nodes
 _CLOSE = 400  # bits
 _NONE = mpq(0)
 
@@ -94,8 +95,9 @@ class Fit:
         pending = [(0.0, next(order), self._low, self._high)]
         while pending:
             _, _, low, high = heapq.heappop(pending)
-            panel, size, fits = self._attempt(low, high)
-            mass, at_end = size + _log2(high - low), (low == self._low) != (high == self._high)
+            at_end = (low == self._low) != (high == self._high)
+            panel, size, fits = self._attempt(low, high, at_end)
+            mass = size + _log2(high - low)
             if not fits and at_end and (high - low) * 2**12 < self._high - self._low:
                 self._require_integrable(low, high)
             if fits:
@@ -135,11 +137,11 @@ class Fit:
                 "ask for fewer digits. A Python function may be using floats in part of its range."
             )
 
-    def _attempt(self, low: Fraction, high: Fraction) -> tuple[Panel, float, bool]:
-        """The panel's series, the function's size there, and whether the series fits."""
-        panel, width = Panel(low, high, []), _log2(high - low)
+    def _sampled(self, low: Fraction, high: Fraction, count: int) -> tuple[Panel, float]:
+        """The panel's series from so many nodes, and the function's size there."""
+        panel = Panel(low, high, [])
         centre, half = panel.frame
-        nodes, rows = legendre.gauss_rule(self._nodes, self._precision)
+        nodes, rows = legendre.gauss_rule(count, self._precision)
         offsets = [half * node for node in nodes]
         points = [*(centre + each for each in offsets), *(centre - each for each in offsets)]
         values = self._function.at_each(points, self._precision)
@@ -150,7 +152,19 @@ class Fit:
         size = _log2(
             gmpy2.fsum(w * (abs(a) + abs(b)) for w, a, b in zip(rows[0], right, left, strict=True))
         )
-        self._mass = max(self._mass, size + width)
+        self._mass = max(self._mass, size + _log2(high - low))
+        return panel, size
+
+    def _attempt(self, low: Fraction, high: Fraction, at_end: bool) -> tuple[Panel, float, bool]:
+        """The same, and whether the series fits."""
+        width = _log2(high - low)
+        if at_end and self._nodes > 2 * _GLANCE and (high - low) * 16 < self._high - self._low:
+            # At a singular end, a few terms show that the series falls far too slowly.
+            panel, size = self._sampled(low, high, _GLANCE)
+            needed = size + width - self._mass + self._bits
+            if size - _log2(max(map(abs, panel.series[-2:]))) < needed * _GLANCE / self._nodes / 2:
+                return panel, size, False
+        panel, size = self._sampled(low, high, self._nodes)
         allowed = self._mass - self._bits - width
         fits = _log2(max(map(abs, panel.series[-4:]))) <= allowed
         fits = fits and self._ends_fit(panel, allowed + 12)

@@ -56,8 +56,8 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, view: View, lags: Arr
         for working in _BITS:
             with arithmetic.working(working + model.determinant.base_bits - 96):
                 if residue is not None:
-                    mu, weights = circle_nodes(integrand, plan, residue)
-                    scale = arithmetic.point(-1j * residue.share)
+                    mu, weights = circle_nodes(integrand, plan, [residue])
+                    scale = arithmetic.point(-1j)
                 else:
                     assert line is not None
                     mu, weights = line_nodes(integrand, line, range(line.count))

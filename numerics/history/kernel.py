@@ -90,7 +90,7 @@ def kernel(model: Model, readings: Integrals, band: Band, bits: float, in_double
     while True:
         with arithmetic.working(bits + lost + base - 64 + extra):
             parts = [
-                (*circle_nodes(impulse, plan, r), arithmetic.point(-1j * r.share), r.driven)
+                (*circle_nodes(impulse, plan, [r]), arithmetic.point(-1j), r.driven)
                 for r in residues
             ]
             if line := plan.line:
