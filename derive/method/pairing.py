@@ -10,7 +10,7 @@ from sympy import Expr, S
 
 from derive.algebra import polynomial
 from derive.algebra.constants import times
-from derive.algebra.overlap import Overlap, Product, is_dear
+from derive.algebra.overlap import Overlaps, is_dear
 from derive.algebra.polyexp import PolyExp, Term
 from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
@@ -127,14 +127,13 @@ def _running(
 def _local_terms(
     density: PiecewiseFunction, profile: PiecewiseFunction, exact: bool
 ) -> Iterator[Term]:
-    dear: dict[Pole, list[Product]] = defaultdict(list)
+    dear = []
     for weight, piece, a, b in density.products(profile):
         if exact or not is_dear(weight, piece, a, b):
             yield from piece.ladder_integrals(weight, a, b)
-            continue
-        for rate, power, rung in piece.ladder():
-            dear[rate, power].append((weight, PolyExp([(rate, rung)]), a, b))
-    yield from ((S.Zero, *pole, Overlap(products)) for pole, products in dear.items())
+        else:
+            dear.append((weight, piece, a, b))
+    yield from Overlaps(dear).terms()
 
 
 def local_terms_at(point: PointTerm, profile: PiecewiseFunction, behind: int) -> Iterator[Term]:

@@ -7,7 +7,7 @@ from sympy import Add, Expr, Float, Rational, S
 
 from derive.algebra.constants import real_form
 from derive.algebra.decisions import is_zero
-from derive.algebra.overlap import Overlap, is_dear
+from derive.algebra.overlap import Overlaps, is_dear
 from derive.algebra.polyexp import PolyExp
 from derive.effort import allowing
 from derive.errors import AccuracyError
@@ -78,10 +78,11 @@ def _rough_value(functional: Functional, initial: PiecewiseFunction) -> Expr:
     products = [*density.products(initial)]
     dear = [each for each in products if is_dear(*each)]
     terms = [own.integral_against(*rest) for own, *rest in products if not is_dear(own, *rest)]
-    if dear:
-        with numbers.working(64):
-            mantissa, exponent = numbers.dyadic(numbers.number(Overlap(dear)).real)
-        terms.append(mantissa * Rational(2) ** exponent)
+    with numbers.working(64):
+        for _, _, power, integral in Overlaps(dear).terms():
+            if power == 1:
+                mantissa, exponent = numbers.dyadic(numbers.number(integral).real)
+                terms.append(mantissa * Rational(2) ** exponent)
     return Add(*terms, replace(functional, density=nothing).of(initial))
 
 

@@ -65,6 +65,7 @@ class Planner:
         self._zero_line = determinant.growth.zero_line
         self._saddle = land.tangent(0, self._zero_line)
         self._surveyed: Survey | None = None  # the last that held zeros
+        self._expects_zeros = False
         self.crowdings = 0  # how often a pole has been in a line's way
         self.bits = determinant.base_bits + math.log2(1 + land.oldest / self._length**2)
         problem = integrand.model.problem
@@ -198,7 +199,9 @@ class Planner:
             return floors
         if (clear := self._above_the_zeros(floors[0], corner, nats)) is not None:
             return [clear]
-        return floors[1:] if surveyor.is_plainly_clear(8 * floors[-1], corner) else floors[-1:]
+        high = 8 * floors[-1]
+        self._expects_zeros = not surveyor.is_plainly_clear(high, math.hypot(corner, high))
+        return floors[-1:] if self._expects_zeros else floors[1:]
 
     def _above_the_zeros(self, low: float, corner: float, nats: float) -> float | None:
         """A floor that needs no count of zeros, if its extra nodes and digits cost less."""
@@ -221,12 +224,13 @@ class Planner:
             return self._surveyed, line
         arithmetic, floors = self._arithmetic, self._lowest_floors(nats)
         poles = [pole.centre * 1.05 for pole in self._integrand.data_poles().values()]
+        spare = 1.15 if self._expects_zeros else 1  # they loosen the bounds, and lengthen the line
         for lowest in floors:
             line, last = self._line(lowest, nats), lowest == floors[-1]
             if last or not any(line.passes_under(arithmetic, pole) for pole in poles):
                 if line.count > _MOST_NODES:
                     raise AccuracyError("the contour needs too many nodes. Ask for fewer digits.")
-                corner = round_up(line.reach, self._surveyor.rungs)
+                corner = round_up(line.reach * spare, self._surveyor.rungs)
                 survey = self._surveyor.survey(corner, line.floor, line.run, not last)
                 if survey is not None:
                     break
@@ -239,7 +243,9 @@ class Planner:
         line = self._line(survey.floor * (1 + 0.1 * self.crowdings), nats)
         for _ in range(3):
             if survey.holds(complex(line.reach, line.floor), line.run):
-                return line if line.floor < line.reach / 2 else None
+                return line
+            if survey.knee is not None:
+                break
             line = self._line(survey.floor + (1.03 * line.reach - survey.corner) / RUN, nats)
         return None
 

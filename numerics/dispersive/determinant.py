@@ -31,7 +31,7 @@ from numerics.zeros.regions import Region, Round, Segment
 
 _CALM = 1.3  # in units of 1/length: nearer the origin than this, the waves are nearly dependent
 _SHIFT = 2.4  # in units of that radius
-_GROWTH = 1.5  # nats that a bound may gain across a disc
+_GROWTH = 6.0  # nats that a bound may gain across a disc
 _OFFSET_BITS = 512
 
 

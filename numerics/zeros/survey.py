@@ -45,7 +45,9 @@ class Survey:
     def holds(self, point: complex, run: float) -> bool:
         """Whether a point is well inside the region, with a tail from there at that run."""
         outside = (point.real * WIDER - self.corner) / RUN
-        return self.knee is None and run <= RUN and point.imag >= self.floor + max(0.0, outside)
+        if self.knee is not None:
+            return outside <= 0 and point.imag >= self.floor
+        return run <= RUN and point.imag >= self.floor + max(0.0, outside)
 
     def lower_bound(self, arithmetic: Arithmetic, region: Region) -> Ball:
         """Of |det| on a set in the surveyed region.
