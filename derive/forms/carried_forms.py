@@ -8,14 +8,12 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, suppress
 from functools import cached_property, partial
 from itertools import pairwise
-from math import prod
 
 import sympy
 from sympy import Add, Expr, I, S, exp
 
 from derive import limits
 from derive.algebra.constants import multiplied
-from derive.algebra.decisions import is_zero
 from derive.algebra.expsum import ExpSum
 from derive.algebra.whole import with_signs
 from derive.effort import allowing
@@ -25,7 +23,8 @@ from derive.forms.closed_forms import NAMES, SOURCE_NAMES, too_many_terms
 from derive.forms.collecting import Collector
 from derive.forms.laurent_series import is_nothing, laurent
 from derive.forms.particular import Particular
-from derive.forms.shortening import drawn_out, length, shortest, tidy_constant
+from derive.forms.root_forms import RootForms
+from derive.forms.shortening import by_cases, drawn_out, length, shortest, term_count, tidy_constant
 from derive.forms.special_forms import SpecialForms, initial_profiles, over_time
 from derive.functions.masses import Masses
 from derive.functions.ordering import is_infinite
@@ -44,8 +43,12 @@ _LONGEST_WITH_LIMITS = 600  # symbols in a formula for layers, other than Δ
 _STEP = sympy.Dummy("h")
 
 
-def forms_of(problem: PosedProblem, taken: Collection[str] = ()) -> "SpecialForms | CarriedForms":
+def forms_of(
+    problem: PosedProblem, taken: Collection[str] = ()
+) -> "SpecialForms | CarriedForms | RootForms":
     """The closed forms of any problem."""
+    if problem.order > 2:
+        return RootForms(problem, taken)
     if problem.is_bounded and not problem.is_layered:
         return SpecialForms(problem)
     return CarriedForms(problem, taken)
@@ -67,7 +70,9 @@ class CarriedForms:
         self.problem = problem
         self.transfer = transfer = Transfer(problem, self._on_shape, taken)
         rates = {S.Zero}.union(*(f.rates() for f in problem.weights + problem.profiles))
-        self._layers = [Particular(each, problem.ordering, rates) for each in transfer.strata]
+        self._layers = [
+            Particular(each.layer, each.kernel, problem.ordering, rates) for each in transfer.strata
+        ]
         self.rates = {  # where, in κ, a transform may have a pole
             rate * lam / wavenumber
             for layer, wavenumber in zip(self._layers, transfer.wavenumbers, strict=True)
@@ -89,7 +94,7 @@ class CarriedForms:
     def written(self, in_kappa: Expr, collect: Collector | None = None) -> Expr:
         """In λ, as products of each layer's sines and cosines or as one sum if that is shorter."""
         nested = self.transfer.in_lambda(in_kappa)
-        if self.problem.is_layered and _count(nested) > _MOST_TO_MULTIPLY:
+        if self.problem.is_layered and term_count(nested) > _MOST_TO_MULTIPLY:
             return nested
         flat = multiplied(nested)
         terms = Add.make_args(flat)
@@ -274,22 +279,6 @@ class CarriedForms:
                     plain = not value.atoms(sympy.Function, sympy.Integral) - value.atoms(exp)
                     found[point] = tidy_constant(value) if plain else drawn_out([value])
         return found
-
-
-def _count(formula: Expr) -> int:
-    """Of its terms, if it were multiplied out."""
-    counts = map(_count, formula.args)
-    return sum(counts) if formula.is_Add else prod(counts) if formula.is_Mul else 1
-
-
-def by_cases(cells: list[Cell], variable: Expr, means: Collection[Expr] = ()) -> Expr:
-    """At an edge among `means`, it is the mean of the two sides."""
-    branches, last = [], cells[-1][2]
-    for (_, edge, before), (_, _, after) in pairwise(cells):
-        branches.append((before, variable < edge))
-        if before != after and any(is_zero(edge - place) for place in means):
-            branches.append((before / 2 + after / 2, sympy.Eq(variable, edge)))
-    return sympy.Piecewise(*branches, (last, True), evaluate=False) if branches else last
 
 
 def by_waves(terms: Collection[Expr]) -> list[Expr]:

@@ -53,6 +53,10 @@ class Collector:
                 return self._merged(self._read(formula))
         return formula
 
+    def plainly(self, formula: Expr) -> Expr:
+        """The same, or with a lone λ + i below the line if that is shorter than λ² + 1."""
+        return shortest(self(formula), _Lone(self.ordering, self.drift, self._rates)(formula))
+
     def as_sum(self, formula: Expr) -> ExpSum | None:
         """If it is one, with no poles but those that the rates give and those of lines."""
         collected = {key: size for key, size in self._read(formula).items() if size.terms}
@@ -154,6 +158,11 @@ class Collector:
                 slope = flatten(reciprocal(top[1]))
                 return {S.One: inverse * M.pole(times(top[0], slope), 1) * slope}
         return {1 / base: _ONE}
+
+
+class _Lone(Collector):
+    def tidy(self, function: ExpSum) -> Expr:
+        return tidy_with_flow(function, self.ordering, self.drift)
 
 
 def standing(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:

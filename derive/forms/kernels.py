@@ -149,7 +149,7 @@ class Kernels:
 
     def _by_condition(self, name: str) -> list[Part]:
         return [
-            Part(factor, _joined(stretches) if not self._is_long else stretches)
+            Part(factor, joined(stretches) if not self._is_long else stretches)
             for factor, stretches in self._parts[name]
         ]
 
@@ -211,7 +211,7 @@ class Kernels:
                     across = self._forms.across(minus, exp(-I * self._at * z), self._at)
                     ways += [drawn_out([across])] * (not across.has(Integral) or minus == 0)
                 cells.append((low, high, shortest(*ways)))
-            self._cellwise[name] = Part(S.One, _joined(cells))
+            self._cellwise[name] = Part(S.One, joined(cells))
         return self._cellwise[name]
 
     def _contacts(self, name: str) -> Iterator[tuple[Expr, int, Expr]]:
@@ -229,7 +229,7 @@ def contact_terms(functional: Functional, kernel: Expr) -> Iterator[tuple[Expr, 
                 yield point.position, k, -size * kernel.diff(y, order - 1 - k).xreplace({z: y})
 
 
-def _joined(stretches: list[Cell]) -> list[Cell]:
+def joined(stretches: list[Cell]) -> list[Cell]:
     joined: list[Cell] = []
     for low, high, shape in stretches:
         start = joined.pop()[0] if joined and joined[-1][2] == shape else low

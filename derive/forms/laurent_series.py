@@ -13,6 +13,7 @@ from derive.algebra.polynomial import Polynomial
 from derive.effort import spend
 from derive.errors import AccuracyError
 from derive.forms.collecting import standing
+from derive.symbols import lam
 
 Series = tuple[int, Polynomial]  # a power that no term is below, and the coefficients from there
 
@@ -64,6 +65,24 @@ def laurent(formula: Expr, variable: Symbol, last: int) -> dict[int, Expr]:
 
     lowest = series(formula, 1)[0]
     return dict(enumerate(series(formula, last - lowest + 1)[1], lowest)) if last >= lowest else {}
+
+
+def divides_by_zero(formula: Expr, point: Expr) -> bool:
+    """Whether putting that point for λ would."""
+    bottoms = {p.base for p in formula.atoms(sympy.Pow) if not p.exp.is_positive}
+    bottoms |= {call.args[1] for call in formula.atoms(sympy.expint, sympy.uppergamma)}
+    plain = (b for b in bottoms if b.has(lam) and b.is_polynomial(lam))
+    return any(is_nothing(sympy.expand(b.xreplace({lam: point}))) for b in plain)
+
+
+def limit_at(formula: Expr, point: Expr) -> Expr:
+    """As λ goes to the point. At a true pole it raises `AccuracyError`."""
+    step = sympy.Dummy()
+    series = laurent(formula.xreplace({lam: point + step}), step, 0)
+    value = series.pop(0, S.Zero)
+    if not all(map(is_nothing, series.values())):
+        raise AccuracyError("the point is a pole.")
+    return value
 
 
 def is_nothing(value: Expr) -> bool:

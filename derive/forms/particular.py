@@ -1,6 +1,6 @@
 """What a functional makes of one layer's particular solution, in that layer's wavenumber."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,22 +14,28 @@ from derive.functions.masses import Masses
 from derive.functions.ordering import Ordering
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional, PointTerm
-from derive.method.transfer import Stratum
+from derive.method.problem import Layer
 from derive.symbols import y, z
 
 
 class Particular:
-    """`rates` are those of the data. Functionals and profiles are already cut to the layer."""
+    """`kernel` is for y < z and for y > z, and `rates` are those of the data.
 
-    def __init__(self, stratum: Stratum, ordering: Ordering, rates: set[Expr]) -> None:
-        self._stratum, self._layer, self._ordering = stratum, stratum.layer, ordering
-        drift = stratum.layer.equation.drift
+    Functionals and profiles are already cut to the layer.
+    """
+
+    def __init__(
+        self, layer: Layer, kernel: Sequence[Expr], ordering: Ordering, rates: set[Expr]
+    ) -> None:
+        self._kernel, self._layer, self._ordering = kernel, layer, ordering
+        drift = layer.equation.drift
         self.rates = {S.Zero, *(rate + side * drift for rate in rates for side in (1, -1))}
         self.collect = Collector(ordering, S.Zero, self.rates)
 
     def inside(self, variable: Expr, low: Expr, high: Expr) -> "Particular":
         """For formulas in a variable that lies between these ends."""
-        wider = Particular(self._stratum, self._ordering.with_point(variable, low, high), set())
+        ordering = self._ordering.with_point(variable, low, high)
+        wider = Particular(self._layer, self._kernel, ordering, set())
         wider.rates, wider.collect = self.rates, self.collect.inside(variable, low, high)
         return wider
 
@@ -39,7 +45,7 @@ class Particular:
     def on_mass(self, functional: Functional, place: Expr) -> Expr:
         """Where the profile is a unit mass."""
         density, layer = replace(functional.density, ordering=self._ordering), self._layer
-        kernels = [kernel.xreplace({z: place}) for kernel in self._stratum.kernel]
+        kernels = [kernel.xreplace({z: place}) for kernel in self._kernel]
         spans = (layer.left, place), (place, layer.right)
         terms = [
             integrated(piece.as_expr(y) * kernel, y, low, high, self.collect)
@@ -60,7 +66,7 @@ class Particular:
 
     def contacts(self, functional: Functional) -> Iterator[tuple[PointTerm, int, Expr]]:
         """With q_xx or more at a point, each (point, k, c) adds c times the profile's ∂ᵏ there."""
-        before, after = self._stratum.kernel
+        before, after = self._kernel
         for point in functional.points:
             for order, size in point.terms():
                 for k in range(order - 1):

@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
+from itertools import pairwise
 
 import sympy
 from sympy import Add, Basic, Expr, I, Mul, Rational, S
 
 from derive.algebra.constants import flatten, real_form, times
 from derive.algebra.decisions import is_zero
+from derive.functions.piecewise import Cell
 
 _MOST_TO_FACTOR = 3000  # operations × distinct parts, beyond which SymPy may not return
 _MOST_DEGREE = 8
@@ -69,6 +71,22 @@ def termwise(formula: Expr, factor: Expr) -> Expr:
     if formula.is_Add:
         return Add(*[termwise(term, factor) for term in formula.args])
     return formula * factor
+
+
+def term_count(formula: Expr) -> int:
+    """Of its terms, if it were multiplied out."""
+    counts = map(term_count, formula.args)
+    return sum(counts) if formula.is_Add else math.prod(counts) if formula.is_Mul else 1
+
+
+def by_cases(cells: list[Cell], variable: Expr, means: Collection[Expr] = ()) -> Expr:
+    """At an edge among `means`, it is the mean of the two sides."""
+    branches, last = [], cells[-1][2]
+    for (_, edge, before), (_, _, after) in pairwise(cells):
+        branches.append((before, variable < edge))
+        if before != after and any(is_zero(edge - place) for place in means):
+            branches.append((before / 2 + after / 2, sympy.Eq(variable, edge)))
+    return sympy.Piecewise(*branches, (last, True), evaluate=False) if branches else last
 
 
 def numbers_first(*factors: Expr) -> Expr:

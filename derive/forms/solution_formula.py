@@ -9,7 +9,9 @@ from sympy import Add, Expr, Function, I, Integral, S, Symbol, exp
 from derive.algebra.constants import multiplied
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import with_signs
-from derive.forms.carried_forms import CarriedForms, by_cases
+from derive.forms.carried_forms import CarriedForms
+from derive.forms.root_forms import RootForms
+from derive.forms.shortening import by_cases
 from derive.forms.special_forms import SpecialForms
 from derive.functions.abstract import abstract_calls
 from derive.functions.ordering import is_infinite
@@ -33,16 +35,16 @@ class Strip(NamedTuple):
 class SolutionFormula:
     """Its integrands hold the names in `RESULTS` and `EXTRAS`, with τ = t."""
 
-    def __init__(self, forms: SpecialForms | CarriedForms) -> None:
-        self._forms, self._problem = forms, forms.problem
-        self.from_left = isinstance(forms, CarriedForms) and forms.transfer.from_left
+    def __init__(self, forms: SpecialForms | CarriedForms | RootForms) -> None:
+        self.forms, self._problem = forms, forms.problem
+        self.from_left = is_infinite(self._problem.left) and not is_infinite(self._problem.right)
         self.layer = self._problem.layers[0 if self.from_left else -1]
         self.omega = self.layer.equation.dispersion
 
     @cached_property
     def _profiles(self) -> list[PiecewiseFunction]:
-        assert isinstance(self._forms, CarriedForms)
-        return [*self._forms.profiles, *(term.profile for term in self._problem.source)]
+        assert not isinstance(self.forms, SpecialForms)
+        return [*self.forms.profiles, *(term.profile for term in self._problem.source)]
 
     def _growths(self, functions: list[PiecewiseFunction], side: int) -> tuple[set[Expr], bool]:
         """The real parts of the rates towards that end, and whether those are all."""
@@ -64,7 +66,7 @@ class SolutionFormula:
 
     @property
     def _has_integrals(self) -> bool:
-        whole = sympy.Tuple(self._forms.of_initial("q0_hat"), self._forms.source_terms["q0_hat"])
+        whole = sympy.Tuple(self.forms.of_initial("q0_hat"), self.forms.source_terms["q0_hat"])
         return any(i.limits[0].has(S.Infinity, -S.Infinity) for i in whole.atoms(Integral))
 
     @cached_property
@@ -103,9 +105,9 @@ class SolutionFormula:
     @cached_property
     def extras(self) -> dict[str, Expr]:
         """What the formulas for q need beside, or in place of, those of `formulas`."""
-        forms = self._forms
+        forms = self.forms
         found = {"q0_hat": forms.of_initial("q0_hat")}
-        if isinstance(forms, CarriedForms) and self.is_split:
+        if not isinstance(forms, SpecialForms) and self.is_split:
             for suffix, low, high in (("", S.Zero, S.Infinity), ("_left", -S.Infinity, S.Zero)):
                 half = partial(forms.fourier, low=low, high=high)
                 found[f"q0_hat{suffix}"] = forms.from_initial(half)
@@ -124,15 +126,20 @@ class SolutionFormula:
         def whole(name: str, source: str) -> Expr:
             return names[name] + (names[source] if problem.source else 0)
 
+        def end(contour: Expr, top: Expr) -> Expr:
+            term = Along(contour, mode * top / names["Delta"])
+            is_halved = isinstance(self.forms, RootForms) and self.forms.is_halved
+            return -2 * Function("Re")(term) if is_halved else -term
+
         terms = [Along(self.line, mode * whole("q0_hat", "source_hat"))]
         if self.is_split:
             terms.append(Along(LEFT_LINE, mode * whole("q0_hat_left", "source_hat_left")))
         if not is_infinite(self.layer.left):
             top = whole("zeta_plus", "source_plus") + names["H"]
-            terms.append(-Along(UPPER_CONTOUR, mode * top / names["Delta"]))
+            terms.append(end(UPPER_CONTOUR, top))
         if not is_infinite(self.layer.right):
             top = exp(-I * lam * problem.right) * whole("zeta_minus", "source_minus") + names["H"]
-            terms.append(-Along(LOWER_CONTOUR, mode * top / names["Delta"]))
+            terms.append(end(LOWER_CONTOUR, top))
         return Add(*terms)
 
     @cached_property
@@ -144,7 +151,7 @@ class SolutionFormula:
     @cached_property
     def _named(self) -> tuple[dict[Expr, Expr], list[Expr], list[Expr]]:
         """The definitions, each condition's residual, and Δ times the coefficient of each φ_k."""
-        forms = self._forms
+        forms = self.forms
         assert isinstance(forms, CarriedForms)
         transfer, definitions = forms.transfer, {}
 
@@ -170,7 +177,7 @@ class SolutionFormula:
     @property
     def definitions(self) -> dict[Expr, Expr]:
         """Each may hold those before it."""
-        forms = self._forms
+        forms = self.forms
         if not (isinstance(forms, CarriedForms) and self._problem.is_layered):
             return {}
         return forms.definitions | self._named[0]
@@ -178,7 +185,7 @@ class SolutionFormula:
     @cached_property
     def stretches(self) -> list[Cell]:
         """q̃ on each part of each layer."""
-        forms, cells = self._forms, []
+        forms, cells = self.forms, []
         assert isinstance(forms, CarriedForms)
         _, residuals, sizes = self._named
         for index, low, high in forms.stretches(self._profiles):
@@ -201,8 +208,10 @@ class SolutionFormula:
 
     def spelt_out(self, formula: Expr) -> Expr:
         """With no names left."""
+        if isinstance(self.forms, RootForms):
+            return self.forms.spelt_out(formula)
         if self._problem.is_layered:
-            formula = formula.xreplace({RESULTS["Delta"]: self._forms.Delta})
+            formula = formula.xreplace({RESULTS["Delta"]: self.forms.Delta})
         for name, value in reversed(self.definitions.items()):
             formula = formula.xreplace({name: value})
         return formula

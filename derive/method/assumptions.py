@@ -58,9 +58,12 @@ def _gaps(problem: PosedProblem) -> Iterator[Expr]:
 
 def _gaps_in(problem: PosedProblem, equation: Equation) -> Iterator[Expr]:
     in_x, in_t = _rates([*problem.weights, *problem.profiles]), _rates(problem.timings)
-    poles = {S.Zero, *(rate + side * equation.drift for rate in in_x for side in (1, -1))}
+    drift = equation.drift if equation.order == 2 else S.Zero  # beyond, λ isn't measured from it
+    poles = {S.Zero, *(rate + side * drift for rate in in_x for side in (1, -1))}
+    poles |= {times(I, pole) for pole in poles if equation.order == 4}
     poles |= {-pole for pole in poles}
-    decays = {-equation.rate_at(pole) for pole in poles} if any(problem.timings) else set()
+    centred = (pole + drift - equation.drift for pole in poles)
+    decays = {-equation.rate_at(m) for m in centred} if any(problem.timings) else set()
     for first, second in (*product(poles, poles), *product(in_t, in_t | decays)):
         yield first - second
     yield from in_t

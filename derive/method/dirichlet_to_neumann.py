@@ -3,7 +3,7 @@
 from functools import cache, cached_property, reduce
 from itertools import combinations, permutations
 
-from sympy import Add, Expr, Function, I, Mul, S, cancel
+from sympy import Add, Expr, Function, I, Mul, S
 
 from derive.algebra.constants import exponential, flatten, times
 from derive.method.equation import Equation
@@ -52,24 +52,58 @@ class DirichletToNeumann:
         # With these weights, Σ weight·c_k(root) is 1 for k = 0, and otherwise 0.
         self.weights = [1 / times(I, self.equation.slope_at(root)) for root in self.roots]
         self.unknowns = [trace(anchor) for trace in self.traces]
-
-        # So weighted, the relation from y to the anchor gives q's transform at y.
-        self.summed = Add(*map(times, self.weights, map(self._relation, self.roots)))
-        own = self.summed.coeff(self.traces[0](y))
-        side = -own if own.is_Rational else -cancel(own)
-        at_anchor = self.summed.xreplace({trace(y): S.Zero for trace in self.traces})
-        self.at_y = times(side, at_anchor)
-        rest = self.at_y.xreplace(dict.fromkeys(self.unknowns, S.Zero))
-
         # The unknowns enter only through the anchor's term at each root, which multiplies a wave.
         self.waves = [[A(wave(root, y)) for A in self.functionals] for root in self.roots]
-        pairs = zip(self.functionals, self.given, strict=True)
-        self.known = [g - apply_linearly(A, rest) for A, g in pairs]
         gaps = (I * flatten(second - first) for first, second in combinations(self.roots, 2))
         self.wronskian = Mul(*gaps, wave(Add(*self.roots), anchor))
-        self.Delta = times(determinant(self.waves), 1 / self.wronskian)
-        self.upper, self.lower = self.end_terms(0)
-        self.zeta_plus, self.zeta_minus, self.H = self.parts(self.upper, self.lower)
+
+    @cached_property
+    def summed(self) -> Expr:
+        """With the `weights`, the relations from y to the anchor give q's transform at y."""
+        return Add(*map(times, self.weights, map(self._relation, self.roots)))
+
+    @cached_property
+    def at_y(self) -> Expr:
+        side = S.One if self.anchor == right else S.NegativeOne  # less its own coefficient there
+        return times(side, self.summed.xreplace({trace(y): S.Zero for trace in self.traces}))
+
+    @cached_property
+    def known(self) -> list[Expr]:
+        rest = self.at_y.xreplace(dict.fromkeys(self.unknowns, S.Zero))
+        pairs = zip(self.functionals, self.given, strict=True)
+        return [g - apply_linearly(A, rest) for A, g in pairs]
+
+    @cached_property
+    def Delta(self) -> Expr:
+        return times(determinant(self.waves), 1 / self.wronskian)
+
+    @cached_property
+    def _ends(self) -> tuple[Expr, Expr]:
+        return self.end_terms(0)
+
+    @cached_property
+    def _parts(self) -> tuple[Expr, Expr, Expr]:
+        return self.parts(*self._ends)
+
+    @property
+    def upper(self) -> Expr:
+        return self._ends[0]
+
+    @property
+    def lower(self) -> Expr:
+        return self._ends[1]
+
+    @property
+    def zeta_plus(self) -> Expr:
+        return self._parts[0]
+
+    @property
+    def zeta_minus(self) -> Expr:
+        return self._parts[1]
+
+    @property
+    def H(self) -> Expr:
+        return self._parts[2]
 
     def _relation(self, root: Expr) -> Expr:
         """The global relation between y and the anchor at one root, times e^{i·root·y}."""

@@ -1,5 +1,6 @@
 """The roots of ω(ν) = ω(λ) that have no short formula, as SymPy functions of λ."""
 
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -7,9 +8,12 @@ import sympy
 from sympy import Expr, I
 from sympy.printing.latex import LatexPrinter
 
+# Roots go by Im ν + Re ν/(π·SLANT). Symmetric ones tie in Im ν alone, and rounding would swap them.
+SLANT = 2**20
+
 
 def other_roots(lam: Any, *coefficients: Any) -> list[Any]:
-    """In mpmath's numbers, for the coefficients of q_x, q_xx, … in q_t. They are sorted."""
+    """In mpmath's numbers, for the coefficients of q_x, q_xx, … in q_t. The highest is first."""
     with mpmath.extraprec(mpmath.mp.prec + 30):  # a double root loses half
         mu, secant = 1j * mpmath.mpmathify(lam), [mpmath.mpmathify(coefficients[-1])]
         for coefficient in coefficients[-2::-1]:
@@ -20,17 +24,25 @@ def other_roots(lam: Any, *coefficients: Any) -> list[Any]:
             if k:
                 companion[k, k - 1] = 1
         roots = [-1j * root for root in mpmath.eig(companion, right=False)]
-        # By a slanted measure, since symmetric roots tie in their real or imaginary parts.
-        roots.sort(key=lambda root: -(root.imag + root.real / mpmath.pi))
+        roots.sort(key=lambda root: -(root.imag + root.real / (SLANT * mpmath.pi)))
     return [+root for root in roots]
 
 
+@lru_cache(maxsize=64)
+def _known_roots(prec: int, *arguments: Any) -> list[Any]:
+    """A formula asks for the same roots many times."""
+    return other_roots(*arguments)
+
+
 class OtherRoot(sympy.Function):
-    """OtherRoot(k, λ, c1, c2, …): the kth of `other_roots`, from 1. No formula needs an order."""
+    """OtherRoot(k, λ, c1, c2, …): the kth of `other_roots`, from 1.
+
+    Only a half-line's formulas need that order, to tell the waves that decay.
+    """
 
     @staticmethod
     def _imp_(k: Any, lam: Any, *coefficients: Any) -> Any:
-        return other_roots(lam, *coefficients)[int(k) - 1]
+        return _known_roots(mpmath.mp.prec, lam, *coefficients)[int(k) - 1]
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         if not self.is_number:

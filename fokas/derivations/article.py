@@ -88,7 +88,7 @@ def _removable_rows(derivation: Derived) -> list[str]:
     """A point that is long to write gets a name first."""
     statements: list[Statement] = []
     named: dict[Expr, Symbol] = {}
-    for name, values in derivation.removable.items():
+    for name, values in derivation.printed_removable.items():
         for point, value in values.items():
             if width(latex(point)) > _WIDEST_POINT and point not in named:
                 named[point] = Symbol(rf"\lambda^{{({len(named) + 1})}}")
@@ -126,6 +126,7 @@ def _prose(sentences: list[str]) -> list[str]:
 def article(derivation: Derived) -> str:
     blocks = [
         f"% Verdict: {' '.join(str(derivation.verdict).split())}",
+        *[display(sentence_rows([each])) for each in derivation.legend],
         display(_formula_rows(derivation)),
     ]
     formulas, remarks = derivation.printed.values(), []
@@ -157,7 +158,9 @@ def article(derivation: Derived) -> str:
 
 def latex_rows(derivation: Derived) -> list[str]:
     """For a notebook's single aligned environment."""
-    rows = _formula_rows(derivation) + _removable_rows(derivation)
+    rows = (
+        sentence_rows(derivation.legend) + _formula_rows(derivation) + _removable_rows(derivation)
+    )
     rows += sentence_rows(derivation.sentences)
     if derivation.assumptions:
         rows.append(r"&\text{assuming } " + r",\ ".join(_assumed(derivation.assumptions)))

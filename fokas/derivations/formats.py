@@ -15,7 +15,7 @@ from derive.errors import InputError
 from fokas.derivations.article import article
 from fokas.derivations.mathematica import mathematica
 from fokas.derivations.matlab import matlab
-from fokas.derivations.plain_text import greek, remarks
+from fokas.derivations.plain_text import greek, remarks, with_roots, worded_out
 from fokas.derivations.python_module import python_module
 from fokas.derivations.results import Derived
 from fokas.derivations.shown import (
@@ -72,6 +72,7 @@ def _text(derivation: Derived) -> str:
     lines = [f"Verdict: {derivation.verdict}"]
     if derivation.assumptions:
         lines.append(f"Assuming: {', '.join(map(worded, derivation.assumptions))}")
+    lines += ["", *worded_out(derivation.legend)] * bool(derivation.legend)
     definitions = [f"{greek(n)} = {greek(v)}" for n, v in derivation.formula.definitions.items()]
     roots = len(wavenumbers(derivation))
     lines += ["", *definitions[:roots]] * bool(roots)
@@ -84,7 +85,7 @@ def _text(derivation: Derived) -> str:
             lines.append(f"{_LABELS[name]} = {greek(shape)}{span}")
         if (product := product_to_show(derivation, name, formula)) is not None:
             lines.append(f"{' ' * len(_LABELS[name])} = {greek(product)}")
-        for point, value in derivation.removable.get(name, {}).items():
+        for point, value in derivation.printed_removable.get(name, {}).items():
             lines.append(f"    at λ = {greek(point)}: {greek(value)}")
     if derivation.sentences and derivation.solution is None:
         lines += ["", *remarks(derivation)]
@@ -100,7 +101,7 @@ def _text(derivation: Derived) -> str:
             lines.append(
                 f"    and, with full mass at an end, {_KERNELS[name]} also holds {greek(deltas)}"
             )
-    return "\n".join(lines) + "\n"
+    return with_roots("\n".join(lines), derivation) + "\n"
 
 
 def _json(derivation: Derived) -> str:
@@ -109,7 +110,8 @@ def _json(derivation: Derived) -> str:
 
     document: dict[str, object] = {**each(derivation.spelt_out)}
     if derivation.sentences:
-        document["remarks"] = remarks(derivation)
+        said = [*worded_out(derivation.legend), *remarks(derivation)]
+        document["remarks"] = [with_roots(line, derivation) for line in said]
     document["kernels"] = each(kernels_within_reach(derivation))
     document["factored"] = each(derivation.factored)
     document["removable"] = {

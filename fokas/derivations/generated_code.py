@@ -14,7 +14,7 @@ from derive.algebra.whole import worded
 from derive.errors import InputError
 from derive.functions.formula import Supplied
 from derive.method.notation import EXTRAS, RESULTS
-from fokas.derivations.plain_text import remarks
+from fokas.derivations.plain_text import worded_out
 from fokas.derivations.results import Derived
 
 
@@ -71,7 +71,8 @@ def in_ascii(text: str) -> str:
 
 def notes(derivation: Derived) -> list[str]:
     assumed = (f"Assumes {worded(a)}" for a in derivation.assumptions)
-    return [f"Verdict: {derivation.verdict}", *assumed, *remarks(derivation, for_code=True)]
+    said = worded_out([*derivation.legend, *derivation.sentences], for_code=True)
+    return [f"Verdict: {derivation.verdict}", *assumed, *said]
 
 
 class Infix:

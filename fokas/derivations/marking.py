@@ -14,11 +14,13 @@ from derive.algebra.quadrature import Number
 from derive.errors import AccuracyError, InputError, blame
 from derive.forms.carried_forms import forms_of
 from derive.forms.closed_forms import NAMES
+from derive.forms.root_forms import RootForms
 from derive.functions.ordering import is_infinite
 from derive.functions.splitting import Box, Step
 from derive.method.assumptions import assumptions
 from derive.method.problem import PosedProblem
 from derive.symbols import initial_datum, lam, t, tau, x, z
+from fokas.derivations.about_roots import spellings
 from fokas.derivations.cells import Cells, Point
 from fokas.derivations.offers import read
 from fokas.derivations.ratios import Ratio
@@ -35,6 +37,7 @@ _POINTS = [
     Rational(top, 101) + I * Rational(height, 103)
     for top, height in ((141, 34), (-332, 41), (460, -77), (-87, -190))
 ]
+_SUBSCRIPTS = str.maketrans("₁₂₃", "123")
 _FAR = Symbol("far end")
 _HIGHEST_POWER = 8
 _ROUNDS = 4  # through all the cells, at most
@@ -79,7 +82,10 @@ def _offer_and_answer(derivation: Derived, name: str, offered: Value) -> tuple[E
     calls = (c for f in data for p in f.pieces for c in p.as_expr(z).atoms(AppliedUndef))
     own = {call.name: call.func for call in calls}
     named = _formulas(derivation, offered) | {"q0": initial_datum, "q_0": initial_datum} | own
-    offer = read(offered, derivation.parameters, named)
+    roots = spellings(derivation.forms.names) if isinstance(derivation.forms, RootForms) else {}
+    if roots and isinstance(offered, str):  # as the formulas print
+        offered = re.sub(r"\b(nu_\d)\(lam\)", r"\1", offered.translate(_SUBSCRIPTS))
+    offer = read(offered, roots | derivation.parameters, named)
     is_general = offer.has(initial_datum) and "q0" not in own
     if z in offer.free_symbols:
         if offer.has(initial_datum) or name in ("Delta", "H"):

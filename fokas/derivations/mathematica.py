@@ -8,6 +8,9 @@ from sympy import Basic, Expr, S
 from sympy.core.relational import Relational
 from sympy.printing.mathematica import known_functions
 
+from derive.method.other_roots import SLANT, OtherRoot
+from derive.symbols import y
+from fokas.derivations.about_roots import secant
 from fokas.derivations.calls import as_call
 from fokas.derivations.generated_code import (
     Infix,
@@ -40,7 +43,17 @@ _PRODUCTS = {"Delta": "productDelta", "zeta_plus": "productPlus", "zeta_minus": 
 _KERNELS = {"zeta_plus": "kernelPlus", "zeta_minus": "kernelMinus"}
 _OF_KERNELS = "For any q0, each zeta is the integral of its kernel times q0[z] over the domain."
 _OF_DELTAS = " A delta at an end has its full mass."
-_OURS = {"lam", "tau", "s", "y", "z", *_HEADS.values(), *_PRODUCTS.values(), *_KERNELS.values()}
+_OURS = {
+    "lam",
+    "tau",
+    "s",
+    "y",
+    "z",
+    "otherRoot",
+    *_HEADS.values(),
+    *_PRODUCTS.values(),
+    *_KERNELS.values(),
+}
 _FUNCTIONS = {name: rules[0][1] for name, rules in known_functions.items()} | {
     "Abs": "Abs",
     "sign": "Sign",
@@ -74,6 +87,8 @@ class _Printer(Infix):
             if any(call.orders):
                 head = f"Derivative[{', '.join(map(str, call.orders))}][{head}]"
             return f"{head}[{self.listed(call.arguments)}]"
+        if isinstance(node, OtherRoot):
+            return f"otherRoot[{self.listed(node.args[:2])}]"
         if isinstance(node, sympy.Integral):
             text = self(node.function)
             for limit in node.limits:
@@ -121,7 +136,14 @@ def mathematica(derivation: Derived) -> str:
         return f"{_HEADS[name]}[{arguments}] := {code(value)}"
 
     changed = [f"{old} is written {new}" for old, new in code.names.items() if old != new]
+    roots = []
+    if any(formula.has(OtherRoot) for formula in formulas.values()):
+        polynomial = code(secant(derivation.forms.problem.equation, y))
+        height = f"N[Im[#] + Re[#]/({SLANT}*Pi), 30]"
+        solved = f"SortBy[y /. Solve[{polynomial} == 0, y], -{height} &]"
+        roots = [f"otherRoot[s_, lam_] := Module[{{y}}, {solved}[[s]]]"]
     sections = {
+        "The other roots, by falling imaginary part.": roots,
         "": [defined(name, None, formula) for name, formula in formulas.items()],
         "The same as products.": [
             f"{head}[lam_] := {code(derivation.factored[name])}"

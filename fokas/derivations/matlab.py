@@ -17,6 +17,7 @@ from derive.forms.closed_forms import NAMES
 from derive.forms.solution_formula import SolutionFormula
 from derive.functions.formula import Formula
 from derive.functions.piecewise import PiecewiseFunction
+from derive.method.other_roots import SLANT, OtherRoot
 from derive.method.problem import Condition, SourceTerm
 from derive.symbols import lam, t, x
 from fokas.derivations.calls import Call, as_call
@@ -29,7 +30,7 @@ from fokas.derivations.generated_code import (
     variables,
     writable_formulas,
 )
-from fokas.derivations.results import Derived
+from fokas.derivations.results import Derived, removable_of
 from fokas.derivations.shown import product_of
 from fokas.derivations.sifting import as_gates
 from fokas.derivations.switches import breakpoints
@@ -54,6 +55,10 @@ _HELPERS = {
     "max((abs(lam(:) - points) <= 8*eps*abs(points)).*(1:numel(points)), [], 2)",
     "fokas_patch": "@(v, k, values) fokas_put(v, reshape(k > 0, size(v)), values(k(k > 0)))",
     "fokas_at": "@(v, lam, points, values) fokas_patch(v, fokas_which(lam, points), values)",
+    "fokas_ranked": "@(r) "
+    f"sortrows([-imag(r) - real(r)/({SLANT}*pi), real(r), imag(r)])*[0; 1; 1i]",
+    "fokas_root": "@(k, lam, c) arrayfun(@(u) subsref("
+    "fokas_ranked(-1i*roots(filter(1, [1, -1i*u], c))), substruct('()', {k})), lam)",
     "fokas_sinc": "@(u) fokas_put(sin(u)./u, u == 0, 1)",
     "fokas_tail": "@(a, u) exp(a - max(u, 0).^2).*erfcx(max(u, 0)).*erfc(min(u, 0))",
     "fokas_size": "@(f, a, b) (b - a)*max(abs(f(a + (b - a)*(1:7)'/7.3)))",
@@ -122,6 +127,9 @@ class _Printer(Infix):
             spread = "ones(size(" + " + ".join(map(self, call.arguments)) + "))"
             arguments = (f"({self(u)}).*{spread}" for u in call.arguments)
             return f"arrayfun({handle}, {', '.join(arguments)})"
+        if isinstance(node, OtherRoot):
+            k, place, *coefficients = node.args
+            return f"fokas_root({k}, {self(place)}, [{self.row(coefficients[::-1])}])"
         if isinstance(node, sympy.Integral):
             return self._integral(node)
         if isinstance(node, sympy.Piecewise):
@@ -235,12 +243,15 @@ def _by_quadrature(derivation: Derived) -> dict[str, tuple[Expr, dict[Expr, Expr
     )
     whole = SolutionFormula(forms)
     whole.is_split = derivation.formula.is_split  # as the remarks say
-    formulas = forms.formulas() | ({} if posed.is_plain_rod else whole.extras)
-    limits = {name: forms.removable(name) for name in NAMES}
+    formulas = forms.formulas() | (whole.extras if "q0_hat" in derivation.printed else {})
+    limits = {name: removable_of(forms, name) for name in NAMES}
     return {
         name: (
             shown(whole.spelt_out(formula)),
-            {p: shown(v) for p, v in limits.get(name, {}).items()},
+            {
+                whole.spelt_out(p): shown(whole.spelt_out(v))
+                for p, v in limits.get(name, {}).items()
+            },
         )
         for name, formula in formulas.items()
     }
@@ -283,6 +294,8 @@ def matlab(derivation: Derived) -> str:
         if any(f"{name}(" in line for line in lines + helpers):
             helpers.insert(0, f"{name} = {definition};")
     remarks = notes(derivation) + [_USAGE]
+    if any("fokas_root" in line for line in lines):
+        remarks.append("With lower terms no limit is put in, so keep away from any 0/0.")
     remarks += [
         "The solution in error functions is left out, as erfc takes only real numbers."
     ] * is_complex

@@ -7,11 +7,13 @@ from sympy import Basic, Expr, Function, Mul, Symbol
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from derive.forms.root_forms import RootForms
 from derive.forms.solution_formula import LEFT_LINE, LINE
 from derive.method.global_relation import LOWER_CONTOUR, REAL_LINE, UPPER_CONTOUR, Along
 from derive.method.notation import EXTRAS, RESULTS
 from fokas.derivations.calls import as_call
 from fokas.derivations.results import Derived
+from fokas.derivations.series_formats import Sentence
 from fokas.text.latex_printer import integrand_parts, positive_first, unevaluated
 
 _CONTOURS = {
@@ -38,6 +40,7 @@ _SIGNS = {
     "source_minus": "ζ⁻[f]",
     "q_tilde": "q̃",
 }
+_LETTERS = {"alpha": "α", "rho": "ρ", "sigma": "σ", "nu": "ν", "mu": "μ", "kappa": "κ"}
 
 
 class _Plain(StrPrinter):
@@ -89,6 +92,23 @@ def _with_names(formula: Basic, signs: dict[str, str], which: list[str]) -> Basi
 
 def remarks(derivation: Derived, for_code: bool = False) -> list[str]:
     """The formula for q and its contours. In code, each part is called by its key."""
+    return worded_out(derivation.sentences, for_code)
+
+
+def with_roots(text: str, derivation: Derived) -> str:
+    """With α and ν₁ for their names."""
+    if not isinstance(derivation.forms, RootForms):
+        return text
+    names = derivation.forms.names
+    text = text.replace(f"omega({names.nu})", f"ω({names.nu})")
+    for name in (names.alpha, names.nu, *names.definitions):
+        stem, _, index = name.name.partition("_")
+        sign = _LETTERS.get(stem, stem) + index.translate(str.maketrans("123", "₁₂₃"))
+        text = re.sub(rf"\b{name}\b", sign, text)
+    return text
+
+
+def worded_out(sentences: list[Sentence], for_code: bool = False) -> list[str]:
     signs = {} if for_code else _SIGNS
 
     def written(part: str | Basic) -> str:
@@ -101,4 +121,4 @@ def remarks(derivation: Derived, for_code: bool = False) -> list[str]:
         text = _Plain().doprint(part)
         return text.replace("∫", "integral").replace("dλ", "dlam").replace("**", "^")
 
-    return ["".join(map(written, sentence)) for sentence in derivation.sentences]
+    return ["".join(map(written, sentence)) for sentence in sentences]

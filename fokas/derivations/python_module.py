@@ -6,6 +6,8 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.printing.pycode import MpmathPrinter
 
+from derive.method.other_roots import SLANT
+from derive.symbols import lam
 from fokas.derivations.calls import as_call
 from fokas.derivations.generated_code import (
     function_names,
@@ -101,7 +103,44 @@ def _lowergamma(a, z):
     return mpmath.power(z, a) / a * mpmath.hyp1f1(a, a + 1, -z)
 '''
 
-_HELPERS = {"_integral": _QUADRATURE, "_lowergamma": _LOWERGAMMA}
+_ROOT = f'''
+
+def _root(k, lam, *coefficients, known={{}}):
+    """The kth other root nu, by falling height, for the coefficients of q_x, q_xx, ... in q_t."""
+    key = (mpmath.mp.prec, lam, *coefficients)
+    if key not in known:
+        known.clear()
+        with mpmath.extraprec(mpmath.mp.prec + 30):
+            secant = [mpmath.mpmathify(coefficients[-1])]
+            for coefficient in coefficients[-2::-1]:
+                secant.append(secant[-1] * mpmath.j * lam + coefficient)
+            companion = mpmath.matrix(len(secant) - 1)
+            for n, each in enumerate(secant[1:]):
+                companion[0, n] = -each / secant[0]
+                if n:
+                    companion[n, n - 1] = 1
+            roots = [-mpmath.j * root for root in mpmath.eig(companion, right=False)]
+            known[key] = sorted(roots, key=lambda r: -r.imag - r.real / ({SLANT} * mpmath.pi))
+    return +known[key][k - 1]
+'''
+
+_BESIDE = '''
+
+def _beside(formula, bottoms, lam, degree):
+    """Where the formula is 0/0, or nearly, take it a rounding error away and with more bits."""
+    bits = mpmath.mp.prec
+    if all(abs(bottom) > mpmath.ldexp(1, -bits // degree) for bottom in bottoms(lam)):
+        return formula(lam)
+    with mpmath.workprec(bits * degree):
+        return formula(lam + mpmath.ldexp(1 + abs(lam), -bits) * mpmath.expj(1))
+'''
+
+_HELPERS = {
+    "_integral": _QUADRATURE,
+    "_lowergamma": _LOWERGAMMA,
+    "_root": _ROOT,
+    "_beside": _BESIDE,
+}
 
 _FUNCTION = """
 
@@ -147,6 +186,9 @@ class _Printer(MpmathPrinter):
     def _print_lowergamma(self, call: Expr) -> str:
         return f"_lowergamma({', '.join(map(self._print, call.args))})"
 
+    def _print_OtherRoot(self, call: Expr) -> str:
+        return f"_root({', '.join(map(self._print, call.args))})"
+
     def _print_Integer(self, number: Expr) -> str:
         return str(number) if abs(number) < 10**15 else f"mpmath.mpf('{number}')"
 
@@ -164,6 +206,17 @@ def _is_taken(name: str) -> bool:
     return keyword.iskeyword(name) or name == "mpmath"
 
 
+def _bottoms(formula: Expr) -> dict[Expr, int]:
+    """The denominators that λ alone sets, each with its highest power."""
+    bound = {variable for each in formula.atoms(sympy.Integral) for variable in each.variables}
+    found: dict[Expr, int] = {}
+    for power in sorted(formula.atoms(sympy.Pow), key=sympy.default_sort_key):
+        base, k = power.args
+        if k.is_Integer and k < 0 and base.has(lam) and not base.free_symbols & bound:
+            found[base] = max(found.get(base, 0), -int(k))
+    return found
+
+
 def python_module(derivation: Derived) -> str:
     formulas = writable_formulas(derivation)
     functions = function_names(formulas.values())
@@ -178,10 +231,14 @@ def python_module(derivation: Derived) -> str:
     for name, formula in formulas.items():
         own = [callables[function] for function in function_names([formula])]
         limits = derivation.removable.get(name, {}).items()
+        text = code(formula)
+        if derivation.legend and (bottoms := _bottoms(formula)):  # not every limit is listed
+            listed, degree = ", ".join(map(code, bottoms)), 2 + sum(bottoms.values())
+            text = f"_beside(lambda lam: {text}, lambda lam: [{listed}], lam, {degree})"
         functions_text += _FUNCTION.format(
             name=name,
             arguments=", ".join([*variables(name), *own, *names.values()]),
-            formula=code(formula),
+            formula=text,
             limits=", ".join(f"({code(point)}, {code(value)})" for point, value in limits),
         )
     header = _HEADER.format(

@@ -8,13 +8,17 @@ from derive.algebra.whole import public, with_signs
 from derive.forms.carried_forms import CarriedForms, forms_of
 from derive.forms.closed_forms import NAMES
 from derive.forms.products import products
+from derive.forms.root_forms import RootForms
+from derive.forms.root_limits import removable
 from derive.forms.shortening import termwise
 from derive.forms.solution_formula import SolutionFormula
+from derive.forms.special_forms import SpecialForms
 from derive.method.assumptions import assumptions
 from derive.method.wellposedness import require_well_posed
 from derive.series.conditions import exclusions
 from derive.series.error_functions import NoSum, error_functions
 from derive.symbols import x, z
+from fokas.derivations.about_roots import legend
 from fokas.derivations.sentences import sentences
 from fokas.derivations.series_formats import Sentence
 from fokas.problems.problem import Problem, parameters_of, posed_of
@@ -39,7 +43,7 @@ class Derived:
     def printed(self) -> dict[str, Expr]:
         """Every formula that a format gives. They may hold the names in `formula.definitions`."""
         found = self.forms.formulas()
-        if not self.forms.problem.is_plain_rod:
+        if not self.forms.problem.is_plain_rod or self.forms.problem.order > 2:
             found |= self.formula.extras
         return found if self.solution is None else found | {"solution": self.solution}
 
@@ -48,9 +52,15 @@ class Derived:
         return {name: self.formula.spelt_out(each) for name, each in self.printed.items()}
 
     @cached_property
+    def legend(self) -> list[Sentence]:
+        """What the names of the roots stand for, beyond second order."""
+        return [legend(self.forms.names)] if isinstance(self.forms, RootForms) else []
+
+    @cached_property
     def sentences(self) -> list[Sentence]:
         problem = self.forms.problem
-        found = [] if problem.is_plain_rod else [*sentences(self.formula, problem)]
+        is_usual = problem.is_plain_rod and problem.order == 2
+        found = [] if is_usual else [*sentences(self.formula, problem)]
         if isinstance(self._in_error_functions, NoSum):
             found.append([f"No form in error functions is found: {self._in_error_functions}."])
         return found
@@ -71,18 +81,33 @@ class Derived:
         return None if isinstance(self._in_error_functions, NoSum) else self._in_error_functions
 
     @cached_property
-    def kernels(self) -> dict[str, Expr]:
+    def printed_kernels(self) -> dict[str, Expr]:
         """Against q0 as it was given, so in a sphere they hold the radius."""
-        found = {name: self.forms.spelt_out(self.forms.kernel(name)) for name in NAMES[1:3]}
+        found = {name: self.forms.kernel(name) for name in NAMES[1:3]}
+        if not self.legend:
+            found = {name: self.forms.spelt_out(kernel) for name, kernel in found.items()}
         if self.forms.problem.is_sphere:
             found = {name: termwise(kernel, z) for name, kernel in found.items()}
         return {name: with_signs(kernel) for name, kernel in found.items()}
 
     @cached_property
-    def removable(self) -> dict[str, dict[Expr, Expr]]:
-        found = {name: self.forms.removable(name).items() for name in NAMES}
+    def kernels(self) -> dict[str, Expr]:
+        return {name: self.forms.spelt_out(each) for name, each in self.printed_kernels.items()}
+
+    @cached_property
+    def printed_removable(self) -> dict[str, dict[Expr, Expr]]:
+        found = {name: removable_of(self.forms, name).items() for name in NAMES}
         return {name: {at: with_signs(value) for at, value in found[name]} for name in NAMES}
 
     @cached_property
+    def removable(self) -> dict[str, dict[Expr, Expr]]:
+        spelt, found = self.forms.spelt_out, self.printed_removable
+        return {name: {spelt(at): spelt(v) for at, v in found[name].items()} for name in NAMES}
+
+    @cached_property
     def factored(self) -> dict[str, Expr]:
-        return products(self.forms)
+        return {} if isinstance(self.forms, RootForms) else products(self.forms)
+
+
+def removable_of(forms: SpecialForms | CarriedForms | RootForms, name: str) -> dict[Expr, Expr]:
+    return removable(forms, name) if isinstance(forms, RootForms) else forms.removable(name)

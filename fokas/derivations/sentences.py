@@ -1,10 +1,11 @@
-"""What the formats say of the formula for q, for all but a plain rod."""
+"""What the formats say of the formula for q, for all but a plain rod of second order."""
 
 from collections.abc import Iterator
 
 import sympy
 from sympy import Expr, Function, S, pi
 
+from derive.forms.root_forms import RootForms
 from derive.forms.solution_formula import LEFT_LINE, LINE, SolutionFormula, Strip
 from derive.functions.ordering import is_infinite
 from derive.method.global_relation import LOWER_CONTOUR, UPPER_CONTOUR
@@ -13,6 +14,7 @@ from derive.method.notation import EXTRAS, RESULTS, q
 from derive.method.problem import PosedProblem
 from derive.record.steps import equal
 from derive.symbols import lam, t, tau, x, z
+from fokas.derivations.about_roots import choice
 from fokas.derivations.series_formats import Sentence
 
 _HEIGHT, _REGION = Function("Im")(lam), Function("Re")(Function("omega")(lam)) < 0
@@ -41,6 +43,7 @@ def sentences(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sente
 
 
 def _contours(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sentence]:
+    forms = formula.forms if isinstance(formula.forms, RootForms) else None
     whole, strip = RESULTS["q0_hat"], formula.strip
     if formula.is_split:
         left = EXTRAS["q0_hat_left"]
@@ -59,10 +62,17 @@ def _contours(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sente
         yield _line(LEFT_LINE, left, strip._replace(high=S.Infinity))
     elif formula.line == LINE:
         yield _line(LINE, whole, strip)
+    if problem.order == 3 and formula.line == LINE:  # on one side of the axis, e^{-ωt} would grow
+        yield ["Far out, past the transform's singularities, a line bends back to the real axis."]
     for contour, half, side in _SIDES:
-        if formula.usual.has(contour):
-            region = [f" bounds the {half} part of ", _REGION, ", which is on its left."]
-            yield [contour, *region, f" It is moved {side} every singularity of the integrand."]
+        if not formula.usual.has(contour):
+            continue
+        part = "one sector" if forms and forms.is_halved else f"the {half} part"
+        region = [f" bounds {part} of ", _REGION, ", which is on its left."]
+        way = "into that region, past" if forms else side
+        yield [contour, *region, f" It is moved {way} every singularity of the integrand."]
+    if forms:
+        yield from choice(forms)
     if not problem.is_bounded and problem.all_conditions:
         strip = formula.end_strip
         lead: Sentence = [
@@ -72,7 +82,12 @@ def _contours(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sente
             RESULTS["zeta_minus" if formula.from_left else "zeta_plus"],
             " converge ",
         ]
-        if not strip.is_known:
+        if forms:
+            yield [
+                *lead,
+                "deep enough in that region; where they are worked out, that continues them.",
+            ]
+        elif not strip.is_known:
             yield [*lead, "far enough from the axis, and the contour must stay there."]
         elif bounds := _bounds(strip):
             yield [*lead, "for ", *bounds, "; the formulas continue them."]

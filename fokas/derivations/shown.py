@@ -47,7 +47,7 @@ def kernels_to_show(derivation: Derived) -> dict[str, tuple[list[Stretch], Expr]
         or not problem.conditions
     ):
         return {}
-    kernels = kernels_within_reach(derivation)
+    kernels = derivation.printed_kernels if kernels_within_reach(derivation) else {}
     if any(
         k.has(sympy.Integral) or sympy.count_ops(k) > _MOST_OPERATIONS for k in kernels.values()
     ):
@@ -92,7 +92,7 @@ def product_to_show(derivation: Derived, name: str, formula: Expr) -> Expr | Non
 
 def without_product(derivation: Derived) -> list[str]:
     """Those that might have had one: a single term needs none, and an integral has none."""
-    if wavenumbers(derivation):
+    if wavenumbers(derivation) or derivation.legend:
         return []
     formulas = {
         name: derivation.forms.formula(name) for name in ("Delta", "zeta_plus", "zeta_minus")
