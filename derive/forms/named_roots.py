@@ -11,6 +11,8 @@ from derive.method.equation import Equation
 from derive.method.notation import LEADING, ROOTS
 from derive.symbols import lam
 
+LETTERS = {"alpha": "α", "rho": "ρ", "sigma": "σ", "nu": "ν", "mu": "μ", "kappa": "κ"}
+
 
 class NamedRoots:
     """`taken` are the user's names. At fourth order α is i, so formulas need no name for it."""
@@ -103,4 +105,8 @@ class NamedRoots:
 
 def _free_stem(stems: tuple[str, ...], endings: list[str], taken: Collection[str]) -> str:
     choices = chain(stems, (stems[0] * k for k in count(2)))
-    return next(stem for stem in choices if not any(stem + end in taken for end in endings))
+
+    def is_taken(stem: str) -> bool:
+        return any(own + end in taken for own in (stem, LETTERS.get(stem, stem)) for end in endings)
+
+    return next(stem for stem in choices if not is_taken(stem))

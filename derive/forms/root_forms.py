@@ -173,7 +173,7 @@ class RootForms:
         else:  # no gap cancels, and ω′ is shorter than their product
             factor = I * self.problem.equation.slope_at(lam) * self.general(1 / self._scale)
         with self.bounded():
-            return self.written(self._cofactors[j] * factor, at)
+            return self._once(("C", j, at), partial(self.written, self._cofactors[j] * factor, at))
 
     @cached_property
     def H(self) -> Expr:

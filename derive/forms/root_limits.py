@@ -65,20 +65,26 @@ def _candidates(forms: RootForms, name: str) -> dict[Expr, Expr]:
 
 
 def _any_root(power: Expr, order: int) -> Expr:
-    """With no root of -1 or i that hides its real and imaginary parts."""
+    """With no root of -1, which would hide an i."""
     for unit in (S.One, I):
         if not (size := flatten(power / unit)).has(I):
             sign = -1 if size.could_extract_minus_sign() else 1
-            turn = sympy.root(sign * unit, order) if order == 4 else 1 / (sign * unit)
-            return sympy.expand_complex(turn) * sympy.root(sign * size, order)
+            turn = sympy.exp(I * sympy.arg(sign * unit) / 4) if order == 4 else 1 / (sign * unit)
+            return turn * sympy.root(sign * size, order)
     return sympy.root(power, order)
 
 
 def _elsewhere(forms: RootForms, name: str, point: Expr, omega: Expr) -> Expr:
     if name == "H":
-        weights = ((forms.data_weight(j, point), g) for j, g in _given(forms, omega))
-        return Add(*[weight * given for weight, given in weights])
+        return Add(*[_weight_at(forms, j, point) * given for j, given in _given(forms, omega)])
     return forms.Delta_at(point) if name == "Delta" else forms.of_initial(name, point)
+
+
+def _weight_at(forms: RootForms, j: int, point: Expr) -> Expr:
+    weight, exact = forms.data_weight(j), forms.names.in_radicals
+    if divides_by_zero(exact(weight), exact(point)):
+        return forms.data_weight(j, point)
+    return forms.names.lowered(weight.xreplace({lam: point}))
 
 
 def _given(forms: RootForms, omega: Expr) -> Iterator[tuple[int, Expr]]:

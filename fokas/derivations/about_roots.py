@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import Add, Expr, Function, I, Symbol, pi
+from sympy import Add, Expr, Function, I, pi
 
-from derive.forms.named_roots import NamedRoots
+from derive.forms.named_roots import LETTERS, NamedRoots
 from derive.forms.root_forms import RootForms
 from derive.method.equation import Equation
 from derive.record.steps import equal
@@ -62,7 +62,7 @@ def choice(forms: RootForms) -> Iterator[Sentence]:
     verb = "waves that decay are those of " if present[1:] else "wave that decays is that of "
     yield [f"There the {verb}", *_listed(present), ", with ", height, "."]
     if present[1:] and not problem.equation.is_pure:
-        yield ["So ", *_listed(names.roots[1:]), " go by falling imaginary part."]
+        yield [*_listed(names.roots[1:]), " are numbered by falling imaginary part."]
 
 
 def spellings(names: NamedRoots) -> dict[str, Expr]:
@@ -70,7 +70,7 @@ def spellings(names: NamedRoots) -> dict[str, Expr]:
     named: dict[Expr, Expr] = {names.alpha: names.turn} if names.equation.is_pure else {}
     found = {}
     for name, value in (named | names.definitions).items():
-        assert isinstance(name, Symbol)
-        for text in (name.name, name.name.replace("alpha", "α").replace("nu", "ν")):
-            found |= {text: value, text.replace("_", ""): value}
+        stem, mark, index = str(name).partition("_")
+        for text in (stem, LETTERS.get(stem, stem)):
+            found |= {text + index: value, text + mark + index: value}
     return found

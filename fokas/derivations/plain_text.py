@@ -7,6 +7,7 @@ from sympy import Basic, Expr, Function, Mul, Symbol
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from derive.forms.named_roots import LETTERS
 from derive.forms.root_forms import RootForms
 from derive.forms.solution_formula import LEFT_LINE, LINE
 from derive.method.global_relation import LOWER_CONTOUR, REAL_LINE, UPPER_CONTOUR, Along
@@ -40,7 +41,6 @@ _SIGNS = {
     "source_minus": "ζ⁻[f]",
     "q_tilde": "q̃",
 }
-_LETTERS = {"alpha": "α", "rho": "ρ", "sigma": "σ", "nu": "ν", "mu": "μ", "kappa": "κ"}
 
 
 class _Plain(StrPrinter):
@@ -103,7 +103,7 @@ def with_roots(text: str, derivation: Derived) -> str:
     text = text.replace(f"omega({names.nu})", f"ω({names.nu})")
     for name in (names.alpha, names.nu, *names.definitions):
         stem, _, index = name.name.partition("_")
-        sign = _LETTERS.get(stem, stem) + index.translate(str.maketrans("123", "₁₂₃"))
+        sign = LETTERS.get(stem, stem) + index.translate(str.maketrans("123", "₁₂₃"))
         text = re.sub(rf"\b{name}\b", sign, text)
     return text
 

@@ -227,12 +227,13 @@ def python_module(derivation: Derived) -> str:
     code = _Printer(names, callables).doprint
     powers = (p.exp for f in formulas.values() for p in f.atoms(sympy.Pow) if p.exp.is_Integer)
     quadrature = any(formula.has(sympy.Integral) for formula in formulas.values())
-    functions_text = ""
+    posed, functions_text = derivation.forms.problem, ""
+    has_lower_terms = posed.order > 2 and not posed.equation.is_pure
     for name, formula in formulas.items():
         own = [callables[function] for function in function_names([formula])]
         limits = derivation.removable.get(name, {}).items()
         text = code(formula)
-        if derivation.legend and (bottoms := _bottoms(formula)):  # not every limit is listed
+        if has_lower_terms and (bottoms := _bottoms(formula)):  # and so no limit is listed
             listed, degree = ", ".join(map(code, bottoms)), 2 + sum(bottoms.values())
             text = f"_beside(lambda lam: {text}, lambda lam: [{listed}], lam, {degree})"
         functions_text += _FUNCTION.format(

@@ -54,7 +54,9 @@ class Derived:
     @cached_property
     def legend(self) -> list[Sentence]:
         """What the names of the roots stand for, beyond second order."""
-        return [legend(self.forms.names)] if isinstance(self.forms, RootForms) else []
+        if isinstance(self.forms, RootForms) and self.forms.present:
+            return [legend(self.forms.names)]
+        return []
 
     @cached_property
     def sentences(self) -> list[Sentence]:

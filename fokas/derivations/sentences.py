@@ -85,7 +85,7 @@ def _contours(formula: SolutionFormula, problem: PosedProblem) -> Iterator[Sente
         if forms:
             yield [
                 *lead,
-                "deep enough in that region; where they are worked out, that continues them.",
+                "deep enough in that region. Any that is worked out holds beyond it too.",
             ]
         elif not strip.is_known:
             yield [*lead, "far enough from the axis, and the contour must stay there."]
