@@ -228,12 +228,12 @@ def python_module(derivation: Derived) -> str:
     powers = (p.exp for f in formulas.values() for p in f.atoms(sympy.Pow) if p.exp.is_Integer)
     quadrature = any(formula.has(sympy.Integral) for formula in formulas.values())
     posed, functions_text = derivation.forms.problem, ""
-    has_lower_terms = posed.order > 2 and not posed.equation.is_pure
     for name, formula in formulas.items():
         own = [callables[function] for function in function_names([formula])]
         limits = derivation.removable.get(name, {}).items()
         text = code(formula)
-        if has_lower_terms and (bottoms := _bottoms(formula)):  # and so no limit is listed
+        is_listed = posed.order == 2 or (posed.equation.is_pure and name in derivation.removable)
+        if not is_listed and (bottoms := _bottoms(formula)):
             listed, degree = ", ".join(map(code, bottoms)), 2 + sum(bottoms.values())
             text = f"_beside(lambda lam: {text}, lambda lam: [{listed}], lam, {degree})"
         functions_text += _FUNCTION.format(

@@ -28,6 +28,12 @@ def multipoint(problem: Problem, m: int) -> Problem:
             "as deltas in K.",
             "domain",
         )
+    if posed.order > 2:
+        raise InputError(
+            "K_m replaces the weight K, which only an equation of second order takes. Write the "
+            'points in a condition, as in "q(0) + q(1/10) + q(1/5) = 0".',
+            "equation",
+        )
     weights = [condition.functional for condition in posed.conditions if condition.key == "K"]
     if not weights or weights[0].points:
         raise InputError(
