@@ -12,22 +12,21 @@ from functools import cached_property, partial
 from itertools import pairwise
 
 import sympy
-from sympy import Add, Dummy, Expr, I, Integral, Mul, S, exp
+from sympy import Add, Expr, I, Integral, S, exp
 
 from derive import limits
-from derive.algebra.constants import multiplied, real_form
+from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
 from derive.algebra.whole import with_signs
 from derive.effort import allowing
 from derive.forms.any_weights import applied
-from derive.forms.by_roots import RootCollector, in_exponentials
+from derive.forms.at_roots import AtRoots
 from derive.forms.closed_forms import NAMES, SOURCE_NAMES, too_many_terms
 from derive.forms.collecting import Collector, standing
 from derive.forms.kernels import contact_terms, joined
-from derive.forms.laurent_series import divides_by_zero, limit_at
 from derive.forms.named_roots import NamedRoots
 from derive.forms.particular import Particular
-from derive.forms.shortening import by_cases, drawn_out, shortest, term_count
+from derive.forms.shortening import by_cases, drawn_out
 from derive.forms.special_forms import initial_profiles, over_time
 from derive.functions.masses import Masses
 from derive.functions.ordering import is_infinite
@@ -45,7 +44,6 @@ _OF_PROFILE = ("q0_hat", "zeta_plus", "zeta_minus")
 _MOST_PLACES = 400  # edges and points of the conditions
 _MOST_POINTS = 3  # in a condition whose terms are multiplied out
 _MOST_CELLS = 8  # of a kernel that stands in an integral
-_MOST_TO_MULTIPLY = 1200  # terms
 
 
 class RootForms:
@@ -70,8 +68,9 @@ class RootForms:
         self.is_halved = equation.is_pure and count > 1 and not problem.is_bounded
         self.rates = {S.Zero}.union(*(f.rates() for f in problem.weights + problem.profiles))
         self.collect = Collector(ordering, S.Zero, self.rates)
-        self._gather = RootCollector(self.names)
-        self._wholes: dict[tuple[Expr, int], Dummy] = {}
+        transforms = AtRoots(self.names)
+        self._at_root, self.written = transforms.named, transforms.written
+        self._kept: dict[int, PiecewiseFunction] = {}
         self._known: dict[tuple, Expr] = {}
 
     @staticmethod
@@ -83,39 +82,9 @@ class RootForms:
             self._known[key] = work()
         return self._known[key]
 
-    def _at_root(self, function: Expr, k: int) -> Expr:
-        """A function of λ at the kth root, as a name that `written` may leave whole."""
-        factors = Mul.make_args(function)
-        whole = Mul(*[f for f in factors if f.has(lam) and not _is_power_of_lambda(f)])
-        plain = Mul(*[f for f in factors if not f.has(lam) or _is_power_of_lambda(f)])
-        name = S.One if whole == 1 else self._wholes.setdefault((whole, k), Dummy())
-        return plain.xreplace({lam: self.names.roots[k]}) * name
-
-    def written(self, formula: Expr, at: Expr = lam) -> Expr:
-        """With each transform whole, or multiplied out if that is shorter."""
-        roots, used = self.names.roots, formula.atoms(Dummy)
-        own = {name: pair for pair, name in self._wholes.items() if name in used}
-
-        def taken(rewrite: Callable[[Expr], Expr]) -> dict[Expr, Expr]:
-            if at == lam:
-                return {n: rewrite(f).xreplace({lam: roots[k]}) for n, (f, k) in own.items()}
-            places = [self.names.lowered(root.xreplace({lam: at})) for root in roots]
-            return {n: self._value(rewrite(f), places[k]) for n, (f, k) in own.items()}
-
-        formula = formula.xreplace({lam: at})
-        ways = [self._gather(formula).xreplace(taken(S))]
-        if (
-            own
-            and term_count(flat := formula.xreplace(taken(in_exponentials))) <= _MOST_TO_MULTIPLY
-        ):
-            ways.insert(0, self._gather(flat))
-        return shortest(*map(self.names.lowered, ways))
-
-    def _value(self, function: Expr, place: Expr) -> Expr:
-        exact = self.names.in_radicals(place)
-        if divides_by_zero(function, exact):
-            return limit_at(function, multiplied(exact))
-        return function.xreplace({lam: place})
+    def _key(self, profile: PiecewiseFunction) -> int:
+        """It is kept alive, so that no other profile can take its identity."""
+        return id(self._kept.setdefault(id(profile), profile))
 
     def general(self, product: Expr) -> Expr:
         """A factor of the general solution. Its waves are measured from a finite end."""
@@ -218,7 +187,7 @@ class RootForms:
                 return Add(*[size * exp(-I * lam * place) for place, size in part.masses])
             return self._tidy(applied(Functional(part), exp(-I * lam * z), self.collect, z))
 
-        return self._once(("fourier", id(profile), low, high), work)
+        return self._once(("fourier", self._key(profile), low, high), work)
 
     def _seen(self, profile: PiecewiseFunction, j: int, ahead: bool, k: int) -> Expr:
         """The jth condition's value on the kth root's part of P."""
@@ -227,7 +196,7 @@ class RootForms:
         if isinstance(profile, Masses):
             points, rest = replace(points, points=()), functional
         work = partial(self._running, rest, profile, ahead)
-        terms = [self._at_root(self._once(("running", id(profile), j, ahead), work), k)]
+        terms = [self._at_root(self._once(("running", self._key(profile), j, ahead), work), k)]
         for point in points.points:
             seen = point.of_formula(exp(I * self.names.roots[k] * y), y)
             beyond = self._at_root(self._beyond(profile, point.position, ahead), k)
@@ -342,8 +311,3 @@ class RootForms:
         if self.problem.source:
             found |= dict(zip(SOURCE_NAMES, self.source_terms.values(), strict=True))
         return {name: with_signs(formula) for name, formula in found.items()}
-
-
-def _is_power_of_lambda(factor: Expr) -> bool:
-    base, power = factor.as_base_exp()
-    return base == lam and bool(power.is_Integer)

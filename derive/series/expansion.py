@@ -7,6 +7,7 @@ them the integrand grows no faster than an exponential. For t > 0, e^{-ωt} outw
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import sympy
@@ -27,6 +28,7 @@ from derive.series.conditions import denominators, factors_of, growth, may_vanis
 from derive.series.drives import Drive
 from derive.series.families import Family as Zeros
 from derive.series.families import Roots, vanishes
+from derive.series.higher_orders import by_heat_modes
 from derive.series.in_layers import LayeredExpansion
 from derive.series.names import ANGLE, COUNT, PARITY, Names
 from derive.series.parts import Family, ResidueSeries, RootsOf, Solved, Stage, times_of
@@ -48,6 +50,8 @@ def expand(problem: PosedProblem, taken: Collection[str]) -> ResidueSeries:
             "functions, or give a finite domain.",
             "domain",
         )
+    if problem.order > 2:
+        return by_heat_modes(problem, partial(expand, taken=taken))
     if not problem.weights_are_elementary:
         raise InputError(
             "no series is found: the weights must be piecewise polynomials times exponentials. "

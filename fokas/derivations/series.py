@@ -18,12 +18,6 @@ from fokas.problems.problem import Problem, for_zeros, posed_of, require_problem
 
 _GUARD_DIGITS = 10
 _MOST_UNBROKEN_ROWS = 20
-_INSTEAD = "Use solve for values, modes for the first terms, or derive for the integral."
-_NO_SERIES = {
-    3: "series are written only at second order. At third order the residue series need not "
-    f"represent the solution at all. {_INSTEAD}",
-    4: f"series are written only at second order, and this equation is of fourth. {_INSTEAD}",
-}
 
 
 class Series:
@@ -33,8 +27,6 @@ class Series:
         require_problem(problem)
         self.problem, self._posed = problem, posed_of(problem)
         self.verdict = require_well_posed(self._posed)
-        if self._posed.order > 2:
-            raise InputError(_NO_SERIES[self._posed.order], "equation")
         names = [*problem.parameters, *(call.name for call in self._posed.abstract)]
         self._series = expand(self._posed, series_formats.taken_letters(names))
 

@@ -45,6 +45,9 @@ CASES = {
     "kdv": posed(KDV, ["q(0)", "q(1)", "q_x(1) + integral(x*q)"], "exp(x)"),
     "film": posed(FILM, ["q(0)", "q_x(0)", "q_xx(1)", "q_xxx(1)"], "x + delta(x - 1/3)"),
     "rippled": posed(RIPPLED, ["q(0)", "q_x(0)", "q(1)", "q_xx(1)"], "x"),
+    "flow": posed("q_t + q_x + q_xxx = 0", ["q(0)", "q(1)", "q_x(1)"], "1"),
+    "top order": posed(AIRY, ["q_xxx(0) + q(0)", "q(1)", "q_x(1)"], "1 + x^3"),
+    "part": posed(AIRY, ["q(1/4)", "q(3/4)", "q_x(3/4)"], "x"),
     "airy, right": posed(AIRY, ["q(0)"], "x*exp(-2*x)", RIGHT, source=FED),
     "airy, left": posed(AIRY, ["q(1/2)", "q_x(1/2)"], "exp(2*x)", LEFT),
     "mirrored, right": posed(MIRRORED, ["q(0)", "q_xx(0)"], "exp(-2*x)", RIGHT),
@@ -56,7 +59,8 @@ CASES = {
     "rippled, right": posed(RIPPLED, ["q(0)", "q_x(0)"], "exp(-2*x)", RIGHT),
     "rippled, left": posed(RIPPLED, ["q(1/2)", "q_xx(1/2)"], "exp(2*x)", LEFT),
 }
-WITHOUT_DECAY = {
+INTEGRATED_ONLY = {
+    "reservoir": posed(AIRY, ["q_t(0) - q_xx(0)", "q(1)", "q_x(1)"], "1 + x"),
     "plateau": posed(AIRY, ["q(0)"], "1", RIGHT),
     "line": posed(KDV, [], "box(0, 1)", LINE, source=FED),
     "front": posed(AIRY, [], "1 + step(x)", LINE),
@@ -69,10 +73,17 @@ TRANSFORMED_ONLY = {
     "points": posed(AIRY, ["q(0) + q(1/5) + q(2/5) - q(3/5)", "q(1)", "q_x(1)"], "x"),
 }
 
+SLOW = {"kdv", "rippled", "film", "points", "mirrored", "rippled, left", "no rule"}
+
+
+def each_of(cases):
+    marked = (pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in cases)
+    return pytest.mark.parametrize("name", [*marked])
+
 
 @cache
 def derived(name):
-    return Derived(Problem(**(CASES | WITHOUT_DECAY | TRANSFORMED_ONLY)[name]))
+    return Derived(Problem(**(CASES | INTEGRATED_ONLY | TRANSFORMED_ONLY)[name]))
 
 
 def other_root(k, places, *coefficients):
@@ -182,7 +193,7 @@ def assert_transforms(derivation, place):
     assert [each / found["Delta"] for each in ends] == pytest.approx(ratios, rel=1e-8, abs=1e-13)
 
 
-@pytest.mark.parametrize("name", CASES | TRANSFORMED_ONLY)
+@each_of(CASES | TRANSFORMED_ONLY)
 def test_the_forms_solve_the_transformed_problem(name):
     assert_transforms(derived(name), place_for(derived(name)))
 
@@ -225,7 +236,7 @@ def integrated(derivation, place, time):
     return complex(total) / (2 * np.pi)
 
 
-@pytest.mark.parametrize("name", CASES | WITHOUT_DECAY)
+@each_of(CASES | INTEGRATED_ONLY)
 def test_the_printed_formula_integrates_to_the_solution(name):
     place, time = Rational(3, 10), Rational(1, 50)
     value = fokas.solve(derived(name).problem)(place, time, digits=10)
@@ -235,8 +246,12 @@ def test_the_printed_formula_integrates_to_the_solution(name):
 @pytest.mark.parametrize(
     "keys",
     [
-        posed(AIRY, ["q(0) = sin(t)", "q(1) = 1", "integral(exp(x)*q) = 0"], "x + exp(2*x)"),
-        posed(FILM, ["q(0) = exp(-t)", "q_x(0) = t", *ENDS[1:]], "sin(2*x)"),
+        posed(AIRY, ["q(0) = sin(t)", "q(1) = 1", "q_x(1) = 0"], "exp(2*x)"),
+        pytest.param(
+            posed(AIRY, ["integral(exp(x)*q) = 1", *ENDS[1:]], "x + exp(2*x)"),
+            marks=pytest.mark.slow,
+        ),
+        posed(FILM, ["q(0) = exp(-t)", "q_x(0) = t", *ENDS[1:]], "x"),
         posed(MIRRORED, ["q(0) = 1", "q_x(0) = exp(t)"], "x*box(0, 1)", RIGHT),
     ],
 )
@@ -252,7 +267,8 @@ def test_each_removable_value_is_the_limit(keys):
             assert limit == pytest.approx(complex(near), rel=1e-10, abs=1e-12)
 
 
-@settings(max_examples=4)
+@pytest.mark.slow
+@settings(max_examples=12)
 @given(
     st.sampled_from([AIRY, MIRRORED, FILM, KDV]),
     st.lists(st.integers(-2, 2), min_size=4, max_size=4),

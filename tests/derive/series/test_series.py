@@ -127,8 +127,11 @@ TIMES = {"column": "100", "nafems-t3": "300", "growing-mode": "1/20"}
 REFUSED = {"gaussian-cell": "weights must be", "sensor": "switch more than"}
 REFUSED["buried-probe"] = REFUSED["sensor"]
 REFUSED |= dict.fromkeys(
-    ["half-line", "half-line-cell", "ogata-banks", "whole-line"], "spectrum is continuous"
+    ["half-line", "half-line-cell", "ogata-banks", "whole-line", "airy-half-line"],
+    "spectrum is continuous",
 )
+REFUSED |= dict.fromkeys(["airy-cell", "airy-coupled"], "need not be a basis")
+REFUSED |= {"airy": "are not a basis", "clamped": "only where each end has"}
 # Each has a smaller sibling below. The first takes seconds, and the second cancels 200,000 digits.
 LEFT_OUT = {"heated-quarter", "sharp-front"}
 LEFT_OUT |= {"contact-resistance", "three-layers"}  # test_bodies.py holds them to their references
