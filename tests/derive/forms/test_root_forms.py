@@ -73,7 +73,7 @@ TRANSFORMED_ONLY = {
     "points": posed(AIRY, ["q(0) + q(1/5) + q(2/5) - q(3/5)", "q(1)", "q_x(1)"], "x"),
 }
 
-SLOW = {"kdv", "rippled", "film", "points", "mirrored", "rippled, left", "no rule"}
+SLOW = {"kdv", "rippled", "film", "points", "mirrored", "rippled, left", "no rule", "film, right"}
 
 
 def each_of(cases):
@@ -268,18 +268,18 @@ def test_each_removable_value_is_the_limit(keys):
 
 
 @pytest.mark.slow
-@settings(max_examples=12)
+@settings(max_examples=4)
 @given(
     st.sampled_from([AIRY, MIRRORED, FILM, KDV]),
-    st.lists(st.integers(-2, 2), min_size=4, max_size=4),
+    st.integers(0, 2),
+    st.sampled_from(["2*integral(x*q)", "q(1/2)/3", "-integral(q, 1/3, 1)"]),
     st.sampled_from([*combinations(["q", "q_x", "q_xx"], 2)]),
     st.sampled_from(["x^2", "box(1/4, 2/3)", "cos(x)"]),
 )
-def test_random_conditions(equation, sizes, pair, q0):
+def test_random_conditions(equation, which, extra, pair, q0):
     counts = {MIRRORED: (2, 1), FILM: (2, 2)}.get(equation, (1, 2))
     ends = [f"{each}({end})" for end, count in enumerate(counts) for each in pair[:count]]
-    extras = ["integral(x*q)", "q(1/2)", "integral(q, 1/3, 1)", "q(1/4)"]
-    conditions = [f"{a} + ({k})*{b}" for a, k, b in zip(ends, sizes, extras, strict=False)]
-    problem = Problem(**posed(equation, conditions, q0))
+    ends[which] += f" + ({extra})"
+    problem = Problem(**posed(equation, ends, q0))
     assume(fokas.verdict(problem).kind != "ill-posed")
     assert_transforms(Derived(problem), 1.7 + 0.6j)

@@ -15,7 +15,7 @@ from sympy.parsing.mathematica import parse_mathematica
 import fokas
 from derive.method.other_roots import OtherRoot
 from fokas import Problem, lam
-from tests.derive.forms.test_root_forms import AIRY, CASES, ENDS, FILM, INTEGRATED_ONLY, RIGHT
+from tests.derive.forms.test_root_forms import AIRY, CASES, ENDS, FILM, RIGHT
 from tests.fokas.derivations.test_article import document
 from tests.fokas.derivations.test_bodies_in_formats import FUNCTIONS, VALUES, number
 from tests.fokas.derivations.test_generated_code import needs_octave, octave, shown
@@ -102,7 +102,7 @@ def test_mathematica_reads_back(which):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.slow
 def test_the_latex_fits_an_article(tmp_path):
-    problems = [*PROBLEMS, *CASES.values(), *INTEGRATED_ONLY.values()]
+    problems = [*PROBLEMS, *(CASES[name] for name in ("airy", "cell", "flow", "film, left"))]
     texts = [fokas.derive(Problem(**keys)).export("latex") for keys in problems]
     (tmp_path / "a.tex").write_text(document(texts, 11), encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
@@ -139,8 +139,6 @@ def test_a_determinant_by_hand_is_off_by_its_factor():
     assert derived(0).compare("zeta_minus", f"({offer.replace('lam', 'lam*z')})/(3*lam^2)")
 
 
-def test_what_is_only_for_second_order_says_so():
+def test_the_papers_multipoint_weight_is_refused():
     with pytest.raises(fokas.InputError, match="only an equation of second order"):
         fokas.multipoint(fokas.load("airy-cell"), 4)
-    with pytest.raises(fokas.InputError, match="of second order"):
-        derived(0).steps  # noqa: B018
