@@ -143,8 +143,8 @@ class RootCollector:
         factors = []
         for factor in Mul.make_args(product):
             base, power = factor.as_base_exp()
-            number, rest = base.primitive() if base.is_Add and power.is_Integer else (1, None)
-            sign = next((sign for sign in (1, -1) if rest and sign * rest in self._gaps), 0)
+            number, rest = base.primitive() if base.is_Add and power.is_Integer else (1, S.Zero)
+            sign = next((sign for sign in (1, -1) if sign * rest in self._gaps), 0)
             factors.append((sign * number * self._gaps[sign * rest]) ** power if sign else factor)
         return Mul(*factors)
 

@@ -68,7 +68,7 @@ def choice(forms: RootForms) -> Iterator[Sentence]:
 def spellings(names: NamedRoots) -> dict[str, Expr]:
     """What a user may write for each name, in an answer."""
     named: dict[Expr, Expr] = {names.alpha: names.turn} if names.equation.is_pure else {}
-    found = {}
+    found: dict[str, Expr] = {}
     for name, value in (named | names.definitions).items():
         stem, mark, index = str(name).partition("_")
         for text in (stem, LETTERS.get(stem, stem)):
