@@ -101,7 +101,7 @@ class ArbArithmetic(Arithmetic):
         return value.sqrt()
 
     def root(self, value: Ball, degree: int) -> Ball:
-        return value.root(degree)
+        return value if value.is_zero() else value.root(degree)
 
     def upper(self, value: Ball) -> Ball:
         return value.abs_upper() if value.is_finite() else arb.pos_inf()

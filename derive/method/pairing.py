@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, pairwise
 
 from sympy import Expr, S
@@ -53,6 +54,27 @@ def sided(functional: Functional, profile: PiecewiseFunction) -> Iterator[tuple[
 def transform(functional: Functional) -> Transform:
     """The functional's value on y ↦ e^{μy}."""
     return Transform(term for _, terms in term_groups(functional) for term in terms)
+
+
+class Continued(PiecewiseFunction):
+    """A profile whose outer pieces go on past the ends.
+
+    That adds only waves to W, which the conditions then take out again, and it has fewer terms.
+    """
+
+    @classmethod
+    def of(cls, profile: PiecewiseFunction) -> PiecewiseFunction:
+        if isinstance(profile, Masses):
+            return profile
+        return cls(profile.edges, profile.pieces, profile.ordering)
+
+    @cached_property
+    def edge_terms(self) -> list[list[Term]]:
+        sides = zip(self.edges[1:-1], pairwise(self.pieces), strict=True)
+        return [[], *((after - before).edge_terms(edge) for edge, (before, after) in sides), []]
+
+    def edges_up_to(self, point: Expr) -> int:
+        return min(super().edges_up_to(point), len(self.pieces))
 
 
 class Pairing:

@@ -54,6 +54,11 @@ class Coordinates:
         last = S.Infinity if self.horizon is None else self.horizon[1]
         return (self._whole.left, self._whole.right), (S.Zero, last)
 
+    @property
+    def reaches_all(self) -> bool:
+        whole, reached = self._whole, self._reached
+        return (whole.left, whole.right) == (reached.left, reached.right)
+
     def _read(self, rule: Callable[[Scope], Expr]) -> Expr:
         scope = Scope.knowing(self._values)
         value = rule(scope)

@@ -38,8 +38,8 @@ def grid(
             f"more values than the limit of {limits.GRID_VALUES}. Ask for fewer.", "x and t"
         )
     in_x, in_t = coordinates.spans
-    points, column = _places(xs, coordinates.point, in_x)
-    times, row = _places(ts, coordinates.time, in_t)
+    points, column = _places(xs, coordinates.point, in_x, coordinates.reaches_all)
+    times, row = _places(ts, coordinates.time, in_t, True)
     if not (len(points) and len(times)):
         return numpy.zeros((len(row), len(column)))
     values = solver.grid(points, times, derivative, digits, floor)
@@ -72,10 +72,24 @@ def snapping(low: Expr, high: Expr) -> Callable[[Expr], Expr]:
     return snap
 
 
+def _is_plainly_within(floats: Array, span: Span) -> bool:
+    """For floats in order. An end counts only if it is a whole number."""
+    low, high = (float(end) if is_infinite(end) else approximately(end) for end in span)
+    margins = [
+        0 if end.is_Integer or is_infinite(end) else 4 * math.ulp(approximately(end))
+        for end in span
+    ]
+    first, last = floats[0], floats[-1]
+    return bool(max(low + margins[0], -1e15) <= first and last <= min(high - margins[1], 1e15))
+
+
 def _places(
-    values: Array | list[Value], checked: Callable[[Value], Expr], span: Span
+    values: Array | list[Value], checked: Callable[[Value], Expr], span: Span, is_whole: bool
 ) -> tuple[Places, Array]:
-    """The distinct values in order, and where each given one stands among them."""
+    """The distinct values in order, and where each given one stands among them.
+
+    If `is_whole`, `checked` refuses nothing in the span.
+    """
     snap = snapping(*span)
 
     def read(value: Any) -> Expr:
@@ -91,7 +105,11 @@ def _places(
         plain = values.dtype == numpy.float64
     if not plain:
         return ordered([*map(read, values)])
-    floats, order = numpy.unique(numpy.asarray(values, float), return_inverse=True)
+    floats, order = numpy.asarray(values, float), numpy.arange(len(values))
+    if not (floats[1:] > floats[:-1]).all():
+        floats, order = numpy.unique(floats, return_inverse=True)
+    if len(floats) and is_whole and _is_plainly_within(floats, span):
+        return Places(floats), order
     start, stop = 0, len(floats)
     while start < stop and read(floats[start]) == span[0]:
         start += 1

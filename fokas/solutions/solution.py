@@ -194,7 +194,7 @@ def solve(problem: Problem, backend: str = "auto") -> Solution:
     '0.23891636060514063909'
     """
     solution = Solution(problem, backend)
-    for note in solution.notes:
+    for note in solution.notes if _log.isEnabledFor(logging.WARNING) else ():
         if note not in scope_of(problem).doubts:  # which the problem gave itself
             _log.warning("note: %s", note)
     return solution

@@ -26,23 +26,23 @@ def in_range(value: _Double) -> _Double:
 
 
 class DoubleNodes:
-    def __init__(
-        self,
-        arithmetic: Arithmetic,
-        values: Array,
-        drift: float = 0.0,
-        opposite: DoubleNodes | None = None,
-    ) -> None:
-        self._arithmetic, self.values, self._opposite = arithmetic, values, opposite
-        self._drift = drift
+    def __init__(self, arithmetic: Arithmetic, values: Array, drift: float = 0.0) -> None:
+        self._arithmetic, self.values, self._drift = arithmetic, values, drift
+        self._opposite: DoubleNodes | None = None
         self._waves: dict[Expr, Array | float] = {}
         self._poles: dict[tuple[Expr, int], Array] = {}
-        self.zero = numpy.zeros_like(values)
-        self.zero.flags.writeable = False  # it is shared, and += would change it in place
+
+    @cached_property
+    def zero(self) -> Array:
+        zero = numpy.zeros(self.values.shape)
+        zero.flags.writeable = False  # it is shared, and += would change it in place
+        return zero
 
     @cached_property
     def mirror(self) -> DoubleNodes:
-        return self._opposite or DoubleNodes(self._arithmetic, -self.values, opposite=self)
+        mirror = DoubleNodes(self._arithmetic, -self.values)
+        mirror._opposite, mirror.mirror = self, self
+        return mirror
 
     @cached_property
     def partner(self) -> DoubleNodes:
@@ -53,32 +53,48 @@ class DoubleNodes:
     def polynomial(self, coefficients: Polynomial) -> Array:
         return numpy.polyval([*map(self.number, reversed(coefficients))], self.values)
 
-    def number(self, constant: Expr) -> complex:
-        if constant is S.Zero:
+    def number(self, value: Expr) -> complex:
+        if value is S.Zero:
             return 0.0
-        if constant.is_Rational:
-            return in_range(approximately(constant))
-        return in_range(self._arithmetic.doubles([self._arithmetic.number(constant)])[0])
+        if value.is_Rational:
+            return in_range(approximately(value))
+        return in_range(self._arithmetic.doubles([self._arithmetic.number(value)])[0])
 
     def wave(self, position: Expr) -> Array | float:
         if position is S.Zero:
             return 1
-        if position not in self._waves:
-            self._waves[position] = (
+        if (wave := self._waves.get(position)) is None:
+            wave = self._waves[position] = (
                 numpy.exp(self.values * self.number(position))
                 if self._opposite is None
                 else 1 / self._opposite.wave(position)
             )
-        return self._waves[position]
+        return wave
 
     def pole(self, rate: Expr, power: int) -> Array:
-        if (rate, power) not in self._poles:
-            self._poles[rate, power] = (self.values + self.number(rate)) ** -power
-        return self._poles[rate, power]
+        if (pole := self._poles.get((rate, power))) is None:
+            unit = 1 if power > 0 else -1
+            pole = self._poles[rate, power] = (
+                self._first_power(rate, unit)
+                if power == unit
+                else self.pole(rate, power - unit) * self.pole(rate, unit)
+            )
+        return pole
+
+    def _first_power(self, rate: Expr, unit: int) -> Array:
+        base = self.values if rate is S.Zero else self.values + self.number(rate)
+        return 1 / base if unit > 0 else base
 
     def superpose(self, waves: Waves) -> Array:
-        return self.zero + sum(self.wave(p) * self.number(size) for p, size in waves.terms)
+        if (sizes := waves.prepared.get(DoubleNodes)) is None:
+            sizes = waves.prepared[DoubleNodes] = [self.number(size) for _, size in waves.terms]
+        total: Any = None
+        for (position, _), size in zip(waves.terms, sizes, strict=True):
+            part = self.wave(position) if size == 1 else self.wave(position) * size
+            total = part if total is None else total + part
+        return total  # a constant stands for an array of it
 
     def climb(self, ladder: Ladder) -> Array:
-        sizes = [*map(self.number, reversed(ladder.sizes))]
+        if (sizes := ladder.prepared.get(DoubleNodes)) is None:
+            sizes = ladder.prepared[DoubleNodes] = [*map(self.number, reversed(ladder.sizes))]
         return numpy.polyval(sizes, self.pole(ladder.rate, 1)) * self.wave(ladder.position)

@@ -167,6 +167,10 @@ class Nodes:
     def exp(self, distance: Ball) -> Vector:
         return (self.values * distance).map(self.arithmetic.exp)
 
+    def _factor(self, constant: Expr) -> Ball:
+        """As a complex ball, which spares converting it for each node."""
+        return self.one.items[0] * self.number(constant)
+
     def superpose(self, waves: Waves) -> Vector:
         if len(waves.terms) >= max(LONG, self.arithmetic.bits // 3):
             comb = Comb.of(waves, self.arithmetic)
@@ -177,7 +181,7 @@ class Nodes:
             if coefficient is S.NegativeOne:
                 total -= wave
             else:
-                total += wave if coefficient is S.One else wave * self.number(coefficient)
+                total += wave if coefficient is S.One else wave * self._factor(coefficient)
         return total
 
     def climb(self, ladder: Ladder) -> Vector:

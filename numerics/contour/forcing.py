@@ -129,7 +129,8 @@ class Switches:
                         self._begun(time := at(key)) != begun or self._age(time, begun - 1) > limit
                     )
 
-                stop = bisect_left(times, True, stop, key=is_beyond)
+                is_last = stop >= len(times) or not is_beyond(times[-1])
+                stop = len(times) if is_last else bisect_left(times, True, stop, key=is_beyond)
             runs.append(times[start:stop])
             start = stop
         return runs

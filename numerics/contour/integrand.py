@@ -69,13 +69,15 @@ class Integrand:
             weights = -omega.values * weights
         return {k: each(omega) * weights for k, each in self.burst.transforms.items()}, omega
 
-    def _given(self, mu: Numerical[Value], timings: dict[int, Value]) -> list[Value]:
+    def _given(self, mu: Numerical[Value], timings: dict[int, Value], free: bool) -> list[Value]:
         """The values of `SPREAD` and of `DRIVE`."""
         model, spreads, drives = self.model, [mu.zero] * 2, [mu.zero] * 2
         for index, timing in timings.items():
             condition = model.channels[index].condition
             if condition is None:
-                for row, pairing in enumerate(model.pairings[index]):
+                for row, pairing in enumerate(
+                    (model.pairings if free else model.entire_pairings)[index]
+                ):
                     spreads[row] = spreads[row] + pairing(mu) * timing
             else:
                 drives[condition] = drives[condition] + mu.polynomial(self._equation.drive) * timing
@@ -85,14 +87,16 @@ class Integrand:
         return [each * factor for each in (*spreads, *drives)]
 
     def fraction(
-        self, mu: Numerical[Value], timings: dict[int, Value]
+        self, mu: Numerical[Value], timings: dict[int, Value], free: bool = False
     ) -> tuple[Value, Value, Value]:
-        """The determinant and the two numerators over it, in balls or in doubles."""
+        """The determinant and the two numerators over it. Unless `free`, all three are entire."""
         waves, formulas = self.model.determinant.waves(mu), self.model.determinant.compiled
-        return formulas.determinant(*waves), *formulas.amplitudes(*waves, *self._given(mu, timings))
+        return formulas.determinant(*waves), *formulas.amplitudes(
+            *waves, *self._given(mu, timings, free)
+        )
 
     def _fields(self, mu: Nodes, timings: dict[int, Vector], free: bool) -> Fields:
-        determinant, rightward, leftward = self.fraction(mu, timings)
+        determinant, rightward, leftward = self.fraction(mu, timings, free)
         inverse = mu.one / determinant
         spreading = {k: each for k, each in timings.items() if free and k in self.model.profiles}
         field = second_order(mu, rightward * inverse, leftward * inverse, spreading)

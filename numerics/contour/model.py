@@ -11,7 +11,7 @@ from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.functional import Functional
 from derive.method.open_ends import clearing, standing_poles
-from derive.method.pairing import Pairing
+from derive.method.pairing import Continued, Pairing
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.norms import Norm, rough_norm, spread_norm
 from numerics.contour.forcing import Switches, channels
@@ -42,14 +42,28 @@ class Model:
         return Switches(self.problem, self.channels, self.equation.diffusivity)
 
     def profiles_in(self, layer: int) -> dict[int, PiecewiseFunction]:
-        return self.profiles
+        """Those from which W is made."""
+        return self._continued
+
+    @cached_property
+    def _continued(self) -> dict[int, PiecewiseFunction]:
+        if not self.problem.is_bounded:
+            return self.profiles
+        return {k: Continued.of(profile) for k, profile in self.profiles.items()}
 
     @cached_property
     def pairings(self) -> dict[int, list[Pairing]]:
+        """Of the conditions with that W."""
+        return self._paired(self._continued)
+
+    @cached_property
+    def entire_pairings(self) -> dict[int, list[Pairing]]:
+        """With the W of the profiles as they are, which can be left out of a residue."""
+        return self._paired(self.profiles) if self.problem.is_bounded else self.pairings
+
+    def _paired(self, profiles: dict[int, PiecewiseFunction]) -> dict[int, list[Pairing]]:
         functionals = self.problem.functionals
-        return {
-            k: [Pairing(f, p, exact=False) for f in functionals] for k, p in self.profiles.items()
-        }
+        return {k: [Pairing(f, p, exact=False) for f in functionals] for k, p in profiles.items()}
 
     def norm(self, functional: Functional) -> Norm:
         """On an infinite domain it is only a guess, and so are the next two."""

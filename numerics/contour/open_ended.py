@@ -25,7 +25,7 @@ class OpenIntegrand(Integrand):
 
         def at(level: Ball) -> Ball:
             mu, waves = seen.at(level), determinant.wave_bounds(moduli, level)
-            given = (each.bound for each in self._given(mu, sizes))
+            given = (each.bound for each in self._given(mu, sizes, free))
             amplitudes = determinant.majorant.amplitudes(*waves, *given)
             rightward, leftward = (
                 Size(size / least) * root.wave(-end)

@@ -195,8 +195,9 @@ class Planner:
                 return [clear]
             return [*floors, *(line + round_up(width * factor) for factor in (1, 4))]
         corner = 1.5 * math.hypot(floors[0], math.sqrt(nats / land.youngest))
-        if surveyor.is_plainly_clear(floors[0], corner):
-            return floors
+        for k, floor in enumerate(floors):
+            if surveyor.is_plainly_clear(floor, corner):
+                return floors[k:]
         if (clear := self._above_the_zeros(floors[0], corner, nats)) is not None:
             return [clear]
         high = 8 * floors[-1]

@@ -5,18 +5,19 @@ residue. The highest terms of those series should vanish, and so measure the rou
 """
 
 import math
+from itertools import islice
 from typing import NamedTuple
 
 import numpy
 from sympy import Expr
 
 from derive.algebra.balls import Ball
+from derive.algebra.rational import difference
 from derive.errors import AccuracyError
 from numerics.arithmetic.double_nodes import Array, DoubleNodes, in_range
 from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.nodes import Vector
 from numerics.contour.integrand import Integrand
-from numerics.contour.paths import Basin
 from numerics.contour.planning import Plan, Residue
 from numerics.contour.readings import Points
 from numerics.contour.residues import Circle
@@ -25,14 +26,18 @@ from numerics.grid.cells import View
 from numerics.grid.contour_sum import Sheet
 from numerics.grid.real_zeros import RealZeros
 from numerics.grid.shapes import ROUNDING
+from numerics.grid.sines import sine_sums
 from numerics.zeros.survey import RUN
 
 _SAMPLES = 12
 _RADIUS = 0.035  # in units of 1/length; the ninth Taylor term is then below the rounding
 _TURNS = numpy.exp(2j * math.pi * (numpy.arange(_SAMPLES) + 0.25) / _SAMPLES)
 _TAYLOR = _TURNS[:, None] ** -numpy.arange(_SAMPLES) / _SAMPLES
-_COLUMNS_AT_ONCE = 4096
+_ALONG_TAIL = complex(RUN, 1) * numpy.arange(_SAMPLES) / 4  # in units of 1/length
 _LOST = 1e-25
+_DEAD = 660  # nats; subnormal numbers are slow
+_MILD = 8  # of ω × time, which doubles can take the exponential of
+_TAIL_SAFETY = 4
 
 
 class _Modes(NamedTuple):
@@ -42,6 +47,7 @@ class _Modes(NamedTuple):
     sizes: Array
     size_errors: Array
     zero_errors: Array
+    tail: float = 0.0  # an estimate of what all later modes add up to
 
 
 class ModalSum:
@@ -52,6 +58,7 @@ class ModalSum:
         self._oldest = approximately(integrand.burst.oldest)
         last_lag = integrand.burst.lags[-1] * integrand.model.problem.equation.diffusivity
         self._first_age = approximately(integrand.burst.oldest - last_lag)
+        self._youngest = approximately(integrand.burst.youngest)
         self._poles = integrand.data_poles()
         arithmetic, burst = self._arithmetic, integrand.burst
         self._ages = integrand.ages
@@ -73,7 +80,7 @@ class ModalSum:
         )
         if gaps.min() * self._length < 1e-3:
             raise AccuracyError("the data resonate with a mode.")
-        inside = centre.real < self._found.on_tail.corner + RUN * centre.imag
+        inside = centre.real < self._found.corner + RUN * centre.imag
         # A conjugate pair of rates shares one pole in the first quadrant.
         twins = sum(arithmetic.approximate(p.centre) == centre for p in self._poles.values())
         order = sum(
@@ -85,87 +92,106 @@ class ModalSum:
     def sheet(self, view: View, lags: Array, polished: int) -> Sheet:
         """The first `polished` residues come from balls, since closed forms cancel at small λ."""
         arithmetic, zeros = self._arithmetic, self._found.zeros
-        parts = [self._modes(zeros[:polished], True)] if polished else []
-        parts += [self._modes(zeros[polished:], False)] if len(zeros) > polished else []
-        modes = _Modes(*map(numpy.concatenate, zip(*parts, strict=True)))
+        modes = self._modes(zeros[polished:], False)
+        if polished:
+            pairs = zip(self._modes(zeros[:polished], True)[:4], modes[:4], strict=True)
+            modes = _Modes(*map(numpy.concatenate, pairs), modes.tail)  # type: ignore[call-arg]
         # A mode that is lost beside a slower one stays so.
         weights = abs(modes.sizes) + modes.size_errors
         kept = ~(weights < _LOST * numpy.maximum.accumulate(abs(modes.sizes)))
-        zeros, sizes, size_errors, zero_errors = (part[kept] for part in modes)
+        zeros, sizes, size_errors, zero_errors = (part[kept] for part in modes[:4])
+        damping, places, cells = self._determinant.damping, view.places.floats, view.cells
+        exponents = numpy.multiply.outer(-lags, zeros**2 + damping)
+        decay = numpy.exp(exponents, where=exponents > -_DEAD, out=numpy.zeros_like(exponents))
+        values = sine_sums(decay * abs(sizes), zeros, numpy.angle(sizes), places, self._drift)
+        far = max(abs(approximately(end)) for end in (cells[0].low, cells[-1].high))
+        slip = (zero_errors + ROUNDING * zeros) * abs(sizes)
+        fixed = (
+            size_errors + (slip + ROUNDING * zeros * abs(sizes)) * far + 2 * ROUNDING * abs(sizes)
+        )
+        growing = 2 * zeros * slip + ROUNDING * abs(damping) * abs(sizes)
+        # The modes' errors are independent, and so add as squares.
+        decay *= fixed + numpy.multiply.outer(lags, growing)
+        worst = numpy.maximum(decay.max(axis=1), 1e-300)
+        decay /= worst[:, None]
+        errors = 1.5 * worst * numpy.sqrt(numpy.einsum("tn,tn->t", decay, decay))
+        errors *= math.exp(max(self._drift * places[0], self._drift * places[-1]))
+        errors += modes.tail * numpy.exp(-lags * (self._found.corner**2 + damping))
+        sheet = Sheet(values, errors, self._exponent)
+        if not self._circles:
+            return sheet
         unit = arithmetic.real(2) ** self._exponent
         plan = Plan(unit, {"none": arithmetic.real(0)}, None, self._circles)
-        sheet = doubles.integrate(self._integrand, plan, 0, view, lags)
-        damping, places, cells = self._determinant.damping, view.places.floats, view.cells
-        decay = numpy.exp(-numpy.outer(lags, zeros**2 + damping))
-        decay[decay < 1e-290] = 0  # subnormal numbers are slow
-        for start in range(0, len(places), _COLUMNS_AT_ONCE):
-            columns = slice(start, start + _COLUMNS_AT_ONCE)
-            phases = numpy.multiply.outer(zeros, places[columns])
-            phases += numpy.angle(sizes)[:, None]
-            numpy.sin(phases, out=phases)
-            if self._drift:
-                phases *= numpy.exp(self._drift * places[columns])
-            sheet.values[:, columns] += (decay * abs(sizes)) @ phases
-        far = max(abs(approximately(end)) for end in (cells[0].low, cells[-1].high))
-        drift = (zero_errors + ROUNDING * zeros) * (2 * zeros * lags[:, None] + far) + 2 * ROUNDING
-        # The modes' errors are independent, and so add as squares.
-        drift += ROUNDING * abs(damping) * lags[:, None]
-        swell = numpy.exp(self._drift * places[[0, -1]]).max()
-        errors = decay * (size_errors + abs(sizes) * drift) * swell
-        worst = numpy.maximum(errors.max(axis=1, keepdims=True), 1e-300)
-        sheet.errors[:] += 1.5 * worst[:, 0] * numpy.linalg.norm(errors / worst, axis=1)
-        sheet.errors[:] += self._tail(unit) * numpy.exp(
-            -lags * (self._found.on_tail.corner**2 + damping)
-        )
-        return sheet
+        return sheet.plus(doubles.integrate(self._integrand, plan, 0, view, lags))
 
-    def _tail(self, unit: Ball) -> float:
-        arithmetic, integrand, survey = self._arithmetic, self._integrand, self._found.on_tail
-        error = Basin(survey.corner).errors(integrand.bounds(survey))["tail"]
-        return 2.0 ** min(arithmetic.log2(error / unit / arithmetic.pi()), 99)
+    def _timings_in_balls(self, centres: Array, scale: Ball) -> dict[int, Vector]:
+        mu = self._determinant.nodes([*map(self._arithmetic.real, centres.tolist())])
+        return self._integrand.timings(mu, mu.one * scale)[0]
 
-    def _in_balls(self, zeros: Array, timings: dict[int, Vector]) -> list[list[complex]]:
-        """The determinant and the two numerators on each circle, all over one common unit."""
-        arithmetic, offsets = self._arithmetic, _RADIUS / self._length * _TURNS
-        mu = self._determinant.nodes([arithmetic.point(o) + z for z in zeros for o in offsets])
+    def _timings(self, centres: Array, scale: Ball) -> dict[int, Array]:
+        """In doubles, unless they are sums, which may cancel."""
+        arithmetic, integrand, found = self._arithmetic, self._integrand, {}
+        terms = {k: [*islice(each.terms(), 2)] for k, each in integrand.burst.transforms.items()}
+        squares = centres**2 + self._determinant.damping
+        is_mild = abs(squares[0]) * self._oldest < _MILD
+        if is_mild and all(len(own) == 1 for own in terms.values()):
+            diffusivity = approximately(integrand.model.equation.diffusivity)
+            omega = DoubleNodes(arithmetic, diffusivity * squares)
+            factor = in_range(arithmetic.approximate(scale).real)
+            factor *= (-omega.values) ** integrand.readings.time_order
+            for channel, ((start, rate, power, size),) in terms.items():
+                elapsed = omega.number(difference(integrand.burst.time, start)).real
+                own = numpy.exp(-omega.values * elapsed) * factor * omega.number(size)
+                found[channel] = own * omega.pole(rate, power) if power else own
+        else:
+            balls = self._timings_in_balls(centres, scale).items()
+            found = {k: numpy.array(arithmetic.doubles(each.items)) for k, each in balls}
+        for values in found.values():
+            values[abs(values) < in_range(abs(values).max()) * 1e-60] = 0
+        return found
+
+    def _in_balls(self, centres: Array, points: Array, scale: Ball) -> Array:
+        """The determinant and the two numerators at each point, all over one common unit."""
+        arithmetic, timings = self._arithmetic, self._timings_in_balls(centres, scale)
+        offsets = (points - centres[:, None]).ravel().tolist()
+        middles = centres.repeat(_SAMPLES).tolist()
+        pairs = zip(offsets, middles, strict=True)
+        mu = self._determinant.nodes([arithmetic.point(offset) + z for offset, z in pairs])
         spread = {
-            channel: Vector([value for value in values.items for _ in offsets])
+            channel: Vector([value for value in values.items for _ in range(_SAMPLES)])
             for channel, values in timings.items()
         }
         parts = self._integrand.fraction(mu, spread)
         inverse = 1 / arithmetic.upper(parts[0].items[0])
-        return [arithmetic.doubles((part * inverse).items) for part in parts]
+        return numpy.array([arithmetic.doubles((part * inverse).items) for part in parts])
 
-    def _in_doubles(self, zeros: Array, timings: dict[int, Vector]) -> Array | list[list[complex]]:
+    def _in_doubles(self, centres: Array, points: Array, scale: Ball) -> Array:
         """The same, unless the problem's units take some product out of the range of doubles."""
-        arithmetic, rounded = self._arithmetic, {}
-        points = zeros[:, None] + _RADIUS / self._length * _TURNS
-        mu = DoubleNodes(arithmetic, 1j * points + self._drift, self._drift)
+        mu = DoubleNodes(self._arithmetic, 1j * points + self._drift, self._drift)
         try:
-            for channel, vector in timings.items():
-                values = numpy.array(arithmetic.doubles(vector.items))
-                largest = in_range(abs(values).max())
-                rounded[channel] = numpy.where(abs(values) < largest * 1e-60, 0, values)[:, None]
+            timings = {k: each[:, None] for k, each in self._timings(centres, scale).items()}
             with numpy.errstate(all="raise"):
-                parts = self._integrand.fraction(mu, rounded)
-                return numpy.array(parts) / abs(parts[0][0, 0])
+                parts = self._integrand.fraction(mu, timings)
+                parts = numpy.broadcast_arrays(*parts)
+                return numpy.array(parts) * (1 / abs(parts[0][0, 0]))
         except FloatingPointError:
-            return self._in_balls(zeros, timings)
+            return self._in_balls(centres, points, scale)
 
     def _modes(self, zeros: Array, in_balls: bool) -> _Modes:
-        arithmetic, integrand = self._arithmetic, self._integrand
+        arithmetic, integrand, corner = self._arithmetic, self._integrand, self._found.corner
         assert isinstance(integrand.readings, Points)
-        centres = self._determinant.nodes([*map(arithmetic.real, zeros.tolist())])
         # In these units the numerators are about the size of the determinant.
         gains = map(arithmetic.number, integrand.readings.weights)
         unit = integrand.readings.norm.plain(1 / arithmetic.real(self._length))
         value, gradient = (part.real for part in arithmetic.doubles([g / unit for g in gains]))
-        scale = centres.one * (unit / self._length / arithmetic.real(2) ** self._exponent)
-        timings = integrand.timings(centres, scale)[0]
-        offsets = _RADIUS / self._length * _TURNS
-        results = (self._in_balls if in_balls else self._in_doubles)(zeros, timings)
-        series = numpy.reshape(results, (3, len(zeros), _SAMPLES)) @ _TAYLOR
-        noise = numpy.linalg.norm(series[:, :, -3:], axis=2) * math.sqrt(_SAMPLES / 3)
+        scale = unit / self._length / arithmetic.real(2) ** self._exponent
+        offsets, centres = _RADIUS / self._length * _TURNS, numpy.append(zeros, corner)
+        points = centres[:, None] + offsets
+        points[-1] = corner + _ALONG_TAIL / self._length
+        evaluate = self._in_balls if in_balls else self._in_doubles
+        results = numpy.reshape(evaluate(centres, points, scale), (3, *points.shape))
+        series = results[:, :-1] @ _TAYLOR
+        noise = numpy.sqrt((abs(series[:, :, -3:]) ** 2).sum(axis=2) * (_SAMPLES / 3))
         slope = series[0, :, 1] / offsets[0] * _TURNS[0]
         shift = -(series[0, :, 0] / slope).real
         moved = series[:, :, 0] + series[:, :, 1] * shift / abs(offsets[0])
@@ -176,8 +202,20 @@ class ModalSum:
         blur = noise[0] / abs(slope * offsets[0]) / math.sqrt(_SAMPLES)
         errors = (noise[1] + noise[2]) * abs(gain / slope) + abs(sizes) * blur
         # The timings belong to the zeros before that shift.
-        steepness = 2 * zeros * self._first_age
+        steepness, doubt = 2 * zeros * self._first_age, noise[0] / abs(slope)
         for pole in self._poles.values():
             steepness += 2 * pole.order / abs(zeros - arithmetic.approximate(pole.centre))
-        errors += abs(sizes) * steepness * (abs(shift) + noise[0] / abs(slope))
-        return _Modes(zeros + shift, sizes, errors, noise[0] / abs(slope))
+        errors += abs(sizes) * steepness * (abs(shift) + doubt + ROUNDING * zeros * (not in_balls))
+        most = (abs(value) + abs(gradient) * (corner + abs(self._drift))) * self._length
+        return _Modes(
+            zeros + shift, sizes, errors, doubt, most * self._tail(results[:, -1], points[-1])
+        )
+
+    def _tail(self, results: Array, points: Array) -> float:
+        """∫|F| along the tail, from its start. The timings there are those of the corner."""
+        corner, (left, right) = self._found.corner, self._determinant.growth.whole
+        ends = approximately(left), approximately(right)
+        waves = numpy.exp(numpy.multiply.outer([-ends[0], ends[1]], points.imag))
+        largest = (abs(results[1:] / results[0]) * waves).sum(axis=0).max()
+        swell = math.exp(max(self._drift * end for end in ends))
+        return float(_TAIL_SAFETY * largest * swell / (self._youngest * corner))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy
 
@@ -40,6 +40,7 @@ _MOST_NODES = 4000
 _LOST = 12  # nats, beyond which a line in doubles has no chance
 _FEW_ZEROS = 25  # Re ξ × length, up to which there are about eight
 _MOST_MODAL_DRIFT = 3  # e^{drift·x} is lost to cancellation between the modes
+_STEADY = 20  # of rate × time
 _POLISHED = (0, 2, 8)
 
 
@@ -131,7 +132,8 @@ class Grid:
                 with suppress(AccuracyError):
                     self._sum_modes()
             for tier in _tiers(problem):
-                missed = ~(self.errors < TOLERANCE)
+                if not (missed := ~(self.errors < TOLERANCE)).any():
+                    break
                 missed &= (self.errors < _WITHIN_REACH) | (not tier.low)
                 self._attempt(numpy.flatnonzero(missed).tolist(), tier)
 
@@ -139,7 +141,8 @@ class Grid:
         """For all but the earliest times after each switch, if the spectrum is real and simple."""
         model, unit, runs = self._model, self._model.determinant.length**2, list[list[int]]()
         for rows in self._runs(range(len(self._ts)), math.inf, _MODAL_TIMES_AT_ONCE):
-            first = bisect_right(rows, _EARLIEST_MODES * unit, key=self._age)
+            is_all = self._age(rows[0]) > (earliest := _EARLIEST_MODES * unit)
+            first = 0 if is_all else bisect_right(rows, earliest, key=self._age)
             later = first + _TIMES_AT_ONCE  # when most modes have gone
             runs += filter(None, (rows[first:later], rows[later:]))
         far = max(abs(approximately(end)) for end in (model.problem.left, model.problem.right))
@@ -153,7 +156,7 @@ class Grid:
         if found is None or not len(found.zeros):
             return
         for rows in runs:
-            (burst,), lags = self._bursts(rows, 0.0), self._lags(rows)
+            (burst,), lags = self._bursts(rows, 0.0), self._modal_lags(rows, found.zeros[0])
             with model.arithmetic.working(model.determinant.base_bits + 32):
                 sums = [
                     (ModalSum(Integrand(model, v.bounding, burst), found), v) for v in self._views
@@ -179,6 +182,15 @@ class Grid:
 
     def _lags(self, rows: list[int]) -> Array:
         return self._ts.lags(rows) * approximately(self._model.equation.diffusivity)
+
+    def _modal_lags(self, rows: list[int], slowest: float) -> Array:
+        """A time's double will do for its decimal, unless the solution changes fast beside it."""
+        model, times = self._model, self._ts.floats[rows]
+        diffusivity = approximately(model.equation.diffusivity)
+        change = (slowest**2 + abs(model.determinant.damping)) * diffusivity * times[-1]
+        if change > _STEADY or any(model.problem.timings):
+            return self._lags(rows)
+        return cast(Array, (times - times[0]) * diffusivity)
 
     def _attempt(self, rows: list[int], tier: _Tier) -> None:
         unit = self._model.determinant.length**2
@@ -208,9 +220,13 @@ class Grid:
         if self._floors is not None:
             sizes = numpy.maximum(sizes, numpy.ldexp(self._floors[rows], -exponent).clip(max=1e300))
         errors = numpy.where(numpy.isfinite(sizes), sheet.errors / sizes, math.inf)
-        better = ~(self.errors[rows] <= errors)
+        better, values = ~(self.errors[rows] <= errors), sheet.values
+        if abs(exponent) < 1000:
+            values *= 2.0**exponent
+        else:
+            values = numpy.ldexp(values, exponent)
         self.errors[numpy.compress(better, rows)] = errors[better]
-        values = sheet.values if better.all() else sheet.values[better]
-        self.values[numpy.compress(better, rows)] = (
-            values * 2.0**exponent if abs(exponent) < 1000 else numpy.ldexp(values, exponent)
-        )
+        if better.all() and len(rows) == len(self.values):
+            self.values = values
+        else:
+            self.values[numpy.compress(better, rows)] = values[better]

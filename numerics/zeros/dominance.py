@@ -21,7 +21,6 @@ from derive.functions.symbolic_variable import Symbolic
 from derive.functions.transforms import Transform
 from derive.method.wellposedness import dominant_coefficient, end_transforms
 from numerics.zeros.determinant import Determinant
-from numerics.zeros.winding import TooClose
 
 _MOST_DOUBLINGS = 400
 
@@ -193,22 +192,20 @@ class Dominance(Dominant):
     def fastest_rate(self) -> float:
         return max((abs(rate) for rate, _ in self._rates), default=0.0)
 
-    def turn(self, start: complex, end: complex) -> float:
-        """The change in arg det between two points with a margin, above `fastest_rate`.
+    def turn_to_axis(self, point: complex, angle: float) -> float:
+        """The change in arg det from a point, where it is `angle`, to the imaginary axis.
 
-        There det stays within a right angle of its leading term, so it can't wind by itself.
+        The way must have a margin, and be above `fastest_rate`. There det stays within a right
+        angle of its leading term, so it can't wind by itself. On the axis, both are real.
         """
-        arithmetic, angles = self._arithmetic, []
-        for point in (start, end):
-            (value,) = self._determinant([arithmetic.point(point)])
-            if not arithmetic.accuracy(value) > 20:
-                raise TooClose
-            u = 1j * point - self.shift
+        lead = self._arithmetic.approximate(self._lead.lead / abs(self._lead.lead))
+
+        def leading(at: complex) -> float:
+            u = 1j * at - self.shift
             factors = [(u, self.degree + sum(p for _, p in self._rates))]
             factors += [(u + rate, -power) for rate, power in self._rates]
             # Each factor has a negative real part, so this argument of it is continuous.
-            lead = sum(power * (cmath.phase(-factor) + math.pi) for factor, power in factors)
-            ratio = value / self._lead.lead
-            own = cmath.phase(arithmetic.approximate(ratio / abs(ratio)))
-            angles.append(lead + math.remainder(own - lead, math.tau))
-        return angles[1] - angles[0]
+            return sum(power * (cmath.phase(-factor) + math.pi) for factor, power in factors)
+
+        own = leading(point) + math.remainder(angle - cmath.phase(lead) - leading(point), math.tau)
+        return leading(1j * point.imag) - own

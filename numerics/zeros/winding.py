@@ -74,6 +74,11 @@ class Walker:
     def point(self, lam: Ball) -> complex:
         return self._arithmetic.approximate((lam - self._origin) / self.scale)
 
+    def angle(self, point: complex) -> float:
+        """The argument of det there."""
+        with self._arithmetic.working(self.bits):
+            return self._sample(point).logarithm.imag
+
     def along(self, corners: Sequence[complex]) -> Passage:
         with self._arithmetic.working(self.bits):
             total = None
