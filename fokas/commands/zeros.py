@@ -24,7 +24,8 @@ def command(problem: "Problem", count: int, digits: int, format: str) -> None:
 
     A zero λ gives a mode that goes like exp(-rate t), where the rate is ω(λ): Dλ² for the heat
     equation, and Dλ² + ivλ + k with flow and decay. Zeros are listed by |rate|. With layers, λ is
-    that of the last one. An infinite domain has few zeros or none, and a continuous spectrum.
+    that of the last one. Beyond second order, λ is the root of ω(λ) = rate nearest the real axis.
+    An infinite domain has few zeros or none, and a continuous spectrum.
 
     \b
     Examples:
@@ -70,9 +71,14 @@ def command(problem: "Problem", count: int, digits: int, format: str) -> None:
     missed = f"No {'smaller zero' if plain else 'zero of smaller |rate|'} is missed"
     click.echo(f"{shortfall or missed}{f' ({zeros[0].guarantee})' if zeros else ''}.")
     if spectrum.continuum is not None:
-        click.echo(f"The spectrum is continuous from the rate {spectrum.continuum} up.")
-    click.echo(f"Least height that clears all zeros: {summary['height']}.")
-    click.echo(f"Lemma 2.1: {summary['lemma']}.")
+        click.echo(f"The spectrum is continuous {spectrum.continuum_in_words}.")
+    if (order := posed_of(problem).order) == 2:
+        click.echo(f"Least height that clears all zeros: {summary['height']}.")
+        click.echo(f"Lemma 2.1: {summary['lemma']}.")
+    elif zeros and spectrum.continuum is None:
+        click.echo(
+            f"Each rate has {order} values of λ, of which one nearest the real axis is shown."
+        )
     click.echo(f"In the long run, {summary['trend']}.")
 
 

@@ -59,6 +59,8 @@ def _size(problem: Problem, kind: str) -> tuple[float, float]:
     from fokas.pictures.chart import sides_of
 
     (width, height), posed = _SIZES.get(kind, PANEL), posed_of(problem)
+    if kind in _SIZES and posed.order > 2:  # its sectors need a square
+        return width, height * 1.15
     is_low = kind in _SIZES and not posed.is_bounded and sides_of(posed) != (-1,)
     return width, height * ((0.85 if kind == "plane" else 0.72) if is_low else 1)
 

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 from derive.errors import InputError
 from fokas.pictures import style, zero_marks
 from fokas.pictures.canvas import COLOURS, SIGNS, Canvas, Levels
-from fokas.pictures.chart import Chart
+from fokas.pictures.chart import Chart, View
+from fokas.pictures.sector_chart import SectorChart
+from fokas.pictures.sectors import SectorCanvas
 
 _TITLES = {
     "a": "all three on ℝ",
@@ -38,7 +40,7 @@ def panels(ax: Axes, chart: Chart, steps: str) -> None:
     for number, step in enumerate(steps):
         row, column = divmod(number, columns)
         box = ((column + 0.02) / columns, 1 - (row + 0.99) / rows, 0.96 / columns, 0.86 / rows)
-        _draw(Canvas(ax.inset_axes(box, xticks=[], yticks=[]), chart, view, size), step)
+        _draw(_canvas(ax.inset_axes(box, xticks=[], yticks=[]), chart, view, size), step)
     ax.set(xlabel="Re λ", ylabel="Im λ", xticks=[], yticks=[], frame_on=False)
 
 
@@ -49,8 +51,14 @@ def frame(chart: Chart, step: str) -> Figure:
     sheet = Figure(figsize=(_FRAME, height + 0.65))
     box = (0.07, 0.3 / (height + 0.65), 0.92, height / (height + 0.65))
     ax = sheet.add_axes(box, xticks=[], yticks=[], xlabel="Re λ", ylabel="Im λ")
-    _draw(Canvas(ax, chart, view), step)
+    _draw(_canvas(ax, chart, view), step)
     return sheet
+
+
+def _canvas(ax: Axes, chart: Chart, view: View, size: float = 1) -> Canvas:
+    if isinstance(chart, SectorChart):
+        return SectorCanvas(ax, chart, view, size)
+    return Canvas(ax, chart, view, size)
 
 
 def _draw(canvas: Canvas, step: str) -> None:
@@ -64,11 +72,15 @@ def _draw(canvas: Canvas, step: str) -> None:
     title = _TITLES[step]
     if not chart.is_bounded:
         title = _ONE_CONTOUR[step].replace(r"\pm", SIGNS[chart.facing])
+    if isinstance(canvas, SectorCanvas) and step == "e":
+        title = "into Re ω > 0"
     canvas.ax.set_title(f"({step}) {title}", fontsize=12 * canvas.size, pad=5, y=1)
     canvas.regions()
     if step != "f" or not chart.is_bounded:
         canvas.real_line()
-    if step == "a":
+    if isinstance(canvas, SectorCanvas):
+        _in_sectors(canvas, step)
+    elif step == "a":
         gap = 0.035 * canvas.view.top  # or two of the three would be hidden
         canvas.pair([0 * edge + chart.drift + side * gap for side in (1, -1)])
     elif step == "b":
@@ -90,6 +102,26 @@ def _draw(canvas: Canvas, step: str) -> None:
         zero_marks.draw(canvas, labelled=False)
         place = 0.8j * canvas.view.bottom if chart.facing > 0 else 0.6j * canvas.view.top
         canvas.write(place, _NO_LOOP, fontsize=10 * canvas.size)
+    else:
+        zero_marks.draw(canvas, _circles, labelled=False)
+
+
+def _in_sectors(canvas: SectorCanvas, step: str) -> None:
+    swing = math.pi / 4 / canvas.chart.order  # halfway to where e^{-ωt} decays fastest
+    if step in "ab":
+        canvas.swinging(0.55 * (step == "b"))
+        if step == "b":
+            canvas.shade(1, _SECTORS, "sectors")
+    elif step == "c":
+        canvas.boundaries()
+    elif step == "d":
+        canvas.outlines()
+        zero_marks.draw(canvas)
+    elif step == "e" or not canvas.chart.is_bounded:
+        canvas.outlines(swing=swing)
+        zero_marks.draw(canvas, labelled=False)
+        if passed := canvas.passed(swing):
+            _circles(canvas, passed)
     else:
         zero_marks.draw(canvas, _circles, labelled=False)
 
@@ -130,7 +162,7 @@ def _circles(canvas: Canvas, points: list[complex]) -> None:
     every, width = numpy.array(points), canvas.view.width
     turn, tops = numpy.exp(-1j * numpy.linspace(0, math.tau, 33)), []
     for point in canvas.inside(points):
-        gap = min(abs(every[every != point] - point))
+        gap = min(abs(every[every != point] - point), default=width)
         radius = min(0.4 * gap, max(0.07 * width, 0.3 * canvas.chart.spacing))
         circle = point + radius * turn
         if radius > 0.004 * width and canvas.inside(circle).size == turn.size:

@@ -48,8 +48,12 @@ def span(stated: PosedProblem, time: float = 0) -> Span:
 
 def _carried(stated: PosedProblem, side: int, time: float) -> float:
     """How far diffusion and the flow go towards that end, before decay has put an end to it."""
-    growth, back, diffusivity = map(approximately, stated.layers[-(side > 0)].equation.coefficients)
+    terms = stated.layers[-(side > 0)].equation.coefficients
+    growth, back, diffusivity, *higher = map(approximately, terms)
     time = min(time, _FADED / -growth) if growth < 0 else time
+    if higher:  # at third order, ripples run far towards one side
+        reaches = (abs(size * time) ** (1 / k) for k, size in enumerate([diffusivity, *higher], 2))
+        return max(0.0, -side * back * time) + (12 if side * higher[0] > 0 else 6) * max(reaches)
     spread, speed = 4 * math.sqrt(diffusivity * time), -side * back
     if speed >= 0:
         return speed * time + spread

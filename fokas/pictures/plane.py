@@ -3,16 +3,30 @@
 import numpy
 from matplotlib.axes import Axes
 
-from fokas.pictures import style, zero_marks
+from fokas.pictures import sectors, style, zero_marks
 from fokas.pictures.canvas import Canvas
 from fokas.pictures.chart import Chart, images
 from fokas.pictures.phase import Points
+from fokas.pictures.sector_chart import SectorChart
 from numerics.arithmetic.floats import approximately
 
 _MOST_NODES = 100  # across the picture; more would merge
 
 
 def draw(ax: Axes, chart: Chart) -> None:
+    if isinstance(chart, SectorChart):
+        notes = sectors.plane(ax, chart) + _about_the_body(chart)
+    else:
+        notes = _marks(ax, chart)
+    ax.set_title("\n".join(notes), fontsize="medium")
+    ax.set(xlabel="Re λ", ylabel="Im λ")
+    ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
+    ax.locator_params(nbins=6)
+    style.legend_below(ax, _scope(chart) if chart.plan else None)
+
+
+def _marks(ax: Axes, chart: Chart) -> list[str]:
+    """At second order. Returns the lines of its title."""
     line = chart.plan.line if chart.plan else None
     halves = numpy.arange(-line.count, line.count) + 0.5 if line else numpy.empty(0)
     nodes: Points = numpy.asarray(halves * line.step + 1j * line.height if line else [], complex)
@@ -43,12 +57,7 @@ def draw(ax: Axes, chart: Chart) -> None:
     whose = " (Lemma 2.1)" * chart.is_the_papers
     notes = [f"$R$ = {chart.radius:.3g}{whose}.  " * bool(chart.sides) + "Shaded: Re ω < 0."]
     notes += _about_the_body(chart)
-    notes += ["At this scale the zeros merge: see the inset."] * canvas.view.crowded
-    ax.set_title("\n".join(notes), fontsize="medium")
-    ax.set(xlabel="Re λ", ylabel="Im λ")
-    ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
-    ax.locator_params(nbins=6)
-    style.legend_below(ax, _scope(chart) if chart.plan else None)
+    return notes + ["At this scale the zeros merge: see the inset."] * canvas.view.crowded
 
 
 def _about_the_body(chart: Chart) -> list[str]:

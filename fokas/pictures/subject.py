@@ -9,6 +9,7 @@ from derive.errors import InputError
 from fokas.language.scope import Value
 from fokas.pictures import extent
 from fokas.pictures.chart import Chart
+from fokas.pictures.sector_chart import SectorChart
 from fokas.problems.problem import Problem
 from fokas.solutions.scales import time_scale
 from fokas.solutions.solution import Solution, coordinates_of, sketch, solver_of
@@ -67,4 +68,5 @@ class Subject:
     def chart(self) -> Chart:
         low, high = self.span
         place = high if solver_of(self.q).problem.is_bounded else (low + high) / 2
-        return Chart(self.q, self.last, place)
+        kind = Chart if solver_of(self.q).problem.order == 2 else SectorChart
+        return kind(self.q, self.last, place)

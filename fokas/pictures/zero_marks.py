@@ -28,10 +28,12 @@ def draw(canvas: Canvas, decorate: Decoration = lambda *_: None, labelled: bool 
     points, whole = chart.images(root.point for root in roots), chart.fills(view.width)
     name = "zeros of Δ" if whole else f"the first {len(roots)} pairs of zeros of Δ"
     name = name if chart.is_bounded else name.replace("pairs of ", "") + " with a mode"
+    is_level = chart.model.problem.order == 2
+    name = name if is_level else name.replace("pairs", "sets")
     size = (2 if view.crowded else 4) * canvas.size
     canvas.mark(points, "o", color="black", markersize=size, zorder=5, label=name, gid="zeros")
     last = max(points, key=lambda point: point.real)
-    if not whole and last.real < 0.9 * view.width:
+    if is_level and not whole and last.real < 0.9 * view.width:
         for number, start in enumerate(chart.images([last])):
             way = math.copysign(view.width, start.real)
             run = [start, complex(way, start.imag)]

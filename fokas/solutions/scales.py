@@ -21,6 +21,7 @@ from numerics.arithmetic.floats import approximately
 _USUAL = [Rational(n, d) for n, d in ((1, 5), (1, 2), (1, 1), (2, 1), (4, 5), (-1, 1))]
 _WHOLE = [S(n) for n in (1, 2, 3, 4, 5, -1)]
 _MOST_TRIALS = 20_000
+_FIRST_WAVE = 4.4
 
 
 def round_number(value: float) -> Rational:
@@ -42,14 +43,21 @@ def _core(posed: PosedProblem) -> tuple[Expr, Expr]:
     finite = posed.ordering.ranks(p for p in places if not is_infinite(p))[0] or [S.Zero]
     if finite[1:]:
         return finite[0], finite[-1]
-    (place,), (decay, flow, spread) = finite, _rates(posed.layers[0])
-    natural = 10 * spread / flow if flow else math.sqrt(spread / decay) if decay else 1
+    (place,), (*lower, spread) = finite, _rates(posed.layers[0])
+    if posed.order > 2:  # where the strongest lower term rivals the highest
+        rivals = (
+            (spread / size) ** (1 / (posed.order - k)) for k, size in enumerate(lower) if size
+        )
+        natural = min(rivals, default=1.0)
+    else:
+        decay, flow = lower
+        natural = 10 * spread / flow if flow else math.sqrt(spread / decay) if decay else 1
     length = place if posed.is_sphere and place else round_number(natural)
     return (place - length, place) if posed.right.is_finite else (place, place + length)
 
 
 def _rates(layer: Layer) -> list[float]:
-    """The moduli of its decay, its flow and its diffusivity."""
+    """The moduli of its decay, its flow, its diffusivity and any higher coefficients."""
     return [abs(approximately(each)) for each in layer.equation.omega]
 
 
@@ -63,8 +71,18 @@ def _crossing(posed: PosedProblem) -> float:
     return 0.6 * farthest / approximately(posed.right - posed.left)
 
 
+def _dispersing_time(posed: PosedProblem) -> float:
+    """Beyond second order: that of the term which acts soonest."""
+    low, high = _core(posed)
+    # On an interval, the first mode has about this wavenumber. An infinite domain has more room.
+    wavenumber = (_FIRST_WAVE if posed.is_bounded else 2.5) / approximately(high - low)
+    return 2.5 / max(size * wavenumber**k for k, size in enumerate(_rates(posed.layers[0])))
+
+
 def _acting_time(posed: PosedProblem) -> float:
     """That of diffusion, of the flow or of decay, whichever is the shortest, across the layers."""
+    if posed.order > 2:
+        return _dispersing_time(posed)
     (low, high), depth, transit, lifetime = _core(posed), 0.0, 0.0, 0.0
     for layer in posed.layers:
         left = low if is_infinite(layer.left) else layer.left
@@ -132,7 +150,9 @@ def _with_trial_formulas(problem: Problem) -> tuple[Problem, dict[str, Expr]]:
     posed = posed_of(problem)
     (low, high), calls = _core(posed), posed.abstract
     length = high - low
-    rate = round_number(approximately(posed.layers[0].equation.diffusivity / length**2))
+    rate = round_number(
+        abs(approximately(posed.layers[0].equation.omega[-1] / length**posed.order))
+    )
     for first in range(1, 5):
         formulas = {}
         for call in calls:

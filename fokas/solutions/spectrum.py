@@ -31,6 +31,7 @@ from numerics.spectrum.height import Height, least_height
 from numerics.spectrum.lemma import LemmaBounds, lemma_bounds
 from numerics.spectrum.listing import Spectrum as Finder
 from numerics.spectrum.modes import Expander, cancelled_digits, over_radius
+from numerics.spectrum.open_modes import least_real_rate
 from numerics.spectrum.outlook import Trend
 from numerics.spectrum.roots import Root, confirmed, rate_and_value
 from numerics.spectrum.trend import trend
@@ -110,8 +111,21 @@ class Spectrum:
 
     @property
     def continuum(self) -> Expr | None:
-        """On an infinite domain, the least rate of the continuous spectrum: k + v²/4D."""
+        """On an infinite domain, the least rate of the continuous spectrum: k + v²/4D.
+
+        Beyond second order its rates fill a curve, and this is their least real part.
+        """
+        if self._posed.order > 2 and not self._posed.is_bounded:
+            return least_real_rate(self._posed.equation)
         return None if self._posed.is_bounded else self._finder.determinant.equation.centred[0]
+
+    @property
+    def continuum_in_words(self) -> str:
+        """On an infinite domain: where the spectrum is continuous."""
+        if self._posed.order == 2:
+            return f"from the rate {self.continuum} up"
+        omega = str(self._posed.equation.dispersion).replace("lam", "λ").replace("**", "^")
+        return f"along the rates {omega.replace('I', 'i')}, for real λ"
 
     def shortfall(self, count: int, found: int) -> str | None:
         """Why `zeros(count)` gave only so many, if it gave fewer."""
@@ -171,7 +185,8 @@ class Spectrum:
 
     def _zero(self, root: Root, digits: int) -> Zero:
         numbers, working = self._arithmetic, max(digits, 17)
-        omega, lam = rate_and_value(self._finder.determinant, root, working)
+        is_exact = self._posed.weights_are_elementary
+        omega, lam = rate_and_value(self._finder.determinant, root, working, is_exact)
         with numbers.working(3.4 * working + 64):
             value, error = _to_number(numbers, lam, working)
             rate, rate_error = _to_number(numbers, omega, working)
@@ -213,8 +228,8 @@ class Spectrum:
         digits = whole_number(digits, "digits", 1, limits.MODE_DIGITS)
         if self.continuum is not None:
             raise InputError(
-                f"on an infinite domain the spectrum is continuous from the rate {self.continuum} "
-                "up, so q is no sum of modes. Use derive for its formula, and zeros for any modes "
+                f"on an infinite domain the spectrum is continuous {self.continuum_in_words}, "
+                "so q is no sum of modes. Use derive for its formula, and zeros for any modes "
                 "and for the long run.",
                 "layers" if self._posed.is_layered else "domain",
             )
@@ -291,6 +306,7 @@ def spectrum(problem: Problem, backend: str = "auto") -> Spectrum:
 def zeros(problem: Problem, count: int = 10, digits: int = 30) -> list[Zero]:
     """The first distinct zeros of Δ, one of each pair, by the modulus of their rate.
 
+    At order n, each rate has n values of λ, and the one nearest the real axis is given.
     On an infinite domain there may be fewer, and a note then says so.
 
     >>> zeros(Problem(conditions=["q_x(0) = 0", "q_x(1) + q(1) = 0"]), count=2, digits=5)
@@ -300,7 +316,7 @@ def zeros(problem: Problem, count: int = 10, digits: int = 30) -> list[Zero]:
     found = whole.zeros(count, digits)
     if reason := whole.shortfall(count, len(found)):
         logging.getLogger("fokas").warning(
-            "note: %s. The spectrum is continuous from the rate %s up.", reason, whole.continuum
+            "note: %s. The spectrum is continuous %s.", reason, whole.continuum_in_words
         )
     return found
 

@@ -10,6 +10,7 @@ from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_zero
 from derive.algebra.vetting import square_root
 from derive.errors import AccuracyError, InputError
+from derive.method.exact_chains import chains
 from derive.method.exact_rate import is_plainly_rate
 from derive.method.exact_residues import Residues, is_small_enough, order_of_zero
 from numerics.zeros.determinant import Determinant
@@ -79,3 +80,34 @@ class Exact:
             return otherwise
         residue = residues.at(point, order, 0)
         return max((k for (_, k, _), value in residue.items() if not is_zero(value)), default=0)
+
+
+class DispersiveExact(Exact):
+    """Beyond second order, on an interval. An order that it gives is one that it has proved."""
+
+    def __init__(self, determinant: Determinant) -> None:
+        super().__init__(determinant)
+        self._rates: dict[Expr, Expr] = {}
+
+    def place(self, rate: Expr) -> Expr:
+        """The ξ of a rate. Squaring its radicals would give that back in a worse form."""
+        xi = square_root(flatten(self._determinant.equation.square_at(-rate)))
+        self._rates[xi] = rate
+        return xi
+
+    def _omega(self, xi: Expr) -> Expr:
+        return self._rates[xi] if xi in self._rates else super()._omega(xi)
+
+    def rate(self, xi: Expr) -> Expr:
+        return self._omega(xi)
+
+    def order(self, xi: Expr, most: int) -> int:
+        if is_zero(xi):
+            return 1 + 2 * chains(self._problem, self._omega(xi), most // 2).count
+        return chains(self._problem, self._omega(xi), most).count
+
+    def shared_order(self, xi: Expr, most: int) -> int:
+        return 0 if most == 1 else most - chains(self._problem, self._omega(xi), most).length
+
+    def resonant_power(self, growth: Expr, otherwise: int) -> int:
+        raise AccuracyError("the data may resonate with a mode.")

@@ -94,6 +94,8 @@ class _Limit(Determinant):
 
 def least_height(spectrum: Spectrum) -> Height:
     determinant, drift = spectrum.determinant, spectrum.determinant.growth.drift
+    if determinant.problem.order > 2:
+        return _beyond_second_order(spectrum)
     if (listed := _over_listed(spectrum)) is not None:
         return listed
     if determinant.problem.is_layered:
@@ -117,6 +119,13 @@ def least_height(spectrum: Spectrum) -> Height:
             )
             return Height(low, high)
     raise AccuracyError("can't find a path that avoids the zeros of Δ.")
+
+
+def _beyond_second_order(spectrum: Spectrum) -> Height:
+    """Of the n values of λ that share a large rate, some are far above the real axis."""
+    if not spectrum.determinant.problem.is_bounded:
+        raise AccuracyError("beyond second order, the contours follow sectors, and no level line.")
+    return Height(math.inf, math.inf)
 
 
 def _over_listed(spectrum: Spectrum) -> Height | None:

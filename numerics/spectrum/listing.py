@@ -13,17 +13,21 @@ import sympy
 from sympy import Expr, I, Rational, S
 
 from derive import limits
+from derive.algebra import polynomial
 from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.constants import times
 from derive.errors import AccuracyError
 from derive.method.exact_residues import is_small_enough
 from numerics.arithmetic.floats import approximately
+from numerics.dispersive.determinant import DispersiveDeterminant
 from numerics.layers.determinant import LayeredDeterminant
-from numerics.spectrum.exact import Exact
+from numerics.spectrum.exact import DispersiveExact, Exact
+from numerics.spectrum.open_modes import open_modes
 from numerics.spectrum.oscillation import Oscillation
 from numerics.spectrum.ovals import Cover
 from numerics.spectrum.reach import confined
-from numerics.spectrum.roots import Root, landmarks
+from numerics.spectrum.roots import Root, landmarks, rate_of
+from numerics.spectrum.wavenumbers import wavenumbers
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
 from numerics.zeros.isolation import isolate, refine_in_quadrant
@@ -34,15 +38,18 @@ _TOO_NEAR = "a zero's rate is too near 0 to tell apart from it."
 
 
 class Spectrum:
+    """Of an equation of any order."""
+
     def __init__(self, determinant: Determinant) -> None:
         self.determinant, self._arithmetic = determinant, determinant.arithmetic
-        self.exact, self._bounded = Exact(determinant), determinant.problem.is_bounded
+        self._bounded, self._order = determinant.problem.is_bounded, determinant.problem.order
+        self.exact = (Exact if self._order == 2 else DispersiveExact)(determinant)
 
     @cached_property
     def oscillation(self) -> Oscillation | None:
         """If the zeros are found by Sturm's count. Those of a single finite layer never are."""
         plain = self._bounded and not self.determinant.problem.is_layered
-        return None if plain else Oscillation.of(self.determinant)
+        return None if plain or self._order > 2 else Oscillation.of(self.determinant)
 
     def require_searchable(self) -> None:
         """For a problem that has no `oscillation`."""
@@ -72,18 +79,21 @@ class Spectrum:
                     roots.append(self.counted(index, digits))
                     progress(len(roots) / len(indices))
                 return sorted(roots, key=self._rank)[:count]
+            if isinstance(self.determinant, DispersiveDeterminant) and not self._bounded:
+                roots = self._with_conjugates(open_modes(self.determinant, digits))
+                return sorted(roots, key=self._rank)[:count]
             self.require_searchable()
             for disc in self._nearest(count, lambda share: progress(0.7 * share)):
                 roots += self.resolve(disc, digits)
                 progress(0.7 + 0.3 * min(1, len(roots) / count))
-            roots += [
-                r.reflected(arithmetic, not self._bounded)
-                for r in roots
-                if r.disc.centre.real != 0 and r.disc.centre.imag != 0
-            ]
+            roots = self._with_conjugates(roots)
             most = self._farthest(count) if self.searched(count) < math.inf else math.inf
             roots = [r for r in roots if not self._size(r.disc.centre) > most]
             return sorted(roots, key=self._rank)[:count]
+
+    def _with_conjugates(self, roots: list[Root]) -> list[Root]:
+        apart = (r for r in roots if r.disc.centre.real != 0 and r.disc.centre.imag != 0)
+        return roots + [r.reflected(self._arithmetic, not self._bounded) for r in apart]
 
     @cached_property
     def _confined(self) -> tuple[Determinant, float]:
@@ -103,7 +113,7 @@ class Spectrum:
 
     def searched(self, count: int) -> float:
         """If `first` gives fewer than `count`, no other zero has a |rate| below this."""
-        if self.oscillation is not None or self._confined[1] < math.inf:
+        if self._order > 2 or self.oscillation is not None or self._confined[1] < math.inf:
             return math.inf
         return self._farthest(count) * approximately(self.determinant.equation.diffusivity)
 
@@ -154,6 +164,13 @@ class Spectrum:
                 continue
         raise AccuracyError("can't find a path that avoids the zeros of Δ.")
 
+    def _first_distance(self, count: int) -> float:
+        """Roughly the ξ of the last of so many zeros."""
+        wavenumber = (count + 0.5) * math.pi / self._confined[0].length
+        if isinstance(self.determinant, DispersiveDeterminant):
+            return self.determinant.roots.rough_sigma(wavenumber)
+        return wavenumber
+
     def _search(self, count: int, margin: float, progress: Callable[[float], object]) -> list[Disc]:
         arithmetic, determinant = self._arithmetic, self._confined[0]
         walker, farthest = Walker(determinant), self._farthest(count)
@@ -166,7 +183,7 @@ class Spectrum:
             progress(min(1, seen / count))
 
         cover = Cover(determinant, margin)
-        distance = (count + 0.5) * math.pi / determinant.length + margin
+        distance = self._first_distance(count) + margin
         while True:
             size = min(cover.size_at(distance), farthest)
             found_here = (d for cell in cover.grown(size) for d in isolate(walker, cell, found))
@@ -227,6 +244,8 @@ class Spectrum:
             return [root] * self._bounded
         # Zeros that are merely tiny come apart from 0 on a closer look.
         closer = disc.radius**2 * determinant.length
+        if self._order > 2 and arithmetic.log2(closer * determinant.length) < -_DEEPEST / 2:
+            raise AccuracyError(_TOO_NEAR)
         return [
             r
             for part in refine_in_quadrant(determinant, disc, closer)
@@ -238,23 +257,30 @@ class Spectrum:
         problem, arithmetic = self.determinant.problem, self._arithmetic
         if not is_small_enough(problem):
             return None
-        length = self.determinant.exact_length or S.One
+        if not isinstance(self.exact, DispersiveExact):
+            guess = self._guess(disc.centre, disc.radius / 2)
+            return guess if guess is not None and self.exact.is_zero(guess, disc.order) else None
+        for value in wavenumbers(arithmetic, problem.equation, rate_of(self.determinant, disc)):
+            guess = self._guess(arithmetic.midpoint(value), 2 * arithmetic.radius(value))
+            if guess is not None:
+                xi = self.exact.place(polynomial.evaluate(problem.equation.omega, times(I, guess)))
+                if self._is_at(xi, disc):
+                    return xi
+        return None
+
+    def _guess(self, point: Ball, within: Ball) -> Expr | None:
+        arithmetic, length = self._arithmetic, self.determinant.exact_length or S.One
         units = (sympy.pi / length, 1 / length, sympy.pi, S.One)
         parts = []
-        for part in (disc.centre.real, disc.centre.imag):
+        for part in (point.real, point.imag):
             guesses = (
                 unit * _nearest_fraction(arithmetic, part / arithmetic.number(unit))
                 for unit in units
             )
             parts.append(
-                next(
-                    (g for g in guesses if abs(arithmetic.number(g) - part) < disc.radius / 2), None
-                )
+                next((g for g in guesses if abs(arithmetic.number(g) - part) < within), None)
             )
-        if None in parts:
-            return None
-        guess = sympy.expand(parts[0] + I * parts[1])
-        return guess if self.exact.is_zero(guess, disc.order) else None
+        return None if None in parts else sympy.expand(parts[0] + I * parts[1])
 
 
 def _nearest_fraction(arithmetic: Arithmetic, value: Ball) -> Rational:

@@ -8,11 +8,17 @@ from derive.algebra.balls import Arithmetic, Ball
 from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_zero, sign
 from derive.algebra.vetting import square_root
+from derive.errors import AccuracyError
 from derive.functions.ordering import is_infinite
 from derive.method.equation import Equation
 from derive.method.problem import PosedProblem
+from numerics.dispersive.determinant import DispersiveDeterminant
+from numerics.spectrum.wavenumbers import representative, wavenumbers
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc
+from numerics.zeros.isolation import refine
+
+_REFINEMENTS = 6
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ def landmarks(determinant: Determinant) -> list[Expr]:
     """The ξ where ω, λ or the own layer's ξ is zero, so that a zero near by needs more digits."""
     own, shared = own_equation(determinant.problem), determinant.equation
     marks = [square_root(-shared.damping), I * sign(shared.drift) * shared.drift]
+    if determinant.problem.order > 2:
+        marks[1:] = [square_root(flatten(shared.square_at(-own.omega[0])))]
     if determinant.problem.is_layered:
         marks[1:] = (
             square_root(flatten(shared.square_at(-p[0]))) for p in (own.omega, own.centred)
@@ -60,12 +68,17 @@ def enclosure(arithmetic: Arithmetic, disc: Disc) -> Ball:
     )
 
 
-def rate_and_value(determinant: Determinant, root: Root, digits: int) -> tuple[Ball, Ball]:
+def rate_and_value(
+    determinant: Determinant, root: Root, digits: int, sharpen: bool = True
+) -> tuple[Ball, Ball]:
     """ω and λ. Of two λ on the imaginary axis, it is the one nearer to 0.
 
-    On an infinite domain, it is the one whose e^{iλx} is the mode far away.
+    On an infinite domain, it is the one whose e^{iλx} is the mode far away. A disc that holds
+    the error of a fit isn't one to `sharpen`.
     """
     arithmetic, problem, shared = determinant.arithmetic, determinant.problem, determinant.equation
+    if isinstance(determinant, DispersiveDeterminant):
+        return _beyond_second_order(determinant, root, digits, sharpen)
     own, number = own_equation(problem), arithmetic.number
     depth = arithmetic.bits_above(root.disc.centre, root.disc.radius) if root.disc.radius > 0 else 0
     with arithmetic.working(3.4 * digits + 64 + max(0, depth) * bool(landmarks(determinant))):
@@ -81,6 +94,49 @@ def rate_and_value(determinant: Determinant, root: Root, digits: int) -> tuple[B
         exact = _side(determinant, number(xi)) * xi - I * own.drift
         rate, value = (number(S.Zero if is_zero(each) else each) for each in (omega, exact))
         return rate, value
+
+
+def rate_of(determinant: Determinant, disc: Disc) -> Ball:
+    number, shared = determinant.arithmetic.number, determinant.equation
+    point = enclosure(determinant.arithmetic, disc)
+    return (point * point + number(shared.damping)) * number(shared.diffusivity)
+
+
+def _beyond_second_order(
+    determinant: DispersiveDeterminant, root: Root, digits: int, sharpen: bool
+) -> tuple[Ball, Ball]:
+    """λ is 0 if that has the rate, and else the `representative` of the waves in the mode.
+
+    Near a critical value of ω, or near λ = 0, it takes more digits of the zero.
+    """
+    arithmetic, problem, disc = determinant.arithmetic, determinant.problem, root.disc
+    own, bits = problem.equation, 3.4 * digits + 64
+    omega = None if root.exact is None else determinant.equation.rate_at(times(I, root.exact))
+    for _ in range(_REFINEMENTS):
+        depth = arithmetic.bits_above(disc.centre, disc.radius) if disc.radius > 0 else 0
+        with arithmetic.working(bits + max(0, depth)):
+            if omega is None:
+                rate = rate_of(determinant, disc)
+            else:
+                rate = arithmetic.number(S.Zero if is_zero(omega) else omega)
+                if is_zero(omega - own.omega[0]):
+                    return rate, arithmetic.point(0)
+            values = wavenumbers(arithmetic, own, rate)
+            if not problem.is_bounded:
+                values = [v for v in values if (-v.imag if faces_left(problem) else v.imag) > 0]
+            value = representative(arithmetic, values)
+            if min(map(arithmetic.accuracy, (rate, value))) > 3.33 * digits + 4:
+                return rate, value
+            if not sharpen:
+                return rate, value
+            bits *= 2
+            if omega is None and problem.is_bounded:
+                disc, *others = refine(
+                    determinant, disc, disc.radius / arithmetic.real(2) ** int(bits)
+                )
+                if others:
+                    break
+    raise AccuracyError("a zero's λ can't be told from a multiple root of ω. Ask for more digits.")
 
 
 def _side(determinant: Determinant, point: Ball) -> int:

@@ -2,13 +2,19 @@
 
 from dataclasses import replace
 
+from derive import limits
+from derive.algebra import polynomial
 from derive.algebra.decisions import sign
 from derive.errors import AccuracyError, InputError
+from derive.method.by_sectors import UNDAMPED
+from derive.method.open_ends import tails
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.floats import approximately
+from numerics.dispersive.dominance import is_damped
 from numerics.layers.determinant import LayeredSurveyor
 from numerics.spectrum.continuum import Continuum, has_known_tails
 from numerics.spectrum.listing import Spectrum
+from numerics.spectrum.open_modes import least_real_rate
 from numerics.spectrum.outlook import Trend, in_range, kind_of, meeting, resonance_bound
 from numerics.spectrum.roots import Root, rate_and_value
 from numerics.zeros.survey import Surveyor
@@ -20,6 +26,14 @@ _MANY = 100  # in units of 1/length
 def slowest_modes(spectrum: Spectrum, surveyor: Surveyor) -> list[Trend]:
     """The modes that decide the long run, among others, and where any continuum starts."""
     determinant = spectrum.determinant
+    if not is_damped(determinant.problem):
+        raise AccuracyError(f"{UNDAMPED}, and no mode is the slowest.")
+    if determinant.problem.order > 2 and not determinant.problem.is_bounded:
+        with determinant.arithmetic.working(determinant.base_bits + 64):
+            roots = spectrum.first(limits.ZEROS, _DIGITS, lambda _: None)
+            modes = [_of_mode(spectrum, root) for root in roots]
+        edge = least_real_rate(determinant.problem.equation)
+        return [*modes, Trend.of(-edge, 0, "continuum", at_most=True)]
     with determinant.arithmetic.working(determinant.base_bits + 64):
         modes = _counted(spectrum) if spectrum.oscillation else _surveyed(spectrum, surveyor)
     if determinant.problem.is_bounded:
@@ -88,11 +102,14 @@ def is_stable(surveyor: Surveyor) -> bool:
 def trend(problem: PosedProblem, surveyor: Surveyor) -> Trend:
     """The surveyor's own problem may be a fit to this one."""
     spectrum = Spectrum(surveyor.determinant)
-    modes = [each for each in slowest_modes(spectrum, surveyor) if each.cause == "mode"]
+    slowest = slowest_modes(spectrum, surveyor)
+    modes = [each for each in slowest if each.cause == "mode"]
     known = all(h.is_elementary and not h.edges[-1].is_finite for h in problem.timings)
     known = known and not any(term.is_mixed for term in problem.source)
     if problem.is_bounded:
         trends = modes + _of_data(spectrum, modes) if known else modes
+    elif problem.order > 2:
+        trends = _outgrowing(problem, slowest, known)
     else:
         trends = modes + Continuum(problem, spectrum, known).trends(modes)
     leading = max(trends, key=lambda each: each.rank)
@@ -104,6 +121,27 @@ def trend(problem: PosedProblem, surveyor: Surveyor) -> Trend:
     return replace(found, local=True, rest=rest, untailed=not has_known_tails(problem))
 
 
+def _outgrowing(problem: PosedProblem, slowest: list[Trend], known: bool) -> list[Trend]:
+    """Beyond second order, an infinite domain's long run is known only if a mode decides it."""
+    *modes, edge = slowest
+    timings = problem.timings if known else ()
+    growths = [rate for timing in timings for rate in timing.pieces[-1].terms]
+    found = [tail for profile in problem.profiles for tail in tails(profile)]
+    growths += [polynomial.evaluate(problem.equation.coefficients, tail.rate) for tail in found]
+    rival = max([edge.rate, *(Trend.of(growth, 0, "data").rate for growth in growths)])
+    if fastest := [mode for mode in modes if mode.rate > rival + 1e-9 * abs(rival)]:
+        return fastest
+    growth = max(each.rate for each in slowest)
+    raise AccuracyError(
+        "beyond second order, it isn't worked out at a fixed x of an infinite domain. "
+        + (
+            f"The problem is unstable: some waves grow like exp({growth:.6g} t)."
+            if growth > 0
+            else "No mode grows, nor any wave of the continuous spectrum."
+        )
+    )
+
+
 def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
     problem, trends = spectrum.determinant.problem, []
     terms = (term for timing in problem.timings for term in timing.pieces[-1].terms.items())
@@ -113,7 +151,7 @@ def _of_data(spectrum: Spectrum, modes: list[Trend]) -> list[Trend]:
             try:
                 own = Trend.of(rate, spectrum.exact.resonant_power(rate, power), "data")
             except (AccuracyError, InputError):
-                if not problem.is_layered:
+                if problem.order == 2 and not problem.is_layered:
                     raise
                 trends.append(resonance_bound(rate, power, met))
         trends.append(own)
