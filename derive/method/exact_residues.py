@@ -22,7 +22,7 @@ from derive.algebra.rational import taylor
 from derive.effort import allowing
 from derive.errors import AccuracyError
 from derive.functions.piecewise import PiecewiseFunction
-from derive.functions.symbolic_variable import Symbolic
+from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform, time_transform
 from derive.method.functional import Functional
 from derive.method.pairing import Pairing, term_groups, transform
@@ -222,11 +222,18 @@ class Residues:
             series = polynomial.multiply(series, spaced, length)
         return series
 
+    def _behind(self, profile: PiecewiseFunction, cell: int) -> Transform:
+        own = profile.cell_of(self.cells[cell + 1])
+        inside = profile.pieces[own].scaled(S.NegativeOne).edge_terms(x)
+        return Transform(chain(*profile.edge_terms[: own + 1], inside))
+
+    def running(self, profile: PiecewiseFunction, cell: int) -> ExpSum:
+        """∫ e^{μ(x-y)} profile(y) dy up to an x in one cell, as a function of μ itself."""
+        return self._behind(profile, cell)(M.mirror) * M.wave(x)
+
     def _spread(self, profile: PiecewiseFunction, cell: int) -> ExpSum:
         """W(x), for x in one cell."""
-        own, mu, other = profile.cell_of(self.cells[cell + 1]), self._mu, self._mu.partner
-        inside = profile.pieces[own].scaled(S.NegativeOne).edge_terms(x)
-        behind = Transform(chain(*profile.edge_terms[: own + 1], inside))
+        behind, mu, other = self._behind(profile, cell), self._mu, self._mu.partner
         ahead = Transform(chain(*profile.edge_terms))(other.mirror) - behind(other.mirror)
         return behind(mu.mirror) * mu.wave(x) + ahead * other.wave(x)
 

@@ -20,6 +20,7 @@ _DIGITS, DATA_DIGITS, START_DIGITS = 200, 60, 500
 # Relative to the scales in x and t: the step of differences, how near a limit is taken, and the
 # distance within which two breakpoints are one. Kinks are placed more finely than all three.
 STEP, NEAR, SAME = 1e-45, 1e-60, 1e-35
+_STEP_DIGITS = 45  # those of STEP, which each difference loses
 _POINT_STEP_DIGITS = 80  # a derivative at a point takes a step far inside NEAR
 # Shares of a cell. They avoid simple fractions, where a wrong mode could vanish.
 _INSIDE = (0.41421356, 0.85410197, 0.12310563, 0.64575131, 0.26794919, 0.00173205, 0.99776393)
@@ -75,7 +76,7 @@ class Claimed:
             [*map(evaluator.constant, layer.equation.coefficients)] for layer in stated.layers
         ]
         self.context.dps = _DIGITS
-        # The time in which the fastest of diffusion, flow and decay acts.
+        # The time in which the fastest term of the equation acts.
         self.periods = [
             1 / sum(abs(size) / self.length**k for k, size in enumerate(operator))
             for operator in self.operators
@@ -191,7 +192,9 @@ class Claimed:
             (-1) ** k * comb(order, k) * self.q(point + step * (order - 2 * k) / 2, time)
             for k in range(order + 1)
         )
-        return sum(values) / step**order
+        lost = _STEP_DIGITS * max(order - 2, 0)
+        with self.context.workdps(max(self.context.dps, _DIGITS + lost)):
+            return sum(values) / step**order
 
     def derivative(self, order: int, point: Number, time: Number) -> Number:
         with self.context.workdps(_DIGITS + _POINT_STEP_DIGITS * max(order - 1, 0)):

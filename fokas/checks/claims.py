@@ -110,9 +110,9 @@ class _Examination:
 
     def parts(self) -> list[Part]:
         stated, conditions = self._stated, []
-        for each in stated.conditions:
+        for number, each in enumerate(stated.conditions, 1):
             is_first = each.key in ("K", "conditions[1]") or len(stated.conditions) == 1
-            name = f"Condition {1 if is_first else 2}"
+            name = f"Condition {number if stated.order > 2 else 1 if is_first else 2}"
             name += "" if each.key.startswith("conditions") else f" ({each.key})"
             conditions.append((name, self._condition(each)))
         checks = [
@@ -173,7 +173,7 @@ class _Examination:
         return ", ".join(f"{name} = {text.removesuffix('.0')}" for name, text in shown.items())
 
     def _equation(self) -> Iterator[list[_Miss]]:
-        """Between the kinks by differences; across them, q and q_x must be continuous."""
+        """Between the kinks by differences; across them, only the highest term may jump."""
         claimed = self._claimed
         q, profiles = claimed.q, [profile for profile, _ in claimed.source]
         for time in claimed.t_kinks:
@@ -212,13 +212,16 @@ class _Examination:
         )
         jump = claimed.jump(lambda u: claimed.q(u, time), point, length)
         yield _Miss(jump, size, "q jumps by", place)
-        kink = claimed.jump(lambda u: claimed.derivative(1, u, time), point, length)
-        diffusivity = claimed.operators[bisect_left(claimed.joints, point)][2]
-        due = sum(strength * timing(point, time) for _, strength, timing in here) / diffusivity
-        words = (
-            "at the point source, q_x's jump is off by" if here else "q has a kink: q_x jumps by"
-        )
-        yield _Miss(kink + due, max(size / length, abs(due)), words, place)
+        *lower, lead = claimed.operators[bisect_left(claimed.joints, point)]
+        flux = sum(strength * timing(point, time) for _, strength, timing in here) / lead
+        for order in range(1, len(lower)):
+            kink = claimed.jump(partial(claimed.derivative, order, time=time), point, length)
+            name, is_flux = f"q_{'x' * order}", order == len(lower) - 1
+            words = f"q has a kink: {name} jumps by"
+            if here and is_flux:
+                words = f"at the point source, {name}'s jump is off by"
+            due = flux * is_flux
+            yield _Miss(kink + due, max(size / length**order, abs(due)), words, place)
 
     def _residual(self, point: Number, time: Number, size: Number) -> _Miss:
         claimed, layer = self._claimed, bisect_left(self._claimed.joints, point)
@@ -250,10 +253,10 @@ class _Examination:
 
     def _deposits(self) -> Iterator[list[_Miss]]:
         """The mass that gathers round each δ. What an end or an interface keeps is left to
-        `_agreement`."""
+        `_agreement`, as is a δ beyond second order, whose kernel has long tails."""
         stated, claimed, context = self._stated, self._claimed, self._context
         for place, size in stated.deposit.masses if stated.deposit else ():
-            if asked.is_on_edge(stated, place):
+            if stated.order > 2 or asked.is_on_edge(stated, place):
                 continue
             with context.workdps(START_DIGITS):
                 centre, mass = self._constant(place), self._constant(size)

@@ -31,8 +31,8 @@ def check(problem: Problem) -> Report:
     """Check the steps of the derivation, and the computed solution against the problem."""
     residuals = Residuals(Solution(problem))
     numerical = [residuals.equation(), residuals.initial(), *residuals.conditions()]
-    if residuals.no_safe_height:
-        _log.warning("note: no higher contour was tried, since the weight is 0 or ∞ at an end.")
+    if cause := residuals.no_safe_height:
+        _log.warning("note: no higher contour was tried, since %s.", cause)
     return Report(
         [*_derivation_findings(posed_of(problem)), *numerical, *residuals.higher_contour()]
     )

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple, TypeVar
 
 from sympy import Add, Expr, Float, Rational, S, finite_diff_weights
@@ -98,12 +99,14 @@ class Readings:
         """Up to when each switch of the data can be taken by itself."""
         return float(next(iter(self._switches[_MOST_SWITCHES:]), math.inf))
 
-    def diffusivity(self, layer: int) -> Expr:
-        return self.stated.layers[layer].equation.diffusivity
+    def lead(self, layer: int) -> Expr:
+        """The factor of the highest derivative in q_t: at second order, the diffusivity."""
+        return self.stated.layers[layer].equation.coefficients[-1]
 
     def spread(self, layer: int) -> Expr:
-        """How far diffusion goes in the problem's time."""
-        return round_number(approximately(self.scale * self.diffusivity(layer)) ** 0.5)
+        """How far the highest term carries q in the problem's time."""
+        size = abs(approximately(self.scale * self.lead(layer)))
+        return round_number(size ** (1 / self.stated.order))
 
     def _cell(self, layer: int, low: Expr, high: Expr) -> Cell:
         if is_infinite(low):
@@ -160,7 +163,29 @@ class Readings:
     def size(self, time: Expr) -> Expr:
         return max(map(abs, self.values(self.points, time)))
 
-    def limits(self, limits: Sequence[Limit], time: Expr, in_t: int = 0) -> list[Expr]:
+    def derivatives(
+        self, times: Sequence[Expr], solver: Solver | None = None
+    ) -> list[list[list[Expr]]]:
+        """For each time and point: q and its derivatives in x, by central differences."""
+        effort, order = self.effort, self.stated.order
+        # A higher difference needs a longer step, and more nodes to make up for that.
+        share = effort.step if order == 2 else round_number(float(effort.step) ** (2 / order))
+        nodes = [*map(S, range(-1, 2) if order == 2 else range(-3, 4))]
+        weights = [each[-1] for each in finite_diff_weights(order, nodes, 0)]
+        steps = [share * self.room(point, 1) for point in self.points]
+        stencil = [p + k * h for p, h in zip(self.points, steps, strict=True) for k in nodes]
+        request = Request(stencil, times, digits=effort.difference_digits)
+        return [
+            [
+                [Add(*map(mul, own, row[len(nodes) * k :])) / h**n for n, own in enumerate(weights)]
+                for k, h in enumerate(steps)
+            ]
+            for row in rows(solver or self.solver, request)
+        ]
+
+    def limits(
+        self, limits: Sequence[Limit], time: Expr, in_t: int = 0, solver: Solver | None = None
+    ) -> list[Expr]:
         """From values on one side alone, so that nothing is shared with how conditions are met."""
         if not limits:
             return []
@@ -172,7 +197,7 @@ class Readings:
         steps = {limit[:2]: limit.side * share * self.room(*limit[:2]) for limit in limits}
         stencil = [place[0] + k * step for place, step in steps.items() for k in nodes]
         request = Request(stencil, [time], Derivative(0, in_t), effort.difference_digits)
-        found = iter(rows(self.solver, request)[0])
+        found = iter(rows(solver or self.solver, request)[0])
         values = {place: [next(found) for _ in nodes] for place in steps}
         return [
             Add(*[w * v for w, v in zip(weights[n], values[position, side], strict=True)])

@@ -16,7 +16,7 @@ from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method import sphere
 from derive.method.functional import Functional
-from derive.method.problem import Condition
+from derive.method.problem import Condition, SourceTerm
 from derive.method.reservoir import without_reservoirs
 from derive.symbols import t
 from fokas.checks import stated as asked
@@ -27,6 +27,7 @@ from fokas.solutions.scales import round_number
 from fokas.solutions.solution import Solution
 from numerics.arithmetic.floats import approximately
 from numerics.contour.high_line import integrate_high, latest_time
+from numerics.dispersive.dominance import is_damped
 from numerics.solver.request import Request
 from numerics.solver.solver import Solver
 
@@ -57,44 +58,75 @@ class Residuals:
         return _finding(name, groups, self._effort.difference_tolerance)
 
     def _equation_at(self, time: Expr) -> Iterator[_Comparison]:
-        read, effort, stated = self._read, self._effort, self._stated
-        steps = [effort.step * read.room(point, 1) for point in read.points]
-        stencil = [p + k * h for p, h in zip(read.points, steps, strict=True) for k in (-1, 0, 1)]
-        pause = effort.step * read.calm(time)
-        times = [time - pause, time, time + pause]
-        earlier, now, later = rows(
-            self._solver, Request(stencil, times, digits=effort.difference_digits)
-        )
-        for k, (cell, step) in enumerate(zip(read.cells, steps, strict=True)):
-            left, middle, right = now[3 * k : 3 * k + 3]
+        read, stated = self._read, self._stated
+        pause = self._effort.step * read.calm(time)
+        found = read.derivatives([time - pause, time, time + pause])
+        for cell, earlier, now, later in zip(read.cells, *found, strict=True):
             source = Add(*[p.at(cell.point) * _at(h, time) for p, h in stated.source])
-            differences = middle, (right - left) / 2 / step, (left - 2 * middle + right) / step**2
-            flow = Add(*map(mul, asked.operator(stated, cell.layer, cell.point), differences))
-            change = (later[3 * k + 1] - earlier[3 * k + 1]) / (2 * pause)
-            yield change, flow + source.xreplace({t: time}), middle / time
+            flow = Add(*map(mul, asked.operator(stated, cell.layer, cell.point), now))
+            change = (later[0] - earlier[0]) / (2 * pause)
+            yield change, flow + source.xreplace({t: time}), now[0] / time
 
     def _across_source(self, place: Expr) -> Iterator[_Comparison]:
-        """q is continuous, and the flux steps by the source's strength."""
-        read, layer = self._read, self._stated.layer_at(place)
         here = [each[1:] for each in asked.point_sources(self._stated) if each[0] == place]
-        factors = read.diffusivity(layer) / read.spread(layer), read.diffusivity(layer)
-        limits = [Limit(place, side, n, factors[n]) for n in (0, 1) for side in (-1, 1)]
-        for time in read.times:
-            before, after, arriving, leaving = read.limits(limits, time)
-            yield before, after, S.Zero
-            yield arriving - leaving, Add(*[size * _at(h, time) for size, h in here]), arriving
+        for time in self._read.times:
+            yield from self._across(place, time, Add(*[size * _at(h, time) for size, h in here]))
+
+    def _across(
+        self, place: Expr, time: Expr, strength: Expr, solver: Solver | None = None
+    ) -> Iterator[_Comparison]:
+        """The flux steps by a point source's strength, and lower derivatives are continuous."""
+        read, layer, order = self._read, self._stated.layer_at(place), self._stated.order
+        factors = [read.lead(layer) / read.spread(layer) ** (order - 1 - n) for n in range(order)]
+        limits = [Limit(place, side, n, factors[n]) for n in range(order) for side in (-1, 1)]
+        *lower, arriving, leaving = read.limits(limits, time, solver=solver)
+        yield from ((a, b, S.Zero) for a, b in zip(lower[::2], lower[1::2], strict=True))
+        yield arriving - leaving, strength, arriving
 
     def initial(self) -> Finding:
         read, initial, comparisons = self._read, self._stated.initial, []
         assert initial is not None
+        if self._stated.order == 3 and is_damped(self._solver.problem):
+            return self._integrated_start()
         size = read.size(read.times[0])
         for cell in read.cells:
-            settling = approximately((cell.high - cell.low) ** 2 / read.diffusivity(cell.layer))
-            time = round_number(min(settling, float(read.scale)) * 10.0**-self._effort.digits)
+            settling = (cell.high - cell.low) ** self._stated.order / read.lead(cell.layer)
+            settling = min(abs(approximately(settling)), float(read.scale))
+            time = round_number(settling * 10.0**-self._effort.digits)
             comparisons.append((read.values([cell.point], time)[0], initial.at(cell.point), size))
         groups = [comparisons, *([*self._weak_limit(*mass)] for mass in some(self._masses))]
         name = "q tends to q0" + ", and weakly to its δ" * bool(self._masses)
         return _finding(name, groups, self._effort.tolerance)
+
+    def _integrated_start(self) -> Finding:
+        """At third order, q oscillates too fast to be read as t → 0.
+
+        But if u is the part that q0 brings, and U its integral in t, then u - q0 is the equation's
+        right side at U. The solver finds U from rest, with q0 as a steady source.
+        """
+        read, rod, backend = self._read, self._solver.whole, self._solver.evaluation.backend
+        assert rod.initial is not None
+        time, rest = (
+            read.times[-1],
+            PiecewiseFunction((rod.left, rod.right), (PolyExp(),), rod.ordering),
+        )
+        always, never = (
+            PiecewiseFunction((S.Zero, S.Infinity), (piece,), rod.ordering)
+            for piece in (PolyExp([(S.Zero, (S.One,))]), PolyExp())
+        )
+        others = replace(rod, initial=rest, deposit=None, stated=None)
+        quiet = others.with_conditions(lambda each: each._replace(datum=never, impulse=S.Zero))
+        steady = (SourceTerm(each, always) for each in (rod.initial, rod.deposit) if each)
+        integral = Solver(replace(quiet, source=(*steady,)), backend)
+        values = (read.values(read.points, time, each) for each in (None, Solver(others, backend)))
+        comparisons, found = [], read.derivatives([time], integral)[0]
+        for cell, whole, other, own in zip(read.cells, *values, found, strict=True):
+            change = Add(*map(mul, asked.operator(rod, cell.layer, cell.point), own))
+            comparisons.append((whole - other - change, rod.initial.at(cell.point), self._size))
+        inner = [mass for mass in self._masses if not asked.is_on_edge(rod, mass[0])]
+        groups = [comparisons, *([*self._across(p, time, m, integral)] for p, m in some(inner))]
+        name = "q starts from q0" + " and its δ" * bool(inner) + ", by the equation integrated in t"
+        return _finding(name, groups, self._effort.difference_tolerance)
 
     def _nudge(self, position: Expr, side: int) -> Expr:
         return side * self._read.room(position, side) * self._tiny * 1000
@@ -123,8 +155,9 @@ class Residuals:
 
     def _instant(self, position: Expr, side: int) -> Expr:
         """So soon that diffusion has gone a small part of a nudge."""
-        diffusivity = self._read.diffusivity(self._stated.layer_at(position, side))
-        return round_number(approximately(self._nudge(position, side) ** 2 / diffusivity) / 4000)
+        lead, order = self._read.lead(self._stated.layer_at(position, side)), self._stated.order
+        passage = abs(approximately(self._nudge(position, side) ** order / lead))
+        return round_number(passage / (4000 if order == 2 else 1e10))
 
     def _weak_limit(self, position: Expr, size: Expr) -> Iterator[_Comparison]:
         """The integral of q over a tiny interval round the δ."""
@@ -165,6 +198,9 @@ class Residuals:
             yield _finding(f"Both conditions hold at {which}", groups, tolerance)
         inner = [c for layer in joints for c in stated.layers[layer].interface if c.reservoirs]
         held = [c for c in (*stated.conditions, *some(inner)) if c.reservoirs]
+        if held and stated.order == 3:
+            _log.warning("note: a reservoir's start isn't checked, since q oscillates as t → 0.")
+            return
         if any(condition.functional.order > 1 for condition in held):
             _log.warning("note: a reservoir's start isn't checked, since q_xx beside q_t moves it.")
         if groups := [[self._start(c)] for c in held if c.functional.order < 2]:
@@ -231,9 +267,12 @@ class Residuals:
         return Add(*terms), asked.starting_total(self._stated, condition), scale
 
     @property
-    def no_safe_height(self) -> bool:
-        """As for a fitted weight that vanishes or blows up at an end."""
-        return self._solver.evaluation.model().surveyor.capped
+    def no_safe_height(self) -> str | None:
+        """Why no line is known to clear the zeros of Δ, if none is."""
+        if not is_damped(self._solver.problem):
+            return "nothing decays"
+        capped = self._solver.evaluation.model().surveyor.capped
+        return "the weight is 0 or ∞ at an end" if capped else None
 
     def higher_contour(self) -> Iterator[Finding]:
         if self.no_safe_height:

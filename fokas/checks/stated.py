@@ -22,9 +22,9 @@ class Limit(NamedTuple):
 
 
 def operator(stated: PosedProblem, layer: int, point: Expr) -> list[Expr]:
-    """The factors of q, q_x and q_xx in q_t there. In a sphere, q_xx brings 2q_x/x."""
-    level, slope, curve = stated.layers[layer].equation.coefficients
-    return [level, slope + 2 * curve / point if stated.is_sphere else slope, curve]
+    """The factors of q, q_x, q_xx, … in q_t there. In a sphere, q_xx brings 2q_x/x."""
+    level, slope, curve, *higher = stated.layers[layer].equation.coefficients
+    return [level, slope + 2 * curve / point if stated.is_sphere else slope, curve, *higher]
 
 
 def is_on_edge(stated: PosedProblem, position: Expr) -> bool:
@@ -76,14 +76,14 @@ def behind_sources(stated: PosedProblem, limit: Limit) -> Iterator[tuple[Expr, P
     condition. On an interface, each layer has half.
     """
     position, side, order, size = limit
-    for place, strength, timing in point_sources(stated) if order else ():
+    for place, strength, timing in point_sources(stated) if order >= stated.order - 1 else ():
         if stated.ordering.compare(place, position) or not is_on_edge(stated, position):
             continue
-        if order > 2:
+        if order > stated.order:
             raise AccuracyError(
                 f"can't check a derivative of order {order} on the point source at x = {place}. "
                 "Move the source a little inside."
             )
-        _, slope, curve = operator(stated, stated.layer_at(position, side), position)
-        step = side * strength / curve / len(sides(stated, position))
-        yield size * step * (-slope / curve if order == 2 else S.One), timing
+        *_, lower, lead = operator(stated, stated.layer_at(position, side), position)
+        step = side * strength / lead / len(sides(stated, position))
+        yield size * step * (-lower / lead if order == stated.order else S.One), timing

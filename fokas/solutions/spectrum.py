@@ -27,6 +27,7 @@ from numerics.fitting.problem_fit import Approximator
 from numerics.fitting.shaking import PATTERNS, digits_within, too_few_digits
 from numerics.solver.estimates import Approximations
 from numerics.solver.request import first_try
+from numerics.spectrum.dispersive_modes import DispersiveExpander
 from numerics.spectrum.height import Height, least_height
 from numerics.spectrum.lemma import LemmaBounds, lemma_bounds
 from numerics.spectrum.listing import Spectrum as Finder
@@ -134,7 +135,8 @@ class Spectrum:
         some = {0: "no zero", 1: "just 1 zero"}.get(found, f"just {found} zeros")
         limit = self._finder.searched(count)
         within = f" and a |rate| below {0.99 * limit:.3g}" * (limit < math.inf)
-        return f"Δ has {some} with a mode{within}"
+        # At third order, the waves that decay in t belong with the continuous spectrum.
+        return f"Δ has {some} with a mode{within}" + " that grows" * (self._posed.order == 3)
 
     def zeros(
         self, count: int = 10, digits: int = 30, progress: Progress | None = None
@@ -261,7 +263,8 @@ class Spectrum:
         from numerics.spectrum.layered_modes import LayeredExpander  # closed forms are slow to load
 
         posed, wanted = self._posed, count + 2
-        expander = (LayeredExpander if posed.is_layered else Expander)(self._finder, digits)
+        kind = LayeredExpander if posed.is_layered else Expander
+        expander = (DispersiveExpander if posed.order > 2 else kind)(self._finder, digits)
         while True:
             roots = self._finder.first(wanted, max(digits, 17), lambda _: None)
             free = [

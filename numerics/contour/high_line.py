@@ -24,7 +24,10 @@ def safe_height(model: Model) -> float:
     """Above this, one term of Δ outweighs the rest, and the data have no poles."""
     determinant, equation = model.determinant, model.equation
     with model.arithmetic.working(determinant.base_bits):
-        height, _ = model.surveyor.dominance.clear_height(1 / determinant.length, _SPREAD)
+        start = max(1 / determinant.length, model.surveyor.lowest)
+        # Beyond second order a row of zeros may follow the diagonal, where no mode grows.
+        spread = _SPREAD if model.problem.order == 2 else 1.001
+        height, _ = model.surveyor.dominance.clear_height(start, spread)
     timings = [channel.timing for channel in model.channels if channel.timing]
     rates = {rate for timing in timings for piece in timing.pieces for rate in piece.terms}
     rates |= {rate for standing in model.standing_poles.values() for rate in standing}
@@ -38,9 +41,27 @@ def latest_time(model: Model) -> float:
     return _MOST_CANCELLATION / safe_height(model) ** 2 / diffusivity
 
 
+class _HighPlanner(Planner):
+    floor: float
+
+    def _lowest_floors(self, nats: float) -> list[float]:
+        return [self.floor]
+
+
+def _above(integrand: Integrand, floor: float, bits: float, progress: Progress) -> list[Ball]:
+    """Beyond second order. Only a row of zeros that no line clears may bring residues."""
+    planner = _HighPlanner(integrand, bits)
+    planner.floor = floor
+    with integrand.arithmetic.working(planner.bits):
+        plan = planner.line_and_residues()
+    return carry_out(integrand, plan, bits + planner.bits - 64, progress)
+
+
 def integrate_high(integrand: Integrand, bits: float, progress: Progress) -> list[Ball]:
     model, land, nats = integrand.model, integrand.landscape, bits * math.log(2) + 20
     floor = max(safe_height(model), 2 * math.sqrt(nats / land.oldest))
+    if model.problem.order > 2:
+        return _above(integrand, floor, bits, progress)
     planner, dominance = Planner(integrand, bits), model.surveyor.dominance
     line = Line.design(land, floor, land.size(land.tangent(0, 0)) - nats)
     with model.arithmetic.working(planner.bits):

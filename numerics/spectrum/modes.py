@@ -48,10 +48,10 @@ class Expander:
         )
         rates = {rate for piece in pieces for rate in piece.terms}
         upper = [r for r in rates if sign(flatten(I * (r - conjugate(r)))) >= 0]
-        return sorted(
-            (square_root(self._equation.square_at(r)) for r in upper),
-            key=sympy.default_sort_key,
-        )
+        return sorted(map(self._pole, upper), key=sympy.default_sort_key)
+
+    def _pole(self, growth: Expr) -> Expr:
+        return square_root(self._equation.square_at(growth))
 
     def driven(self) -> Expr:
         """The residues at the poles of the data that are still in force."""
@@ -95,17 +95,17 @@ class Expander:
                 self._generic[order], self._equation.rate_at(_POINT), share, {_POINT: mu}
             )
 
-    def _resolved(self, disc: Disc) -> tuple[Disc, float]:
+    def _resolved(self, disc: Disc, spare: float = 0) -> tuple[Disc, float]:
         """Closely enough for its residue, with the bits for that.
 
         Flow can put a zero within e^{-Péclet} of a pole of the data, or of λ = 0.
         """
         arithmetic, drift, extra = self._arithmetic, self._equation.drift, 0.0
         marks = [*self.data_poles(), I * sign(drift) * drift] if drift else []
-        if self._problem.is_layered:
+        if self._problem.is_layered or self._problem.order > 2:
             marks = [*self.data_poles(), *landmarks(self._spectrum.determinant)]
         while extra < _MOST_EXTRA_BITS:
-            bits = self._bits + extra
+            bits = self._bits + spare + extra
             with arithmetic.working(bits):
                 radius = arithmetic.lower(disc.centre) / arithmetic.real(2) ** int(bits - 64)
                 disc, *others = refine(self._spectrum.determinant, disc, radius)
@@ -155,7 +155,7 @@ class Expander:
 
         terms = [(j, k, parts(a), parts(-share * c)) for (j, k, a), c in residue.items()]
         rate = parts(-self._equation.rate_at(point))
-        return _real_sum(terms, rate, tidy_constant)
+        return real_sum(terms, rate, tidy_constant)
 
     def _in_decimals(self, residue: Residue, omega: Expr, share: float, values: dict) -> Expr:
         def value(constant: Expr) -> Ball:
@@ -170,7 +170,7 @@ class Expander:
             for (j, k, a), c in residue.items()
             for b in [value(c) * -share]
         ]
-        return _real_sum(terms, rounded(-omega), self._decimal)
+        return real_sum(terms, rounded(-omega), self._decimal)
 
     def _decimal(self, ball: Ball) -> Expr:
         """0 for a ball that holds it; else only digits that are right."""
@@ -193,8 +193,9 @@ def cancelled_digits(expansion: Expr, problem: PosedProblem, after: Expr) -> int
         return 0
     digits = libmp.prec_to_dps(max(number._prec for number in floats))
     reached = problem.within_reach().layers
-    crossing = sum((high - low) / sympy.sqrt(own.diffusivity) for low, high, own, _ in reached)
-    time, total, gross = after + crossing**2 / 20, S.Zero, S.Zero
+    order = problem.order
+    crossing = sum((b - a) / sympy.root(abs(own.omega[-1]), order) for a, b, own, _ in reached)
+    time, total, gross = after + crossing**order / 20 / 5 ** (order - 2), S.Zero, S.Zero
     for (low, high, *_), share in product(reached, (2, 5, 9)):
         place = {x: low + (high - low) * share / 11, t: time}
         branches = {
@@ -217,7 +218,7 @@ def _flatten_terms(value: Expr) -> Expr:
     return Add(*map(flatten, Add.make_args(value)))
 
 
-def _real_sum(
+def real_sum(
     terms: list[tuple[int, int, tuple, tuple]],
     rate: tuple[Expr, Expr],
     finish: Callable[[Ball], Expr],
