@@ -86,11 +86,12 @@ class Residuals:
     def initial(self) -> Finding:
         read, initial, comparisons = self._read, self._stated.initial, []
         assert initial is not None
-        if self._stated.order == 3 and is_damped(self._solver.problem):
+        order = self._stated.order
+        if (order > 2 and self._masses) or (order == 3 and is_damped(self._solver.problem)):
             return self._integrated_start()
         size = read.size(read.times[0])
         for cell in read.cells:
-            settling = (cell.high - cell.low) ** self._stated.order / read.lead(cell.layer)
+            settling = (cell.high - cell.low) ** order / read.lead(cell.layer)
             settling = min(abs(approximately(settling)), float(read.scale))
             time = round_number(settling * 10.0**-self._effort.digits)
             comparisons.append((read.values([cell.point], time)[0], initial.at(cell.point), size))
@@ -99,7 +100,7 @@ class Residuals:
         return _finding(name, groups, self._effort.tolerance)
 
     def _integrated_start(self) -> Finding:
-        """At third order, q oscillates too fast to be read as t → 0.
+        """At third order q oscillates too fast to be read as t → 0, and at fourth a δ is too sharp.
 
         But if u is the part that q0 brings, and U its integral in t, then u - q0 is the equation's
         right side at U. The solver finds U from rest, with q0 as a steady source.
@@ -155,9 +156,8 @@ class Residuals:
 
     def _instant(self, position: Expr, side: int) -> Expr:
         """So soon that diffusion has gone a small part of a nudge."""
-        lead, order = self._read.lead(self._stated.layer_at(position, side)), self._stated.order
-        passage = abs(approximately(self._nudge(position, side) ** order / lead))
-        return round_number(passage / (4000 if order == 2 else 1e10))
+        diffusivity = self._read.lead(self._stated.layer_at(position, side))
+        return round_number(approximately(self._nudge(position, side) ** 2 / diffusivity) / 4000)
 
     def _weak_limit(self, position: Expr, size: Expr) -> Iterator[_Comparison]:
         """The integral of q over a tiny interval round the δ."""
@@ -198,8 +198,8 @@ class Residuals:
             yield _finding(f"Both conditions hold at {which}", groups, tolerance)
         inner = [c for layer in joints for c in stated.layers[layer].interface if c.reservoirs]
         held = [c for c in (*stated.conditions, *some(inner)) if c.reservoirs]
-        if held and stated.order == 3:
-            _log.warning("note: a reservoir's start isn't checked, since q oscillates as t → 0.")
+        if held and stated.order > 2:
+            _log.warning("note: a reservoir's start is checked only at second order.")
             return
         if any(condition.functional.order > 1 for condition in held):
             _log.warning("note: a reservoir's start isn't checked, since q_xx beside q_t moves it.")

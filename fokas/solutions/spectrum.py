@@ -40,6 +40,11 @@ from numerics.spectrum.trend import trend
 Progress = Callable[[float], object]
 
 _MOST_GUARD_DIGITS = 1000
+_LOOKED_FOR = {
+    2: "",
+    3: " that outlasts the continuous spectrum",
+    4: " off the continuous spectrum",
+}
 
 
 @dataclass(frozen=True)
@@ -135,8 +140,7 @@ class Spectrum:
         some = {0: "no zero", 1: "just 1 zero"}.get(found, f"just {found} zeros")
         limit = self._finder.searched(count)
         within = f" and a |rate| below {0.99 * limit:.3g}" * (limit < math.inf)
-        # At third order, the waves that decay in t belong with the continuous spectrum.
-        return f"Δ has {some} with a mode{within}" + " that grows" * (self._posed.order == 3)
+        return f"Δ has {some} with a mode{within}{_LOOKED_FOR[self._posed.order]}"
 
     def zeros(
         self, count: int = 10, digits: int = 30, progress: Progress | None = None

@@ -16,6 +16,7 @@ from derive.algebra.polynomial import Polynomial
 from derive.errors import AccuracyError
 from derive.method.equation import Equation
 from derive.method.open_ends import anchors
+from derive.method.sectors import unit
 from numerics.dispersive.determinant import DispersiveDeterminant
 from numerics.spectrum.roots import Root
 from numerics.spectrum.wavenumbers import polynomial_roots
@@ -67,8 +68,8 @@ def _factors(
 ) -> list[tuple[Polynomial, int]]:
     """Of Δ as a polynomial in ρ, less its powers of ρ. Each has simple roots."""
     sectors, rho = determinant.sectors, sympy.Dummy("rho")
-    units = [sectors.unit(sectors.turns[k]) for k in determinant.present]
-    entries = [[polynomial.evaluate(row, times(unit, rho)) for unit in units] for row in rows]
+    units = [unit(sectors.order, sectors.turns[k]) for k in determinant.present]
+    entries = [[polynomial.evaluate(row, times(own, rho)) for own in units] for row in rows]
     whole = sympy.Poly(sympy.expand(sympy.Matrix(entries).det(method="berkowitz")), rho)
     if len(units) > 1:  # the two are conjugates
         whole = sympy.Poly(sympy.expand(whole.as_expr() * I), rho)

@@ -21,8 +21,7 @@ def shifted(coefficients: Sequence[Ball], point: Ball) -> list[Ball]:
 def polynomial_roots(arithmetic: Arithmetic, coefficients: Sequence[Ball]) -> list[Ball]:
     """Each ball holds a root. Those of a multiple root overlap, and have fewer digits."""
     monic, degree = [c / coefficients[-1] for c in coefficients], len(coefficients) - 1
-    sizes = (arithmetic.root(arithmetic.upper(c), degree - k) for k, c in enumerate(monic[:-1]))
-    unit = max(map(arithmetic.upper, sizes), default=0)
+    unit = max((_root(arithmetic, c, degree - k) for k, c in enumerate(monic[:-1])), default=0)
     if not unit > 0:
         return [arithmetic.point(0)] * degree
     middles, midpoint = [*map(arithmetic.midpoint, monic)], arithmetic.midpoint
@@ -38,15 +37,21 @@ def polynomial_roots(arithmetic: Arithmetic, coefficients: Sequence[Ball]) -> li
     return [arithmetic.blurred(root, _distance(arithmetic, monic, root)) for root in roots]
 
 
+def _root(arithmetic: Arithmetic, value: Ball, degree: int) -> Ball:
+    """A bound on its modulus. Arb gives no cube root of 0."""
+    size = arithmetic.upper(value)
+    return arithmetic.upper(arithmetic.root(size, degree)) if size > 0 else size
+
+
 def _distance(arithmetic: Arithmetic, coefficients: Sequence[Ball], point: Ball) -> Ball:
     """To the nearest root. The kth coefficient over the first sums k-fold products of 1/gap."""
     value, *others = shifted(coefficients, point)
     bounds = (
-        arithmetic.root(arithmetic.upper(value * math.comb(len(others), k) / least), k)
+        _root(arithmetic, value * math.comb(len(others), k) / least, k)
         for k, least in enumerate(map(arithmetic.lower, others), 1)
         if least > 0
     )
-    return min(map(arithmetic.upper, bounds))
+    return min(bounds)
 
 
 def wavenumbers(arithmetic: Arithmetic, equation: Equation, rate: Ball) -> list[Ball]:
