@@ -26,9 +26,9 @@ _MU = sympy.Dummy("mu")
 
 
 class Chains(NamedTuple):
-    """At least `count` independent solutions, which hold powers of t below `length`."""
+    """At least `dimension` independent solutions, which hold powers of t below `length`."""
 
-    count: int
+    dimension: int
     length: int
 
 
@@ -46,9 +46,9 @@ def chains(problem: PosedProblem, rate: Expr, most: int) -> Chains:
     found = Chains(0, 0)
     with allowing("a multiple zero of Δ is too involved to work out exactly.", _MOST_PRODUCTS):
         waves = _waves(omega)
-        while found.count < most:
+        while found.dimension < most:
             columns = _columns(problem, omega, waves, found.length + 1)
-            if (count := _nullity(columns, most)) <= found.count:
+            if (count := _nullity(columns, most)) <= found.dimension:
                 break
             found = Chains(count, found.length + 1)
     return found

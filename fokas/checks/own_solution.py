@@ -51,6 +51,9 @@ def claim_tolerance(problem: Problem) -> Expr | None:
 
 def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
     """One for each exact identity, and one for all the steps, or else for each that fails."""
+    if posed.order > 2:
+        _log.warning("note: beyond second order, explain checks the steps of the derivation.")
+        return
     if not posed.is_plain_rod:
         _log.warning(
             "note: the steps of the derivation are checked here only for a finite rod of one "

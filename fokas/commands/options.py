@@ -99,7 +99,7 @@ def takes_keys(command: Callable[..., None]) -> Callable[..., None]:
             "conditions",
             multiple=True,
             metavar="EQUATION",
-            help="A condition; give one for each finite end, but none for a ball's centre.",
+            help="A condition. At second order, give one for each finite end but a ball's centre.",
         ),
         click.option(
             "--initially",

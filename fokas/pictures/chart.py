@@ -111,6 +111,9 @@ class Chart:
 
     @cached_property
     def plan(self) -> Plan | None:
+        return self._planned()
+
+    def _planned(self) -> Plan | None:
         """The last integrand's contour, for 15 digits."""
         if not self.integrands:
             return None

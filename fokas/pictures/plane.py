@@ -1,5 +1,7 @@
 """The λ-plane: the regions, the zeros of Δ, the formula's contours and the solver's."""
 
+import textwrap
+
 import numpy
 from matplotlib.axes import Axes
 
@@ -11,11 +13,13 @@ from fokas.pictures.sector_chart import SectorChart
 from numerics.arithmetic.floats import approximately
 
 _MOST_NODES = 100  # across the picture; more would merge
+_TITLE_LETTERS = 48
 
 
 def draw(ax: Axes, chart: Chart) -> None:
     if isinstance(chart, SectorChart):
-        notes = sectors.plane(ax, chart) + _about_the_body(chart)
+        about = (textwrap.fill(note, _TITLE_LETTERS) for note in _about_the_body(chart))
+        notes = [*sectors.plane(ax, chart), *about]
     else:
         notes = _marks(ax, chart)
     ax.set_title("\n".join(notes), fontsize="medium")

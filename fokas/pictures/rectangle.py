@@ -36,8 +36,8 @@ def draw(ax: Axes, problem: Problem, whole: bool) -> None:
         (middle, level, f"$X_t - Y_x = {forcing}$"),
         (middle, 0.08, rf"$\hat q_0(\lambda{span})$"),
         (middle, _TOP + 0.08, rf"$\hat q(\lambda,\tau{span})$"),
-        (_LEFT / 2, level, _FAR if far[0] else f"$f_0$(λ; {y})\n$f_1$(λ; {y})"),
-        ((_RIGHT + 1) / 2, level, _FAR if far[1] else f"$f_0$(λ; {z})\n$f_1$(λ; {z})"),
+        (_LEFT / 2, level, _FAR if far[0] else _traces(y, posed.order)),
+        ((_RIGHT + 1) / 2, level, _FAR if far[1] else _traces(z, posed.order)),
     ):
         ax.text(across, up, text, ha="center", va="center", fontsize="large")
     ticks = {_LEFT: y, _RIGHT: z} | ({} if whole else {0: left, 1: right})
@@ -47,6 +47,10 @@ def draw(ax: Axes, problem: Problem, whole: bool) -> None:
     notes = ["in layer $j$, with its own equation"] * posed.is_layered
     notes += ["for $x\\,q$ in place of $q$"] * posed.is_sphere
     ax.set_title("; ".join(notes), fontsize="medium")
+
+
+def _traces(place: str, order: int) -> str:
+    return "\n".join(f"$f_{k}$(λ; {place})" for k in range(order))
 
 
 def _short(end: Expr, name: str) -> str:

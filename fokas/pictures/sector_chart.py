@@ -30,7 +30,7 @@ class SectorChart(Chart):
         equation = self.model.problem.equation
         self.order, self.drift, self.damping = equation.order, 0.0, 0.0
         sizes = [approximately(size) * 1j**k for k, size in enumerate(equation.omega)]
-        self.omega = numpy.polynomial.Polynomial(sizes)
+        self.omega, self._moduli = numpy.polynomial.Polynomial(sizes), [*map(abs, sizes)]
         if not self.is_bounded:
             self.spacing = abs(sizes[-1] * approximately(time)) ** (-1 / self.order)
         self.is_damped, self.unplanned = is_damped(self.model.problem), ""
@@ -63,7 +63,7 @@ class SectorChart(Chart):
     @cached_property
     def plan(self) -> Plan | None:
         try:
-            return Chart.plan.func(self)
+            return self._planned()
         except AccuracyError as error:
             self.unplanned = str(error)
             return None
@@ -85,7 +85,7 @@ class SectorChart(Chart):
         """Whether the zeros found so far include all in a square view of that half-width."""
         if self._has_all or not self._roots:
             return self._has_all
-        most = numpy.polynomial.Polynomial(abs(self.omega.coef))(math.sqrt(2) * width)
+        most = numpy.polynomial.Polynomial(self._moduli)(math.sqrt(2) * width)
         return bool(abs(self.omega(self._roots[-1].point)) >= most)
 
     def _first(self, count: int) -> list[Root]:
@@ -102,7 +102,7 @@ class SectorChart(Chart):
     @cached_property
     def radius(self) -> float:
         """R: beyond it, the sectors are plain, and hold no zero."""
-        *lower, lead = abs(self.omega.coef)
+        *lower, lead = self._moduli
         # There the highest term outweighs the others twice over.
         plain = 2 * max((size / lead) ** (1 / (self.order - k)) for k, size in enumerate(lower))
         while sum(size * plain**k for k, size in enumerate(lower)) > lead * plain**self.order / 2:

@@ -52,7 +52,8 @@ class SectorCanvas(Canvas):
             label = name.replace("±", SIGNS[side]) if name and side not in named else None
             named.add(side)
             path = self.chart.outline(axis, self._reach, swing)
-            self.contour(path, COLOURS[side], f"contour{SIGNS[side]}", (0.2, 0.8), label=label)
+            # An arm may lie along ℝ, whose own arrows are farther out.
+            self.contour(path, COLOURS[side], f"contour{SIGNS[side]}", (0.31, 0.69), label=label)
 
     def boundaries(self) -> None:
         """∂D^± itself. Near the origin it may have any shape, so it is traced on the grid."""
@@ -110,7 +111,7 @@ def solver_curves(chart: SectorChart) -> list[Points]:
     """The solver's one line of rates, as a curve round each sector."""
     if chart.plan is None or (line := chart.plan.line) is None:
         return []
-    rows = []
+    rows: list[Points] = []
     for k in range(line.count):
         roots = chart.from_shared(complex((k + 0.5) * line.step, line.height))
         rows.append(roots[[abs(roots - p).argmin() for p in rows[-1]]] if rows else roots)

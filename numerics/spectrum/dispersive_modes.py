@@ -81,7 +81,7 @@ class DispersiveExpander(Expander):
             sums = self._at_rate(rate)
             if self._arithmetic.lower(determinant(self._columns(sums, 1))[0]) > 0:
                 return 0
-        return chains(self._problem, rate, _HIGHEST_ORDER).count
+        return chains(self._problem, rate, _HIGHEST_ORDER).dimension
 
     def mode(self, root: Root) -> Expr:
         arithmetic, disc = self._arithmetic, root.disc

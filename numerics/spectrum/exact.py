@@ -103,8 +103,8 @@ class DispersiveExact(Exact):
 
     def order(self, xi: Expr, most: int) -> int:
         if is_zero(xi):
-            return 1 + 2 * chains(self._problem, self._omega(xi), most // 2).count
-        return chains(self._problem, self._omega(xi), most).count
+            return 1 + 2 * chains(self._problem, self._omega(xi), most // 2).dimension
+        return chains(self._problem, self._omega(xi), most).dimension
 
     def shared_order(self, xi: Expr, most: int) -> int:
         return 0 if most == 1 else most - chains(self._problem, self._omega(xi), most).length

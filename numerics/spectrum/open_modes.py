@@ -30,8 +30,7 @@ def least_real_rate(equation: Equation) -> Expr:
 
 
 def open_modes(determinant: DispersiveDeterminant, digits: int) -> list[Root]:
-    """All of them, in the first quadrant. At third order, only waves that grow in t can decay in x
-    and yet be just as many as the conditions."""
+    """In the first quadrant, and where as many waves decay as there are conditions."""
     problem, arithmetic, count = (
         determinant.problem,
         determinant.arithmetic,
@@ -59,7 +58,7 @@ def open_modes(determinant: DispersiveDeterminant, digits: int) -> list[Root]:
 def _unlisted(cause: str) -> AccuracyError:
     return AccuracyError(
         f"beyond second order, the modes of an infinite domain aren't listed if {cause}, since "
-        "some could hide beside the continuous spectrum. Use solve for values, or a long interval."
+        "some could hide beside the continuous spectrum. A long interval has its modes listed."
     )
 
 

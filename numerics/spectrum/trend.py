@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from derive import limits
 from derive.algebra import polynomial
+from derive.algebra.constants import conjugate
 from derive.algebra.decisions import sign
 from derive.errors import AccuracyError, InputError
 from derive.method.by_sectors import UNDAMPED
@@ -109,7 +110,8 @@ def trend(problem: PosedProblem, surveyor: Surveyor) -> Trend:
     if problem.is_bounded:
         trends = modes + _of_data(spectrum, modes) if known else modes
     elif problem.order > 2:
-        trends = _outgrowing(problem, slowest, known)
+        driven = _of_data(spectrum, modes) if known else []
+        trends = _outlasting(problem, modes + driven, slowest[-1])
     else:
         trends = modes + Continuum(problem, spectrum, known).trends(modes)
     leading = max(trends, key=lambda each: each.rank)
@@ -121,17 +123,23 @@ def trend(problem: PosedProblem, surveyor: Surveyor) -> Trend:
     return replace(found, local=True, rest=rest, untailed=not has_known_tails(problem))
 
 
-def _outgrowing(problem: PosedProblem, slowest: list[Trend], known: bool) -> list[Trend]:
-    """Beyond second order, an infinite domain's long run is known only if a mode decides it."""
-    *modes, edge = slowest
-    timings = problem.timings if known else ()
-    growths = [rate for timing in timings for rate in timing.pieces[-1].terms]
-    found = [tail for profile in problem.profiles for tail in tails(profile)]
-    growths += [polynomial.evaluate(problem.equation.coefficients, tail.rate) for tail in found]
+def _outlasting(problem: PosedProblem, trends: list[Trend], edge: Trend) -> list[Trend]:
+    """Beyond second order, only the rate of the continuous spectrum's part is known.
+
+    So what it does at a fixed x is told only if that rate isn't 0, or if something outgrows it.
+    """
+    found = (tail for profile in problem.profiles for tail in tails(profile))
+    swelling = [
+        each.rate for each in found if each.side * sign(each.rate + conjugate(each.rate)) > 0
+    ]
+    growths = (polynomial.evaluate(problem.equation.coefficients, rate) for rate in swelling)
     rival = max([edge.rate, *(Trend.of(growth, 0, "data").rate for growth in growths)])
-    if fastest := [mode for mode in modes if mode.rate > rival + 1e-9 * abs(rival)]:
-        return fastest
-    growth = max(each.rate for each in slowest)
+    faster = [each for each in trends if each.rate > rival + 1e-9 * abs(rival)]
+    if edge.rate and not swelling:
+        return [*faster, replace(edge, cluster=True)]
+    if faster:
+        return faster
+    growth = max(each.rate for each in (edge, *trends) if each.cause != "data")
     raise AccuracyError(
         "beyond second order, it isn't worked out at a fixed x of an infinite domain. "
         + (

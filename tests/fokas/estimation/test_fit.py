@@ -279,3 +279,15 @@ def test_bad_input(change, message):
 )
 def test_only_digits_that_mean_something_are_printed(value, error, text):
     assert str(Estimate(value, error)) == text
+
+
+def test_dispersion_is_found_from_a_wave_that_enters_a_half_line():
+    problem = fokas.Problem(
+        equation="q_t + c*q_xxx = 0",
+        domain=[0, "inf"],
+        q0="exp(-x)*sin(x)",
+        conditions=["q(0) = exp(-2*c*t)*sin(-2*c*t)"],
+        parameters={"c": 0.5},
+    )
+    readings = exp(-1 - 0.6 * TS) * sin(1 - 0.6 * TS)
+    assert values(fokas.fit(problem, (TS, readings), ["c"], x=1)) == pytest.approx([0.3])

@@ -1,13 +1,14 @@
 """Sweeps and flags for half-lines, layers, spheres, reservoirs and δs, against formulas."""
 
 import csv
-from math import erfc, exp, inf, pi, sqrt
+from math import erfc, exp, inf, pi, sin, sqrt
 
 import pytest
 
 import fokas
 from fokas.sweeping.cases import solve_case
 from fokas.sweeping.planning import plan
+from tests.dispersive import by_galerkin
 
 
 def planned(keys, vary, xs, ts, derivative=0):
@@ -120,3 +121,16 @@ def test_the_wrong_number_of_conditions(cli):
     result = cli("solve", "dirichlet", "--domain", "0,inf", "--x", 1, "--t", 1)
     assert result.exit_code == 2
     assert "one" in result.stderr
+
+
+def test_a_coefficient_may_change_the_order():
+    keys = {"equation": "q_t + c*q_xxx = q_xx", "domain": ["-inf", "inf"], "q0": "sin(x)"}
+    expected = [exp(-1) * sin(2 + c) for c in (-1, 0, 1)]
+    assert values(keys, {"c": [-1, 0, 1]}, [2], [1]) == pytest.approx(expected)
+
+
+def test_coupled_ends_have_a_value_or_a_reason():
+    found = rows("airy-coupled", {"beta": [0, 1, 2]}, ["1/2"], ["1/20"])
+    (expected,) = by_galerkin(0, lambda x: (x - x * x) ** 2, [0.5], 0.05)
+    assert float(found[0][2]) == pytest.approx(expected, rel=1e-7)
+    assert "nothing decays" in found[1][-1] and "ill posed" in found[2][-1]
