@@ -130,7 +130,9 @@ def test_a_coefficient_may_change_the_order():
 
 
 def test_coupled_ends_have_a_value_or_a_reason():
-    found = rows("airy-coupled", {"beta": [0, 1, 2]}, ["1/2"], ["1/20"])
+    ends = ["q(0) = 0", "q(1) = 0", "q_x(1) = beta*q_x(0)"]
+    keys = {"equation": "q_t + q_xxx = 0", "q0": "x^2*(1 - x)^2", "conditions": ends}
+    found = rows(keys, {"beta": [0, 1, 2]}, ["1/2"], ["1/20"])
     (expected,) = by_galerkin(0, lambda x: (x - x * x) ** 2, [0.5], 0.05)
     assert float(found[0][2]) == pytest.approx(expected, rel=1e-7)
     assert "nothing decays" in found[1][-1] and "ill posed" in found[2][-1]
