@@ -18,8 +18,8 @@ _TITLE_LETTERS = 48
 
 def draw(ax: Axes, chart: Chart) -> None:
     if isinstance(chart, SectorChart):
-        about = (textwrap.fill(note, _TITLE_LETTERS) for note in _about_the_body(chart))
-        notes = [*sectors.plane(ax, chart), *about]
+        notes = sectors.plane(ax, chart)
+        notes += [textwrap.fill(note, _TITLE_LETTERS) for note in _about_the_body(chart)]
     else:
         notes = _marks(ax, chart)
     ax.set_title("\n".join(notes), fontsize="medium")

@@ -13,6 +13,7 @@ from fokas.pictures.chart import Chart, Root, View
 from fokas.pictures.phase import Points
 from fokas.solutions.solution import Solution
 from numerics.arithmetic.floats import approximately
+from numerics.contour.high_line import clear_of_growth
 from numerics.contour.planning import Plan
 from numerics.dispersive.dominance import is_damped
 from numerics.solver.float_data import with_fewer_digits
@@ -110,6 +111,8 @@ class SectorChart(Chart):
         known = self.images([*(root.point for root in self.roots()), *self.poles(driven=False)])
         slack = 1e-5 * (1 if self.is_damped else -1)
         held = [p for p in known if self.omega(p).real < slack * abs(self.omega(p))]
+        if self.unlisted and self.is_damped:  # any that grow are under this height
+            held += [*self.from_shared(clear_of_growth(self.model) * (1 + 1j))]
         least = max([plain, 0.6 * self.spacing, *(1.15 * abs(p) for p in held)])
         return float(f"{1.05 * least:.2g}")
 

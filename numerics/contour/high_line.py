@@ -20,14 +20,23 @@ _SPREAD = 64.0  # the most |λ| / Im λ on the high line
 _MOST_CANCELLATION = 400  # nats
 
 
+def _clear_height(model: Model, spread: float) -> float:
+    determinant, surveyor = model.determinant, model.surveyor
+    start = 1 / determinant.length
+    start = max(start, surveyor.lowest) if model.problem.order > 2 else start
+    with model.arithmetic.working(determinant.base_bits):
+        return surveyor.dominance.clear_height(start, spread)[0]
+
+
+def clear_of_growth(model: Model) -> float:
+    """No zero above this is steeper than the diagonal, which a row of them may follow."""
+    return _clear_height(model, 1.001)
+
+
 def safe_height(model: Model) -> float:
     """Above this, one term of Δ outweighs the rest, and the data have no poles."""
     determinant, equation = model.determinant, model.equation
-    with model.arithmetic.working(determinant.base_bits):
-        start = max(1 / determinant.length, model.surveyor.lowest)
-        # Beyond second order a row of zeros may follow the diagonal, where no mode grows.
-        spread = _SPREAD if model.problem.order == 2 else 1.001
-        height, _ = model.surveyor.dominance.clear_height(start, spread)
+    height = _clear_height(model, _SPREAD) if model.problem.order == 2 else clear_of_growth(model)
     timings = [channel.timing for channel in model.channels if channel.timing]
     rates = {rate for timing in timings for piece in timing.pieces for rate in piece.terms}
     rates |= {rate for standing in model.standing_poles.values() for rate in standing}

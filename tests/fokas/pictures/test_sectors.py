@@ -62,6 +62,14 @@ def test_the_marked_zeros_are_those_of_the_three_exponentials():
     assert (abs(terms.sum(axis=1)) < 1e-4 * abs(terms).max(axis=1)).all()
 
 
+def test_zeros_that_are_not_listed_are_not_denied_and_the_arc_clears_them():
+    """This one has the mode e^{-9x}, at λ = 9i."""
+    keys = KDV | {"domain": [0, "inf"], "q0": "exp(-x)", "conditions": ["q_x(0) + 9*q(0) = 0"]}
+    ax = fokas.plot(fokas.Problem(**keys), "plane", Figure().add_subplot())
+    assert "can't be listed" in ax.get_title()
+    assert abs(curves(ax, "contour+")[0]).min() > 9
+
+
 def test_greens_rectangle_names_a_trace_for_each_derivative():
     texts = [text.get_text() for text in drawn("film", "green").texts]
     assert sum("$f_3$" in text for text in texts) == 2
