@@ -25,7 +25,13 @@ def failures(cli, name):
 
 
 # A long record is slow to check, so its start stands in for it below.
-@pytest.mark.parametrize("name", sorted(fokas.examples().keys() - {"sensor", "buried-probe"}))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name == "airy-coupled"))
+        for name in sorted(fokas.examples().keys() - {"sensor", "buried-probe"})
+    ],
+)
 def test_every_example_passes(cli, name):
     assert failures(cli, name) == []
 

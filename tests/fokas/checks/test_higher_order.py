@@ -96,6 +96,7 @@ def test_a_dropped_mode_shows_on_the_higher_contour(monkeypatch):
     keys = {"domain": [0, "inf"], "conditions": ["q_x(0) + 3*q(0) = 0"], "q0": "exp(-x)"}
     problem = fokas.Problem(equation="q_t + q_xxx = 0", **keys)
     assert failed(problem) == []
+    monkeypatch.setattr(Planner, "_lowest_floors", lambda *_: [0.5])  # under the mode
     monkeypatch.setattr(Planner, "add_residues", lambda _, survey, plan, path: plan)
     assert "A much higher contour agrees" in failed(problem)
 
