@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -139,6 +139,14 @@ class PosedProblem:
         """With the rule applied to `all_conditions`."""
         layers = (each._replace(interface=(*map(rule, each.interface),)) for each in self.layers)
         return replace(self, conditions=(*map(rule, self.conditions),), layers=(*layers,))
+
+    def with_timings(self, timings: Sequence[PiecewiseFunction]) -> PosedProblem:
+        """In the order of its own. A term of the source whose timing is zero is left out."""
+        given = iter(timings)
+        by_key = {id(c): c._replace(datum=next(given)) for c in self.all_conditions}
+        source = (term._replace(timing=next(given)) for term in self.source)
+        changed = self.with_conditions(lambda c: by_key[id(c)])
+        return replace(changed, source=tuple(term for term in source if term.timing))
 
     def with_weights(self, rule: Callable[[PiecewiseFunction], Iterable[Cell]]) -> PosedProblem:
         """The rule gives the cells of each condition's new weight."""

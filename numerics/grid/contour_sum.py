@@ -5,8 +5,8 @@ they are rounded, and the work that grows with the grid is done in doubles.
 """
 
 import math
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy
@@ -19,7 +19,8 @@ from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.nodes import EvenNodes, Nodes, Vector
 from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
-from numerics.contour.planning import Plan
+from numerics.contour.paths import Line
+from numerics.contour.planning import Plan, Residue
 from numerics.contour.quadrature import circle_nodes, line_nodes
 from numerics.contour.readings import Field, Fields, Points
 from numerics.grid.cells import Cell, View
@@ -38,6 +39,10 @@ class Sheet(NamedTuple):
     errors: Array
     exponent: int
 
+    @classmethod
+    def blank(cls, times: int, places: int, exponent: int) -> "Sheet":
+        return cls(numpy.zeros((times, places)), numpy.zeros(times), exponent)
+
     def plus(self, other: "Sheet") -> "Sheet":
         top = max(self.exponent, other.exponent)
         a, b = (math.ldexp(1, max(each.exponent - top, -2000)) for each in (self, other))
@@ -51,27 +56,45 @@ def integrate(integrand: Integrand, plan: Plan, bits: int, view: View, lags: Arr
     truncation = 2.0 ** min(arithmetic.log2(sum(plan.errors.values())) - exponent, 99)
     errors = truncation * _fading(model, plan, lags)
     sheet = Sheet(numpy.zeros((len(lags), len(view.places))), errors, exponent)
-    steps = view.order + model.problem.is_sphere  # each takes a factor 1/length
-    for residue in [*(r for r in plan.residues if r.circle.count), *[None] * (line is not None)]:
-        for working in _BITS:
-            with arithmetic.working(working + model.determinant.base_bits - 96):
-                if residue is not None:
-                    mu, weights = circle_nodes(integrand, plan, [residue])
-                    scale = arithmetic.point(-1j)
-                else:
-                    assert line is not None
-                    mu, weights = line_nodes(integrand, line, range(line.count))
-                    scale = arithmetic.real(line.step) / arithmetic.pi()
-                scale /= arithmetic.real(model.determinant.length) ** steps
-                weights = weights * (scale / arithmetic.real(2) ** exponent)
-                fields, omega = integrand.fields(mu, weights, residue is None or residue.driven)
-                piece = _Piece(model, view, fields, _clock(model, omega, lags), residue is None)
-            if piece.rounding < ROUNDING / 16:
-                piece.add_to(sheet)
-                break
-        else:
-            raise AccuracyError("too many digits cancel at the nodes.")
+    clock, unit = partial(_clock, model, lags), arithmetic.real(2) ** -exponent
+
+    def on_circle(residue: Residue) -> tuple[Nodes, Vector]:
+        mu, weights = circle_nodes(integrand, plan, [residue])
+        return mu, weights * (arithmetic.point(-1j) * unit)
+
+    def on_line(line: Line) -> tuple[Nodes, Vector]:
+        mu, weights = line_nodes(integrand, line, range(line.count))
+        return mu, weights * (unit * line.step / arithmetic.pi())
+
+    for residue in (r for r in plan.residues if r.circle.count):
+        add_nodes(sheet, integrand, view, partial(on_circle, residue), clock, residue.driven)
+    if line is not None:
+        add_nodes(sheet, integrand, view, partial(on_line, line), clock)
     return sheet
+
+
+def add_nodes(
+    sheet: Sheet,
+    integrand: Integrand,
+    view: View,
+    nodes: Callable[[], tuple[Nodes, Vector]],
+    clock: Callable[[Nodes], Clock],
+    free: bool = True,
+) -> None:
+    """The real part of the sum. `nodes` gives them and their weights, and `clock` takes ω."""
+    arithmetic, model = integrand.arithmetic, integrand.model
+    steps = view.order + model.problem.is_sphere  # each takes a factor 1/length
+    for working in _BITS:
+        with arithmetic.working(working + model.determinant.base_bits - 96):
+            mu, weights = nodes()
+            if steps:
+                weights *= 1 / arithmetic.real(model.determinant.length) ** steps
+            fields, omega = integrand.fields(mu, weights, free)
+            piece = _Piece(model, view, fields, clock(omega))
+        if piece.rounding < ROUNDING / 16:
+            piece.add_to(sheet)
+            return
+    raise AccuracyError("too many digits cancel at the nodes.")
 
 
 def _fading(model: Model, plan: Plan, lags: Array) -> Array:
@@ -83,15 +106,15 @@ def _fading(model: Model, plan: Plan, lags: Array) -> Array:
     return numpy.minimum(1, _CALM * numpy.exp(-slowest * lags))
 
 
-def _clock(model: Model, omega: Nodes, lags: Array) -> Clock:
+def _clock(model: Model, lags: Array, omega: Nodes) -> Clock:
     rates = omega.values / omega.number(model.equation.diffusivity)
-    return Clock(numpy.array(model.arithmetic.doubles(rates.items)), lags)
+    return Clock.of_decay(numpy.array(model.arithmetic.doubles(rates.items)), lags)
 
 
 class _Piece:
     """A line or a circle, rounded to doubles. `rounding` is what the balls left in doubt."""
 
-    def __init__(self, model: Model, view: View, fields: Fields, clock: Clock, line: bool) -> None:
+    def __init__(self, model: Model, view: View, fields: Fields, clock: Clock) -> None:
         self._model, self._arithmetic, self._order = model, model.arithmetic, view.order
         self._length, self.rounding = model.determinant.length, 0.0
         self._clock, self._rates = clock, cache(self._rates_of)
@@ -99,7 +122,7 @@ class _Piece:
         for points, cells in view.layers:
             field, factors = fields(points.layer), dict[tuple[int, Expr, int], Array]()
             # Where layers differ in flow or decay, their own nodes aren't evenly spaced.
-            even = line and isinstance(field[0].mu, EvenNodes)
+            even = isinstance(field[0].mu, EvenNodes)
             for sizes, members in zip(points.cells(field), points.members, strict=True):
                 for cell in (cells[k] for k in members):
                     # Each wave is measured from the end of its cell that it runs away from.
@@ -163,4 +186,4 @@ class _Piece:
                         values[:, column] /= 2
                 target[:, some] += values
                 worst = numpy.maximum(worst, errors)
-        sheet.errors[:] += worst + self.rounding * self._clock.largest
+        sheet.errors[:] += worst + self.rounding * abs(self._clock.evolution).max(axis=1)

@@ -13,6 +13,7 @@ from numerics.arithmetic.double_nodes import Array
 
 ROUNDING = 2.0**-53
 _DEAD = 200.0  # nats: a factor that has fallen so far is dropped, since subnormal numbers are slow
+_UNSEEN = 44.0  # and one that has fallen so far along a cell is below its own rounding
 _RUN = 16  # nodes of a line, whose waves are multiples of the first one's
 _CACHED = 2**15  # entries of a matrix that stays in the processor's cache
 _SHARES, _STEPS = numpy.array([0.0, 1.0]), 1.5 ** numpy.arange(-2, 14)
@@ -44,18 +45,20 @@ class Local(NamedTuple):
         return -powers if self.side and order % 2 else powers
 
 
-class Clock:
+class Clock(NamedTuple):
     """By time and node: what carries the sizes on, and the rounding that comes with it."""
 
-    def __init__(self, rates: Array, lags: Array) -> None:
+    evolution: Array
+    rounding: Array
+
+    @classmethod
+    def of_decay(cls, rates: Array, lags: Array) -> "Clock":
         exponents = numpy.outer(-lags, rates)
         fall = exponents.real
         alive = ~(fall < fall.max(axis=1, keepdims=True) - _DEAD)
-        self.evolution = numpy.exp(exponents, where=alive, out=numpy.zeros_like(exponents))
-        moduli = abs(self.evolution)
+        evolution = numpy.exp(exponents, where=alive, out=numpy.zeros_like(exponents))
         # Rounding an exponent costs in proportion to its size.
-        self.rounding = moduli * (2 + numpy.outer(lags / 2, abs(rates))) * ROUNDING
-        self.largest = moduli.max(axis=1)
+        return cls(evolution, abs(evolution) * (2 + numpy.outer(lags / 2, abs(rates))) * ROUNDING)
 
 
 class Shape:
@@ -115,7 +118,11 @@ def _exponentials(
     """e^{rate·d} in a row for each place, for `step` places at a time."""
     count, blocks = len(rates), [slice(k, k + step) for k in range(0, len(distances), step)]
     if not even or len(distances) < _RUN or count < _RUN:
-        yield from ((some, numpy.exp(numpy.outer(distances[some], rates))) for some in blocks)
+        least = numpy.maximum(distances[0] * rates.real, distances[-1] * rates.real) - _UNSEEN
+        for some in blocks:
+            exponents = numpy.outer(distances[some], rates)
+            seen = ~(exponents.real < least)
+            yield some, numpy.exp(exponents, where=seen, out=numpy.zeros_like(exponents))
         return
     fall, phases = rates[0].real * distances, 2 * rates[0].imag * distances
     first = numpy.exp(fall + 0.5j * phases) * (fall > fall.max() - _DEAD)

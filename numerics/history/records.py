@@ -17,7 +17,6 @@ from derive.algebra.rational import Fraction, fractions, taylor
 from derive.functions.interpolation import Columns, Interpolant
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method.problem import PosedProblem
 from numerics.contour.kinds import model_on
 from numerics.contour.model import Model
 
@@ -87,15 +86,6 @@ def _columns(pieces: Iterable[list[Fraction]]) -> Columns:
     return [*map(list, zip_longest(*pieces, fillvalue=mpq(0)))]
 
 
-def _with_timings(problem: PosedProblem, timings: list[PiecewiseFunction]) -> PosedProblem:
-    given = iter(timings)
-    conditions = [c._replace(datum=next(given)) for c in problem.all_conditions]
-    by_key = dict(zip(map(id, problem.all_conditions), conditions, strict=True))
-    source = (term._replace(timing=next(given)) for term in problem.source)
-    changed = problem.with_conditions(lambda c: by_key[id(c)])
-    return replace(changed, source=tuple(term for term in source if term.timing))
-
-
 _HISTORIES = WeakKeyDictionary[Model, History | None]()  # each goes when its model does
 
 
@@ -122,9 +112,9 @@ def _history_of(model: Model) -> History | None:
     for index, part in enumerate(parts):
         if part:
             alone = [unit if k == index else nothing for k in range(len(parts))]
-            driver = model_on(_with_timings(quiet, alone), model.surveyor)
+            driver = model_on(quiet.with_timings(alone), model.surveyor)
             drivers += [(driver, part[0])] if driver.channels else []
-    return History(model_on(_with_timings(problem, left), model.surveyor), drivers)
+    return History(model_on(problem.with_timings(left), model.surveyor), drivers)
 
 
 def history_for(model: Model, times: int, targets: int = 1) -> History | None:

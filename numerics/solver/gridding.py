@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy
@@ -19,6 +20,7 @@ from numerics.contour.model import Model
 from numerics.fitting.function_fit import ROUGH
 from numerics.grid.interpolation import Sampling, stretches_of
 from numerics.grid.places import Places, ordered
+from numerics.grid.smooth_data import differ_only_there, rest_of, smooth_part
 from numerics.grid.tiers import TOLERANCE, Grid
 from numerics.history import responses
 from numerics.history.records import MANY_TIMES, Unsuited, history_for
@@ -115,10 +117,12 @@ def in_doubles(
         if evaluation.problem.is_elementary:
             return _of_model(evaluation.model(), derivative, points, times, floor)
         fits = evaluation.fits(times.exact)
-        models = (fits.model(n, seen=points.floats) for n in fits.pair(ROUGH))
-        (coarse, _), (fine, errors) = (
-            _of_model(m, derivative, points, times, floor) for m in models
-        )
+        rough, close = (fits.model(n, seen=points.floats) for n in fits.pair(ROUGH))
+        asked = derivative, points, times, floor
+        is_alike = differ_only_there(rough, close, evaluation.problem)
+        if found := is_alike and _with_smooth_data(close, *asked, rough):
+            return found
+        (coarse, _), (fine, errors) = (_of_model(model, *asked) for model in (rough, close))
     with numpy.errstate(all="ignore"):
         return fine, errors + abs(fine - coarse).max(axis=1) / abs(fine).max(axis=1, initial=floor)
 
@@ -126,29 +130,60 @@ def in_doubles(
 def _of_model(
     model: Model, derivative: Derivative, points: Places, times: Places, floor: float
 ) -> tuple[Array, Array]:
+    if found := _with_smooth_data(model, derivative, points, times, floor):
+        return found
     history = history_for(model, len(times), len(points)) if times.at(-1) > 0 else None
     if history is None:
-        found = Grid(
-            model, derivative, points, times, numpy.full(len(times), floor) if floor else None
-        )
-        return found.values, found.errors
-    values, errors = numpy.zeros((len(times), len(points))), numpy.full(len(times), math.inf)
-    first = int(times.at(0) == 0)
-    asked = points.exact, times.fractions[first:], derivative
+        floors = numpy.full(len(times), floor) if floor else None
+        whole = Grid(model, derivative, points, times, floors)
+        return whole.values, whole.errors
+    asked = points.exact, times.fractions[int(times.at(0) == 0) :], derivative
     with numpy.errstate(all="ignore"):
         try:
-            values[first:], errors[first:] = responses.in_doubles(history, asked)
+            part = responses.in_doubles(history, asked)
         except (AccuracyError, Unsuited):
-            return values, errors
-        if history.rest.channels:
-            sizes = abs(values).max(axis=1, initial=floor)
-            rest = Grid(history.rest, derivative, points, times, sizes)
-            ages, rows = history.rest.switches.ages, range(len(times))
-            idle = bisect_left(rows, True, key=lambda row: bool(ages(times.at(row))))
-            rest.errors[:idle] = 0  # nothing of it has begun
-            values += rest.values
-            errors += rest.errors * numpy.maximum(sizes, abs(rest.values).max(axis=1))
-        errors /= abs(values).max(axis=1, initial=floor)
+            return numpy.zeros((len(times), len(points))), numpy.full(len(times), math.inf)
+        return _with_rest(history.rest, derivative, points, times, floor, part)
+
+
+def _with_smooth_data(
+    model: Model,
+    derivative: Derivative,
+    points: Places,
+    times: Places,
+    floor: float,
+    rougher: Model | None = None,
+) -> tuple[Array, Array] | None:
+    if (rest := rest_of(model)) is None or not times.at(-1) > 0:
+        return None
+    later = times.among(numpy.arange(int(times.at(0) == 0), len(times)))
+    with suppress(AccuracyError), numpy.errstate(all="ignore"):
+        values, errors, exponent = smooth_part(model, derivative, points, later, rougher)
+        part = numpy.ldexp(values, exponent), numpy.ldexp(errors, exponent)
+        return _with_rest(rest, derivative, points, times, floor, part)
+    return None
+
+
+def _with_rest(
+    model: Model,
+    derivative: Derivative,
+    points: Places,
+    times: Places,
+    floor: float,
+    part: tuple[Array, Array],
+) -> tuple[Array, Array]:
+    """`part` has values and absolute errors for the positive times, to which this model's add."""
+    values, errors = numpy.zeros((len(times), len(points))), numpy.full(len(times), math.inf)
+    values[-len(part[1]) :], errors[-len(part[1]) :] = part
+    if model.channels:
+        sizes = abs(values).max(axis=1, initial=floor)
+        rest = Grid(model, derivative, points, times, sizes)
+        ages, rows = model.switches.ages, range(len(times))
+        idle = bisect_left(rows, True, key=lambda row: bool(ages(times.at(row))))
+        rest.errors[:idle] = 0  # nothing of it has begun
+        values += rest.values
+        errors += rest.errors * numpy.maximum(sizes, abs(rest.values).max(axis=1))
+    errors /= abs(values).max(axis=1, initial=floor)
     return values, numpy.where(numpy.isfinite(values).all(axis=1) & (errors > 0), errors, math.inf)
 
 

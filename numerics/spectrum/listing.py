@@ -147,7 +147,7 @@ class Spectrum:
         raise AccuracyError(_TOO_NEAR)
 
     def _rank(self, root: Root) -> tuple[Ball, Ball, Ball]:
-        centre = root.disc.centre
+        centre = self._arithmetic.midpoint(root.disc.centre * -1) * -1  # rounded as its image is
         return self._arithmetic.midpoint(self._size(centre)), centre.imag, centre.real
 
     def _size(self, point: Ball) -> Ball:

@@ -186,7 +186,7 @@ def _proved_disc(determinant: Determinant, centre: Ball, radius: Ball, order: in
 def refine(determinant: Determinant, disc: Disc, radius: Ball) -> list[Disc]:
     """The same zeros in discs no wider than `radius`; a cluster may come apart."""
     arithmetic = determinant.arithmetic
-    radius = arithmetic.lower(radius)
+    radius = wanted = arithmetic.lower(radius)
     if disc.radius <= radius:
         return [disc]
     with arithmetic.working(bits_for(determinant, disc.centre, radius)):
@@ -196,7 +196,7 @@ def refine(determinant: Determinant, disc: Disc, radius: Ball) -> list[Disc]:
             parts = []
         if sum(part.order for part in parts) != disc.order:
             raise AccuracyError("lost track of a cluster of zeros of Δ.")
-    return [piece for part in parts for piece in refine(determinant, part, radius)]
+    return [piece for part in parts for piece in refine(determinant, part, wanted)]
 
 
 def _closer(determinant: Determinant, disc: Disc, radius: Ball) -> list[Disc]:

@@ -79,7 +79,7 @@ def test_a_coarse_step_needs_the_discretisation_bounds(part, line):
 def test_a_short_contour_needs_the_tail_bound():
     """The side's bound grows with the rectangle's height, so a thin one leaves the tail alone."""
     bench = Bench("dirichlet", "1/2", "1/5")
-    plan = bench.on_line(Line(floor=1.0, height=1.002, ceiling=1.004, step=0.0005, count=7000))
+    plan = bench.on_line(Line(floor=1.0, height=1.002, ceiling=1.004, step=0.0005, count=8000))
     assert bench.holds(plan)
     assert not bench.holds(plan, without=["tail"])
 
