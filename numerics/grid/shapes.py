@@ -3,6 +3,7 @@
 Distances are in units of the problem's length, which could otherwise take them out of range.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from numerics.arithmetic.double_nodes import Array
 
 ROUNDING = 2.0**-53
 _DEAD = 200.0  # nats: a factor that has fallen so far is dropped, since subnormal numbers are slow
-_UNSEEN = 44.0  # and one that has fallen so far along a cell is below its own rounding
+_FEWEST = 64  # even places that are worth the addition formula
 _RUN = 16  # nodes of a line, whose waves are multiples of the first one's
 _CACHED = 2**15  # entries of a matrix that stays in the processor's cache
 _SHARES, _STEPS = numpy.array([0.0, 1.0]), 1.5 ** numpy.arange(-2, 14)
@@ -118,11 +119,7 @@ def _exponentials(
     """e^{rate·d} in a row for each place, for `step` places at a time."""
     count, blocks = len(rates), [slice(k, k + step) for k in range(0, len(distances), step)]
     if not even or len(distances) < _RUN or count < _RUN:
-        least = numpy.maximum(distances[0] * rates.real, distances[-1] * rates.real) - _UNSEEN
-        for some in blocks:
-            exponents = numpy.outer(distances[some], rates)
-            seen = ~(exponents.real < least)
-            yield some, numpy.exp(exponents, where=seen, out=numpy.zeros_like(exponents))
+        yield from _of_any_rates(rates, distances, blocks)
         return
     fall, phases = rates[0].real * distances, 2 * rates[0].imag * distances
     first = numpy.exp(fall + 0.5j * phases) * (fall > fall.max() - _DEAD)
@@ -130,6 +127,40 @@ def _exponentials(
     for some in blocks:
         waves = numpy.multiply(coarse[some, :, None], fine[some, None, :], order="C")
         yield some, waves.reshape(len(waves), -1)[:, :count]
+
+
+def _of_any_rates(
+    rates: Array, distances: Array, blocks: list[slice]
+) -> Iterator[tuple[slice, Array]]:
+    # Strays move every node's place alike, as the rounding of x does.
+    slack = ROUNDING * min(16 * abs(distances).max(), 500 / abs(rates).max())
+    is_falling = distances[0] > distances[-1]
+    runs = even_runs(distances[:: -1 if is_falling else 1], slack)
+    if runs is None or len(rates) < _RUN:
+        yield from ((some, numpy.exp(numpy.outer(distances[some], rates))) for some in blocks)
+        return
+    starts, offsets = (numpy.exp(numpy.outer(each, rates)) for each in runs)
+    for each in (starts, offsets):
+        each[abs(each) < math.exp(-_DEAD) * abs(each[0])] = 0
+    count, run = len(distances), len(offsets)
+    group = max(1, blocks[0].stop // run)
+    for k in range(0, len(starts), group):
+        waves = (starts[k : k + group, None] * offsets).reshape(-1, len(rates))[: count - k * run]
+        first, stop = k * run, k * run + len(waves)
+        if is_falling:
+            yield slice(count - stop, count - first), waves[::-1].copy()
+        else:
+            yield slice(first, stop), waves
+
+
+def even_runs(places: Array, slack: float) -> tuple[Array, Array] | None:
+    """Starts and offsets, if their sums give the places in order, to within `slack`."""
+    count, run = len(places), math.isqrt(len(places))
+    if count < _FEWEST:
+        return None
+    starts, offsets = places[::run], (places[-1] - places[0]) / (count - 1) * numpy.arange(run)
+    strays = (starts[:, None] + offsets).ravel()[:count] - places
+    return (starts, offsets) if abs(strays).max() <= slack else None
 
 
 def _turns(first: Array | int, phases: Array, count: int) -> Array:

@@ -1,14 +1,11 @@
 """Sums of sines at many places and times, as matrix products."""
 
-import math
-
 import numpy
 
 from numerics.arithmetic.double_nodes import Array
-from numerics.grid.shapes import ROUNDING
+from numerics.grid.shapes import ROUNDING, even_runs
 
 _COLUMNS_AT_ONCE = 4096
-_FEWEST = 64  # even places that are worth the addition formula
 _BLOCKS = 6  # of times, each with the modes that are left by then
 _GONE = 2.0**-62  # of the largest
 
@@ -31,16 +28,12 @@ def sine_sums(sizes: Array, zeros: Array, angles: Array, places: Array, drift: f
 
 
 def _sines(zeros: Array, angles: Array, places: Array) -> Array:
-    count, run = len(places), math.isqrt(len(places))
-    if count >= _FEWEST:
-        starts, offsets = places[::run], (places[-1] - places[0]) / (count - 1) * numpy.arange(run)
-        strays = (starts[:, None] + offsets).ravel()[:count] - places
-        if abs(strays).max() <= 2 * ROUNDING * max(-places[0], places[-1]):
-            coarse = numpy.exp(1j * (numpy.multiply.outer(zeros, starts) + angles[:, None]))
-            phases = numpy.multiply.outer(zeros, offsets)
-            fine = numpy.stack([numpy.sin(phases), numpy.cos(phases)], axis=1)
-            pairs = coarse.view(float).reshape(len(zeros), -1, 2)
-            return numpy.reshape(pairs @ fine, (len(zeros), -1))[:, :count]
+    if runs := even_runs(places, 2 * ROUNDING * max(-places[0], places[-1])):
+        coarse = numpy.exp(1j * (numpy.multiply.outer(zeros, runs[0]) + angles[:, None]))
+        phases = numpy.multiply.outer(zeros, runs[1])
+        fine = numpy.stack([numpy.sin(phases), numpy.cos(phases)], axis=1)
+        pairs = coarse.view(float).reshape(len(zeros), -1, 2)
+        return numpy.reshape(pairs @ fine, (len(zeros), -1))[:, : len(places)]
     phases = numpy.multiply.outer(zeros, places)
     phases += angles[:, None]
     return numpy.sin(phases, out=phases)
