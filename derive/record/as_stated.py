@@ -71,7 +71,8 @@ class StatedAudit(Audit):
                 return NO_VALUES
             test, coefficients = self._test, layer.equation.coefficients
             slopes = [
-                test.diff(x, k) + (k == 2) * is_radial * 2 * test.diff(x) / x for k in range(3)
+                test.diff(x, k) + (k == 2) * is_radial * 2 * test.diff(x) / x
+                for k in range(len(coefficients))
             ]
             own = Add(*[c * each for c, each in zip(coefficients, slopes, strict=True)])
             names = {e.lhs: e.rhs for e in self._names.definitions} | {forcing: test / 7}

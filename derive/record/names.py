@@ -46,10 +46,12 @@ class Names:
 
     def __init__(self, problem: PosedProblem) -> None:
         self._whole, problem = problem, problem.alone(-1)  # of layers, the last is named
-        self.problem, self._generic = problem, problem.equation.generic
+        is_named = problem.order == 2  # beyond it, coefficients are shown as they are
+        self.problem = problem
+        self._generic = problem.equation.generic if is_named else problem.equation
         self.shown: dict[Symbol, Expr] = {}  # for each of D, v and k that the equation has
         self.definitions: list[Basic] = []
-        for name, value in reversed(problem.equation.values.items()):
+        for name, value in reversed(problem.equation.values.items()) if is_named else ():
             if value != 0:
                 self.shown[name] = value if self._stands(name, value) else self._free(name, value)
                 self.definitions += [equal(self.shown[name], value)] * (self.shown[name] != value)

@@ -60,14 +60,18 @@ class Reader:
 
     def residual(self, left: Basic, right: Basic, point: Point) -> float:
         """Relative to its terms."""
-        self._floor = 0
         try:
-            first, second = (
-                [self._value(term, point) for term in (side.args if side.is_Add else [side])]
-                for side in (left, right)
-            )
+            return self.strict_residual(left, right, point)
         except AccuracyError:  # the test solution is smooth, so only a wrong integrand does this
             return math.inf
+
+    def strict_residual(self, left: Basic, right: Basic, point: Point) -> float:
+        """The same, but an integral that doesn't converge raises `AccuracyError`."""
+        self._floor = 0
+        first, second = (
+            [self._value(term, point) for term in (side.args if side.is_Add else [side])]
+            for side in (left, right)
+        )
         size = sum(map(self._size, first + second)) + self._floor * (right == 0)
         gap = self._size(reduce(add, first) - reduce(add, second))
         found = float(gap / size) if size else 0.0

@@ -28,7 +28,8 @@ class StandIns:
 
     def __init__(self, problem: PosedProblem, values: dict[Symbol, Expr]) -> None:
         self._low, self._length = extent(problem, values)
-        self._rate = problem.layers[-1].equation.diffusivity.xreplace(values) / self._length**2
+        lead = problem.layers[-1].equation.coefficients[-1].xreplace(values)
+        self._rate = abs(lead) / self._length**problem.order
         self._fading = 0 if problem.is_bounded else 1
         self._rules = {
             call.func: self._function(k, call.args) for k, call in enumerate(problem.abstract)

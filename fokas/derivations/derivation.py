@@ -110,8 +110,11 @@ class Derivation:
     @cached_property
     def steps(self) -> list[Step]:
         """The three stages, with this problem's interval and equation. Each step has its checks."""
+        from derive.record.higher.steps import SectorRecorder
         from derive.record.recorder import Recorder
 
+        if self._forms.problem.order > 2:
+            return public(SectorRecorder(self._forms.problem, self.problem.parameters).steps())
         if not (isinstance(self._forms, SpecialForms) and self._forms.problem.is_plain_rod):
             raise InputError(
                 "steps are recorded only for a finite rod of one layer, with no reservoir or delta."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fokas.lessons import higher
 from fokas.lessons.blocks import Lesson, Part, Quoted
 from fokas.lessons.numbering import numbered
 from fokas.lessons.parts import (
@@ -91,10 +92,11 @@ class Composer:
 
     def lesson(self, closing: str = "") -> Lesson:
         setting = self.setting
-        parts = [
-            Part("The problem", [opening.problem(setting), *reduction.sections(setting)]),
-            *_METHODS.get(setting.route, _rod)(setting),
-            Part("The solution", [*afterwards.sections(setting), values(setting)]),
-        ]
+        parts = [Part("The problem", [opening.problem(setting), *reduction.sections(setting)])]
+        if setting.is_higher:
+            parts += higher.parts(setting)
+        else:
+            parts += _METHODS.get(setting.route, _rod)(setting)
+            parts.append(Part("The solution", [*afterwards.sections(setting), values(setting)]))
         parts += [Part("The limit", [CLOSINGS[closing](setting)])] if closing else []
         return numbered(Lesson(opening.title(setting), Quoted(setting.given.title), parts))

@@ -93,6 +93,10 @@ class Illustrations:
 
         return _live(kind, Frames([*map(prose, captions)], render, whole))
 
+    def require_drawable(self) -> None:
+        """Raises `AccuracyError` now if the solution's pictures would."""
+        self._profiles()
+
     def slider(self) -> Block:
         return Slider(self._profiles)
 

@@ -10,9 +10,10 @@ import sympy
 from sympy import Add, Basic, Expr, Mul, S
 
 from derive.method.global_relation import Along
+from derive.record.higher.names import OverRoots
 from fokas.text.typeset import latex, pieces, width
 
-Laid: TypeAlias = "Basic | int | list[Laid] | tuple[Laid, ...] | Over | Span | Quotient"
+Laid: TypeAlias = "Basic | int | list[Laid] | tuple[Laid, ...] | Over | Span | Quotient | Summed"
 
 _PIECE = 25  # letters, which fit a phone
 
@@ -42,11 +43,22 @@ class Quotient:
     bottom: Expr
 
 
+@dataclass(frozen=True)
+class Summed:
+    """Over the roots of ω whose imaginary part has this sign, or over all of them."""
+
+    body: Laid
+    root: Expr
+    sign: int = 0
+
+
 def value(node: Laid) -> Expr:
     if isinstance(node, list | tuple):
         return (Add if isinstance(node, list) else Mul)(*map(value, node))
     if isinstance(node, Over):
         return Along(node.contour, value(node.body))
+    if isinstance(node, Summed):
+        return OverRoots(value(node.body), node.root, node.sign)
     if isinstance(node, Quotient):
         return value(node.top) / node.bottom
     if not isinstance(node, Span):
@@ -79,6 +91,8 @@ def set_out(node: Laid) -> list[str]:
         return _joined(_around("-" * negative, parts, ""))
     if isinstance(node, Over):
         return _around(rf"\int_{{{latex(node.contour)}}}", _operand(node.body), r"\,d\lambda")
+    if isinstance(node, Summed):
+        return _around(OverRoots.opening(node.root, node.sign), _operand(node.body), "")
     if isinstance(node, Quotient):
         top, bottom = " ".join(set_out(node.top)), latex(node.bottom)
         if width(top) <= _PIECE + 4:

@@ -15,10 +15,11 @@ from derive.forms.solution_formula import SolutionFormula
 from derive.forms.special_forms import SpecialForms, closed_forms
 from derive.method import notation
 from derive.method.dirichlet_to_neumann import general_solution
-from derive.method.global_relation import REAL_LINE
+from derive.method.global_relation import REAL_LINE, GlobalRelation
 from derive.method.problem import PosedProblem, has_paper_form
-from derive.method.wellposedness import require_well_posed, verdict
+from derive.method.wellposedness import Kind, require_well_posed, verdict
 from derive.record.audit import Audit, Reading
+from derive.record.higher.working import Working
 from derive.record.names import Names, is_short
 from derive.record.on_layers import LayerAudit
 from derive.record.on_line import LineAudit
@@ -35,7 +36,7 @@ from fokas.solutions.scales import illustrated
 from fokas.solutions.solution import Solution
 from fokas.text.typeset import latex
 
-Route = Literal["classical", "weighted", "general", "half-line", "whole line", "layers"]
+Route = Literal["classical", "weighted", "general", "half-line", "whole line", "layers", "higher"]
 
 _AUDITS = {"half-line": LineAudit, "whole line": LineAudit, "layers": LayerAudit}
 _MOST_LAYERS = 100  # beyond which the checks on values take minutes
@@ -75,11 +76,12 @@ class Setting:
     """
 
     def __init__(self, given: Problem) -> None:
-        self.given, self.verdict = given, require_well_posed(posed_of(given))
-        inner = given
-        if self.verdict.kind == "partial" and posed_of(given).is_plain_rod:
-            inner = given.replace(domain=list(posed_of(given).reach()))
-        self.shown_example, self.chosen = illustrated(inner)
+        # Beyond second order, why a problem is ill posed is a lesson in itself.
+        judge = require_well_posed if posed_of(given).order == 2 else verdict
+        self.given, self.verdict = given, judge(posed_of(given))
+        self.is_well_posed = self.verdict.kind != "ill-posed"
+        inner = _within_reach(given, self.verdict.kind)
+        self.shown_example, self.chosen = illustrated(inner) if self.is_well_posed else (inner, {})
         named = _with_names(inner)
         self.whole, self.stated = posed_of(named), posed_of(named).as_stated
         self.is_rewritten = self.whole is not self.stated
@@ -87,13 +89,17 @@ class Setting:
         self.posed = posed_of(self.problem)
         self.route: Route = _route(self.posed)
         self.has_many_layers = len(self.posed.layers) > _MOST_LAYERS
-        self.is_rod = self.route not in _AUDITS
-        self.audit = self.own.audit if self.is_rod else _AUDITS[self.route](self.posed)
+        self.is_higher = self.route == "higher"
+        self.is_rod = not self.is_higher and self.route not in _AUDITS
+        self.audit = self._audit()
         self.claims: list[Claim] = []
 
         self.names = names = Names(self.posed)
         self.a, self.b, self.has_source = self.posed.left, self.posed.right, bool(self.posed.source)
-        self.stage_one = general_solution(self.posed.layers[-1].equation).stage_one
+        equation = self.posed.layers[-1].equation
+        self.stage_one = (
+            GlobalRelation(equation) if self.is_higher else general_solution(equation).stage_one
+        )
         self.omega = self.shown(self.stage_one.equation.dispersion)
         self.factors = [*map(self.shown, self.stage_one.equation.flux_coefficients)]  # of f0, f1
         self.nu, self.xi = names.partner, self.shown(notation.xi) if names.has_flow else lam
@@ -102,6 +108,16 @@ class Setting:
         is_paper = self.route in ("weighted", "general") and not self.is_rewritten
         self.follows_paper = is_paper and self.posed.equation.is_heat
         self.letter = self.fresh(*"uwU").name if self.stated.is_sphere else "q"
+
+    def _audit(self) -> Audit:
+        if self.is_higher:
+            return self.by_roots.audit
+        return self.own.audit if self.is_rod else _AUDITS[self.route](self.posed)
+
+    @cached_property
+    def by_roots(self) -> Working:
+        """Beyond second order."""
+        return Working(self.posed, self.problem.parameters)
 
     @cached_property
     def own(self) -> Worked:
@@ -246,6 +262,8 @@ def measured(findings: list[Finding], claim: str) -> Check:
 
 
 def _route(problem: PosedProblem) -> Route:
+    if problem.order > 2:
+        return "higher"
     if problem.is_layered:
         return "layers"
     if not problem.is_bounded:
@@ -254,6 +272,16 @@ def _route(problem: PosedProblem) -> Route:
         return "classical"
     plain = has_paper_form(problem) and problem.functionals[1].points[0].sizes[1] == 1
     return "weighted" if plain else "general"
+
+
+def _within_reach(problem: Problem, kind: Kind) -> Problem:
+    posed = posed_of(problem)
+    if posed.order == 2:
+        is_cut = kind == "partial" and posed.is_plain_rod
+    else:
+        reach = posed.reach()
+        is_cut = reach != (posed.left, posed.right) and bool(posed.ordering.compare(*reach))
+    return problem.replace(domain=list(posed.reach())) if is_cut else problem
 
 
 def _with_names(problem: Problem) -> Problem:

@@ -134,4 +134,53 @@ SYLLABUS = {
             ),
         ),
     ],
+    "Third and fourth order": [
+        Topic(
+            "sectors",
+            "The sectors of D±",
+            "At third order D has three sectors, and two of them border the real line.",
+            partial(load, "airy-half-line"),
+        ),
+        Topic(
+            "counting",
+            "Counting the conditions",
+            "Three conditions aren't enough: each must stand at the end that sets a wave.",
+            partial(
+                Problem,
+                equation="q_t + q_xxx = 0",
+                conditions=["q(0) = 0", "q_x(0) = 0", "q(1) = 0"],
+                q0="x^2*(1 - x)",
+            ),
+        ),
+        Topic(
+            "no-sine-transform",
+            "Why no sine transform exists",
+            "A third derivative turns sines into cosines, and this half-line takes two conditions.",
+            partial(
+                Problem,
+                equation="q_t = q_xxx",
+                domain=[0, "inf"],
+                conditions=["q(0) = 0", "q_x(0) = 0"],
+                q0="x^2*exp(-2*x)",
+            ),
+        ),
+        Topic(
+            "series-fails",
+            "Where the series fails",
+            "With uncoupled ends the residues grow exponentially, and the integral still holds.",
+            partial(load, "airy"),
+        ),
+        Topic(
+            "series-holds",
+            "Coupled ends",
+            "A link between the ends restores the series, if it isn't too strong to be well posed.",
+            partial(load, "airy-coupled"),
+        ),
+        Topic(
+            "fourth-order",
+            "Fourth order",
+            "Four sectors, two conditions at each end, and a series of orthogonal modes.",
+            partial(load, "clamped"),
+        ),
+    ],
 }

@@ -174,6 +174,8 @@ def _determinant(problem: Problem) -> Hashable:
     posed = posed_of(problem).within_reach()
     if not posed.is_bounded:
         return tuple(statement(posed))
+    if posed.order > 2:
+        return posed.layers[0][:3], *map(applied_to_q, posed.functionals)
     if posed.is_layered:
         conditions = (applied_to_q(each.functional) for each in posed.all_conditions)
         return *(layer[:3] for layer in posed.layers), *conditions

@@ -8,6 +8,7 @@ from fokas.lessons.exercises import (
     on_layers,
     on_lines,
     on_reductions,
+    on_sectors,
     results,
     stage_one,
     stage_three,
@@ -53,6 +54,7 @@ STEPS: dict[str, Setter] = {
     "wavenumbers": on_layers.wavenumber,
     "transfer matrix": on_layers.transfer_matrix,
     "interface": on_layers.across_an_interface,
+    "counting": on_sectors.conditions_at_the_left,
 }
 _ON_A_ROD = 22  # of those, from the first; the rest go with any lesson that has their section
 # What a step sets instead, in a lesson that isn't on a finite rod. Each is set as a rule.
@@ -68,6 +70,14 @@ _ELSEWHERE: dict[str, dict[str, Setter]] = {
         "the equation": on_lines.travelling_wave,
     },
     "layers": {"the zeros": on_layers.slowest_rate},
+    "higher": {
+        "divergence form": on_sectors.mass_flux,
+        "Ehrenpreis form": on_sectors.real_part,
+        "the equation": on_sectors.travelling_wave,
+        "symmetry": on_sectors.product_of_roots,
+        "nonlocal relations": on_sectors.condition_on_a_wave,
+        "closed forms": on_sectors.determinant,
+    },
 }
 _NUMBERED = 18
 _USUAL = ("divergence form", "transformed conditions", "closed forms", "the zeros", "the series")
@@ -77,6 +87,8 @@ def setters(setting: Setting) -> dict[str, Setter]:
     """The steps that have exercises in this kind of lesson."""
     if setting.is_rod:
         return STEPS
+    if setting.is_higher:
+        return _ELSEWHERE[setting.route] | {"counting": STEPS["counting"]}
     return _ELSEWHERE[setting.route] | dict([*STEPS.items()][_ON_A_ROD:])
 
 

@@ -9,6 +9,7 @@ from derive.errors import InputError
 from derive.method.assumptions import assumptions
 from derive.method.notation import BOUNDARY_DATA, q, source
 from derive.method.problem import PosedProblem
+from derive.record.higher.names import DATA
 from derive.record.on_line import DATUM
 from derive.record.statement import applied_to_q, q_t, slope
 from derive.record.wording import Wording
@@ -39,6 +40,10 @@ _PLANS = {
     "what is unknown.",
     "whole line": "There are no ends, and so no conditions: we ask only that $q$ grow no faster "
     "than its data. That leaves only the first step of the method, which is the Fourier transform.",
+    "higher": "It helps to have seen the method on the heat equation. As there, we suppose that "
+    "there is a smooth solution, and find a relation between its transforms. What is new is to "
+    "count: how many conditions the equation can take, and at which end. If the conditions pass "
+    "that test, a linear system removes what is unknown, and leaves a formula.",
     "layers": r"Each layer has a relation between the transforms at its two ends, which is a "
     r"$2\times2$ matrix. So has each interface. Multiplying them leaves two equations in two "
     "unknowns, just as for one rod, and a contour integral then gives $q$.",
@@ -46,11 +51,24 @@ _PLANS = {
 _SYMBOLS = {*"EGHPRUVXYcfnr", "Delta", "Phi", "varphi", "theta", "gamma", "zeta"}
 _SYMBOLS |= {"kappa", "psi", "rho", "sigma", "omega", "ω"}
 _SYMBOLS |= {f"{letter}{j}" for letter in "fghp" for j in ("0", "1", "_0", "_1")}
+_HIGHER_SYMBOLS = {*"BHMPRWXYfruw", "Delta", "Phi", "varphi", "theta", "zeta", "omega", "ω"}
+_HIGHER_SYMBOLS |= {
+    f"{letter}{mark}{j}" for letter in "ACcgm" for mark in ("", "_") for j in "0123"
+}
 _SUBSCRIPTS = str.maketrans("01", "₀₁")
+
+
+def ordinal(setting: Setting) -> str:
+    return {3: "third", 4: "fourth"}[setting.posed.order]
 
 
 def title(setting: Setting) -> str:
     posed = setting.stated
+    if setting.is_higher:
+        body = (
+            "an interval" if posed.is_bounded else "a half-line" if posed.conditions else "the line"
+        )
+        return f"A {ordinal(setting)}-order equation on {body}, by the Fokas method"
     subject = "Diffusion in layers" if posed.is_layered else Wording(setting.names).title
     if posed.is_sphere:
         subject += (
@@ -82,13 +100,15 @@ def problem(setting: Setting) -> Section:
     else:
         _rod(w, setting, stated)
     w.add(*map(Paragraph, _remarks(setting)), Live(_setup(setting), []))
-    with w.revealing("notes"):
-        w.add(*map(Paragraph, _notes(setting)))
-    w.add(setting.pictures.picture("data"))
-    w.add(*[setting.pictures.picture("drives")] * setting.pictures.has_drives)
+    if setting.is_well_posed:
+        with w.revealing("notes"):
+            w.add(*map(Paragraph, _notes(setting)))
+        w.add(setting.pictures.picture("data"))
+        w.add(*[setting.pictures.picture("drives")] * setting.pictures.has_drives)
+    plan = "whole line" if not stated.conditions and setting.is_higher else setting.route
     w.say(
         "We begin by putting the problem into the method's form. " * setting.is_rewritten
-        + _PLANS.get(setting.route, _THREE_STAGES)
+        + _PLANS.get(plan, _THREE_STAGES)
     )
     return w.section()
 
@@ -144,7 +164,13 @@ def _remarks(setting: Setting) -> Iterator[Text]:
         yield [divided, Math("q_t"), ", which was ", Math(latex(capacity)), "."]
     if claims := [Math(latex(claim)) for claim in assumptions(posed)]:
         yield ["We assume that ", *joined(claims), "."]
-    if setting.verdict.kind == "partial":
+    if setting.is_higher and given.domain != setting.problem.domain:
+        yield [
+            *("The conditions look only from ", Math(latex(setting.a)), " to "),
+            Math(latex(setting.b)),
+            ", so we work there. To continue q any further is a sideways problem, which is ill posed.",
+        ]
+    elif setting.verdict.kind == "partial":
         low, high = (Math(latex(end)) for end in given.domain)
         yield [
             *("The problem was posed from ", low, " to ", high, ", but the conditions look only "),
@@ -155,13 +181,14 @@ def _remarks(setting: Setting) -> Iterator[Text]:
         ]
     elif setting.route == "weighted" and posed.equation.is_heat and posed.is_plain_rod:
         yield ["This is the paper's problem. ", *_coverage(setting)]
-    yield from _choices(setting)
+    yield from _choices(setting) if setting.is_well_posed else ()
     taken = _SYMBOLS | {*["nu", "xi", "ν", "ξ"] * (not setting.names.equation.is_heat)}
     taken |= {*"ACJQSTWZdjp", "ell", "xi", "ξ"} if not setting.is_rod else set()
-    taken |= {"K"} if setting.route == "weighted" else set()
+    taken = _HIGHER_SYMBOLS if setting.is_higher else taken
+    taken = taken | ({"K"} if setting.route == "weighted" else set())
     own = symbols_of(setting.problem) | {call.name: call for call in posed.abstract}
     meant = {WEIGHT(x): posed.weights[0].as_expr(x)} if setting.route == "weighted" else {}
-    names = [DATUM] if setting.route == "half-line" else BOUNDARY_DATA
+    names = [DATUM] if setting.route == "half-line" else DATA
     meant |= {g(t): c.datum.as_expr(t) for g, c in zip(names, posed.conditions, strict=False)}
     for name in sorted(own.keys() & taken):
         if meant.get(own[name]) != own[name] and own[name] != source(x, t):
@@ -223,6 +250,7 @@ def _setup(setting: Setting) -> str:
         keys = "    # This problem has a Python function in it: put its keys here.\n"
     chosen = setting.chosen
     values = {name: setting.example.parameters[name] for name in symbols_of(setting.problem)}
+    values = values if setting.is_well_posed else {}
     changes = [f"q0={chosen['q0']!r}"] if "q0" in chosen else []
     for key, given in (("parameters", values), ("functions", chosen.get("functions", {}))):
         changes += [f"{key}={ {name: str(each) for name, each in given.items()}!r}"] * bool(given)

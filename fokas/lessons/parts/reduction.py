@@ -170,7 +170,8 @@ def _impulse(
 def _point_source(setting: Setting) -> Section:
     w, h = Draft(setting, "The point source", "point source"), setting.fresh("h")
     w.say(
-        r"$\delta(x-z)$ is a unit of heat at the one point $z$. It is the limit of a box of width "
+        rf"$\delta(x-z)$ is a unit of {'mass' if setting.is_higher else 'heat'} at the one point "
+        "$z$. It is the limit of a box of width "
         r"$2@h$ and height $1/(2@h)$, as $@h\to0$. The method meets the data only in integrals "
         "against waves, so take that of the box:",
         h=h,
@@ -179,13 +180,14 @@ def _point_source(setting: Setting) -> Section:
     def read(left: Expr, right: Expr) -> Check:
         return setting.audit.identity(*(side.xreplace({h: (x - z) / 3}) for side in (left, right)))
 
+    damper = "$@decay$, which decays on suitable contours" if setting.is_higher else "a Gaussian"
     box = (Quotient(1, 2 * h), Span(exp(-I * lam * x), x, z - h, z + h))
     w.show(box, (exp(-I * lam * z), Quotient(sin(lam * h), lam * h)), label="box", read=read)
     w.say(
         r"The last factor tends to 1. So the transform of $\delta(x-z)$ is $e^{-i\lambda z}$, and "
         r"any integral against it just takes the value at $z$. A $\delta$ at an end lies just "
         r"inside, so it counts in full. This transform doesn't decay as $\lambda$ grows, but for "
-        r"$t>0$ it always comes with a Gaussian. So we derive the formula for smooth data, and "
+        f"$t>0$ it always comes with {damper}. So we derive the formula for smooth data, and "
         r"then pass to the limit in it."
     )
     w.quote("that the limit may be taken under the integral signs, for $t>0$.")

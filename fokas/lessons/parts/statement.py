@@ -125,7 +125,7 @@ def _equation(
     forcing: Expr,
     label: str,
 ) -> None:
-    slopes: list[Laid] = [slope(k)(x, t) for k in range(3)]
+    slopes: list[Laid] = [slope(k)(x, t) for k in range(len(sizes))]
     if posed.is_sphere:
         slopes[2] = [slopes[2], (Quotient(2, x), slopes[1])]
     terms: list[Laid] = [*zip(sizes, slopes, strict=True)][::-1]  # type: ignore[assignment]

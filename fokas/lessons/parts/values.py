@@ -4,7 +4,7 @@ from functools import partial
 
 from sympy import Expr
 
-from fokas.lessons.blocks import Live, Math, Section, Table, Text
+from fokas.lessons.blocks import Block, Live, Math, Section, Table, Text
 from fokas.lessons.draft import Draft
 from fokas.lessons.parts.reduction import has_masses
 from fokas.lessons.setting import Setting, measured
@@ -17,7 +17,7 @@ _DIGITS = 7
 
 
 def values(setting: Setting) -> Section:
-    w, q = Draft(setting, "Values" * has_masses(setting), stated=True), setting.shown_solution
+    w = Draft(setting, "Values" * has_masses(setting), stated=True)
     if setting.stated.is_sphere:
         w.say(
             f"Now return to the sphere. By {{#radial}}, $q={setting.letter}/x$"
@@ -39,8 +39,14 @@ def values(setting: Setting) -> Section:
         w.checked(
             measured([finding], "A much higher line, with no residues, gives the same values")
         )
-    pictures = setting.pictures
-    w.add(pictures.slider(), pictures.picture("profiles"), pictures.picture("field"))
+    w.add(*results(setting))
+    return w.section()
+
+
+def results(setting: Setting) -> list[Block]:
+    """The pictures and the table."""
+    pictures, q = setting.pictures, setting.shown_solution
+    drawn = [pictures.slider(), pictures.picture("profiles"), pictures.picture("field")]
     xs, ts = positions(q, 6), [time_scale(q) / 5, time_scale(q)]
     columns = with_fewer_digits(partial(q.table, xs, ts), _DIGITS)
     header: list[Text] = [[Math("x")]]
@@ -55,8 +61,7 @@ def values(setting: Setting) -> Section:
         "    for result in row:\n"
         '        print(f"q({result.x}, {result.t}) = {result}")'
     )
-    w.add(Live(code, [Table(header, rows)]), Live("fokas.check(example)", []))
-    return w.section()
+    return [*drawn, Live(code, [Table(header, rows)]), Live("fokas.check(example)", [])]
 
 
 def _decimal(time: Expr) -> str:
