@@ -1,6 +1,6 @@
 """Whether the residues at the zeros of Δ add up to the solution, and how large they are."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal
 
 from sympy import Expr, Rational
@@ -11,7 +11,7 @@ from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from derive.method.wellposedness import far_field
 from derive.record.higher.own_data import OwnData
-from derive.record.higher.system import OnWave, System, cofactors, on_wave
+from derive.record.higher.system import OnWave, System, cofactors, dot, on_wave
 
 Kind = Literal["regular", "irregular", "lost"]
 
@@ -94,14 +94,10 @@ class GreenResidues:
             sizes = [-sign * body.share(root) / wave for root, sign, wave in rows]
             own = [*zip(sizes, system.roots, system.signs, strict=True)]
             seen = [sum(c * parts[s][j](nu) for c, nu, s in own) for j in range(body.order)]
-            free = [-_dot(row, seen) for row in inverse]
+            free = [-dot(row, seen) for row in inverse]
             # P has the rising roots to the right of z, and the others up to it.
             whole = {
                 side: [u + c * (s == side) for u, (c, _, s) in zip(free, own, strict=True)]
                 for side in (1, -1)
             }
-            yield [_dot(whole[1 if m > n else -1], row) for m, row in enumerate(waves)]
-
-
-def _dot(first: Sequence[Number], second: Sequence[Number]) -> Number:
-    return sum(a * b for a, b in zip(first, second, strict=True))
+            yield [dot(whole[1 if m > n else -1], row) for m, row in enumerate(waves)]

@@ -4,8 +4,9 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
+from functools import cached_property, reduce
+from itertools import combinations, starmap
+from operator import add, mul
 
 from mpmath import MPContext
 from sympy import Expr, Symbol
@@ -20,11 +21,15 @@ OnWave = Callable[[Number], Number]  # a condition's value on e^{iνy}, given ν
 OnPart = Callable[[int, Number, int], Number]
 
 
+def dot(first: Sequence[Number], second: Sequence[Number]) -> Number:
+    return reduce(add, starmap(mul, zip(first, second, strict=True)))
+
+
 def determinant(columns: Sequence[Sequence[Number]]) -> Number:
     """With no pivots, so the columns may be of any sizes."""
-    if not columns:
-        return 1
-    return sum(c * size for c, size in zip(cofactors(columns), columns[0], strict=True))
+    if not columns[1:]:
+        return columns[0][0] if columns else 1
+    return dot(cofactors(columns), columns[0])
 
 
 def cofactors(columns: Sequence[Sequence[Number]]) -> list[Number]:
@@ -87,6 +92,11 @@ class Body:
         return sorted(axis for axis in every if sign * math.sin(axis) > 0)
 
     @cached_property
+    def rising(self) -> int:
+        """How many roots lie above the real line, for λ in D."""
+        return len(self.axes(1))
+
+    @cached_property
     def rival(self) -> Number:
         """The |λ| at which a lower term is last as large as the highest."""
         *lower, lead = self.coefficients
@@ -97,16 +107,17 @@ class Body:
         return self._roots([*self._omega[:-1], self._omega[-1] - rate])[0]
 
     def other_roots(self, at: Number) -> list[Number]:
-        """The highest first."""
+        """By turns for a pure power, and otherwise the highest first."""
+        if not any(self.coefficients[:-1]):
+            return [at * turn for turn in self._turns]
         secant = self._omega[:1]
         for size in self._omega[1:-1]:
             secant.append(secant[-1] * at + size)
-        found = (
-            self._roots(secant)
-            if any(self.coefficients[1:-1])
-            else [at * turn for turn in self.context.unitroots(self.order)[1:]]
-        )
-        return sorted(found, key=lambda root: -root.imag)
+        return sorted(self._roots(secant), key=lambda root: -root.imag)
+
+    @cached_property
+    def _turns(self) -> list[Number]:
+        return self.context.unitroots(self.order)[1:]
 
     def _roots(self, sizes: list[Number]) -> list[Number]:
         degree = len(sizes) - 1
@@ -121,7 +132,7 @@ class System:
     def __init__(self, body: Body, at: Number) -> None:
         self.body, self.roots = body, [at, *body.other_roots(at)]
         heights = sorted(range(body.order), key=lambda k: -self.roots[k].imag)
-        self.signs = [1 if heights.index(k) < len(body.axes(1)) else -1 for k in range(body.order)]
+        self.signs = [1 if heights.index(k) < body.rising else -1 for k in range(body.order)]
         pairs = zip(self.roots, self.signs, strict=True)
         self.present = [root for root, sign in pairs if body.is_finite(sign)]
 
@@ -131,7 +142,11 @@ class System:
 
     @cached_property
     def determinant(self) -> Number:
-        return determinant(self.columns)
+        return dot(self._cofactors, self.columns[0])
+
+    @cached_property
+    def _cofactors(self) -> list[Number]:
+        return cofactors(self.columns)
 
     @cached_property
     def scale(self) -> Number:
@@ -149,7 +164,7 @@ class System:
     def cofactors(self) -> list[Number]:
         """The C_j."""
         factor = 1 / (self.body.share(self.roots[0]) * self.scale)
-        return [factor * each for each in cofactors(self.columns)]
+        return [factor * each for each in self._cofactors]
 
     def on_particular(self, on_part: OnPart, signs: Sequence[int]) -> list[Number]:
         """Each A_j[P]."""
@@ -158,7 +173,7 @@ class System:
         return [sum(share * on_part(j, nu, sign) for share, nu, sign in parts) for j in rows]
 
     def weighted(self, residuals: Sequence[Number]) -> Number:
-        return sum(c * each for c, each in zip(self.cofactors, residuals, strict=True))
+        return dot(self.cofactors, residuals)
 
     def zeta(self, sign: int, on_part: OnPart) -> Number:
         """ζ⁺ or ζ⁻."""
