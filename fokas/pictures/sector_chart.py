@@ -13,6 +13,7 @@ from fokas.pictures.chart import Chart, Root, View
 from fokas.pictures.phase import Points
 from fokas.solutions.solution import Solution
 from numerics.arithmetic.floats import approximately
+from numerics.contour.high_line import clear_of_growth
 from numerics.contour.planning import Plan
 from numerics.dispersive.dominance import is_damped
 from numerics.solver.float_data import with_fewer_digits
@@ -30,7 +31,7 @@ class SectorChart(Chart):
         equation = self.model.problem.equation
         self.order, self.drift, self.damping = equation.order, 0.0, 0.0
         sizes = [approximately(size) * 1j**k for k, size in enumerate(equation.omega)]
-        self.omega = numpy.polynomial.Polynomial(sizes)
+        self.omega, self._moduli = numpy.polynomial.Polynomial(sizes), [*map(abs, sizes)]
         if not self.is_bounded:
             self.spacing = abs(sizes[-1] * approximately(time)) ** (-1 / self.order)
         self.is_damped, self.unplanned = is_damped(self.model.problem), ""
@@ -63,7 +64,7 @@ class SectorChart(Chart):
     @cached_property
     def plan(self) -> Plan | None:
         try:
-            return Chart.plan.func(self)
+            return self._planned()
         except AccuracyError as error:
             self.unplanned = str(error)
             return None
@@ -85,7 +86,7 @@ class SectorChart(Chart):
         """Whether the zeros found so far include all in a square view of that half-width."""
         if self._has_all or not self._roots:
             return self._has_all
-        most = numpy.polynomial.Polynomial(abs(self.omega.coef))(math.sqrt(2) * width)
+        most = numpy.polynomial.Polynomial(self._moduli)(math.sqrt(2) * width)
         return bool(abs(self.omega(self._roots[-1].point)) >= most)
 
     def _first(self, count: int) -> list[Root]:
@@ -102,7 +103,7 @@ class SectorChart(Chart):
     @cached_property
     def radius(self) -> float:
         """R: beyond it, the sectors are plain, and hold no zero."""
-        *lower, lead = abs(self.omega.coef)
+        *lower, lead = self._moduli
         # There the highest term outweighs the others twice over.
         plain = 2 * max((size / lead) ** (1 / (self.order - k)) for k, size in enumerate(lower))
         while sum(size * plain**k for k, size in enumerate(lower)) > lead * plain**self.order / 2:
@@ -110,6 +111,8 @@ class SectorChart(Chart):
         known = self.images([*(root.point for root in self.roots()), *self.poles(driven=False)])
         slack = 1e-5 * (1 if self.is_damped else -1)
         held = [p for p in known if self.omega(p).real < slack * abs(self.omega(p))]
+        if self.unlisted and self.is_damped:  # any that grow are under this height
+            held += [*self.from_shared(clear_of_growth(self.model) * (1 + 1j))]
         least = max([plain, 0.6 * self.spacing, *(1.15 * abs(p) for p in held)])
         return float(f"{1.05 * least:.2g}")
 
