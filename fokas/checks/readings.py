@@ -68,10 +68,10 @@ def rows(solver: Solver, request: Request) -> list[list[Expr]]:
 class Readings:
     """`layers` are those of `stated` that are within reach, and `cells` sample them."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, lightly: bool = False) -> None:
         self.solver = solver = solver_of(solution)
         self.stated, posed = solver.whole.as_stated, solver.problem
-        self.effort = _FULL if posed.is_elementary else FITTED
+        self.effort = _FULL if posed.is_elementary and not lightly else FITTED
         self.scale, self._switches = time_scale(solution), switch_times(solution)
         self.times = [self.smooth_time(self.scale * share) for share in (Rational(1, 7), 1)]
         if rounding := solver.rounding(Request([], self.times[-1:])):

@@ -38,8 +38,8 @@ _Comparison = tuple[Expr, Expr, Expr]  # one side, the other, a size below which
 
 
 class Residuals:
-    def __init__(self, solution: Solution) -> None:
-        self._read = read = Readings(solution)
+    def __init__(self, solution: Solution, lightly: bool = False) -> None:
+        self._read = read = Readings(solution, lightly)
         self._solver, self._stated, self._effort = read.solver, read.stated, read.effort
         self._tiny = Rational(1, 10**read.effort.digits)
         deposit = self._stated.deposit

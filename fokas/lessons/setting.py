@@ -85,7 +85,8 @@ class Setting:
         named = _with_names(inner)
         self.whole, self.stated = posed_of(named), posed_of(named).as_stated
         self.is_rewritten = self.whole is not self.stated
-        self.problem, self.example = as_rod(named), as_rod(self.shown_example)
+        own = (named, self.shown_example)
+        self.problem, self.example = map(as_rod, own) if self.is_well_posed else own
         self.posed = posed_of(self.problem)
         self.route: Route = _route(self.posed)
         self.has_many_layers = len(self.posed.layers) > _MOST_LAYERS
@@ -241,7 +242,7 @@ class Setting:
 
     @cached_property
     def residuals(self) -> Residuals:
-        return Residuals(self.shown_solution)
+        return Residuals(self.shown_solution, lightly=self.is_higher)
 
     @cached_property
     def pictures(self) -> Illustrations:

@@ -160,5 +160,7 @@ class Working:
             return self.names.lowered(Add(*parts))
 
         matrix = ImmutableMatrix([[entry(j, root) for root in ends] for j in self.rows])
-        exponent = sympy.factor_terms(Add(*[root * end for root, end in ends.items()]))
-        return Dominant(matrix, exp(I * exponent))
+        # On an interval, the roots' sum is a constant, which stands for those of the right end.
+        origin = problem.right if problem.is_bounded else S.Zero
+        exponent = sympy.factor_terms(I * Add(*[root * (end - origin) for root, end in ends.items()]))
+        return Dominant(matrix, exp(exponent + problem.order * self.equation.drift * origin))
