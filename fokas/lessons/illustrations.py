@@ -4,11 +4,12 @@ import math
 from functools import cache
 from typing import Literal
 
+from derive.errors import AccuracyError
 from fokas.lessons.blocks import Block, Frames, Live, Picture, Slider, prose
 from fokas.pictures import RUNS, deformation, encoded, sheet_of
 from fokas.pictures.subject import Subject
 from fokas.problems.problem import posed_of
-from fokas.solutions.solution import Solution
+from fokas.solutions.solution import Solution, sketch
 
 _CAPTIONS = {
     "data": "The initial datum, and what each condition measures. There, a curve is a weight under "
@@ -93,9 +94,14 @@ class Illustrations:
 
         return _live(kind, Frames([*map(prose, captions)], render, whole))
 
-    def require_drawable(self) -> None:
-        """Raises `AccuracyError` now if the solution's pictures would."""
-        self._profiles()
+    def has_profiles(self) -> bool:
+        """Whether values can be had as early as that picture shows them."""
+        subject = self._subject
+        try:
+            sketch(subject.q, subject.positions(7), [time for time in subject.times if time])
+        except AccuracyError:
+            return False
+        return True
 
     def slider(self) -> Block:
         return Slider(self._profiles)

@@ -162,5 +162,7 @@ class Working:
         matrix = ImmutableMatrix([[entry(j, root) for root in ends] for j in self.rows])
         # On an interval, the roots' sum is a constant, which stands for those of the right end.
         origin = problem.right if problem.is_bounded else S.Zero
-        exponent = sympy.factor_terms(I * Add(*[root * (end - origin) for root, end in ends.items()]))
+        exponent = sympy.factor_terms(
+            I * Add(*[root * (end - origin) for root, end in ends.items()])
+        )
         return Dominant(matrix, exp(exponent + problem.order * self.equation.drift * origin))

@@ -8,7 +8,7 @@ from functools import partial
 from sympy import Expr, S
 
 from derive.algebra.polyexp import PolyExp
-from derive.errors import AccuracyError, FokasError
+from derive.errors import FokasError
 from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.problem import PosedProblem
@@ -31,7 +31,7 @@ from numerics.solver.float_data import with_fewer_digits
 from numerics.solver.request import Request
 from numerics.solver.solver import Solver
 
-_ZEROS, _DIGITS, _TOLERANCE = 6, 12, 1e-6
+_ZEROS, _DIGITS, _TOLERANCE, _SAME = 6, 12, 1e-6, 1e-7
 _FADED = 25  # the exponent by which the last term has fallen, when the sum is compared
 
 _FAILS = (
@@ -143,48 +143,56 @@ def _residues(setting: Setting, kind: Kind) -> Section:
     return w.section()
 
 
-def _table(w: Draft, setting: Setting) -> None:
-    """Raises `AccuracyError`, with nothing written, unless the terms add up to the integral."""
-    posed = posed_of(setting.example)
-    zeros = with_fewer_digits(partial(Spectrum(setting.example).zeros, _ZEROS), _DIGITS)
-    rates, green = [complex(zero.rate) for zero in zeros], GreenResidues(posed)
-    every = [*rates]
-    for rate in rates:
-        every += (
-            [rate.conjugate()]
-            * all(abs(rate.conjugate() - r) > 1e-7 * abs(r) for r in every if r)
-            * bool(rate)
-        )
+def _with_conjugates(rates: list[complex]) -> list[complex]:
+    mirrored = (rate.conjugate() for rate in rates)
+    return [*rates, *(m for m in mirrored if all(abs(m - r) > _SAME * abs(m) for r in rates))]
+
+
+def _summed(setting: Setting, green: GreenResidues, rates: list[complex]) -> Check:
+    """Their terms against the solver's own values, at a time when later terms have faded."""
     spread = rates[-1].real - min(rate.real for rate in rates) if rates else 0
     if spread <= 0:
-        raise AccuracyError("the first rates don't rise.")
+        return Check("unchecked", "The first rates don't rise.")
     time, middle = round_number(_FADED / spread), len(green.places) // 2
-    terms = [green.terms(rate, float(time))[middle] for rate in every]
+    terms = [green.terms(rate, float(time))[middle] for rate in _with_conjugates(rates)]
     sums = [complex(sum(column)) for column in zip(*terms, strict=True)]
-    solver = Solver(
-        _started_at(posed, green.places[middle]), solver_of(setting.solution).evaluation.backend
-    )
-    values = [complex(each) for each in rows(solver, Request(green.places, [time], digits=9))[0]]
-    if max(abs(a - b) for a, b in zip(sums, values, strict=True)) > _TOLERANCE * max(
-        map(abs, values)
-    ):
-        raise AccuracyError("the first terms don't add up to the integral.")
+    started = _started_at(posed_of(setting.example), green.places[middle])
+    solver = Solver(started, solver_of(setting.solution).evaluation.backend)
+    values = [*map(complex, rows(solver, Request(green.places, [time], digits=9))[0])]
+    gap = max(abs(a - b) for a, b in zip(sums, values, strict=True))
+    how = f"At $t={float(time):.2g}$, these terms add up to the contour integral, to 6 digits."
+    return Check("numerical", how, gap <= _TOLERANCE * max(map(abs, values)))
+
+
+def _table(w: Draft, setting: Setting) -> None:
+    """It is left out unless its terms are enough to give the integral, as their check needs."""
+    zeros = with_fewer_digits(partial(Spectrum(setting.example).zeros, _ZEROS), _DIGITS)
+    rates, green = [complex(zero.rate) for zero in zeros], GreenResidues(posed_of(setting.example))
+    check = _summed(setting, green, rates)
+    if check.method == "unchecked" or not check.holds:
+        return
     w.say(
         r"To see it in numbers, start from $\delta(x-z)$, with no other data. The $n$th residue is "
         r"then $G_n(x,z)\,e^{-\omega_nt}$, and any other start gives an integral of it over $z$. For "
         r"the heat equation with fixed ends on $(0,1)$, $G_n$ is $2\sin n\pi x\,\sin n\pi z$, which "
         f"is never more than 2. Here is the largest $|G_n|$ at {len(green.places)} values each of "
-        "$x$ and $z$." + " A complex rate has its conjugate too." * (len(every) > len(rates))
+        "$x$ and $z$."
+        + " A complex rate has its conjugate too."
+        * (_with_conjugates(rates) != rates)
     )
     header: list[Text] = [[Math("n")], [Math(r"\omega_n")], [Math(r"\max|G_n|")]]
     sizes = (max(abs(each) for row in green.terms(rate) for each in row) for rate in rates)
     cells = [
-        [str(n), _written(rate), f"{float(size):.3g}"]
+        [str(n), _written(rate), _rounded(float(size))]
         for n, (rate, size) in enumerate(zip(rates, sizes, strict=True), 1)
     ]
     w.add(Table(header, cells), Live(f"fokas.zeros(example, {_ZEROS}, digits=6)", []))
-    how = f"At $t={float(time):.2g}$, these terms add up to the contour integral's values, to 6 digits."
-    w.checked(Check("numerical", how))
+    w.checked(check)
+
+
+def _rounded(size: float) -> str:
+    """To three digits, with no exponent below a million."""
+    return f"{float(f'{size:.3g}'):g}"
 
 
 def _written(rate: complex) -> str:

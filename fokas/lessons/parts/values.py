@@ -39,14 +39,14 @@ def values(setting: Setting) -> Section:
         w.checked(
             measured([finding], "A much higher line, with no residues, gives the same values")
         )
-    w.add(*results(setting))
+    pictures = setting.pictures
+    w.add(pictures.slider(), pictures.picture("profiles"), pictures.picture("field"))
+    w.add(*table(setting))
     return w.section()
 
 
-def results(setting: Setting) -> list[Block]:
-    """The pictures and the table."""
-    pictures, q = setting.pictures, setting.shown_solution
-    drawn = [pictures.slider(), pictures.picture("profiles"), pictures.picture("field")]
+def table(setting: Setting) -> list[Block]:
+    q = setting.shown_solution
     xs, ts = positions(q, 6), [time_scale(q) / 5, time_scale(q)]
     columns = with_fewer_digits(partial(q.table, xs, ts), _DIGITS)
     header: list[Text] = [[Math("x")]]
@@ -61,7 +61,7 @@ def results(setting: Setting) -> list[Block]:
         "    for result in row:\n"
         '        print(f"q({result.x}, {result.t}) = {result}")'
     )
-    return [*drawn, Live(code, [Table(header, rows)]), Live("fokas.check(example)", [])]
+    return [Live(code, [Table(header, rows)]), Live("fokas.check(example)", [])]
 
 
 def _decimal(time: Expr) -> str:
