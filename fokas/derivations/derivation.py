@@ -117,7 +117,8 @@ class Derivation:
             return public(SectorRecorder(self._forms.problem, self.problem.parameters).steps())
         if not (isinstance(self._forms, SpecialForms) and self._forms.problem.is_plain_rod):
             raise InputError(
-                "steps are recorded only for a finite rod of one layer, with no reservoir or delta."
+                "at second order, steps are recorded only for a finite rod of one layer, with no "
+                "reservoir or delta."
                 " For the steps of this problem, write a lesson with fokas.explain(problem, path)."
             )
         return public(Recorder(posed_of(self.problem), self._forms).steps())

@@ -112,7 +112,8 @@ class SectorRecorder:
             2,
             "symmetry",
             r"The time transforms hold $\lambda$ only through $\omega$, so they are the same at "
-            r"each root $\nu$ of $\omega(\nu)=\omega(\lambda)$. A sum over those leaves $\tilde q$.",
+            r"each root $\nu$ of $\omega(\nu)=\omega(\lambda)$. A sum over those leaves $\tilde "
+            "q$.",
             *own.names.definitions.items() if problem.equation.is_pure else (),
             *[(notation.omega(root), _OMEGA) for root in own.names.roots[1:]],
             (SHARE(nu), 1 / (I * problem.equation.slope_at(nu))),
@@ -209,7 +210,7 @@ class SectorRecorder:
         return self._step(
             3,
             "the equation",
-            "With a fixed later time in the transforms of the data, $x$ and $t$ stand in the formula "
-            "only through one exponential, which solves the equation with no source.",
+            "With a fixed later time in the transforms of the data, $x$ and $t$ stand in the "
+            "formula only through one exponential, which solves the equation with no source.",
             (Derivative(_MODE, t), spatial),
         )

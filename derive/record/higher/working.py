@@ -15,8 +15,8 @@ from derive.errors import InputError
 from derive.forms.any_weights import applied
 from derive.forms.root_forms import RootForms
 from derive.forms.solution_formula import SolutionFormula
-from derive.method.global_relation import REAL_LINE
 from derive.functions.ordering import is_infinite
+from derive.method.global_relation import REAL_LINE
 from derive.method.notation import ALL_FUNCTIONALS
 from derive.method.pairing import term_groups
 from derive.method.problem import PosedProblem

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 import sympy
-from sympy import Add, I, Mul, S, Symbol, cos, exp, pi
+from sympy import Add, I, S, cos, exp, pi
 
 from derive.forms.any_weights import applied
 from derive.method.equation import Equation
-from derive.method.notation import ALL_FUNCTIONALS, named
+from derive.method.notation import ALL_FUNCTIONALS
 from derive.method.sectors import sectors_of
 from derive.record.higher import names
 from derive.record.higher.audit import SectorAudit
@@ -20,11 +20,8 @@ from fokas.lessons.layout import Laid
 from fokas.lessons.setting import Setting, fits
 from fokas.text.typeset import latex
 
-_COUNT = Symbol(r"n_{\mathrm{left}}")
-_REAL = named("real_of", r"\mathrm{Re}\,%s")
 
-
-def mass_flux(setting: Setting) -> Iterator[Exercise]:
+def flux_of_a_wave(setting: Setting) -> Iterator[Exercise]:
     w, equation = Exercise(setting, Case(setting.posed)), setting.posed.equation
     w.ask(
         r"Take $q=e^{i\lambda x-\omega t}$ itself, so that $X=1$. Find $Y$, as a formula in "
@@ -56,7 +53,9 @@ def real_part(setting: Setting) -> Iterator[Exercise]:
     )
     terms = [size * r**k * cos(2 * pi * k / 3) for k, size in enumerate(equation.omega)]
     meaning = {
-        _REAL(setting.omega): sympy.re(equation.dispersion.xreplace({lam: at}), evaluate=False)
+        names.REAL_PART(setting.omega): sympy.re(
+            equation.dispersion.xreplace({lam: at}), evaluate=False
+        )
     }
 
     def read(left: sympy.Expr, right: sympy.Expr) -> Check:
@@ -65,7 +64,7 @@ def real_part(setting: Setting) -> Iterator[Exercise]:
         )
 
     w.say(r"Put $\theta=\pi/6$ in {#real-part}:")
-    w.show(_REAL(setting.omega), Add(*terms), read=read)
+    w.show(names.REAL_PART(setting.omega), Add(*terms), read=read)
     is_inside = setting.by_roots.audit.body.omega(1e9 * complex(exp(I * pi / 6))).real < 0
     w.say(
         f"The highest power is {'negative' if is_inside else 'positive'}, so far out the ray is "
@@ -108,7 +107,7 @@ def product_of_roots(setting: Setting) -> Iterator[Exercise]:
     constant = own.equation.dispersion.xreplace({lam: 0}) - own.equation.dispersion
     answer = sympy.expand(constant / (-sizes[-1] * (-I) ** own.equation.order * lam))
     w.say(r"Take the product of all the roots in that way, and divide it by $\lambda$:")
-    w.show(Mul(*others, evaluate=False), answer)
+    w.show((*others,), answer)
     w.answer(answer)
     yield w
 
@@ -123,20 +122,20 @@ def conditions_at_the_left(setting: Setting) -> Iterator[Exercise]:
         "interval?",
         r"Count the sectors of $D^+$. Far out, only the highest derivative matters.",
     )
-    answer = S(sectors_of(equation, posed.ordering).rightward)
+    count, answer = w.fresh("N"), S(sectors_of(equation, posed.ordering).rightward)
 
     def read(left: sympy.Expr, right: sympy.Expr) -> Check:
         roots = SectorAudit(posed.with_equation(equation)).system().roots
-        holds = left == _COUNT and right == sum(root.imag > 0 for root in roots)
+        holds = left == count and right == sum(root.imag > 0 for root in roots)
         return Check("numerical", "The roots above the real line were counted.", bool(holds))
 
     w.say(
         r"Far out, $\mathrm{Re}\,\omega$ is about $@size$. For $0<\theta<\pi$ that is negative in "
         + ("the first and the last third" if answer == 2 else "the middle third alone")
-        + ". Each such sector has one wave that the left end sets, so",
+        + ". Each such sector has one wave that the left end sets, so the number is",
         size=-2 * lead * names.RADIUS**3 * sympy.sin(3 * names.ANGLE),
     )
-    w.show(_COUNT, answer, read=read)
+    w.show(count, answer, read=read)
     w.answer(answer)
     yield w
 

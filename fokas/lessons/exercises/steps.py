@@ -71,7 +71,7 @@ _ELSEWHERE: dict[str, dict[str, Setter]] = {
     },
     "layers": {"the zeros": on_layers.slowest_rate},
     "higher": {
-        "divergence form": on_sectors.mass_flux,
+        "divergence form": on_sectors.flux_of_a_wave,
         "Ehrenpreis form": on_sectors.real_part,
         "the equation": on_sectors.travelling_wave,
         "symmetry": on_sectors.product_of_roots,

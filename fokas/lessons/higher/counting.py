@@ -38,16 +38,16 @@ def _symmetries(setting: Setting) -> Section:
     w, nu, roots = Draft(setting, "The symmetries", "symmetry"), own.nu, own.names.roots
     w.define(root=nu)
     w.say(
-        r"The time transforms {#trace} hold $\lambda$ only through $\omega$, and so does $\varphi$. "
-        r"So they don't change if we put for $\lambda$ any root $@root$ of "
+        r"The time transforms {#trace} hold $\lambda$ only through $\omega$, and so does "
+        r"$\varphi$. So they don't change if we put for $\lambda$ any root $@root$ of "
         rf"$\omega(@root)=\omega(\lambda)$. There are {NUMERALS[order]}: {named(roots)}"
         + (", where" if own.names.definitions else ". Indeed,")
     )
     if not own.equation.is_pure:
         w.show(secant(own.equation, nu), sympy.S.Zero, read=own.audit.at_other_roots)
         w.say(
-            r"for all but $\lambda$ itself. We number them by falling imaginary part. Far out, they "
-            r"are near to $\lambda$ turned by multiples of $@turn$. So",
+            r"for all but $\lambda$ itself. We number them by falling imaginary part. Far out, "
+            r"they are near to $\lambda$ turned by multiples of $@turn$. So",
             turn=2 * sympy.pi / order,
         )
     elif own.names.definitions:
@@ -77,8 +77,8 @@ def _no_sine(setting: Setting) -> Section:
     )
     w.say(
         r"For the heat equation the other root is $-\lambda$. A sine is made of the waves for "
-        r"$\lambda$ and $-\lambda$, so it keeps its shape, and that is why sine transforms and sine "
-        "series work. Try a sine in the right side of {#equation}:"
+        r"$\lambda$ and $-\lambda$, so it keeps its shape, and that is why sine transforms and "
+        "sine series work. Try a sine in the right side of {#equation}:"
     )
     applied: Laid = [(c, Derivative(wave, (x, k)) if k else wave) for k, c in enumerate(sizes)][
         ::-1
@@ -98,10 +98,11 @@ def _no_sine(setting: Setting) -> Section:
     else:
         w.say(
             r"An odd derivative turns it into a cosine, so the equation for a sine transform would "
-            r"hold the cosine transform too. In other words $\omega(-\lambda)\ne\omega(\lambda)$, and "
-            r"the reflection of a solution in $x$ is no solution, so there is no method of images. "
-            r"The symmetries that we do have turn a large real $\lambda$ off the real line. That is "
-            "why the formula needs complex contours, which can't be brought back to it."
+            r"hold the cosine transform too. In other words $\omega(-\lambda)\ne\omega(\lambda)$, "
+            r"and the reflection of a solution in $x$ is no solution, so there is no method of "
+            r"images. Some of the symmetries that we do have turn a large real $\lambda$ off the "
+            "real line. That is why the formula needs complex contours, which can't be brought "
+            "back to it."
         )
     return w.section()
 
@@ -112,10 +113,10 @@ def _ends(setting: Setting) -> Section:
     w.define(root=nu)
     rising, falling = ([root for root in signs if signs[root] == sign] for sign in (1, -1))
     w.say(
-        r"Take $\lambda$ far out in $D$. Each root has the same $\omega$, so it lies in $D$ too, and "
-        r"each sector gets one. The wave $e^{i@root y}$ decays to the right if "
-        rf"$\mathrm{{Im}}\,@root>0$, and to the left if $\mathrm{{Im}}\,@root<0$. With $\lambda$ in "
-        f"${REGIONS[own.audit.home]}$ as in the picture, {named(rising)} "
+        r"Take $\lambda$ far out in $D$. Each root has the same $\omega$, so it lies in $D$ too, "
+        r"and each sector gets one. The wave $e^{i@root y}$ decays to the right if "
+        rf"$\mathrm{{Im}}\,@root>0$, and to the left if $\mathrm{{Im}}\,@root<0$. With $\lambda$ "
+        f"in ${REGIONS[own.audit.home]}$ as in the picture, {named(rising)} "
         f"{'are' if rising[1:] else 'is'} above the real line, and {named(falling)} below."
     )
     w.add(sector_picture(setting, with_roots=True))
@@ -144,9 +145,9 @@ def _ends(setting: Setting) -> Section:
     counts = {1: len(rising), -1: len(falling)}
     shares = (f"the {ENDS[sign]} end takes {conditions(counts[sign])}" for sign in own.ends)
     w.say(
-        "Now count. Each $u$ is unknown, and needs one condition to fix it. A wave is exponentially "
-        "small away from its own end, so that condition must reach that end. So an end takes one "
-        f"condition for each sector on its side: {listed([*shares])}."
+        "Now count. Each $u$ is unknown, and needs one condition to fix it. A wave is "
+        "exponentially small away from its own end, so that condition must reach that end. So an "
+        f"end takes one condition for each sector on its side: {listed([*shares])}."
     )
     return w.section()
 

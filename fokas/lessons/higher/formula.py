@@ -71,9 +71,9 @@ def _drops_out(setting: Setting) -> Section:
     )
     w.say(
         r"See what is left. No exponential in $P$ grows. So in Cramer's rule no term of the "
-        r"numerator outgrows the dominant exponential, once the wave for $\lambda$ is measured from "
-        r"its own end; and the denominator has that exponential. The ratio grows at most like a "
-        rf"power of $\lambda$. It is multiplied by {listed([*decaying])}, which "
+        r"numerator outgrows the dominant exponential, once the wave for $\lambda$ is measured "
+        r"from its own end; and the denominator has that exponential. The ratio grows at most like "
+        rf"a power of $\lambda$. It is multiplied by {listed([*decaying])}, which "
         f"{'decay' if len(own.ends) > 1 else 'decays'} exponentially there."
     )
     if by_sectors(setting.posed).is_damped:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from sympy import Add, Derivative, Expr, I, Rational, S, cos, exp, pi
 
 from derive.method import notation
-from derive.method.sectors import NUMERALS
 from derive.method.global_relation import REAL_LINE
 from derive.method.notation import ALL_TRACES, Phi, q, source
+from derive.method.sectors import NUMERALS
 from derive.record.higher import names
 from derive.record.higher.names import ANGLE, FLUX_FACTORS, RADIUS, REAL_PART, SIDE
 from derive.record.higher.steps import CONTOURS
@@ -117,8 +117,8 @@ def _inversion(setting: Setting) -> Section:
     own = setting.by_roots
     w = Draft(setting, "Inverting it", "inversion", "the equation")
     w.say(
-        r"Take $y=@a$ and $z=@b$. Write $\hat q_0(\lambda)$ for the Fourier transform of $q_0$ over "
-        r"the whole domain"
+        r"Take $y=@a$ and $z=@b$. Write $\hat q_0(\lambda)$ for the Fourier transform of $q_0$ "
+        r"over the whole domain"
         + r", and $\hat f(\lambda)$ for that of $\tilde f$" * setting.has_source
         + ". By {#profile}, the relation {#relation} gives the transform of $q$ at time $t$."
         + (

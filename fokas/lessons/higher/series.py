@@ -38,19 +38,19 @@ _FAILS = (
     "So here the series fails. For general data its terms grow at $t=0$, so the modes can't be "
     r"summed to give $q_0$: they aren't a basis. A datum $g$ or a source puts about "
     r"$g(t)/\omega_n$ in place of $e^{-\omega_nt}$. That falls only like a power of $n$, so those "
-    "terms grow at every time. Only with no such data, and $t>0$, does $e^{-\\omega_nt}$ win in the "
-    "end; and the smaller $t$ is, the larger are the terms that must cancel first. The integral "
-    "{#solution} has none of these troubles, since it never leaves the edges of $D$."
+    "terms grow at every time. Only with no such data, and $t>0$, does $e^{-\\omega_nt}$ win in "
+    "the end; and the smaller $t$ is, the larger are the terms that must cancel first. The "
+    "integral {#solution} has none of these troubles, since it never leaves the edges of $D$."
 )
 _HOLDS = (
-    "Conditions at the ends that keep every such coefficient at its full degree are called regular, "
-    "and these are. By Birkhoff's theorem the series then converges as a Fourier series does, even "
-    "at $t=0$, with terms paired where zeros crowd together. So here the series holds."
+    "Conditions at the ends that keep every such coefficient at its full degree are called "
+    "regular, and these are. By Birkhoff's theorem the series then converges as a Fourier series "
+    "does, even at $t=0$, with terms paired where zeros crowd together. So here the series holds."
 )
 _IRREGULAR = (
-    "So nothing grows exponentially on the large circles, and for $t>0$ the contours can be closed. "
-    "But these conditions aren't regular ones at the ends, so Birkhoff's theorem doesn't promise "
-    "that the series converges at $t=0$. Its terms may grow like a power of $n$."
+    "So nothing grows exponentially on the large circles, and for $t>0$ the contours can be "
+    "closed. But these conditions aren't regular ones at the ends, so Birkhoff's theorem doesn't "
+    "promise that the series converges at $t=0$. Its terms may grow like a power of $n$."
 )
 _CONTRAST = {
     "lost": "A link between the ends can restore the missing term. For $q_t+q_{xxx}=0$ with "
@@ -173,10 +173,10 @@ def _table(w: Draft, setting: Setting) -> None:
         return
     w.say(
         r"To see it in numbers, start from $\delta(x-z)$, with no other data. The $n$th residue is "
-        r"then $G_n(x,z)\,e^{-\omega_nt}$, and any other start gives an integral of it over $z$. For "
-        r"the heat equation with fixed ends on $(0,1)$, $G_n$ is $2\sin n\pi x\,\sin n\pi z$, which "
-        f"is never more than 2. Here is the largest $|G_n|$ at {len(green.places)} values each of "
-        "$x$ and $z$."
+        r"then $G_n(x,z)\,e^{-\omega_nt}$, and any other start gives an integral of it over $z$. "
+        r"For the heat equation with fixed ends on $(0,1)$, $G_n$ is $2\sin n\pi x\,\sin n\pi z$, "
+        f"which is never more than 2. Here is the largest $|G_n|$ at {len(green.places)} values "
+        "each of $x$ and $z$."
         + " A complex rate has its conjugate too."
         * (_with_conjugates(rates) != rates)
     )

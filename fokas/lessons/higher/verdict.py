@@ -21,10 +21,10 @@ def section(setting: Setting) -> Section:
     w = Draft(setting, "Is the problem well posed?", "decay")
     w.say(
         r"To solve {#system} we must divide by $\det M$, so we need its size far out in $D$. "
-        r"Multiplied out, it is a sum of exponentials, each of which takes every wave at one of the "
-        "places where a condition looks. The largest takes each wave at its own end. It is called "
-        "the dominant exponential. To find its coefficient, keep in each column of $M$ only the "
-        "terms from that end, without their exponential."
+        r"Multiplied out, it is a sum of exponentials, each of which takes every wave at one of "
+        "the places where a condition looks. The largest takes each wave at its own end. It is "
+        "called the dominant exponential. To find its coefficient, keep in each column of $M$ only "
+        "the terms from that end, without their exponential."
         + " An integral that reaches an end has such terms too: integrate it by parts."
         * any(posed.weights)
     )

@@ -168,7 +168,8 @@ def _remarks(setting: Setting) -> Iterator[Text]:
         yield [
             *("The conditions look only from ", Math(latex(setting.a)), " to "),
             Math(latex(setting.b)),
-            ", so we work there. To continue q any further is a sideways problem, which is ill posed.",
+            ", so we work there. To continue q any further is a sideways problem, which is ill "
+            "posed.",
         ]
     elif setting.verdict.kind == "partial":
         low, high = (Math(latex(end)) for end in given.domain)

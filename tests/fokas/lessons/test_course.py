@@ -81,6 +81,7 @@ def test_the_syllabus_says_what_is_so():
     problems = {name: topic.problem() for name, topic in TOPICS.items()}
     kinds = {name: fokas.verdict(problem).kind for name, problem in problems.items()}
     assert kinds.pop("short-reach") == "partial"
+    assert kinds.pop("counting") == "ill-posed"
     assert set(kinds.values()) == {"covered", "solvable"}
     narrow = fokas.derive(problems["narrow-cell"])
     assert sympy.limit(narrow.Delta, narrow.parameters["a"], 0) == sympy.cos(lam)
