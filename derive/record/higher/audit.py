@@ -186,7 +186,8 @@ class SectorAudit(Audit):
             reader = OwnData(self._stand_ins.problem, self._values, _FAR_DIGITS, exactly=True)
             at = _FAR * self._within(reader, self.angle(self.home, is_between))
             point = self._point(reader, reader.system_at(at))
-            residual = reader.residual(*self._valued(left, right), point)
+            left, right = self._valued(left, right)
+            residual = reader.residual(left, right, point)
             return Check("numerical", _FAR_OUT, residual <= TOLERANCE)
 
         return reading

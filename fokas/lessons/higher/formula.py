@@ -104,7 +104,7 @@ def _formula(setting: Setting) -> Section:
     )
     pairs, terms = [OF_INITIAL, *[OF_SOURCE] * setting.has_source], list[Laid]()
     for sign in own.ends:
-        top: Laid = [zeta_term(own, sign, pair) for pair in pairs]
+        top: list[Laid] = [zeta_term(own, sign, pair) for pair in pairs]
         terms.append((-1, Over(CONTOURS[sign], (setting.mode, Quotient([*top, names.H], DELTA)))))
     w.show((2 * pi, q(x, t)), [known_term(setting), *terms], label="solution")
     w.say(
