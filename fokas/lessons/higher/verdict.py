@@ -32,6 +32,7 @@ def section(setting: Setting) -> Section:
         _coefficient(w, own, dominant)
     if setting.is_well_posed or (dominant and own.keeps_dominant):
         _on_the_edge(w, setting)
+    w.say(r"Up to a simple factor, $\det M$ is the function that is called $\Delta$.")
     _verdict(w, setting)
     return w.section()
 

@@ -84,7 +84,7 @@ def wrong_sides(left, right):
 
 
 @pytest.mark.parametrize(
-    "name", ["airy-half-line", "wrong ends", *map(slow, ["airy", "clamped", "forced", "line"])]
+    "name", ["airy-half-line", *map(slow, ["wrong ends", "airy", "clamped", "forced", "line"])]
 )
 def test_every_displayed_equation_is_read(name):
     _, lesson, claims = composed(name)
