@@ -107,11 +107,10 @@ def test_every_displayed_equation_is_read(name):
         slow("airy-cell", "So here the series fails"),
         slow("airy-coupled", "come back with 1/2 of their size(.|\n)*So here the series holds"),
         slow("clamped", "serves a clamped end(.|\n)*So here the series holds"),
-        slow("periodic", "nothing decays(.|\n)*fokas gives no values"),
         slow("forced", "run to the right(.|\n)*the left end takes two conditions"),
         slow("leftward", "its side: the right end takes two conditions"),
         slow("line", "no zeros and no series"),
-        slow("symbolic", r"own \$`r`\$ has nothing to do(.|\n)*\\rho\^\{2\} \\lambda"),
+        slow("symbolic", r"own \$`r`\$ has nothing to do(.|\n)*\\lambda \\rho\^\{2\}"),
         slow("partial", r"look only from \$`\\frac\{1\}\{4\}"),
         slow("point source", "unit of mass"),
     ],
@@ -137,6 +136,13 @@ def test_an_ill_posed_problem_ends_with_its_verdict(name, reason, is_lost):
         f"ill posed: .*{reason}", "".join(map(str, lesson.parts[-1].sections[-1].blocks))
     )
     assert (claims[-1].right == 0) == is_lost
+
+
+@SLOW
+def test_where_nothing_decays_no_value_is_given_or_called_checked():
+    text = text_of(composed("periodic")[1])
+    assert re.search("nothing decays(.|\n)*Not checked(.|\n)*fokas gives no values", text)
+    assert "Computed values" not in text
 
 
 def residues(name):
