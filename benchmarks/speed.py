@@ -85,9 +85,17 @@ def bounds():
         yield row(label, nodes, least, show=str)
 
 
+def fitted_grid():
+    xs, ts = numpy.linspace(0, 1, 1001), numpy.geomspace(1e-3, 1, 100)
+    problems = (fokas.load("photocell").replace(g0=datum) for datum in ("1/(1 + t)^2", "exp(-t)"))
+    times = [seconds(lambda p=p: fokas.solve(p).grid(xs, ts), 15) for p in problems]
+    return row("photocell's grid: g₀ = 1/(1 + t)² / g₀ = exp(−t)", *times, most=10, aim=3)
+
+
 def rows():
     assert libmp.BACKEND == "gmpy"
     yield from bounds()
+    yield fitted_grid()
     for name in peers.ELEMENTS:
         length = int(fokas.load(name).domain[1])
         xs, ts = (
@@ -95,14 +103,14 @@ def rows():
             [TIME * 2 * k for k in range(1, 11)],
         )
         for work, arguments, least, aim in (
-            ("one value, 50 digits", ([HALF], [TIME], 50, 15), 3, 10),
+            ("one value, 50 digits", ([HALF], [TIME], 50, 15), 10, 20),
             ("one value, 1,000 digits", ([HALF], [TIME], 1000, 1), 10, 30),
-            ("101 × 10 table, 50 digits", (xs, ts, 50, 1), 100, 300),
+            ("101 × 10 table, 50 digits", (xs, ts, 50, 1), 500, 1000),
         ):
             times = compare_table(name, *arguments)
             yield row(f"{name}, {work}: Talbot / fokas", *times, least=least, aim=aim)
         times, errors = compare_grid(name)
-        yield row(f"{name}, 1,001 × 100 grid: spectral elements / fokas", *times, least=1, aim=2)
+        yield row(f"{name}, 1,001 × 100 grid: spectral elements / fokas", *times, least=1.5, aim=3)
         yield row(f"{name}, that grid's worst error", *errors, least=1, show="{:.1e}".format)
         yield row(f"{name}, whole process / `import sympy`", *whole_process(name), most=2, aim=1.3)
         work = partial(lambda name: fokas.derive(fokas.load(name)).formulas(), name)

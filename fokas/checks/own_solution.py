@@ -10,6 +10,7 @@ from derive.errors import InputError
 from derive.forms.special_forms import closed_forms
 from derive.method.problem import PosedProblem
 from derive.record.checks import Checker
+from derive.record.higher.steps import SectorRecorder
 from derive.record.identities import exact_names, identity_checks
 from derive.record.names import is_short
 from derive.record.recorder import Recorder
@@ -52,7 +53,10 @@ def claim_tolerance(problem: Problem) -> Expr | None:
 def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
     """One for each exact identity, and one for all the steps, or else for each that fails."""
     if posed.order > 2:
-        _log.warning("note: beyond second order, explain checks the steps of the derivation.")
+        steps = SectorRecorder(posed).steps()
+        failed = [step.name for step in steps if not all(each.holds for each in step.checks)]
+        yield from (Finding(f"Step “{name}” holds", False) for name in failed)
+        yield from [Finding("The steps of the derivation hold", True)] * (not failed)
         return
     if not posed.is_plain_rod:
         _log.warning(

@@ -13,7 +13,7 @@ from fokas.estimation.search import Search
 from fokas.language.scope import Scope, Value, parameter_name
 from fokas.problems.problem import Problem, require_problem, scope_of, with_values
 from fokas.text.suggestions import suggestion
-from numerics.solver.request import unwatched
+from numerics.arithmetic.progress import unwatched
 
 _log = logging.getLogger("fokas")
 

@@ -17,8 +17,9 @@ from fokas.problems.problem import Problem, require_problem, scope_of, with_valu
 from fokas.solutions.coordinates import Coordinates
 from fokas.solutions.notes import notes
 from fokas.solutions.result import Guarantee, Result
+from numerics.arithmetic.progress import unwatched
 from numerics.solver.float_data import GRID_DIGITS, PICTURE_DIGITS
-from numerics.solver.request import Request, unwatched
+from numerics.solver.request import Request
 from numerics.solver.solver import Solver
 
 if TYPE_CHECKING:

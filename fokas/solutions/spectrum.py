@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +20,7 @@ from fokas.solutions.result import Guarantee
 from fokas.text.digits import printed_complex
 from numerics.arithmetic.backends import arithmetic
 from numerics.arithmetic.conversion import to_mpf
+from numerics.arithmetic.progress import Progress
 from numerics.contour.kinds import determinant_of, surveyor_of
 from numerics.fitting.function_fit import ROUGH
 from numerics.fitting.problem_fit import Approximator
@@ -36,8 +36,6 @@ from numerics.spectrum.open_modes import least_real_rate
 from numerics.spectrum.outlook import Trend
 from numerics.spectrum.roots import Root, confirmed, rate_and_value
 from numerics.spectrum.trend import trend
-
-Progress = Callable[[float], object]
 
 _MOST_GUARD_DIGITS = 1000
 _LOOKED_FOR = {

@@ -13,7 +13,7 @@ from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
 from numerics.contour.paths import Line
 from numerics.contour.planning import Planner
-from numerics.contour.quadrature import Progress, carry_out
+from numerics.contour.quadrature import carry_out
 from numerics.zeros.survey import Survey
 
 _SPREAD = 64.0  # the most |λ| / Im λ on the high line
@@ -57,20 +57,20 @@ class _HighPlanner(Planner):
         return [self.floor]
 
 
-def _above(integrand: Integrand, floor: float, bits: float, progress: Progress) -> list[Ball]:
+def _above(integrand: Integrand, floor: float, bits: float) -> list[Ball]:
     """Beyond second order. Only a row of zeros that no line clears may bring residues."""
     planner = _HighPlanner(integrand, bits)
     planner.floor = floor
     with integrand.arithmetic.working(planner.bits):
         plan = planner.line_and_residues()
-    return carry_out(integrand, plan, bits + planner.bits - 64, progress)
+    return carry_out(integrand, plan, bits + planner.bits - 64)
 
 
-def integrate_high(integrand: Integrand, bits: float, progress: Progress) -> list[Ball]:
+def integrate_high(integrand: Integrand, bits: float) -> list[Ball]:
     model, land, nats = integrand.model, integrand.landscape, bits * math.log(2) + 20
     floor = max(safe_height(model), 2 * math.sqrt(nats / land.oldest))
     if model.problem.order > 2:
-        return _above(integrand, floor, bits, progress)
+        return _above(integrand, floor, bits)
     planner, dominance = Planner(integrand, bits), model.surveyor.dominance
     line = Line.design(land, floor, land.size(land.tangent(0, 0)) - nats)
     with model.arithmetic.working(planner.bits):
@@ -79,4 +79,4 @@ def integrate_high(integrand: Integrand, bits: float, progress: Progress) -> lis
             raise AccuracyError("can't place a line above every zero of Δ.")
         survey = Survey(line.reach, floor, [], margin, dominance.degree, dominance.shift)
         plan = planner.bound_line(survey, line)
-    return carry_out(integrand, plan, bits + planner.bits - 64, progress)
+    return carry_out(integrand, plan, bits + planner.bits - 64)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
+from numerics.arithmetic.progress import advance
 from numerics.contour.integrand import Integrand
 from numerics.contour.paths import Basin, Crowded, Line
 from numerics.contour.residues import Circle, Cluster, bound_on_circle, design_circle, gather
@@ -198,8 +199,8 @@ class Planner:
         for k, floor in enumerate(floors):
             if surveyor.is_plainly_clear(floor, corner):
                 return floors[k:]
-        if (clear := self._above_the_zeros(floors[0], corner, nats)) is not None:
-            return [clear]
+        if (above := self._above_the_zeros(floors[0], corner, nats)) is not None:
+            return [above]
         high = 8 * floors[-1]
         self._expects_zeros = not surveyor.is_plainly_clear(high, math.hypot(corner, high))
         return floors[-1:] if self._expects_zeros else floors[1:]
@@ -217,12 +218,12 @@ class Planner:
             ):
                 break
             most = floor
-        return most and self._surveyor.lowest_clear_floor(low, corner, most)
+        return None if most is None else self._surveyor.lowest_clear_floor(low, corner, most)
 
     def _clear_line(self, nats: float) -> tuple[Survey, Line]:
         """The lowest of a few lines that clears every pole, or else the highest."""
-        if self._surveyed is not None and (line := self._line_within(self._surveyed, nats)):
-            return self._surveyed, line
+        if self._surveyed is not None and (longer := self._line_within(self._surveyed, nats)):
+            return self._surveyed, longer
         arithmetic, floors = self._arithmetic, self._lowest_floors(nats)
         poles = [pole.centre * 1.05 for pole in self._integrand.data_poles().values()]
         spare = 1.15 if self._expects_zeros else 1  # they loosen the bounds, and lengthen the line
@@ -316,7 +317,8 @@ class Planner:
             ]
             survey = replace(survey, zeros=zeros)
             clusters = gather(arithmetic, self._clusters(survey))
-            for cluster in clusters:
+            for done, cluster in enumerate(clusters):
+                advance(0.6 + 0.4 * done / len(clusters) if survey.zeros[8:] else 0)
                 if counts(cluster.disc.centre) and not cluster.idle:
                     outer = self._room(cluster.disc, clusters, edges, calm)
                     plan.residues.append(self._residue(plan, cluster, outer, survey, depth))

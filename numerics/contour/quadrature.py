@@ -2,35 +2,41 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
 from operator import add
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
 from numerics.arithmetic.nodes import EvenNodes, Nodes, Vector
+from numerics.arithmetic.progress import advance, in_turn, rest, rounds, stage
 from numerics.contour.integrand import Integrand
 from numerics.contour.paths import Line
 from numerics.contour.planning import Plan, Planner, Residue
 
-Progress = Callable[[float], object]  # receives the finished fraction of one piece of work
-
+_PLANNING = 0.7  # of the work, if it has zeros to find
 _BLOCK = 128  # nodes at a time, which bounds the memory
 _MOST_EXTRA_BITS = 100_000
 
 
-def integrate(integrand: Integrand, bits: float, progress: Progress) -> list[Ball]:
+def integrate(integrand: Integrand, bits: float) -> list[Ball]:
     """Enclosures of each reading, aiming at 2^-bits of the typical size."""
     planner = Planner(integrand, bits)
-    with integrand.arithmetic.working(planner.bits):
+    with integrand.arithmetic.working(planner.bits), stage(0, _PLANNING, is_sure=False):
         plan = planner.plan()
-    return carry_out(integrand, plan, bits + planner.bits - 64, progress)
+    with rest():
+        return carry_out(integrand, plan, bits + planner.bits - 64)
 
 
-def carry_out(integrand: Integrand, plan: Plan, bits: float, progress: Progress) -> list[Ball]:
+def carry_out(integrand: Integrand, plan: Plan, bits: float) -> list[Ball]:
     arithmetic = integrand.arithmetic
-    parts = [_residues(integrand, plan, batch) for batch in _batches(plan.residues)]
+    nodes = sum(residue.circle.count for residue in plan.residues)
+    share = nodes / (nodes + (plan.line.count if plan.line else 0) or 1)
+    with stage(0, share):
+        parts = in_turn(partial(_residues, integrand, plan), [*_batches(plan.residues)])
     if plan.line is not None:
-        parts.append(_line(integrand, plan, plan.line, bits, progress))
+        with stage(share, 1):
+            parts.append(_line(integrand, plan, plan.line, bits))
     with arithmetic.working(2 * bits):
         zero = arithmetic.real(0)
         totals = [arithmetic.widened(zero, sum(plan.errors.values(), zero))] * integrand.count
@@ -46,9 +52,9 @@ def _to_tolerance(
 
     It also gives about the fewest bits that would have done.
     """
-    arithmetic, extra = integrand.arithmetic, 0.0
+    arithmetic, extra, tries = integrand.arithmetic, 0.0, rounds(0.9)
     while extra <= _MOST_EXTRA_BITS:
-        with arithmetic.working(bits + extra):
+        with arithmetic.working(bits + extra), stage(*next(tries)):
             values = compute()
             shortfall = arithmetic.bits_above(max(map(arithmetic.radius, values)), plan.tolerance)
             if shortfall <= 0:
@@ -64,7 +70,7 @@ def _batches(residues: list[Residue]) -> Iterator[list[Residue]]:
         return residue.driven, int(math.log2(residue.circle.lost_bits + 256))
 
     for _, alike in groupby(sorted((r for r in residues if r.circle.count), key=kind), kind):
-        batch, nodes = [], 0
+        batch, nodes = list[Residue](), 0
         for residue in alike:
             batch, nodes = [*batch, residue], nodes + residue.circle.count
             if nodes >= _BLOCK:
@@ -99,9 +105,7 @@ def circle_nodes(integrand: Integrand, plan: Plan, residues: list[Residue]) -> t
     return integrand.model.determinant.nodes(points), Vector(weights)
 
 
-def _line(
-    integrand: Integrand, plan: Plan, line: Line, bits: float, progress: Progress
-) -> list[Ball]:
+def _line(integrand: Integrand, plan: Plan, line: Line, bits: float) -> list[Ball]:
     arithmetic, land = integrand.arithmetic, integrand.landscape
 
     def compute() -> list[Ball]:
@@ -112,7 +116,7 @@ def _line(
             with arithmetic.working(max(arithmetic.bits - fallen, 128)):
                 sums = integrand.weighted_sums(*line_nodes(integrand, line, block))
             totals = [total + part.real for total, part in zip(totals, sums, strict=True)]
-            progress(block.stop / line.count)
+            advance(block.stop / line.count)
         scale = arithmetic.real(line.step) / arithmetic.pi()
         return [total * scale for total in totals]
 
@@ -123,7 +127,8 @@ def _line(
 
     bits += plan.cancelling
     if integrand.model.has_long_pieces:  # their closed forms cancel, and most at the first node
-        bits = _to_tolerance(integrand, plan, bits, first_node)[1]
+        with stage(0, 0):
+            bits = _to_tolerance(integrand, plan, bits, first_node)[1]
     return _to_tolerance(integrand, plan, bits, compute)[0]
 
 

@@ -16,6 +16,7 @@ from gmpy2 import mpfr, mpq
 from derive.algebra.quadrature import legendre_values, tanh_sinh, terms
 from derive.algebra.rational import Fraction
 from derive.errors import AccuracyError, InputError
+from numerics.arithmetic.progress import advance
 from numerics.fitting import legendre
 from numerics.fitting.point_values import Evaluator, NoValue, Real
 
@@ -24,7 +25,7 @@ Damping = Callable[[Fraction, Fraction], float]
 
 _MOMENTS = 10  # that every panel keeps, and so the most smoothness that a damping may count on
 _DEEPEST_INSIDE = 44  # halvings; deeper than this, a feature is a singularity
-_MOST_PANELS = 1200
+_USUAL_PANELS, _MOST_PANELS = 12, 1200
 _FINEST_OFFSET = 40_000  # bits
 _SPIKE = 48  # bits by which a function may be larger off the axis than on it
 _GUARDED = [mpq(k, 512) for k in (-1, 1, 8, 64, 256, 448, 504, 511, 513)]
@@ -102,6 +103,7 @@ class Fit:
                 self._require_integrable(low, high)
             if fits:
                 done.append(panel)
+                advance(len(done) / (len(done) + _USUAL_PANELS))
             elif at_end and self._is_last(panel, mass):
                 done.append(self._at_singular_end(Panel(low, high, [], singular=True), mass))
             else:

@@ -34,7 +34,7 @@ def steps_of(timing: PiecewiseFunction, times: Places, exponent: int) -> Steps:
     unit = mpq(2) ** exponent
     cells = [*_cells(timing, times)]
     count = max(len(part) for _, _, piece in cells for part in (*piece.terms.values(), [0]))
-    widths, powers, sizes, rows, start = [], [], [], [], 0
+    widths, powers, sizes, rows, start = list[float](), [], [], list[int](), 0
     for low, high, piece in cells:
         plain = fractions((low, high, *next(iter(piece.terms.values()), ())))
         if plain is None:

@@ -95,7 +95,7 @@ class ModalSum:
         modes = self._modes(zeros[polished:], False)
         if polished:
             pairs = zip(self._modes(zeros[:polished], True)[:4], modes[:4], strict=True)
-            modes = _Modes(*map(numpy.concatenate, pairs), modes.tail)  # type: ignore[call-arg]
+            modes = _Modes._make([*map(numpy.concatenate, pairs), modes.tail])
         # A mode that is lost beside a slower one stays so.
         weights = abs(modes.sizes) + modes.size_errors
         kept = ~(weights < _LOST * numpy.maximum.accumulate(abs(modes.sizes)))
@@ -172,8 +172,7 @@ class ModalSum:
             timings = {k: each[:, None] for k, each in self._timings(centres, scale).items()}
             with numpy.errstate(all="raise"):
                 parts = self._integrand.fraction(mu, timings)
-                parts = numpy.broadcast_arrays(*parts)
-                return numpy.array(parts) * (1 / abs(parts[0][0, 0]))
+                return numpy.array(numpy.broadcast_arrays(*parts)) * (1 / abs(parts[0][0, 0]))
         except FloatingPointError:
             return self._in_balls(centres, points, scale)
 

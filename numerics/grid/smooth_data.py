@@ -118,10 +118,8 @@ def _contour(model: Model, ages: Array) -> _Contour:
         raise AccuracyError("zeros of Δ lie too near the contour.")
     edges = numpy.linspace(0, ends[0], panels + 1)
     u, du = _rule(edges, _NODES)
-    points, weights = (
-        [scale * numpy.sinh(u + 1j * _ANGLE)],
-        [scale * numpy.cosh(u + 1j * _ANGLE) * du],
-    )
+    points: list[Array] = [scale * numpy.sinh(u + 1j * _ANGLE)]
+    weights = [scale * numpy.cosh(u + 1j * _ANGLE) * du]
     arcs, needs = [], numpy.searchsorted(edges, ends)
     for count in numpy.unique(needs):
         corner = complex(scale * numpy.sinh(edges[count] + 1j * _ANGLE))

@@ -11,8 +11,8 @@ from derive.method.functional import Functional
 from derive.method.quantity import Derivative, Target, as_functional
 from numerics.arithmetic.double_nodes import Array
 from numerics.arithmetic.floats import approximately
+from numerics.arithmetic.progress import Progress
 from numerics.contour.model import Model
-from numerics.contour.quadrature import Progress
 from numerics.contour.readings import Integrals
 from numerics.history.convolution import Convolution
 from numerics.history.kernel import DOUBLE_BITS, kernel

@@ -21,6 +21,7 @@ from derive.method.problem import PosedProblem
 from derive.method.quantity import Target, initial_value
 from derive.symbols import t as time_symbol
 from numerics.arithmetic.floats import approximately
+from numerics.arithmetic.progress import in_turn, rest, stage
 from numerics.contour.kinds import model_on, surveyor_of
 from numerics.contour.landscape import Landscape
 from numerics.contour.model import Model
@@ -41,6 +42,7 @@ _GAP = 22  # and fine ones this many more, which is no such multiple
 _MOST_EXTRA_BITS = 400
 _MOST_GROWTH = 1100  # rate × t of a mode that the data leave at rest
 _UNTAPERED = 64  # bits that are too few to be worth saving
+_FITTING = 0.2  # of the work
 _MOMENT = Rational(1, 2**20)
 
 
@@ -165,14 +167,18 @@ class Estimate(Refinement):
         grows = spare > _UNTAPERED and self._gain > _UNTAPERED
         taper = Taper(fits.growth / math.log(2), spare) if grows else EVEN
         try:
-            models = [fits.model(level, taper, targets) for level in levels]
+            with stage(0, _FITTING):
+                models = in_turn(lambda level: fits.model(level, taper, targets), levels)
         except AccuracyError as error:
             if grows:
                 raise self._at_rest("the data can't be fitted as closely as that takes") from error
             raise
-        fine = coarse = self._at_level(targets, bits, models[1], levels[1])
-        if models[0] is not models[1] or any(isinstance(t, Functional) for t in targets):
-            coarse = self._at_level(targets, bits, models[0], levels[0])
+        differ = models[0] is not models[1] or any(isinstance(t, Functional) for t in targets)
+        with rest():
+            both = in_turn(
+                lambda k: self._at_level(targets, bits, models[k], levels[k]), [1, 0][: 1 + differ]
+            )
+        fine, coarse = both[0], both[-1]
         arithmetic = self.model.arithmetic
         with arithmetic.working(2 * bits):
             # What a fit takes for zero. It matters only to values that are about as small.

@@ -16,17 +16,18 @@ from derive.method.functional import Functional
 from derive.method.problem import PosedProblem
 from numerics.arithmetic.backends import arithmetic, proving_arithmetic
 from numerics.arithmetic.conversion import to_mpf
+from numerics.arithmetic.progress import in_turn, reporting, rest, stage
 from numerics.contour.kinds import model_of
 from numerics.contour.model import Model
 from numerics.contour.quadrature import integrate
 from numerics.fitting.function_fit import ROUGH
 from numerics.history.records import history_for
 from numerics.solver.estimates import GLIMPSE, Approximations, Estimate
-from numerics.solver.progress import Tracker
 from numerics.solver.refinement import Refinement, time_spans
 from numerics.solver.request import Bounded, Request, Rows, first_try
 
 _TARGETS_AT_ONCE = 256
+_FIRST_FIT = 0.15  # of the work
 
 
 class Evaluation:
@@ -76,19 +77,24 @@ class Evaluation:
             return fits.model(fits.pair(first_try(request.working_digits))[0], seen=request.targets)
 
     def values(self, request: Request) -> Rows:
-        model, refinement = self._start(request)
-        numbers, digits = model.arithmetic, request.working_digits
-        spans = _by_times(model, request)
-        starts = range(0, len(request.targets), _TARGETS_AT_ONCE)
-        tracker = Tracker(request.progress, len(spans) * len(starts))
-        rows: dict[Expr, list[Bounded]] = {time: [] for time in request.times}
-        for span, start in product(spans, starts):
-            block = request.targets[start : start + _TARGETS_AT_ONCE]
-            part = replace(span, targets=block, progress=tracker.within)
-            with numbers.working(64):
-                for time, balls in zip(span.times, refinement(model, part).resolve(), strict=True):
-                    rows[time] += [Bounded(*to_mpf(numbers, ball, digits)) for ball in balls]
-            tracker.finish_one()
+        with reporting(request.progress):
+            with stage(0, _FIRST_FIT, is_sure=False):
+                model, refinement = self._start(request)
+            numbers, digits = model.arithmetic, request.working_digits
+            rows: dict[Expr, list[Bounded]] = {time: [] for time in request.times}
+
+            def fill(part: Request) -> None:
+                with numbers.working(64):
+                    for time, balls in zip(
+                        part.times, refinement(model, part).resolve(), strict=True
+                    ):
+                        rows[time] += [Bounded(*to_mpf(numbers, ball, digits)) for ball in balls]
+
+            starts = range(0, len(request.targets), _TARGETS_AT_ONCE)
+            blocks = [request.targets[start : start + _TARGETS_AT_ONCE] for start in starts]
+            with rest():
+                spans = _by_times(model, request)
+                in_turn(fill, [replace(s, targets=block) for s, block in product(spans, blocks)])
         return [list(rows[time]) for time in request.times]
 
     def _start(self, request: Request) -> tuple[Model, Callable[[Model, Request], Refinement]]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 from operator import add
 
 from sympy import Expr, S
@@ -24,17 +24,19 @@ from derive.method.quantity import (
     read,
     source_part,
 )
+from numerics.arithmetic.progress import advance, in_turn, rest, rounds, stage
 from numerics.contour.integrand import Integrand
 from numerics.contour.kinds import integrand_of, readings_of, trades_derivatives
 from numerics.contour.model import Model
 from numerics.dispersive.dominance import is_damped, undamped
 from numerics.history.records import MANY_TIMES, History, Unsuited, history_for, history_of
 from numerics.solver.probes import evenly, probes
-from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try, unwatched
+from numerics.solver.request import BITS_PER_DIGIT, SAFETY_BITS, Request, first_try
 
 _MOST_EXTRA_BITS = 160_000
 _MOST_EXTRA_BITS_ON_A_LINE = 6_000
 _MOST_EXTRA_BITS_TOGETHER = 1_200
+_FIRST_TRY = 0.7  # of the work, since it may not be the last
 _SPAN = 4.01  # a contour for times within this factor needs twice the nodes
 _TIMES_AT_ONCE = 64
 _UNDERFLOW = 1080  # bits, below which a double is 0
@@ -78,13 +80,15 @@ class Refinement:
         sizes = [arithmetic.real(0)] * len(times)
         first_bits = bits = first_try(self._digits)
         rows, columns, probes = [*range(len(times))], [*range(len(targets))], list[Target]()
+        tries = rounds(_FIRST_TRY)
         while history_for(self.model, len(rows)):
             if bits > 3 * first_bits + _MOST_EXTRA_BITS_TOGETHER * (len(rows) >= MANY_TIMES):
                 break
             some = replace(self, request=replace(request, times=[times[n] for n in rows]))
             asked = [targets[k] for k in columns] + probes
             try:
-                found = some.enclose(asked, bits)
+                with stage(*next(tries)):
+                    found = some.enclose(asked, bits)
             except (AccuracyError, Unsuited):
                 break
             lacking = self._settle(
@@ -106,10 +110,11 @@ class Refinement:
         # Each is below its profile's largest size.
         sizes = [self.model.arithmetic.real(0) for _ in results]
         pending = list(range(len(targets)))
-        probes: list[Target] = []
+        probes, tries = list[Target](), rounds(_FIRST_TRY)
         while bits <= 3 * first_bits + self._most_extra_bits(bits):
             asked = [targets[k] for k in pending] + probes
-            found = dict(enumerate(self.enclose(asked, bits)))
+            with stage(*next(tries)):
+                found = dict(enumerate(self.enclose(asked, bits)))
             shortfall = max(
                 self._settle(results, sizes, found, pending, asked).values(), default=0.0
             )
@@ -200,10 +205,12 @@ class Refinement:
             request = replace(self.request, times=[time], by_history=False)
             return replace(self, request=request)._refined()[0]
 
-        return [
-            row if all(ball is not None for ball in row) else alone(time)
-            for time, row in zip(self.request.times, results, strict=True)
-        ]
+        rows = [n for n, row in enumerate(results) if any(ball is None for ball in row)]
+        with rest():
+            found = dict(
+                zip(rows, in_turn(alone, [self.request.times[n] for n in rows]), strict=True)
+            )
+        return [found.get(n, row) for n, row in enumerate(results)]
 
     def enclose(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
         if self.request.by_history:
@@ -212,10 +219,10 @@ class Refinement:
         rows: list[list[Ball]] = [[] for _ in self.request.times]
         for _, run in groupby(targets, lambda target: isinstance(target, Functional)):
             alike = list(run)
-            parts = [
-                self.request.method(each, bits, self.request.progress)
-                for each in self.integrands(alike, bits)
-            ]
+            with stage(len(rows[0]) / len(targets), (len(rows[0]) + len(alike)) / len(targets)):
+                parts = in_turn(
+                    lambda each: self.request.method(each, bits), self.integrands(alike, bits)
+                )
             with arithmetic.working(2 * bits):
                 if (
                     self.request.derivative.in_x > 1
@@ -244,16 +251,18 @@ class Refinement:
     def _through_history(self, targets: Sequence[Target], bits: float) -> list[list[Ball]]:
         from numerics.history.responses import in_balls
 
-        request, rest = self.request, self._history.rest
+        request, other = self.request, self._history.rest
         asked = targets, fractions(request.times) or [], request.derivative
-        added = in_balls(self._history, asked, bits, request.progress)
-        quiet = replace(request, progress=unwatched, by_history=False)
-        rows = [  # the rest may fade beside the record's part, so late times share contours too
-            row
-            for span in time_spans(rest, request.times, math.inf)
-            for row in Refinement(rest, replace(quiet, times=span)).enclose(targets, bits)
-        ]
-        with rest.arithmetic.working(2 * bits):
+        with stage(0, 0.9):
+            added = in_balls(self._history, asked, bits, advance)
+
+        def enclosed(span: Sequence[Expr]) -> list[list[Ball]]:
+            own = replace(request, times=span, by_history=False)
+            return Refinement(other, own).enclose(targets, bits)
+
+        with rest():  # it may fade beside the record's part, so late times share contours too
+            rows = chain(*in_turn(enclosed, time_spans(other, request.times, math.inf)))
+        with other.arithmetic.working(2 * bits):
             return [[*map(add, *pair)] for pair in zip(rows, added, strict=True)]
 
     def integrands(self, targets: Sequence[Target], bits: float) -> list[Integrand]:

@@ -10,10 +10,11 @@ from sympy import Expr
 
 from derive.algebra.balls import Ball
 from derive.method.quantity import Derivative, Target
+from numerics.arithmetic.progress import Progress, unwatched
 from numerics.contour.integrand import Integrand
-from numerics.contour.quadrature import Progress, integrate
+from numerics.contour.quadrature import integrate
 
-Method = Callable[[Integrand, float, Progress], list[Ball]]
+Method = Callable[[Integrand, float], list[Ball]]
 
 BITS_PER_DIGIT = math.log2(10)
 SAFETY_BITS = 7  # the error stays below 1/128 of the last place, so that rounding is right
@@ -23,10 +24,6 @@ LEAST_DIGITS = 17  # mpmath prints 15 digits by default, whatever was asked for
 def first_try(digits: int) -> float:
     """The accuracy to aim at, in bits, for a value of ordinary size."""
     return digits * BITS_PER_DIGIT + SAFETY_BITS + 13
-
-
-def unwatched(_: float) -> None:
-    """Progress that no one is told of."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from derive.method.problem import PosedProblem
 from derive.method.quantity import Derivative, Target
 from numerics.arithmetic.backends import DOUBLE_DIGITS, require_capable
 from numerics.arithmetic.norms import rough_norm
-from numerics.contour.quadrature import Progress
+from numerics.arithmetic.progress import Progress
 from numerics.fitting.function_fit import ROUGH
 from numerics.fitting.shaking import PATTERNS
 from numerics.solver.evaluation import Evaluation

@@ -186,7 +186,9 @@ class Spectrum:
         distance = self._first_distance(count) + margin
         while True:
             size = min(cover.size_at(distance), farthest)
-            found_here = (d for cell in cover.grown(size) for d in isolate(walker, cell, found))
+            found_here = (
+                d for cell in cover.grown(size) for d in isolate(walker, cell, found=found)
+            )
             discs += [disc for disc in found_here if disc.in_first_quadrant()]
             sizes = [self._size(arithmetic.blurred(disc.centre, disc.radius)) for disc in discs]
             most = sorted(

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
+from numerics.arithmetic.progress import advance
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc, disjoint, snapped
 from numerics.zeros.secant import bits_for, simple_zero
@@ -26,8 +27,8 @@ _WIDEST_CLUSTER = 4  # of a cell, in units of 1/length
 def isolate(
     walker: Walker,
     polygon: Quadrilateral,
-    found: Callable[[int], object] = lambda _: None,
     outline: Sequence[complex] = (),
+    found: Callable[[int], object] = lambda _: None,
 ) -> list[Disc]:
     """Raises TooClose if a zero lies on the polygon. An `outline` adds corners on its sides.
 
@@ -71,6 +72,7 @@ class _Known:
         self._places.append(self._walker.point(disc.centre))
         self.count += disc.order
         self._found(disc.order)
+        advance(self.count / self._total)
 
     def follow(self, guess: complex, size: float) -> bool:
         """Whether a new zero is near. Zeros lie in rows, so each suggests where the next are."""

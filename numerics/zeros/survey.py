@@ -13,6 +13,7 @@ from typing import NamedTuple
 from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
+from numerics.arithmetic.progress import stage
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc, disjoint
 from numerics.zeros.dominance import Dominance, Dominant
@@ -254,7 +255,8 @@ class Surveyor:
         if count and only_if_empty:
             return None
         self._require_few(count)
-        found = isolate(walker, polygon, outline=[*half, polygon[3], polygon[0]]) if count else []
+        with stage(0, 0.6, is_sure=False):
+            found = isolate(walker, polygon, [*half, polygon[3], polygon[0]]) if count else []
         zeros = [disc for disc in found if disc.in_first_quadrant()]
         least = passage.least
         if margin is not None:

@@ -54,7 +54,7 @@ class Bench:
 
     def enclosure(self, plan, without=()):
         plan = replace(plan, errors={k: e for k, e in plan.errors.items() if k not in without})
-        (ball,) = carry_out(self.integrand, plan, 300, lambda _: None)
+        (ball,) = carry_out(self.integrand, plan, 300)
         return to_mpf(ARB, ball, 70)
 
     def holds(self, plan, without=()):
@@ -135,7 +135,7 @@ def test_residues_need_their_aliasing_and_tail_bounds():
 def test_rounding_is_in_the_enclosure():
     bench = Bench("photocell", 0, "1/20", bits=200)
     plan = replace(bench.planned("plan"), tolerance=ARB.real(1))
-    value, error = to_mpf(ARB, carry_out(bench.integrand, plan, 20, lambda _: None)[0], 70)
+    value, error = to_mpf(ARB, carry_out(bench.integrand, plan, 20)[0], 70)
     assert to_mpf(ARB, sum(plan.errors.values()), 10)[0] < abs(value - bench._truth()) <= error
 
 
