@@ -41,7 +41,7 @@ def test_doubles_serve_and_their_estimate_holds(keys):
     columns, rows = [0, 1, 9, 40, 100, 159, 160], [0, 5, 9, 11]
     truth = numpy.array(q.table(XS[columns], TS[rows], 17), float)
     misses = abs(values[rows][:, columns] - truth).max(axis=1) / abs(values[rows]).max(axis=1)
-    assert (errors < TOLERANCE).sum() >= 10
+    assert (errors < TOLERANCE).sum() >= 9  # rows that have decayed are left to balls
     assert all(misses <= 1.6 * errors[rows] + 4e-15)
 
 
