@@ -1,12 +1,18 @@
 """How a record's times become t: the moment that is t = 0, and the unit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from gmpy2 import mpq
 
 from derive.errors import InputError, blame
 from fokas.io.dates import DAY, Moment, moments, stamp
+from fokas.io.readings import timeline
+
+if TYPE_CHECKING:
+    from derive.algebra.scaled import Scaled
+    from fokas.io.timeline import Timeline
 
 _UNITS = {"s": 1, "min": 60, "h": 3600, "d": DAY}
 _SPELT_OUT = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d"}
@@ -23,13 +29,14 @@ class Clock:
         """With a start for these dated records: by default, the first moment that all cover."""
         if not records:
             return self
-        firsts = {key: min(each, key=lambda m: m.universal) for key, each in records.items()}
+        timelines = {key: timeline(each) for key, each in records.items()}
+        firsts = {key: each.first for key, each in timelines.items()}
         undated = [key for key, first in firsts.items() if not first.has_date]
         if 0 < len(undated) < len(firsts):
             raise InputError(
                 "it has clock times alone, and another record has dates. Add its dates.", undated[0]
             )
-        offsets = {moment.offset for each in records.values() for moment in each}
+        offsets = {offset for each in timelines.values() for offset in each.distinct_offsets()}
         if None in offsets and len(offsets) > 2:
             raise InputError(
                 "its times have no offset from UTC, and those of other records have several. Add "
@@ -52,26 +59,27 @@ class Clock:
             kind = "clock times" if undated else "dates"
             raise InputError(f'{key} has {kind}. Write one such as start = "{first}".', "start")
         elif start.offset is None and offsets:
-            start = start._replace(offset=_offset_at(start, records))
+            start = start._replace(offset=_offset_at(start, timelines.values()))
         elif len(offsets) == 1:  # a record with no offset keeps the time of those that have one
             (offset,) = offsets
             start = Moment(start.universal + (offset or 0), offset, start.has_date)
         return replace(self, start=start)
 
-    def times(self, record: Sequence[Moment], covering: bool = True) -> list[mpq]:
+    def times(self, record: Sequence[Moment], covering: bool = True) -> "Scaled":
         """Once it is settled. Clock times start in the day before t = 0 if they must cover it."""
         start, unit = self.start, _UNITS[self.unit]
         assert isinstance(start, Moment)
         zero = start.seconds if record[0].offset is None else start.universal
-        seconds = [moment.universal - zero for moment in record]
+        seconds = timeline(record).universal + -zero
         if not record[0].has_date:
-            days = (-min(seconds) + (0 if covering else DAY // 2)) // DAY
-            seconds = [each + DAY * days for each in seconds]
-        return [each / unit for each in seconds]
+            seconds += DAY * ((-min(seconds) + (0 if covering else DAY // 2)) // DAY)
+        return seconds / unit
 
-    def shifted(self, times: list[mpq]) -> list[mpq]:
+    def shifted(self, times: Sequence[mpq]) -> "Scaled":
         """Plain times are in the unit of t already."""
-        return [time - self.start for time in times] if self.shifts else times
+        from derive.algebra.scaled import Scaled
+
+        return Scaled.of(times) + (-self.start if isinstance(self.start, mpq) else mpq(0))
 
     @property
     def shifts(self) -> bool:
@@ -83,13 +91,11 @@ class Clock:
         return f"t is the time less {float(self.start or 0):.15g}"
 
 
-def _offset_at(start: Moment, records: Mapping[str, Sequence[Moment]]) -> int | None:
+def _offset_at(start: Moment, records: Iterable["Timeline"]) -> int | None:
     """That which the records' own clocks had then."""
-    found = set()
-    for record in records.values():
-        gaps = [abs(moment.seconds - start.seconds) for moment in record]
-        least = min(gaps)
-        found |= {m.offset for m, gap in zip(record, gaps, strict=True) if gap == least} - {None}
+    found = {offset for each in records for offset in each.nearest(start).distinct_offsets()} - {
+        None
+    }
     if len(found) > 1:
         example = start._replace(offset=found.pop())
         raise InputError(

@@ -130,7 +130,7 @@ class Table:
                     sheet.lines[number - 1] if line is None else unquoted or ""
                 )
             quoted = sheet.lines and sheet.lines[first - 1].startswith('"')
-            if len(names) == self.width - 1 and quoted and self._counts(0):
+            if len(names) == self.width - 1 and quoted and self.counts(0):
                 names = ["", *names]  # R leaves out the name of its column of row numbers
             if line and line.startswith('"') and len(names) == 1:  # the whole of it was quoted
                 names = split(names[0], self.delimiter or "\t")
@@ -191,7 +191,7 @@ class Table:
                     return found
         return []
 
-    def _counts(self, column: int) -> bool:
+    def counts(self, column: int) -> bool:
         cells = self.cells(column)
         return all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells)
 
@@ -203,7 +203,7 @@ class Table:
         ):
             columns.pop()
         headed = self.headers and bare(self.name(columns[0])).lower() in _INDEX_NAMES
-        return columns[1:] if len(columns) > 2 and headed and self._counts(columns[0]) else columns
+        return columns[1:] if len(columns) > 2 and headed and self.counts(columns[0]) else columns
 
     def place(self, column: int, row: int) -> str:
         if self._sheet.across:

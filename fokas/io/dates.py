@@ -99,28 +99,6 @@ def with_hours(text: str, headings: Sequence[str]) -> str:
     return "{}:{:02}:{}".format(*divmod(int(found[1]), 60), found[2])
 
 
-def clock_change(record: Sequence[Moment], name: Callable[[int], str]) -> str:
-    """A note on the first step that looks like one, if the times have no offsets to explain it."""
-    if len(record) < 3 or record[0].offset is not None or not record[0].has_date:
-        return ""
-    steps = [after.seconds - before.seconds for before, after in pairwise(record)]
-    usual = median_low(steps)
-    for row, step in enumerate(steps, 1):
-        day, time = divmod(max(record[row - 1].seconds, record[row].seconds), DAY)
-        is_sunday_night = day % 7 == 0 and time <= 4 * _HOUR + abs(usual)
-        if step * usual < 0:
-            return (
-                f"The times turn back at {name(row)}, and the rows are sorted. If the clocks were "
-                "changed, or lack AM and PM, that is wrong: correct the times."
-            )
-        if is_sunday_night and usual and abs(step - usual) == _HOUR:
-            return (
-                f"The step to {name(row)} is an hour off, early on a Sunday. If the clocks were "
-                "changed, add the offsets from UTC."
-            )
-    return ""
-
-
 def moments(texts: Sequence[str], form: str | None, where: Callable[[int], str]) -> list[Moment]:
     """A whole column, by the `strptime` format `form` or else by what the column shows."""
     if form is None:
@@ -252,6 +230,13 @@ def _day(written: str, order: str) -> int:
         return date(century + int(year), number, int(day)).toordinal()
     except ValueError:
         return 0
+
+
+def certain_days(written: Sequence[str]) -> list[int] | None:
+    """Their ordinals, if every order that fits them all gives the same."""
+    orders = ([_day(each, order) for each in written] for order in _ORDERS)
+    first, *others = [days for days in orders if all(days)] or [[]]
+    return first if first and all(days == first for days in others) else None
 
 
 def _format(written: str, order: str) -> str:

@@ -13,7 +13,8 @@ from derive.errors import InputError, blame
 from fokas.io.clock import Clock
 from fokas.io.dates import packed_format, stamp
 from fokas.io.numerals import decimal_mark, is_not_finite, not_a_number
-from fokas.io.records import Record, read_record
+from fokas.io.readings import Record
+from fokas.io.records import read_record
 from fokas.io.samples import as_spec, from_lists
 from fokas.io.solver_output import Output, distinct
 from fokas.io.writing import legible
@@ -75,7 +76,7 @@ def _line(name: str, record: Record, x: Expr | None, t: Expr | None, clock: Cloc
             raise InputError(f"{clock}, and all its rows are earlier. Correct start.")
         early = len(times) - len(kept)
         notes.append(f"{clock}." + f" Earlier rows are left out: {early}." * bool(early))
-        record = replace(record, places=times).only(kept)
+        record = replace(record, places=[*times]).only(kept)
     for row, text in enumerate(record.texts):
         if text is None and not is_not_finite(record.cells[row]):
             raise not_a_number(record.cells[row], record.where(row))

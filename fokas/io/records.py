@@ -1,75 +1,34 @@
 """Find the two columns of a record in a file: its positions, times or dates, and its readings."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
 
 from derive import limits
 from derive.errors import InputError
 from fokas.io.columns import Table, bare
-from fokas.io.dates import Moment, clock_change, fits, moments, offset_in, stamp, with_hours
+from fokas.io.dates import fits, moments, offset_in, stamp, with_hours
 from fokas.io.numerals import Stamp, exact_column, is_no_reading, is_number, not_a_number
 from fokas.io.reading import read_bytes
+from fokas.io.readings import Record, flagged, timeline
 from fokas.io.sheets import Sheet, read_sheet
+
+if TYPE_CHECKING:
+    pass
+
 
 _PLACE_NAMES = ("t", "x", "time", "position")
 _VALUE_NAMES = ("value", "values", "q", "k", "l", "q0", "g", "g0", "g1", "y", "f")
 _AXES = {"time": ("t", "time", "Time", "TIME"), "x": ("x", "X", "position")}
-_FLAGS = {"-9999", "-7999", "-6999", "-999", "9999"}  # which loggers write for no reading
 _DATE_LIKE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d|[a-zA-Z].* \d{4}")
 _OTHER_STAMP = re.compile(r"\d:\d\d|\b\d{1,4}([-/.])\d\d?\1\d|\b\d{8}[ T_]\d{4}")
 _AFTER_TIME = re.compile(r"[ap]\.?m\.?|[-+]\d\d:\d\d|[-+]0\d[03]0|z|utc|gmt", re.I)
-
-
-@dataclass(frozen=True)
-class Record:
-    """In the order given. `texts` are the plain forms of the readings' `cells`, or None.
-
-    A dated record has `moments`, and its `places` are their seconds.
-    """
-
-    places: list[mpq]
-    texts: list[str | None]
-    cells: list[str]
-    name: Callable[[int], str]  # of a sample
-    where: Callable[[int], str]  # its reading stands
-    moments: list[Moment] | None = None
-    note: str = ""
-
-    def only(self, kept: Sequence[int]) -> "Record":
-        return Record(
-            [self.places[k] for k in kept],
-            [self.texts[k] for k in kept],
-            [self.cells[k] for k in kept],
-            lambda k: self.name(kept[k]),
-            lambda k: self.where(kept[k]),
-            self.moments and [self.moments[k] for k in kept],
-            self.note,
-        )
-
-    def with_readings(self) -> "Record":
-        """Less the rows that have none, and with a note of them."""
-        lost = [text is None and is_no_reading(self.cells[k]) for k, text in enumerate(self.texts)]
-        if not any(lost):
-            return self
-        if all(lost):
-            raise InputError(
-                f"{self.where(0)} has no reading, nor has any other row. Check columns."
-            )
-        kept, count = self.only([k for k, gone in enumerate(lost) if not gone]), sum(lost)
-        gap = max((b - a for a, b in pairwise(sorted(kept.places))), default=0)
-        rows = "1 row with no reading is" if count == 1 else f"{count} rows with no reading are"
-        return replace(
-            kept,
-            note=f"{rows} left out, from {self.name(lost.index(True))} on. The longest gap between "
-            f"readings is {float(gap):.10g}{' s' * bool(self.moments)}. {self.note}".strip(),
-        )
 
 
 def date_format(spec: Mapping[str, Any]) -> str | None:
@@ -80,8 +39,14 @@ def date_format(spec: Mapping[str, Any]) -> str | None:
 
 
 def read_record(spec: Mapping[str, Any], mark: str | None, heading: str | None = None) -> Record:
+    return record_in(read_bytes(Path(spec["file"]), limits.DATA_FILE_BYTES), spec, mark, heading)
+
+
+def record_in(
+    raw: bytes, spec: Mapping[str, Any], mark: str | None, heading: str | None = None
+) -> Record:
     """Plain columns, or else dated ones, or else two rows. `heading` may name the places."""
-    raw, form = read_bytes(Path(spec["file"]), limits.DATA_FILE_BYTES), date_format(spec)
+    form = date_format(spec)
     names, read = spec.get("columns"), partial(read_sheet, raw, spec.get("sheet"))
     if form:
         dated = read(lambda cell: bool(stamp(cell)) or fits(cell, form))
@@ -163,7 +128,7 @@ def _in_sheet(
         if texts[0] is None and stamp(cells[0]):  # the times may come second
             raise not_a_number(cells[0], where(0))
         exact = exact_column(places, table.cells(first), partial(table.place, first))
-        return Record(exact, texts, cells, name, where)
+        return Record(exact, texts, cells, name, where, source=(table, [first, second]))
     parts = _parts(table, first)
     if second in parts:
         raise InputError(
@@ -186,18 +151,14 @@ def _in_sheet(
         found = [moment._replace(offset=zone) for moment in found]
     (texts,) = table.plain([second], mark, others=True)
     whole = Record([mpq()] * len(cells), texts, cells, name, where).only(kept)
-    note = f"{clock_change(found, whole.name)} {_flagged(whole)}".strip()
-    return replace(whole, places=[moment.universal for moment in found], moments=found, note=note)
-
-
-def _flagged(record: Record) -> str:
-    for row, text in enumerate(record.texts):
-        if text and (whole := re.sub(r"\.[09]*$", "", text)) in _FLAGS:
-            return (
-                f"{text} in {record.name(row)} is taken as a reading. If {whole} means none, "
-                "empty those cells."
-            )
-    return ""
+    notes = timeline(found).clock_change(whole.name), flagged(enumerate(whole.texts), whole.name)
+    return replace(
+        whole,
+        places=[moment.universal for moment in found],
+        moments=found,
+        note=" ".join(notes).strip(),
+        source=(table, [*parts, second]),
+    )
 
 
 def _require_axis(table: Table, column: int, heading: str) -> None:

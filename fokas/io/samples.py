@@ -3,19 +3,19 @@
 import numbers
 import os
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from gmpy2 import mpq
 
 from derive import limits
 from derive.errors import InputError, blame
-from fokas.io.dates import Moment, moments, stamp
+from fokas.io.dates import moments, stamp
 from fokas.io.numerals import (
     Stored,
     decimal_mark,
@@ -25,12 +25,17 @@ from fokas.io.numerals import (
     not_a_number,
     plain_columns,
 )
-from fokas.io.records import Record, date_format, read_record
+from fokas.io.reading import read_bytes
+from fokas.io.readings import Readings, Record, timeline
+from fokas.io.records import date_format, record_in
 from fokas.text.suggestions import suggestion
 
 if TYPE_CHECKING:
     from numpy import generic
     from numpy.typing import NDArray
+
+    from derive.algebra.scaled import Scaled
+    from fokas.io.timeline import Timeline
 
 Interpolation = Literal["linear", "cubic", "step"]
 
@@ -44,10 +49,10 @@ _ARRAY_KEYS = ("samples", "decimal", "interpolation", "date_format", "missing")
 class Samples:
     """At least two, with `places` strictly increasing. If dated, they count seconds."""
 
-    places: list[mpq]
-    values: list[mpq]
+    places: "Scaled"
+    values: "Scaled"
     interpolation: Interpolation
-    moments: list[Moment] | None = None
+    moments: "Timeline | None" = None
     note: str = ""
 
 
@@ -131,31 +136,41 @@ def read_samples(spec: Mapping | Samples, key: str) -> Samples:
         mark = decimal_mark(spec.get("decimal"))
         if (skips := "missing" in spec) and spec["missing"] != "skip":
             raise InputError(f'missing can\'t be {spec["missing"]!r}. Write "skip", or remove it.')
-        if "samples" in spec and "date_format" not in spec and (plain := _doubles(spec["samples"])):
-            return Samples(plain[0], plain[1], interpolation)
         if "samples" in spec:
-            return _ordered(from_lists(spec, mark), interpolation, skips)
+            plain = None if "date_format" in spec else _doubles(spec["samples"])
+            return _ordered(plain or _read(from_lists(spec, mark), skips), interpolation)
         if not isinstance(spec.get("file"), str) or "\0" in spec["file"]:
             raise InputError('expected a file\'s name. Write { file = "sensor.csv" }.')
         try:
-            return _ordered(read_record(spec, mark), interpolation, skips)
+            return _ordered(_from_file(spec, mark), interpolation)
         except InputError as error:
             raise InputError(f"{spec['file']}: {error.message}") from None
 
 
-def _doubles(pair: list[list]) -> list[list[mpq]] | None:
-    """Many doubles of ordinary size, in order, need no closer reading."""
+def _from_file(spec: dict[str, Any], mark: str | None) -> Readings:
+    from fokas.io.long_files import read_long  # NumPy loads only where it is used
+
+    raw = read_bytes(Path(spec["file"]), limits.DATA_FILE_BYTES)
+    return read_long(raw, spec, mark) or _read(record_in(raw, spec, mark), "missing" in spec)
+
+
+def _doubles(pair: list[list]) -> Readings | None:
+    """Many doubles of ordinary size need no closer reading."""
     places, values = pair
     if not (len(places) == len(values) > _MANY and {*map(type, places + values)} <= {float, int}):
         return None
     import numpy
 
-    from numerics.arithmetic.decimals import shortest_decimals
+    from fokas.io.patterns import Unusual, one_column
+    from numerics.arithmetic.decimals import short_decimals
 
-    with suppress(OverflowError):
+    with suppress(OverflowError, Unusual):
         arrays = numpy.array(pair, float)
-        if abs(arrays).max() < 2**53 and (numpy.diff(arrays[0]) > 0).all():
-            return [*map(shortest_decimals, arrays)]
+        if abs(arrays).max() < 2**53:
+            first, second = (
+                short_decimals(a) or one_column([*map(repr, a.tolist())]) for a in arrays
+            )
+            return Readings(first, second, "index {}".format)
     return None
 
 
@@ -191,35 +206,34 @@ def _cell(value: object) -> str:
     return Stored(text) if number and not is_not_finite(text) else text
 
 
-def _ordered(record: Record, interpolation: Interpolation, skips: bool) -> Samples:
+def _read(record: Record, skips: bool) -> Readings:
+    from derive.algebra.scaled import Scaled
+
     record = record.with_readings() if skips or record.moments else record
-    places, name, dates = record.places, record.name, record.moments
     if None in record.texts and is_no_reading(record.cells[row := record.texts.index(None)]):
         fault = not_a_number(record.cells[row], record.where(row)).message
         raise InputError(f'{fault} To leave out rows with no reading, add missing = "skip".')
     values = exact_column(record.texts, record.cells, record.where)
-    order: Sequence[int] = sorted(range(len(places)), key=places.__getitem__)
-    kept = list(order[:1])
-    for before, index in pairwise(order):
-        if places[index] != places[before]:
-            kept.append(index)
-        elif values[index] != values[before]:
-            raise InputError(
-                f"{name(before)} and {name(index)} give two values at "
-                f"{dates[index] if dates else _shown(places[index])}: "
-                f"{_shown(values[before])} and {_shown(values[index])}. Keep one of them."
-                + " If the clocks went back, add the offsets from UTC."
-                * bool(dates)
-            )
-    if len(kept) < 2:
+    dates = timeline(record.moments) if record.moments else None
+    return Readings(Scaled.of(record.places), Scaled.of(values), record.name, dates, record.note)
+
+
+def _ordered(readings: Readings, interpolation: Interpolation) -> Samples:
+    places, values, name, dates, note = readings
+    order = places.counts.argsort(kind="stable")
+    is_again, differs = places[order].repeats(), ~values[order].repeats()
+    for k in (is_again & differs).nonzero()[0][:1]:
+        before, index = order[k - 1 : k + 1].tolist()
+        raise InputError(
+            f"{name(before)} and {name(index)} give two values at "
+            f"{dates[index] if dates else _shown(places[index])}: "
+            f"{_shown(values[before])} and {_shown(values[index])}. Keep one of them."
+            + " If the clocks went back, add the offsets from UTC."
+            * bool(dates)
+        )
+    if len(kept := order[~is_again]) < 2:
         raise InputError("there are fewer than two samples. Give at least two.")
-    return Samples(
-        [places[k] for k in kept],
-        [values[k] for k in kept],
-        interpolation,
-        dates and [dates[k] for k in kept],
-        record.note,
-    )
+    return Samples(places[kept], values[kept], interpolation, dates and dates[kept], note)
 
 
 def _shown(value: mpq) -> str:

@@ -95,8 +95,10 @@ def from_samples(
     """On (low, high). In time it ends with the last sample; in x it is 0 past one that is 0."""
     if not (low.is_number and high.is_number):
         raise InputError("samples need a domain with numbers for ends. Give its parameters values.")
+    from derive.functions.spline import through  # NumPy loads only where it is used
+
     samples = read_samples(spec, key)
-    whole = interpolant(samples.places, samples.values, samples.interpolation, ordering)
+    whole = interpolant(through(samples.places, samples.values, samples.interpolation), ordering)
     first, last = whole.edges[0], whole.edges[-1]
     start = min(first, high) if is_infinite(low) else low
     end = max(last, low) if is_infinite(high) else high

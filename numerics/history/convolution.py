@@ -11,14 +11,17 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy
-from sympy import Expr, Rational, S
+from gmpy2 import mpq
+from sympy import Rational
 
 from derive.algebra.rational import Fraction, exact
+from derive.algebra.scaled import largest, times
+from derive.functions.spline import Spline
 from numerics.arithmetic.double_nodes import Array
 from numerics.history.kernel import Band, Kernel
-from numerics.history.layout import BACK, BRANCHES, Layout, Level
-from numerics.history.records import Record
+from numerics.history.layout import BACK, BRANCHES, Layout, Level, Polynomials
 from numerics.history.rings import FLUSHED, Balls, Doubles
+from numerics.history.series import Series, quickest
 
 _SPARSEST = 4  # entries of a matrix for each that is used, up to which a product is quicker
 _BLOCKS_AT_ONCE = 512
@@ -36,11 +39,13 @@ class Convolution:
     Those bound what the kernels leave out. In doubles, they estimate the rounding too.
     """
 
-    def __init__(self, ring: Balls, record: Record, times: Sequence[Fraction], count: int) -> None:
-        self._ring, self._count, self._layout = ring, count, Layout(record, times)
+    def __init__(self, ring: Balls, record: Spline, asked: Sequence[Fraction], count: int) -> None:
+        self._ring, self._count, self._layout = ring, count, Layout(record, asked)
         self._unit = self._layout.tick * self._layout.cell
-        self.scale: Expr = S.One
-        self.errors = ring.zeros(len(times), real=True)
+        size = max(map(largest, self._layout.shapes)) * record.unit
+        scale = size if size and not 1e-30 < size < 1e30 else mpq(1)
+        self.scale, self._height = exact(scale), record.unit / scale
+        self.errors = ring.zeros(len(asked), real=True)
         self._is_rough = isinstance(ring, Doubles)
 
     @property
@@ -48,25 +53,37 @@ class Convolution:
         """Roughly the bits that the moments of the shortest part lose in the oldest band."""
         layout = self._layout
         span = int(layout.times[-1]) // int(layout.widths.min())
-        return len(layout.coefficients) * (span.bit_length() + 4)
+        return len(layout.shapes) * (span.bit_length() + 4)
 
     def run(self, kernels: Kernels, progress: Callable[[float], object]) -> Array:
         layout, ring = self._layout, self._ring
         self._values = ring.zeros(len(layout.times), self._count, real=True)
         rows, ages, index, jumps = layout.recent()
-        jumps = [c * self._unit**k if k else c for k, c in enumerate(jumps)]
-        largest = max(max(column.max(), -column.min()) for column in jumps)
-        if largest and not 1e-30 < largest < 1e30:
-            self.scale, jumps = exact(largest), [column / largest for column in jumps]
-        sizes = [ring.of_fractions(column) for column in jumps]
-        self._recent(kernels, rows, ages, [column[index] for column in sizes])
-        widths = ring.ratios(layout.widths, layout.cell)
-        self._sizes = [c[: len(widths)] * widths ** (k + 1) for k, c in enumerate(sizes)]
-        self._masses = sum(map(abs, self._sizes[1:]), abs(self._sizes[0]))
+        self._recent(kernels, rows, ages, [column[index] for column in self._in_ring(jumps)])
+        self._is_sized = numpy.zeros(len(layout.starts), bool)
+        self._masses, *self._sizes = ring.zeros(
+            len(layout.shapes) + 1, len(layout.starts), real=True
+        )
         for done, level in enumerate(layout.levels):
             progress(done / len(layout.levels))
             self._level(kernels, level)
         return self._values
+
+    def _in_ring(self, polynomials: Polynomials) -> list[Array]:
+        top, bottom = int(self._height.numerator), int(self._height.denominator)
+        bottoms = times(polynomials.bottoms, bottom)
+        return [self._ring.ratios(times(column, top), bottoms) for column in polynomials.tops]
+
+    def _size(self, parts: Array) -> None:
+        """Their coefficients times powers of their widths, and a bound on ∫|g|, once for each."""
+        layout, parts = self._layout, parts[~self._is_sized[parts]]
+        if not len(parts):
+            return
+        widths = self._ring.ratios(layout.widths[parts], layout.cell)
+        for k, column in enumerate(self._in_ring(layout.polynomials(parts, layout.cell))):
+            self._sizes[k][parts] = size = column * widths ** (k + 1)
+            self._masses[parts] += abs(size)
+        self._is_sized[parts] = True
 
     def _chunks(self, indices: Array, length: int, nodes: int) -> Iterator[Array]:
         """Few enough that a row for each block of this length stays in the cache."""
@@ -94,9 +111,12 @@ class Convolution:
 
     def _level(self, kernels: Kernels, level: Level) -> None:
         layout, ring, length = self._layout, self._ring, level.length
-        blocks = layout.starts // length
-        place = numpy.searchsorted(level.seen, blocks).clip(max=len(level.seen) - 1)
-        (parts,) = numpy.nonzero((level.seen[place] == blocks) & layout.is_live)
+        firsts, stops = (
+            numpy.searchsorted(layout.starts, (level.seen + k) * length) for k in (0, 1)
+        )
+        place = numpy.repeat(numpy.arange(len(firsts)), stops - firsts)
+        parts = numpy.arange(len(place)) + (stops - (stops - firsts).cumsum())[place]
+        place, parts = (each[layout.is_live[parts]] for each in (place, parts))
         if not len(parts):
             return
         youngest = Rational(length // layout.cell)
@@ -105,15 +125,26 @@ class Convolution:
         rates, weights = self._arrays(kernel)
         sums = ring.zeros(len(level.seen) + 1, len(rates))  # the last stands for no block
         masses, filled = ring.zeros(len(sums), real=True), numpy.zeros(len(sums), bool)
-        for some in self._chunks(parts, length, len(rates)):
-            present, firsts, own = numpy.unique(place[some], True, True)
-            sums[present] += self._sums(rates, length, some, own)
-            masses[present] += numpy.add.reduceat(self._masses[some], firsts)
-            filled[present] = True
-        steps = self._decays(rates, (BACK - 2).astype(layout.times.dtype) * length)
-        for some in self._chunks(
-            numpy.flatnonzero(filled[level.sight].sum(axis=1)[level.of_time]), length, len(rates)
+        filled[place] = True
+        seeing = filled[level.sight].any(axis=1)[level.of_time]
+        height = ring.arithmetic.number(exact(self._height))
+        if not self._is_rough and (
+            plan := quickest(
+                ring.arithmetic, layout, length, kernel, parts, min(self.errors[seeing]) / height
+            )
         ):
+            series = Series(ring, layout, rates, *plan)
+            for k in numpy.flatnonzero(filled).tolist():
+                found, mass = series.block(range(firsts[k], stops[k]), self._decays)
+                sums[k], masses[k] = found * height, mass * height
+        else:
+            for some in self._chunks(numpy.arange(len(parts)), length, len(rates)):
+                self._size(parts[some])
+                present, leading, own = numpy.unique(place[some], True, True)
+                sums[present] += self._sums(rates, length, parts[some], own)
+                masses[present] += numpy.add.reduceat(self._masses[parts[some]], leading)
+        steps = self._decays(rates, (BACK - 2).astype(layout.times.dtype) * length)
+        for some in self._chunks(numpy.flatnonzero(seeing), length, len(rates)):
             present, own = numpy.unique(level.of_time[some], return_inverse=True)
             # What each block sees, at its start, less the youngest age.
             seen = numpy.einsum("bkj,kj->bj", sums[level.sight[present]], steps)
@@ -125,7 +156,7 @@ class Convolution:
             ages = numpy.array([[youngest], [oldest]], float)
             error += _noise(rates, weights, ages, ages[0]).mean()
             lost = _underflow(rates, ages - ages[0]).max() * (1 + mass)
-            self.errors += numpy.where(filled[level.sight].any(axis=1), lost, 0)[level.of_time]
+            self.errors += numpy.where(seeing, lost[level.of_time], 0)
         self.errors += (mass * error)[level.of_time]
 
     def _sums(self, rates: Array, length: int, parts: Array, blocks: Array) -> Array:

@@ -6,24 +6,22 @@ A cell is the shortest block. Block n of any length is from n to n + 1 lengths, 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import repeat
-from operator import attrgetter, mul
 from typing import NamedTuple
 
 import numpy
-from gmpy2 import mpq
 
-from derive.algebra.rational import Fraction, taylor
-from derive.functions.interpolation import Columns
+from derive.algebra.rational import Fraction
+from derive.algebra.scaled import Scaled, common_unit, narrowed, plus, shifted, times
+from derive.functions.spline import Spline
 from numerics.arithmetic.double_nodes import Array
-from numerics.history.records import Record, Unsuited
+from numerics.history.records import Unsuited
 
 BRANCHES = 4  # blocks to one of the next level
 BACK = numpy.arange(2, 2 * BRANCHES)  # how many blocks behind its own a time may look
 
 _MOST_TICKS = 2**900  # so that their ratios are doubles
+_MACHINE_TICKS = 2**56  # which leave room for the longest block
 _ROUGH = 16
 _MOST_RECENT = 8  # switches in the last two cells, on average
 
@@ -40,25 +38,52 @@ class Level(NamedTuple):
     sight: Array
 
 
-class Layout:
-    """The times are positive and in order. `coefficients[k][n]` is that of u^k in part n."""
+class Polynomials(NamedTuple):
+    """The coefficient of power k in the nth is tops[k][n]/bottoms[n] of the record's unit."""
 
-    def __init__(self, record: Record, times: Sequence[Fraction]) -> None:
-        count = bisect_left(record.places, times[-1])
-        moments = [*record.places[:count], *times]
-        self.tick = _tick(moments)
-        ticks = _whole([*map(int, map(mul, moments, repeat(1 / self.tick)))])
-        places, self.times = ticks[:count], ticks[count:]
-        gaps = numpy.sort(numpy.diff(places, append=self.times[-1]))
-        self.gap = int(gaps[len(gaps) // 2])
-        gaps_in_cell = 1 if _is_rough(record.powers, self.gap * self.tick) else BRANCHES
+    tops: list[Array]
+    bottoms: Array
+
+    def __sub__(self, other: Polynomials) -> Polynomials:
+        tops = [
+            plus(times(own, other.bottoms), -times(others, self.bottoms))
+            for own, others in zip(self.tops, other.tops, strict=True)
+        ]
+        return Polynomials(tops, times(self.bottoms, other.bottoms))
+
+    def where(self, kept: Array) -> Polynomials:
+        """With 0 for the others."""
+        return Polynomials([numpy.where(kept, top, 0) for top in self.tops], self.bottoms)
+
+
+class Layout:
+    """The times are positive and in order. A part is what one piece has in one block.
+
+    `shapes` are the record's, with a last piece of 0 that follows it.
+    """
+
+    def __init__(self, record: Spline, asked: Sequence[Fraction]) -> None:
+        moments = Scaled.of(asked)
+        self.record = record = record.restricted(record.low, min(record.high, moments[-1]))
+        self.tick, (knots, ends, self.times) = _ticks(
+            record.knots, Scaled.of([record.low, record.high]), moments
+        )
+        places = numpy.concatenate([ends[:1], knots[1:-1], ends[1:][ends[1:] < self.times[-1]]])
+        gaps = numpy.diff(places, append=self.times[-1])
+        self.gap = int(numpy.partition(gaps, len(gaps) // 2)[len(gaps) // 2])
+        self.is_even = 2 * numpy.count_nonzero(gaps == self.gap) > len(gaps)
+        self.narrowest = int(numpy.diff(knots).min())
+        gaps_in_cell = 1 if _is_rough(record, self.gap * self.tick) else BRANCHES
         self.cell = _cell(places, self.times, self.gap * gaps_in_cell)
         self.levels = [*self._levels()]
         edges = [(level.seen + side) * level.length for level in self.levels for side in (0, 1)]
-        self.starts = numpy.unique(numpy.concatenate([places, *edges]))
+        starts = numpy.sort(numpy.concatenate([places, *edges]), kind="stable")
+        self.starts = starts[numpy.r_[True, starts[1:] != starts[:-1]]]
         self.widths = numpy.diff(self.starts, append=self.times[-1])
-        self.coefficients = self._cut(places, ([*c[:count], mpq(0)] for c in record.powers))
-        self.is_live = numpy.any([column.astype(bool) for column in self.coefficients], axis=0)
+        self.pieces = numpy.searchsorted(places, self.starts, "right") - 1
+        self.shapes = [numpy.append(shape, 0) for shape in record.shapes]
+        self._knots = numpy.append(knots, knots[-1:] + self.gap)
+        self.is_live = numpy.any([shape != 0 for shape in self.shapes], axis=0)[self.pieces]
 
     def _levels(self) -> Iterator[Level]:
         """A time sees the blocks that are a whole one behind it, and that no longer block holds."""
@@ -72,57 +97,48 @@ class Layout:
             yield Level(length, of_time, seen, sight)
             length *= BRANCHES
 
-    def _cut(self, places: Array, columns: Iterator[Sequence[Fraction]]) -> list[Array]:
-        """Each column ends with the 0 that follows the record."""
-        piece = numpy.searchsorted(places, self.starts, "right") - 1
-        found = [_objects(column)[piece] for column in columns]
-        (inner,) = numpy.nonzero(self.starts - places[piece])
-        moves = self._elapsed((self.starts - places[piece])[inner])
-        for column, moved in zip(found, taylor([c[inner] for c in found], moves), strict=True):
-            column[inner] = moved
-        return found
+    def polynomials(self, parts: Array, unit: int, at_end: bool = False) -> Polynomials:
+        """About the parts' starts or ends, in powers of a time counted in `unit` ticks."""
+        pieces = self.pieces[parts]
+        origins = self._knots[pieces]
+        spans, offsets = self._knots[pieces + 1] - origins, self.starts[parts] - origins
+        if at_end:
+            offsets += self.widths[parts]
+        step = math.gcd(unit, *(int(numpy.gcd.reduce(each)) for each in (spans, offsets)))
+        spans, offsets = narrowed(spans // step), narrowed(offsets // step)
+        tops, bottoms = [self.shapes[-1][pieces]], numpy.ones(len(parts), numpy.int64)
+        for shape in self.shapes[-2::-1]:
+            bottoms = times(bottoms, spans)
+            tops.insert(0, times(shape[pieces], bottoms))
+        tops = shifted(tops, offsets) if offsets.any() else tops
+        return Polynomials([times(c, (unit // step) ** k) for k, c in enumerate(tops)], bottoms)
 
-    def _elapsed(self, ticks: Array) -> Array:
-        return ticks.astype(object) * self.tick
-
-    def recent(self) -> tuple[Array, Array, Array, list[Array]]:
+    def recent(self) -> tuple[Array, Array, Array, Polynomials]:
         """The switches that make up the last two cells before each time.
 
-        For each: the index of the time, its age then, and its index in the last array, of jumps
-        in powers of the time since. A time's first switch starts the record afresh.
+        For each: the index of the time, its age then, and its index among the jumps, which are in
+        powers of the cells since. A time's first switch starts the record afresh.
         """
         firsts, counts = _recent(self.starts, self.times, self.cell)
         rows = numpy.repeat(numpy.arange(len(self.times)), counts)
         onward = numpy.arange(len(rows)) - (counts.cumsum() - counts)[rows]
         parts = firsts[rows] + onward
-        (later,) = numpy.nonzero(numpy.bincount(parts[onward > 0]))
-        ends = taylor(
-            [c[later - 1] for c in self.coefficients], self._elapsed(self.widths[later - 1])
-        )
-        jumps = [
-            numpy.r_[c, c[later] - end] for c, end in zip(self.coefficients, ends, strict=True)
-        ]
-        index = numpy.where(onward, len(self.starts) + numpy.searchsorted(later, parts), parts)
-        kept = numpy.any([column.astype(bool) for column in jumps], axis=0)[index]
+        used, index = numpy.unique(2 * parts + (onward > 0), return_inverse=True)
+        before = self.polynomials(used // 2 - used % 2, self.cell, at_end=True)
+        jumps = self.polynomials(used // 2, self.cell) - before.where(used % 2)
+        kept = numpy.any([top != 0 for top in jumps.tops], axis=0)[index]
         return rows[kept], (self.times[rows] - self.starts[parts])[kept], index[kept], jumps
 
 
-def _objects(values: Sequence[Fraction]) -> Array:
-    return numpy.fromiter(values, object, len(values))
-
-
-def _tick(moments: Sequence[Fraction]) -> Fraction:
-    count = 1
-    for denominator in {*map(attrgetter("denominator"), moments)}:
-        count = math.lcm(count, int(denominator))
-        if count * moments[-1] > _MOST_TICKS:
-            raise Unsuited
-    return mpq(1, count)
-
-
-def _whole(numbers: list[int]) -> Array:
-    """In machine integers, where those leave room for the longest block."""
-    return numpy.array(numbers, numpy.int64) if numbers[-1] < 2**56 else _objects(numbers)
+def _ticks(*columns: Scaled) -> tuple[Fraction, list[Array]]:
+    """A unit for them all, and their counts of it. Each is in order."""
+    columns = tuple(each if each.is_whole else Scaled.of([*each]) for each in columns)
+    tick = common_unit(each.unit for each in columns)
+    most = max(abs(each[end]) for each in columns for end in (0, -1)) / tick
+    if most > _MOST_TICKS or not all(each.is_whole for each in columns):
+        raise Unsuited
+    kind = numpy.int64 if most < _MACHINE_TICKS else object
+    return tick, [each.counted_in(tick).astype(kind, copy=False) for each in columns]
 
 
 def _recent(starts: Array, times: Array, cell: int) -> tuple[Array, Array]:
@@ -131,14 +147,15 @@ def _recent(starts: Array, times: Array, cell: int) -> tuple[Array, Array]:
     return firsts, numpy.searchsorted(starts, times) - firsts
 
 
-def _is_rough(powers: Columns, gap: Fraction) -> bool:
+def _is_rough(record: Spline, gap: Fraction) -> bool:
     """Whether the switches of a few gaps would cancel much, to judge by some of them."""
-    if len(powers) != 2:
-        return len(powers) > 2
-    values, slopes = powers
-    some = range(1, len(values), 1 + len(values) // 97)
-    bends = sum(abs(slopes[n] - slopes[n - 1]) for n in some)
-    return _ROUGH * gap * bends > sum(abs(values[n]) for n in some)
+    if len(record.shapes) != 2:
+        return len(record.shapes) > 2
+    bends = sizes = 0
+    for n in range(1, len(record), 1 + len(record) // 97):
+        (_, before), (value, slope) = (record.about(k, record.knots[n]) for k in (n - 1, n))
+        bends, sizes = bends + abs(slope - before), sizes + abs(value)
+    return _ROUGH * gap * bends > sizes
 
 
 def _cell(places: Array, times: Array, cell: int) -> int:

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import zip_longest
-from typing import NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 from gmpy2 import mpq
 from sympy import Add, Expr, S
 
 from derive.algebra.polyexp import PolyExp
-from derive.algebra.rational import Fraction, fractions, taylor
-from derive.functions.interpolation import Columns, Interpolant
+from derive.algebra.rational import Fraction, fractions
+from derive.functions.interpolation import Interpolant
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
 from derive.method.problem import PosedProblem
 from numerics.contour.kinds import model_on
 from numerics.contour.model import Model
+
+if TYPE_CHECKING:
+    from derive.functions.spline import Spline
 
 MANY_TIMES = 4  # fewer are quicker one by one, unless the record is very long
 
@@ -33,11 +36,11 @@ class Unsuited(Exception):
 
 
 class Record(NamedTuple):
-    """factor × a piecewise polynomial, laid out as in an `Interpolant`."""
+    """factor × a piecewise polynomial, whose arrays are made only if they are convolved."""
 
     factor: Expr
-    places: list[Fraction]
-    powers: Columns
+    edges: int
+    spline: Callable[[], Spline]
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class History:
 
     def suits(self, times: int, targets: int) -> bool:
         """Whether it is the quicker way to so many. Its kernels cost in step with the targets."""
-        pieces = sum(len(record.places) for _, records in self.drivers for record in records)
+        pieces = sum(record.edges for _, records in self.drivers for record in records)
         affordable = targets <= times * (_TARGETS_FOR_A_TIME + pieces / _PIECES_FOR_A_TARGET)
         return affordable and times >= (1 if pieces > _VERY_LONG else MANY_TIMES)
 
@@ -60,7 +63,7 @@ def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction]
         return None
     if isinstance(timing, Interpolant):
         nothing = timing.zero(S.Zero, S.Infinity, timing.ordering)
-        return [Record(S.One, timing.places, timing.powers)], nothing
+        return [Record(S.One, len(timing.edges), lambda: timing.spline)], nothing
     places = fractions(edge for edge in timing.edges if not is_infinite(edge))
     if places is None or any(len(p.terms.get(S.Zero, ())) > _DEGREE + 1 for p in timing.pieces):
         return None
@@ -78,13 +81,15 @@ def _parted(timing: PiecewiseFunction) -> tuple[list[Record], PiecewiseFunction]
         for a, b, p in timing.cells()
     )
     return [
-        Record(factor, places, _columns(map(taylor, pieces, places)))
+        Record(factor, len(places), cache(partial(_spline, places, pieces)))
         for factor, pieces in by_factor.items()
     ], timing.from_cells(left, timing.ordering)
 
 
-def _columns(pieces: Iterable[list[Fraction]]) -> Columns:
-    return [*map(list, zip_longest(*pieces, fillvalue=mpq(0)))]
+def _spline(places: list[Fraction], pieces: list[list[Fraction]]) -> Spline:
+    from derive.functions.spline import Spline
+
+    return Spline.of(places, pieces)
 
 
 def _with_timings(problem: PosedProblem, timings: list[PiecewiseFunction]) -> PosedProblem:

@@ -47,7 +47,7 @@ def in_balls(
     for model, readings, records in _drivers(history, targets, derivative):
         kernel_for = cache(partial(kernel, model, readings, bits=bits, in_doubles=False))
         for record in records:
-            convolution = Convolution(ring, record, times, len(targets))
+            convolution = Convolution(ring, record.spline(), times, len(targets))
             with arithmetic.working(1.5 * bits + 32 + convolution.cancelling):
                 values = convolution.run(kernel_for, progress)
                 widened = numpy.frompyfunc(arithmetic.widened, 2, 1)(
@@ -66,7 +66,7 @@ def in_doubles(
     for model, readings, records in _drivers(history, targets, derivative):
         kernel_for = cache(partial(kernel, model, readings, bits=DOUBLE_BITS + 8, in_doubles=True))
         for record in records:
-            convolution = Convolution(Doubles(arithmetic), record, times, len(targets))
+            convolution = Convolution(Doubles(arithmetic), record.spline(), times, len(targets))
             values = convolution.run(kernel_for, lambda _: None)
             factor = approximately(record.factor * convolution.scale)
             total += factor * values

@@ -9,6 +9,7 @@ import numpy
 
 from derive.algebra.balls import Arithmetic, Ball
 from numerics.arithmetic.double_nodes import Array
+from numerics.history.records import Unsuited
 
 FLUSHED = 1e-100  # a smaller exponential is taken for 0, since subnormal products are slow
 
@@ -20,14 +21,14 @@ class Balls:
     at_once = 4096  # rows, which bounds the memory
 
     def __init__(self, arithmetic: Arithmetic) -> None:
-        self._arithmetic = arithmetic
+        self.arithmetic = arithmetic
 
-    def of_fractions(self, values: Array) -> Array:
-        fraction = self._arithmetic.fraction
-        return self.of_balls([fraction(v.numerator, v.denominator) for v in values.tolist()])
-
-    def ratios(self, tops: Array, bottom: int) -> Array:
-        return self.of_balls([self._arithmetic.fraction(top, bottom) for top in tops.tolist()])
+    def ratios(self, tops: Array, bottoms: Array | int) -> Array:
+        """Of whole numbers or of fractions."""
+        fraction = self.arithmetic.fraction
+        below = bottoms.tolist() if isinstance(bottoms, numpy.ndarray) else [bottoms] * len(tops)
+        pairs = zip(tops.tolist(), below, strict=True)
+        return self.of_balls([fraction(a.numerator, a.denominator * b) for a, b in pairs])
 
     def of_balls(self, values: Sequence[Ball]) -> Array:
         return numpy.fromiter(values, object, len(values))
@@ -37,17 +38,17 @@ class Balls:
 
     def zeros(self, *shape: int, real: bool = False) -> Array:
         found = numpy.empty(shape, object)
-        found.fill(self._arithmetic.real(0))
+        found.fill(self.arithmetic.real(0))
         return found
 
     def exp(self, values: Array) -> Array:
-        return numpy.frompyfunc(self._arithmetic.exp, 1, 1)(values)
+        return numpy.frompyfunc(self.arithmetic.exp, 1, 1)(values)
 
     def product(self, real: Array, other: Array) -> Array:
-        return _matrix(self._arithmetic.products(real.tolist(), other.T.tolist()))
+        return _matrix(self.arithmetic.products(real.tolist(), other.T.tolist()))
 
     def real_products(self, rows: Array, columns: Array) -> Array:
-        return _matrix(self._arithmetic.real_products(rows.tolist(), columns.tolist()))
+        return _matrix(self.arithmetic.real_products(rows.tolist(), columns.tolist()))
 
     def moments(self, z: Array, count: int) -> list[Array]:
         """∫₀¹ e^{z(1 - u)} u^k du, for k below `count`."""
@@ -66,17 +67,17 @@ def _matrix(rows: list[list[Ball]]) -> Array:
 class Doubles(Balls):
     at_once = 32768
 
-    def of_fractions(self, values: Array) -> Array:
-        return values.astype(float)
-
-    def ratios(self, tops: Array, bottom: int) -> Array:
-        return (tops / bottom).astype(float)
+    def ratios(self, tops: Array, bottoms: Array | int) -> Array:
+        try:
+            return (tops / bottoms).astype(float)
+        except OverflowError:
+            raise Unsuited from None
 
     def of_balls(self, values: Sequence[Ball]) -> Array:
-        return numpy.array(self._arithmetic.doubles([*values]), complex)
+        return numpy.array(self.arithmetic.doubles([*values]), complex)
 
     def of_error(self, error: Ball) -> float:
-        return abs(self._arithmetic.approximate(error))
+        return abs(self.arithmetic.approximate(error))
 
     def zeros(self, *shape: int, real: bool = False) -> Array:
         return numpy.zeros(shape, float if real else complex)

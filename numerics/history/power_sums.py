@@ -1,0 +1,57 @@
+"""Σ weight × offset^k over each run of whole numbers, exactly."""
+
+from collections.abc import Iterator
+
+import numpy
+
+from derive.algebra.scaled import Exact, largest, narrowed, objects
+
+_LIMB = 32  # bits
+_SPARSEST = 4  # entries of a matrix for each that is used
+_FEWEST_RUNS = 4  # that make a table of powers worth its cost
+_WIDEST = 2**16  # offsets in a table
+
+
+def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int) -> Exact:
+    """A row for each run, and a column for each k below `count`.
+
+    `runs` numbers them from 0 in order. Offsets aren't negative, and differ within a run.
+    """
+    found = numpy.empty((int(runs[-1]) + 1, count), object)
+    offsets = narrowed(offsets)
+    distinct, columns = numpy.unique(offsets, return_inverse=True)
+    is_dense = len(distinct) * len(found) <= _SPARSEST * len(weights)
+    room = 62 - _LIMB - len(distinct).bit_length()
+    limbs = int(largest(weights)).bit_length() // max(room, 1) + 1
+    if is_dense and len(found) >= _FEWEST_RUNS and len(distinct) < _WIDEST and limbs < 8:
+        matrix = numpy.zeros((limbs, len(found), len(distinct)), numpy.int64)
+        for limb in matrix[:-1]:
+            limb[runs, columns], weights = weights & (2**room - 1), weights >> room
+        matrix[-1, runs, columns] = weights  # which keeps the sign
+        for k, table in enumerate(_powers(distinct, count)):
+            products = numpy.einsum("lrd,md->lmr", matrix, table).astype(object)
+            found[:, k] = _joined(numpy.stack([_joined(p, _LIMB) for p in products]), room)
+        return found
+    firsts = numpy.searchsorted(runs, numpy.arange(len(found)))
+    terms, offsets = weights.astype(object), offsets.astype(object)
+    for k in range(count):
+        found[:, k] = numpy.add.reduceat(terms, firsts)
+        terms *= offsets
+    return found
+
+
+def _powers(offsets: Exact, count: int) -> Iterator[Exact]:
+    """For each power, a row for each of its limbs, the lowest first."""
+    offsets, powers = offsets.astype(object), objects([1] * len(offsets))
+    for _ in range(count):
+        limbs = powers[-1].bit_length() // _LIMB + 1
+        packed = b"".join([power.to_bytes(limbs * _LIMB // 8, "little") for power in powers])
+        yield numpy.frombuffer(packed, "<u4").reshape(-1, limbs).T.astype(numpy.int64, order="C")
+        powers *= offsets
+
+
+def _joined(limbs: Exact, bits: int) -> Exact:
+    whole = limbs[-1]
+    for limb in limbs[-2::-1]:
+        whole = (whole << bits) + limb
+    return whole
