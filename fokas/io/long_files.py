@@ -66,6 +66,8 @@ class _LongFile:
             kind: _cells(lines.patterns[kind], self._table)
             for kind in _distinct(lines.kinds[self._rows])
         }
+        if self._cells.keys() & lines.kinds[: self._rows[0]].tolist():  # it may come again
+            raise Unusual
         self._skips = "missing" in spec or bool(self._excerpt.moments)
         self._mark = mark or self._evident_mark()
 

@@ -135,7 +135,7 @@ class Convolution:
         ):
             series = Series(ring, layout, rates, *plan)
             for k in numpy.flatnonzero(filled).tolist():
-                found, mass = series.block(range(firsts[k], stops[k]), self._decays)
+                found, mass = series.block(range(firsts[k], stops[k]))
                 sums[k], masses[k] = found * height, mass * height
         else:
             for some in self._chunks(numpy.arange(len(parts)), length, len(rates)):

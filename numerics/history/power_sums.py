@@ -10,12 +10,17 @@ _LIMB = 32  # bits
 _SPARSEST = 4  # entries of a matrix for each that is used
 _FEWEST_RUNS = 4  # that make a table of powers worth its cost
 _WIDEST = 2**16  # offsets in a table
+_MOST_TABLES = 4
 
 
-def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int) -> Exact:
+Tables = dict[tuple[int, ...], list[Exact]]
+
+
+def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int, tables: Tables) -> Exact:
     """A row for each run, and a column for each k below `count`.
 
-    `runs` numbers them from 0 in order. Offsets aren't negative, and differ within a run.
+    `runs` numbers them from 0 in order. Offsets aren't negative, and differ within a run. Where
+    the runs share their offsets, `tables` keeps the powers of those for the next call.
     """
     found = numpy.empty((int(runs[-1]) + 1, count), object)
     offsets = narrowed(offsets)
@@ -28,7 +33,11 @@ def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int) -> Exact
         for limb in matrix[:-1]:
             limb[runs, columns], weights = weights & (2**room - 1), weights >> room
         matrix[-1, runs, columns] = weights  # which keeps the sign
-        for k, table in enumerate(_powers(distinct, count)):
+        if (key := (count, *distinct.tolist())) not in tables:
+            if len(tables) >= _MOST_TABLES:
+                tables.clear()
+            tables[key] = [*_powers(distinct, count)]
+        for k, table in enumerate(tables[key]):
             products = numpy.einsum("lrd,md->lmr", matrix, table).astype(object)
             found[:, k] = _joined(numpy.stack([_joined(p, _LIMB) for p in products]), room)
         return found
@@ -36,7 +45,8 @@ def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int) -> Exact
     terms, offsets = weights.astype(object), offsets.astype(object)
     for k in range(count):
         found[:, k] = numpy.add.reduceat(terms, firsts)
-        terms *= offsets
+        if k + 1 < count:
+            terms *= offsets
     return found
 
 

@@ -7,8 +7,8 @@ stretch the exponential is a Taylor series, so a few sums of whole numbers serve
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Iterator
+from functools import cache, reduce
 
 import numpy
 from gmpy2 import mpq
@@ -18,12 +18,13 @@ from derive.algebra.scaled import largest, plus, sums, times
 from numerics.arithmetic.double_nodes import Array
 from numerics.history.kernel import Kernel
 from numerics.history.layout import BRANCHES, Layout, Polynomials
-from numerics.history.power_sums import power_sums
+from numerics.history.power_sums import Tables, power_sums
 from numerics.history.rings import Balls
 
 _FEWEST_PARTS = 200
 _PARTS_AT_ONCE = 2**17  # which bounds the memory
 _SPARE_BITS = 6
+_FINE = 8  # stretches
 _TERMS = numpy.unique(numpy.r_[:32, numpy.geomspace(32, 1000, 50).astype(int)])
 
 
@@ -33,8 +34,10 @@ class Series:
     def __init__(self, ring: Balls, layout: Layout, rates: Array, stretch: int, terms: int) -> None:
         self._ring, self._layout, self._rates = ring, layout, rates
         self._stretch, self._terms, self._orders = stretch, terms, len(layout.shapes)
+        self._tables: Tables = {}
         arithmetic = ring.arithmetic
         z = rates * arithmetic.fraction(-stretch, layout.cell)
+        self._exp = cache(lambda stretches: ring.exp(z * stretches))
         # Each power on its own, since a chain of complex products would widen the balls.
         powers = [z**k if k >= 0 else 1 / z**-k for k in range(-self._orders, terms + 1)]
         growth = [
@@ -47,7 +50,7 @@ class Series:
         # Under the powers: what each jump's rounding is multiplied by, and then the remainder.
         self._table = numpy.stack([*powers[:-1], *discs])
 
-    def block(self, parts: range, decays: Callable[[Array, Array], Array]) -> tuple[Array, Ball]:
+    def block(self, parts: range) -> tuple[Array, Ball]:
         """∫ e^{-rate·(the block's end - t)} g for each rate, and a bound on ∫|g|."""
         layout, ring, fraction = self._layout, self._ring, self._ring.arithmetic.fraction
         end = int(layout.starts[parts[-1]] + layout.widths[parts[-1]])
@@ -61,8 +64,15 @@ class Series:
             shift = ring.arithmetic.bits + below_one
             mass += self._mass(sizes, layout.widths[some], below_one)
             ages, coefficients = self._coefficients(some, end, shift)
-            found += (ring.product(coefficients, self._table) * decays(self._rates, ages)).sum(0)
+            found += self._decayed(ages // self._stretch, ring.product(coefficients, self._table))
         return found * fraction(layout.gap, layout.cell), mass
+
+    def _decayed(self, stretches: Array, rows: Array) -> Array:
+        """Σ row × e^{z·stretches}, with few exponentials."""
+        coarse, runs = _runs(stretches - stretches % _FINE)
+        rows = rows * numpy.stack([*map(self._exp, (stretches % _FINE).tolist())])
+        rows = numpy.add.reduceat(rows, numpy.searchsorted(runs, range(len(coarse))))
+        return (rows * numpy.stack([*map(self._exp, coarse.tolist())])).sum(axis=0)
 
     def _mass(self, sizes: Array, widths: Array, shift: int) -> Ball:
         layout = self._layout
@@ -96,7 +106,7 @@ class Series:
                 firsts = numpy.searchsorted(runs, numpy.arange(len(present)))
                 gain = math.factorial(order) * mpq(stretch, layout.gap) ** (order + 1) / 2**bits
                 scales = [gain / (math.factorial(k) * stretch**k) for k in range(count)]
-                moments = power_sums(weights, offsets[kept], runs, count)
+                moments = power_sums(weights, offsets[kept], runs, count, self._tables)
                 found[present, first : first + count] += self._scaled(moments, scales)
                 slack = numpy.bincount(runs) * bool(bits)
                 bounds = numpy.stack([slack.astype(object), sums(abs(weights), firsts)], axis=1)
@@ -142,10 +152,11 @@ def quickest(
     orders, nodes, count = len(layout.shapes), len(kernel.rates), len(parts)
     blocks = len(_runs(layout.starts[parts] // length)[0])
     cells = math.log2(length // layout.cell)
+    waiting = (min(2 * BRANCHES * length, int(layout.times[-1])) - length) / layout.cell
     rates = numpy.array([*map(arithmetic.log2, kernel.rates)])
     weights = numpy.array([[*map(arithmetic.log2, row)] for row in kernel.weights]).max(axis=0)
     growth = numpy.array([max(0, -arithmetic.approximate(rate).real) for rate in kernel.rates])
-    weights += growth * 2**cells * 2 * BRANCHES / math.log(2) + math.log2(nodes)
+    weights += growth * waiting / math.log(2) + math.log2(nodes)
     mass = math.log2(math.ceil(max(map(largest, layout.shapes))) * 2 * BRANCHES * orders) + cells
     allowed = max(arithmetic.log2(kernel.error), arithmetic.log2(lost) - mass) - _SPARE_BITS
     factorials = numpy.array([math.lgamma(n + 1) / math.log(2) for n in _TERMS.tolist()])
@@ -167,8 +178,8 @@ def quickest(
         cost = (
             1000 * runs * orders + rows * (nodes * (3 + 0.08 * width) + width) + 3 * nodes * width
         )
-        in_tables = 0.3 * runs * stretch / layout.gap + 2e-4 * count * width
-        cost += width * min(0.1 * count, in_tables if layout.is_even else math.inf)
+        in_tables = 0.4 * stretch / layout.gap + 3e-4 * count * width + 0.1 * rows * width
+        cost += width * min(0.12 * count, in_tables if layout.is_even else math.inf)
         if cost < least:
             best, least = (stretch, terms), cost
     return best
