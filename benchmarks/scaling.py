@@ -1,11 +1,14 @@
 """Ten times the input, from its text to one value."""
 
+import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy
 
 import fokas
-from benchmarks.measure import as_size, row, seconds, traced_bytes
+from benchmarks.measure import as_size, resident_bytes, row, seconds, traced_bytes
 
 
 def points(count):
@@ -18,11 +21,32 @@ def pieces(count):
     return fokas.solve(fokas.Problem(K=weight, q0="box(2/5, 3/5)"))("1/2", "0.05")
 
 
-def samples(count):
+def sensor(count):
     times = numpy.arange(count + 1) / count
     noise = numpy.random.default_rng(0).normal(0, 0.01, times.size)
-    sensor = (times, numpy.round(numpy.sin(7 * times) + noise, 5))
-    return fokas.solve(fokas.Problem(K="box(0, 1/5)", q0=0, g0=sensor))("1/2", 1)
+    return times, numpy.round(numpy.sin(7 * times) + noise, 5)
+
+
+def driven(g0):
+    return fokas.solve(fokas.Problem(K="box(0, 1/5)", q0=0, g0=g0))("1/2", 1)
+
+
+def samples(count):
+    return driven(sensor(count))
+
+
+def long_file(count=1_000_000):
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "sensor.csv"))
+        within_limit = numpy.delete(numpy.transpose(sensor(count)), 1, axis=0)
+        numpy.savetxt(path, within_limit, "%.6f,%.5f", header="time,value", comments="")
+        ours = seconds(lambda: driven({"file": path}), 3)
+        peer = seconds(lambda: numpy.loadtxt(path, delimiter=",", skiprows=1), 3)
+        script = f"from benchmarks.scaling import driven; driven({{'file': {path!r}}})"
+        peak = resident_bytes(sys.executable, "-c", script)
+    label = f"a file of {count:,} samples of g0"
+    yield row(f"{label}: one value / numpy.loadtxt", ours, peer, most=50, aim=10)
+    yield row(f"{label}: peak resident memory / 500 MB", peak, 500e6, most=1, show=as_size)
 
 
 def table(count):
@@ -47,5 +71,6 @@ def rows():
     yield from tenfold("points in a condition", points, 100, 15)
     yield from tenfold("pieces in K", pieces, 100, 15)
     yield from tenfold("samples of g0", samples, 10_000, 15)
+    yield from long_file()
     yield from tenfold("values in a table", table, 1000, 12)
     yield from tenfold("zeros", zeros, 100, 15)

@@ -42,6 +42,10 @@ class Interpolant(PiecewiseFunction):
     spline: "Spline"
     is_elementary = True
 
+    @property
+    def is_cubic_spline(self) -> bool:
+        return len(self.spline.shapes) == 4
+
     def rates(self) -> set[Expr]:
         return {S.Zero} if self else set()
 

@@ -78,6 +78,11 @@ class PiecewiseFunction:
     def is_elementary(self) -> bool:
         return all(isinstance(piece, PolyExp) for piece in self.pieces)
 
+    @property
+    def is_cubic_spline(self) -> bool:
+        """Whether it was made as one, and so has no corners."""
+        return False
+
     def rates(self) -> set[Expr]:
         """Those of its elementary pieces."""
         return {rate for piece in self.pieces if isinstance(piece, PolyExp) for rate in piece.terms}

@@ -433,7 +433,7 @@ def _is_smooth(function: PiecewiseFunction, orders: int) -> bool:
 
 
 def _first_corner(function: PiecewiseFunction) -> Expr | None:
-    for edge, jump in function.jumps():
+    for edge, jump in () if function.is_cubic_spline else function.jumps():
         inside = edge not in (function.edges[0], function.edges[-1])
         if inside and not all(is_zero(named_value(jump.derivative(k), edge)) for k in (0, 1)):
             return edge

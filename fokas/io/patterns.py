@@ -54,7 +54,8 @@ class Lines:
 
     def __init__(self, raw: bytes) -> None:
         self._raw, self._bytes = raw, numpy.frombuffer(raw, numpy.uint8)
-        lines, known = raw.translate(_ZEROS).split(b"\n"), defaultdict(count().__next__)
+        lines = raw.translate(_ZEROS).split(b"\n")
+        known = defaultdict[bytes, int](count().__next__)
         self.kinds = numpy.fromiter(map(known.__getitem__, lines), numpy.int64, len(lines))
         self.patterns: list[bytes] = [*known]
         lengths = numpy.array([*map(len, known)])[self.kinds] + 1

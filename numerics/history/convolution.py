@@ -126,7 +126,7 @@ class Convolution:
         sums = ring.zeros(len(level.seen) + 1, len(rates))  # the last stands for no block
         masses, filled = ring.zeros(len(sums), real=True), numpy.zeros(len(sums), bool)
         filled[place] = True
-        seeing = filled[level.sight].any(axis=1)[level.of_time]
+        seeing = filled[level.sight].sum(axis=1)[level.of_time] > 0
         height = ring.arithmetic.number(exact(self._height))
         if not self._is_rough and (
             plan := quickest(

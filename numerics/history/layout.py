@@ -71,7 +71,7 @@ class Layout:
         places = numpy.concatenate([ends[:1], knots[1:-1], ends[1:][ends[1:] < self.times[-1]]])
         gaps = numpy.diff(places, append=self.times[-1])
         self.gap = int(numpy.partition(gaps, len(gaps) // 2)[len(gaps) // 2])
-        self.is_even = 2 * numpy.count_nonzero(gaps == self.gap) > len(gaps)
+        self.is_even = (gaps == self.gap).mean() > 0.9
         self.narrowest = int(numpy.diff(knots).min())
         gaps_in_cell = 1 if _is_rough(record, self.gap * self.tick) else BRANCHES
         self.cell = _cell(places, self.times, self.gap * gaps_in_cell)

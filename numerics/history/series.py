@@ -110,7 +110,7 @@ class Series:
                 found[present, first : first + count] += self._scaled(moments, scales)
                 slack = numpy.bincount(runs) * bool(bits)
                 bounds = numpy.stack([slack.astype(object), sums(abs(weights), firsts)], axis=1)
-                found[numpy.ix_(present, [first - orders - 1, -1])] += self._scaled(
+                found[present[:, None], [first - orders - 1, -1]] += self._scaled(
                     bounds, [gain, gain / math.factorial(count)]
                 )
         return least, found

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 import fokas
+from derive.functions.spline import Spline
 from derive.method.quantity import Derivative
 from fokas.solutions.solution import solver_of
 from numerics.arithmetic.decimals import shortest_decimals
@@ -21,7 +22,6 @@ from numerics.contour.forcing import Switches
 from numerics.grid.places import Places
 from numerics.history.convolution import Convolution
 from numerics.history.layout import Layout
-from numerics.history.records import Record
 from numerics.history.rings import Doubles
 from numerics.solver.gridding import in_doubles
 from tests.numerics.grid.test_grids_of_bodies import KINDS, body, in_balls, misses
@@ -260,7 +260,7 @@ def test_times_with_no_common_unit_are_taken_singly():
 @settings(max_examples=60)
 def test_each_time_sees_all_of_its_past_once(gaps, waits):
     places, times = ([*map(mpq, numpy.cumsum(each).tolist())] for each in ([0, *gaps], waits))
-    layout = Layout(Record(1, places, [[mpq(1)] * len(gaps)]), times)
+    layout = Layout(Spline.of(places, [[mpq(1)]] * len(gaps)), times)
     for row, time in enumerate(layout.times.tolist()):
         covered = max(0, ((time - 1) // layout.cell - 1) * layout.cell)
         for level in layout.levels:
