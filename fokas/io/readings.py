@@ -76,9 +76,10 @@ class Readings(NamedTuple):
 
 def left_out(count: int, first: str, gap: mpq, is_dated: bool) -> str:
     rows = "1 row with no reading is" if count == 1 else f"{count} rows with no reading are"
+    longest = f"{float(gap):.10g}" if gap < 1e300 else "over 1e300"
     return (
         f"{rows} left out, from {first} on. The longest gap between readings is "
-        f"{float(gap):.10g}{' s' * is_dated}."
+        f"{longest}{' s' * is_dated}."
     )
 
 

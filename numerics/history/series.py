@@ -24,6 +24,7 @@ from numerics.history.rings import Balls
 _FEWEST_PARTS = 200
 _PARTS_AT_ONCE = 2**17  # which bounds the memory
 _SPARE_BITS = 6
+_BALL_COST = 3  # microseconds
 _FINE = 8  # stretches
 _TERMS = numpy.unique(numpy.r_[:32, numpy.geomspace(32, 1000, 50).astype(int)])
 
@@ -161,7 +162,7 @@ def quickest(
     allowed = max(arithmetic.log2(kernel.error), arithmetic.log2(lost) - mass) - _SPARE_BITS
     factorials = numpy.array([math.lgamma(n + 1) / math.log(2) for n in _TERMS.tolist()])
     # In microseconds, roughly.
-    best, least = None, count * orders * (3 + nodes * (0.1 if layout.is_even else 2))
+    best, least = None, count * orders * (_BALL_COST + nodes * (0.1 if layout.is_even else 2))
     for halvings in range((length // layout.gap).bit_length()):
         stretch = layout.gap * (length // layout.gap >> halvings)
         z = rates + math.log2(stretch) - math.log2(layout.cell)

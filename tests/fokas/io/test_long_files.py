@@ -118,3 +118,8 @@ def test_many_doubles_of_full_length_in_any_order():
     assert [*zip(found.places, found.values, strict=True)] == sorted(
         (Fraction(repr(a)), Fraction(repr(b))) for a, b in pairs
     )
+
+
+def test_a_gap_past_the_range_of_floats_has_its_note():
+    samples = read_samples({"samples": ([0, 1, "1e999"], [1, None, 2]), "missing": "skip"}, "g0")
+    assert samples.note.endswith("is over 1e300.")

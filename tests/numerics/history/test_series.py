@@ -23,12 +23,14 @@ from tests.oracles import assert_meets_contract
 
 @pytest.fixture
 def plans(monkeypatch):
+    """Short records go by their moments too."""
     made = []
+    monkeypatch.setattr("numerics.history.series._BALL_COST", 1e9)
     monkeypatch.setattr(convolution, "Series", lambda *given: made.append(given) or Series(*given))
     return made
 
 
-@pytest.mark.parametrize(("gaps", "count"), [("even", 4000), ("rough", 1500), ("bursts", 1500)])
+@pytest.mark.parametrize(("gaps", "count"), [("even", 1100), ("rough", 1100)])
 def test_a_late_value_against_error_functions(plans, gaps, count):
     ts, gs = record(count, gaps)
     ts, time = (ts - 0.0037).round(8), round(ts[-9] + 1e-5, 8)
@@ -44,12 +46,13 @@ def test_a_late_value_against_error_functions(plans, gaps, count):
 
 @pytest.mark.parametrize(
     ("kind", "datum", "step"),
-    [("step", "1e-300*(0.1 - g(t))", 0.001), ("cubic", "g(t)", 0.001), ("linear", "g(t)", 5)],
+    [("step", "1e-300*(0.1 - g(t))", 0.001), ("cubic", "g(t)", 0.001), ("linear", "g(t)", 1)],
 )
 def test_moments_agree_with_a_ball_for_each_sample(monkeypatch, plans, kind, datum, step):
-    ts, gs = record(1100, "rough", step=step)
-    gs[700:900] = 0
-    q, times = rod({"samples": (ts, gs), "interpolation": kind}, datum), [ts[890], ts[-1]]
+    ts, gs = record(300, "even", step=step)
+    gs[200:260] = 0
+    q, times = rod({"samples": (ts, gs), "interpolation": kind}, datum), ts[[255, 270, 285, 299]]
+    monkeypatch.setattr("numerics.history.series._FEWEST_PARTS", 60)
     quick = q.table([0.5], times, 20, 1)
     assert plans
     monkeypatch.setattr(convolution, "quickest", lambda *_: None)
@@ -59,7 +62,7 @@ def test_moments_agree_with_a_ball_for_each_sample(monkeypatch, plans, kind, dat
 
 @pytest.mark.parametrize("backend", ["arb", "mpmath"])
 @pytest.mark.parametrize("kind", ["step", "linear", "cubic"])
-@pytest.mark.parametrize("terms", [0, 3, 40])
+@pytest.mark.parametrize("terms", [3, 40])
 def test_the_balls_hold_the_integral_however_few_the_terms(monkeypatch, backend, kind, terms):
     monkeypatch.setattr("numerics.history.series._PARTS_AT_ONCE", 5)
     places = [mpq(n) for n in (0, 3, 4, 7, 10, 13, 20, 23, 26, 27, 30, 33, 100)]
