@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, pairwise
 
 from sympy import Expr, S
 
 from derive.algebra import polynomial
 from derive.algebra.constants import times
-from derive.algebra.overlap import Overlap, Product, is_dear
+from derive.algebra.overlap import Overlaps, is_dear
 from derive.algebra.polyexp import PolyExp, Term
 from derive.functions.masses import Masses
 from derive.functions.piecewise import PiecewiseFunction
@@ -53,6 +54,27 @@ def sided(functional: Functional, profile: PiecewiseFunction) -> Iterator[tuple[
 def transform(functional: Functional) -> Transform:
     """The functional's value on y ↦ e^{μy}."""
     return Transform(term for _, terms in term_groups(functional) for term in terms)
+
+
+class Continued(PiecewiseFunction):
+    """A profile whose outer pieces go on past the ends.
+
+    That adds only waves to W, which the conditions then take out again, and it has fewer terms.
+    """
+
+    @classmethod
+    def of(cls, profile: PiecewiseFunction) -> PiecewiseFunction:
+        if isinstance(profile, Masses):
+            return profile
+        return cls(profile.edges, profile.pieces, profile.ordering)
+
+    @cached_property
+    def edge_terms(self) -> list[list[Term]]:
+        sides = zip(self.edges[1:-1], pairwise(self.pieces), strict=True)
+        return [[], *((after - before).edge_terms(edge) for edge, (before, after) in sides), []]
+
+    def edges_up_to(self, point: Expr) -> int:
+        return min(super().edges_up_to(point), len(self.pieces))
 
 
 class Pairing:
@@ -127,14 +149,13 @@ def _running(
 def _local_terms(
     density: PiecewiseFunction, profile: PiecewiseFunction, exact: bool
 ) -> Iterator[Term]:
-    dear: dict[Pole, list[Product]] = defaultdict(list)
+    dear = []
     for weight, piece, a, b in density.products(profile):
         if exact or not is_dear(weight, piece, a, b):
             yield from piece.ladder_integrals(weight, a, b)
-            continue
-        for rate, power, rung in piece.ladder():
-            dear[rate, power].append((weight, PolyExp([(rate, rung)]), a, b))
-    yield from ((S.Zero, *pole, Overlap(products)) for pole, products in dear.items())
+        else:
+            dear.append((weight, piece, a, b))
+    yield from Overlaps(dear).terms()
 
 
 def local_terms_at(point: PointTerm, profile: PiecewiseFunction, behind: int) -> Iterator[Term]:

@@ -31,8 +31,8 @@ def check(problem: Problem) -> Report:
     """Check the steps of the derivation, and the computed solution against the problem."""
     residuals = Residuals(Solution(problem))
     numerical = [residuals.equation(), residuals.initial(), *residuals.conditions()]
-    if residuals.no_safe_height:
-        _log.warning("note: no higher contour was tried, since the weight is 0 or ∞ at an end.")
+    if cause := residuals.no_safe_height:
+        _log.warning("note: no higher contour was tried, since %s.", cause)
     return Report(
         [*_derivation_findings(posed_of(problem)), *numerical, *residuals.higher_contour()]
     )
@@ -51,6 +51,9 @@ def claim_tolerance(problem: Problem) -> Expr | None:
 
 def _derivation_findings(posed: PosedProblem) -> Iterator[Finding]:
     """One for each exact identity, and one for all the steps, or else for each that fails."""
+    if posed.order > 2:
+        _log.warning("note: beyond second order, explain checks the steps of the derivation.")
+        return
     if not posed.is_plain_rod:
         _log.warning(
             "note: the steps of the derivation are checked here only for a finite rod of one "
