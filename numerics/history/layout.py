@@ -104,8 +104,10 @@ class Layout:
         spans, offsets = self._knots[pieces + 1] - origins, self.starts[parts] - origins
         if at_end:
             offsets += self.widths[parts]
-        step = math.gcd(unit, *(int(numpy.gcd.reduce(each)) for each in (spans, offsets)))
-        spans, offsets = narrowed(spans // step), narrowed(offsets // step)
+        step = unit
+        for each in (spans, offsets):
+            step = math.gcd(step, int(numpy.gcd.reduce(each))) if step > 1 else 1
+        spans, offsets = (narrowed(each // step if step > 1 else each) for each in (spans, offsets))
         tops, bottoms = [self.shapes[-1][pieces]], numpy.ones(len(parts), numpy.int64)
         for shape in self.shapes[-2::-1]:
             bottoms = times(bottoms, spans)

@@ -23,8 +23,7 @@ def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int, tables: 
     the runs share their offsets, `tables` keeps the powers of those for the next call.
     """
     found = numpy.empty((int(runs[-1]) + 1, count), object)
-    offsets = narrowed(offsets)
-    distinct, columns = numpy.unique(offsets, return_inverse=True)
+    distinct, columns = _distinct(offsets := narrowed(offsets))
     is_dense = len(distinct) * len(found) <= _SPARSEST * len(weights)
     room = 62 - _LIMB - len(distinct).bit_length()
     limbs = int(largest(weights)).bit_length() // max(room, 1) + 1
@@ -48,6 +47,14 @@ def power_sums(weights: Exact, offsets: Exact, runs: Exact, count: int, tables: 
         if k + 1 < count:
             terms *= offsets
     return found
+
+
+def _distinct(offsets: Exact) -> tuple[Exact, Exact]:
+    """As `numpy.unique` with its inverse, but short ones need no sorting."""
+    if largest(offsets) > _SPARSEST * len(offsets):
+        return numpy.unique(offsets, return_inverse=True)
+    is_used = numpy.bincount(offsets) > 0
+    return numpy.flatnonzero(is_used), (is_used.cumsum() - 1)[offsets]
 
 
 def _powers(offsets: Exact, count: int) -> Iterator[Exact]:

@@ -26,7 +26,7 @@ _PARTS_AT_ONCE = 2**17  # which bounds the memory
 _SPARE_BITS = 6
 _BALL_COST = 3  # microseconds
 _FINE = 8  # stretches
-_TERMS = numpy.unique(numpy.r_[:32, numpy.geomspace(32, 1000, 50).astype(int)])
+_TERMS = numpy.unique(numpy.r_[0, numpy.geomspace(2, 1000, 70).astype(int)])
 
 
 class Series:
@@ -39,8 +39,7 @@ class Series:
         arithmetic = ring.arithmetic
         z = rates * arithmetic.fraction(-stretch, layout.cell)
         self._exp = cache(lambda stretches: ring.exp(z * stretches))
-        # Each power on its own, since a chain of complex products would widen the balls.
-        powers = [z**k if k >= 0 else 1 / z**-k for k in range(-self._orders, terms + 1)]
+        powers = [*_powers(1 / z, self._orders)[:0:-1], *_powers(z, terms)]
         growth = [
             max(arithmetic.real(1), arithmetic.upper(arithmetic.exp(each.real))) for each in z
         ]
@@ -120,6 +119,14 @@ class Series:
         ring = self._ring
         balls = ring.of_balls([ring.arithmetic.real(int(n)) for n in whole.ravel().tolist()])
         return balls.reshape(whole.shape) * ring.ratios(ring.of_balls(scales), 1)
+
+
+def _powers(z: Array, most: int) -> list[Array]:
+    """By halves, since a long chain of complex products would widen the balls."""
+    found = [z**0, z]
+    for k in range(2, most + 1):
+        found.append(found[k // 2] * found[k - k // 2])
+    return found[: most + 1]
 
 
 def _runs(values: Array) -> tuple[Array, Array]:
