@@ -3,6 +3,7 @@
 Distances are in units of the problem's length, which could otherwise take them out of range.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from numerics.arithmetic.double_nodes import Array
 
 ROUNDING = 2.0**-53
 _DEAD = 200.0  # nats: a factor that has fallen so far is dropped, since subnormal numbers are slow
+_FEWEST = 64  # even places that are worth the addition formula
 _RUN = 16  # nodes of a line, whose waves are multiples of the first one's
 _CACHED = 2**15  # entries of a matrix that stays in the processor's cache
 _SHARES, _STEPS = numpy.array([0.0, 1.0]), 1.5 ** numpy.arange(-2, 14)
@@ -44,18 +46,20 @@ class Local(NamedTuple):
         return -powers if self.side and order % 2 else powers
 
 
-class Clock:
+class Clock(NamedTuple):
     """By time and node: what carries the sizes on, and the rounding that comes with it."""
 
-    def __init__(self, rates: Array, lags: Array) -> None:
+    evolution: Array
+    rounding: Array
+
+    @classmethod
+    def of_decay(cls, rates: Array, lags: Array) -> "Clock":
         exponents = numpy.outer(-lags, rates)
         fall = exponents.real
         alive = ~(fall < fall.max(axis=1, keepdims=True) - _DEAD)
-        self.evolution = numpy.exp(exponents, where=alive, out=numpy.zeros_like(exponents))
-        moduli = abs(self.evolution)
+        evolution = numpy.exp(exponents, where=alive, out=numpy.zeros_like(exponents))
         # Rounding an exponent costs in proportion to its size.
-        self.rounding = moduli * (2 + numpy.outer(lags / 2, abs(rates))) * ROUNDING
-        self.largest = moduli.max(axis=1)
+        return cls(evolution, abs(evolution) * (2 + numpy.outer(lags / 2, abs(rates))) * ROUNDING)
 
 
 class Shape:
@@ -115,7 +119,7 @@ def _exponentials(
     """e^{rate·d} in a row for each place, for `step` places at a time."""
     count, blocks = len(rates), [slice(k, k + step) for k in range(0, len(distances), step)]
     if not even or len(distances) < _RUN or count < _RUN:
-        yield from ((some, numpy.exp(numpy.outer(distances[some], rates))) for some in blocks)
+        yield from _of_any_rates(rates, distances, blocks)
         return
     fall, phases = rates[0].real * distances, 2 * rates[0].imag * distances
     first = numpy.exp(fall + 0.5j * phases) * (fall > fall.max() - _DEAD)
@@ -123,6 +127,40 @@ def _exponentials(
     for some in blocks:
         waves = numpy.multiply(coarse[some, :, None], fine[some, None, :], order="C")
         yield some, waves.reshape(len(waves), -1)[:, :count]
+
+
+def _of_any_rates(
+    rates: Array, distances: Array, blocks: list[slice]
+) -> Iterator[tuple[slice, Array]]:
+    # Strays move every node's place alike, as the rounding of x does.
+    slack = ROUNDING * min(16 * abs(distances).max(), 500 / abs(rates).max())
+    is_falling = distances[0] > distances[-1]
+    runs = even_runs(distances[:: -1 if is_falling else 1], slack)
+    if runs is None or len(rates) < _RUN:
+        yield from ((some, numpy.exp(numpy.outer(distances[some], rates))) for some in blocks)
+        return
+    starts, offsets = (numpy.exp(numpy.outer(each, rates)) for each in runs)
+    for each in (starts, offsets):
+        each[abs(each) < math.exp(-_DEAD) * abs(each[0])] = 0
+    count, run = len(distances), len(offsets)
+    group = max(1, blocks[0].stop // run)
+    for k in range(0, len(starts), group):
+        waves = (starts[k : k + group, None] * offsets).reshape(-1, len(rates))[: count - k * run]
+        first, stop = k * run, k * run + len(waves)
+        if is_falling:
+            yield slice(count - stop, count - first), waves[::-1].copy()
+        else:
+            yield slice(first, stop), waves
+
+
+def even_runs(places: Array, slack: float) -> tuple[Array, Array] | None:
+    """Starts and offsets, if their sums give the places in order, to within `slack`."""
+    count, run = len(places), math.isqrt(len(places))
+    if count < _FEWEST:
+        return None
+    starts, offsets = places[::run], (places[-1] - places[0]) / (count - 1) * numpy.arange(run)
+    strays = (starts[:, None] + offsets).ravel()[:count] - places
+    return (starts, offsets) if abs(strays).max() <= slack else None
 
 
 def _turns(first: Array | int, phases: Array, count: int) -> Array:
