@@ -121,6 +121,10 @@ class DispersiveDominance(Dominant):
             for position, _, _, minor in self._field.echoes(self._degree)
         }
 
+    @property
+    def has_echoes(self) -> bool:
+        return bool(self._determinant.present and self._echoes)
+
     def _distance(self, root: int, place: int) -> Ball:
         return self._determinant.distances((self._field.places[place],) * 2)[
             root >= self._sectors.rightward

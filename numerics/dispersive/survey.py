@@ -7,6 +7,7 @@ crosses that row by a chord along which it is negligible, and only from that kne
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
@@ -76,6 +77,13 @@ class DispersiveSurveyor(Surveyor):
             floor = max(floor, 1.01 * determinant.calm)
         corner = max(corner, 1.01 * floor)
         top, offset, margin = self._knee(corner, floor)
+        if not self.capped and cast(DispersiveDominance, self.dominance).has_echoes:
+            # Their row of zeros follows the diagonal, so a hopeless walk needn't be begun.
+            low, high = (determinant.roots.rough_rho(1.414 * max(y, 0)) for y in (floor, top))
+            if (modes := (high - low) * determinant.length / math.tau) > 2 * limits.ECHO_ZEROS:
+                if only_if_empty:
+                    return None
+                raise _too_many(f"about {modes:.0f}")
         outline = Outline(complex(top + WIDER**2 * offset, top), margin)
         found = self._within(outline, corner, floor, floor, only_if_empty)
         if found is None:
@@ -103,8 +111,12 @@ class DispersiveSurveyor(Surveyor):
 
     def _require_few(self, count: int) -> None:
         if count > 2 * limits.ECHO_ZEROS:
-            raise AccuracyError(
-                f"the fastest waves are damped so weakly that {count // 2} modes are left, past "
-                f"the limit of {limits.ECHO_ZEROS}. Ask for a later time, or fewer digits.",
-                "t",
-            )
+            raise _too_many(str(count // 2))
+
+
+def _too_many(modes: str) -> AccuracyError:
+    return AccuracyError(
+        f"the fastest waves are damped so weakly that {modes} modes are left, past the limit of "
+        f"{limits.ECHO_ZEROS}. Ask for a later time, or fewer digits.",
+        "t",
+    )

@@ -119,7 +119,7 @@ def _contour(model: Model, ages: Array) -> _Contour:
     edges = numpy.linspace(0, ends[0], panels + 1)
     u, du = _rule(edges, _NODES)
     points: list[Array] = [scale * numpy.sinh(u + 1j * _ANGLE)]
-    weights = [scale * numpy.cosh(u + 1j * _ANGLE) * du]
+    weights: list[Array] = [scale * numpy.cosh(u + 1j * _ANGLE) * du]
     arcs, needs = [], numpy.searchsorted(edges, ends)
     for count in numpy.unique(needs):
         corner = complex(scale * numpy.sinh(edges[count] + 1j * _ANGLE))

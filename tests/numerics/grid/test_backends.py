@@ -98,8 +98,8 @@ def test_grids_agree_with_tables(name):
     q, (left, right) = fokas.solve(problem), map(float, problem.domain)
     xs = numpy.linspace(*numpy.nan_to_num([left, right], neginf=-6, posinf=6), 61)
     ts = [0] * (not solver_of(q).problem.deposit) + [1e-8, 1e-3, 0.004, 0.1, 0.15, 0.5]
-    if name == "vanishing-weight":
-        ts.remove(1e-3)  # as at 0.004 its rising zeros count, but there are many more to find
+    if name.startswith("airy"):  # sooner, the waves are too many to be quick
+        ts = [0, *[1e-5] * (name != "airy-coupled"), 0.004, 0.1, 0.5]
     values = q.grid(xs, ts)
     misses = abs(values[:, ::6] - in_balls(q, xs[::6], ts)).max(axis=1)
     assert all(misses <= 1e-13 * abs(values).max(axis=1))

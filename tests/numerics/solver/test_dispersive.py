@@ -163,6 +163,11 @@ def test_bad_problems_are_refused_with_the_cause(keys, cause):
     ("keys", "time", "cause"),
     [
         ({"equation": AIRY, "conditions": ENDS}, "1e-12", "oscillates too fast"),
+        (
+            {"equation": AIRY, "conditions": [*ENDS[:2], "q_x(1) = q_x(0)/2"]},
+            "1e-7",
+            "modes are left",
+        ),
         ({"equation": "q_t + q_x + q_xxx = 0", "domain": ["-inf", "inf"]}, "1e6", "branch points"),
     ],
 )
