@@ -60,7 +60,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="fokas")
 def group() -> None:
-    """Exact solutions of the heat equation with nonlocal conditions, by the Fokas method.
+    """Exact solutions of linear evolution equations of order 2, 3 or 4, by the Fokas method.
 
     \b
     Examples:

@@ -93,7 +93,7 @@ class Coordinates:
             time = self._read(lambda scope: scope.constant(t))
             if sign(time) < 0:
                 raise InputError(
-                    f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0."
+                    f"{time} is negative, and going backward in time is ill posed. Give t ≥ 0."
                 )
             if self.horizon is not None and sign(time - self.horizon[1]) > 0:
                 raise InputError(
