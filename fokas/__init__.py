@@ -1,4 +1,4 @@
-"""Exact solutions of linear evolution equations, with nonlocal conditions too, by the Fokas method."""
+"""Exact solutions of linear evolution equations in one dimension, by the Fokas method."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

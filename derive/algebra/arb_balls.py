@@ -4,10 +4,10 @@ import builtins
 from collections.abc import Callable
 
 import flint
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb, arb_mat
 from sympy import Expr
 
-from derive.algebra.balls import Arithmetic, Ball, Dyadic
+from derive.algebra.balls import Arithmetic, Ball, Dyadic, Table
 from derive.errors import AccuracyError
 
 _SAME_AS_IN_SYMPY = frozenset(
@@ -48,6 +48,11 @@ def _padded(polynomial: acb_poly, length: int) -> list[Ball]:
     return polynomial.coeffs() + [acb(0)] * (length - polynomial.length())
 
 
+def _part_products(rows: Table, columns: Table) -> tuple[arb_mat, arb_mat]:
+    first, second = acb_mat(rows), acb_mat(columns).transpose()
+    return first.real * second.real, first.imag * second.imag
+
+
 class ArbArithmetic(Arithmetic):
     name = "arb"
     proves = True
@@ -81,9 +86,13 @@ class ArbArithmetic(Arithmetic):
     def products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
         return (acb_mat(rows) * acb_mat(columns).transpose()).tolist()
 
-    def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
-        first, second = acb_mat(rows), acb_mat(columns).transpose()
-        return (first.real * second.real - first.imag * second.imag).tolist()
+    def real_products(self, rows: Table, columns: Table) -> Table:
+        cosines, sines = _part_products(rows, columns)
+        return (cosines - sines).tolist()
+
+    def paired_products(self, rows: Table, columns: Table) -> list[Table]:
+        cosines, sines = _part_products(rows, columns)
+        return [(cosines - sines).tolist(), (cosines + sines).tolist()]
 
     def conjugate(self, value: Ball) -> Ball:
         return value.conjugate() if type(value) is acb else super().conjugate(value)

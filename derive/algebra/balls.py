@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, reduce
-from operator import add, mul, sub
+from operator import add, attrgetter, mul, sub
 from typing import Any
 
 import sympy
@@ -24,6 +24,7 @@ from derive.effort import spend
 from derive.errors import AccuracyError, InputError
 
 Ball = Any
+Table = list[list[Ball]]
 Dyadic = tuple[int, int]  # mantissa, exponent
 
 MOST_BITS = 2**15  # that a constant may lose; numbers of the longest length lose 6,700 each
@@ -253,8 +254,19 @@ class Arithmetic(ABC):
         """The dot product of each row with each column."""
         return [[reduce(add, map(mul, row, column)) for column in columns] for row in rows]
 
-    def real_products(self, rows: list[list[Ball]], columns: list[list[Ball]]) -> list[list[Ball]]:
+    def real_products(self, rows: Table, columns: Table) -> Table:
         return [[value.real for value in row] for row in self.products(rows, columns)]
+
+    def paired_products(self, rows: Table, columns: Table) -> list[Table]:
+        """Those real parts, and the same with the columns conjugated."""
+        cosines, sines = (
+            self.products(*([[*map(part, each)] for each in side] for side in (rows, columns)))
+            for part in map(attrgetter, ("real", "imag"))
+        )
+        return [
+            [[*map(sign, *pair)] for pair in zip(cosines, sines, strict=True)]
+            for sign in (sub, add)
+        ]
 
     def blurred(self, value: Ball, error: Ball) -> Ball:
         """A complex ball, grown by `error`."""

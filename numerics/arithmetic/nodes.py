@@ -9,8 +9,9 @@ from operator import add, mul, neg, sub, truediv
 
 from sympy import Expr, S
 
-from derive.algebra.balls import Arithmetic, Ball
+from derive.algebra.balls import Arithmetic, Ball, Table
 from derive.algebra.polynomial import Polynomial
+from derive.algebra.rational import exact, fractions
 from derive.functions.transforms import Ladder, Waves
 from numerics.arithmetic.comb import LONG, Comb
 
@@ -212,14 +213,18 @@ class Nodes:
         return self._poles[rate, power]
 
     def series(
-        self, others: list[Nodes], sizes: list[list[Vector]], positions: Sequence[Expr]
-    ) -> list[list[Ball]]:
-        """Σ size·e^{μx} over the nodes and the roots, with a column for each x.
+        self,
+        others: list[Nodes],
+        sizes: Sequence[Vector],
+        evolutions: list[Vector],
+        positions: Sequence[Expr],
+    ) -> Table:
+        """Σ size·evolution·e^{μx} over the nodes and the roots, by evolution and then by x.
 
-        `sizes` has a list for this root and for each of the `others`, with a size for each row.
+        There is a size for this root, and for each of the `others`.
         """
         waves = [[mu.wave(position) for mu in (self, *others)] for position in positions]
-        rows = [*zip(*sizes, strict=True)]
+        rows = [[size * each for size in sizes] for each in evolutions]
         if len(rows) == 1 or len(waves) == 1:
             return [[reduce(add, map(mul, row, each)).total() for each in waves] for row in rows]
         joined = ([[*chain(*(v.items for v in each))] for each in side] for side in (rows, waves))
@@ -283,28 +288,64 @@ class EvenNodes(Nodes):
         return items
 
     def series(
-        self, others: list[Nodes], sizes: list[list[Vector]], positions: Sequence[Expr]
-    ) -> list[list[Ball]]:
+        self,
+        others: list[Nodes],
+        sizes: Sequence[Vector],
+        evolutions: list[Vector],
+        positions: Sequence[Expr],
+    ) -> Table:
         """At second order, on a level line. It gives the real part, which is all that is needed.
 
         There e^{μ′x} is a real multiple of the conjugate of e^{μx}, so one set of waves serves
-        both. Each sum is a polynomial in e^{step·x}; several share its powers, as a matrix product.
+        both. Each sum is a polynomial in e^{step·x}.
         """
-        forward, backward = sizes
-        arithmetic, places = self.arithmetic, [self.number(position) for position in positions]
-        fronts, ratios = (
-            [arithmetic.exp(mu * x) for x in places] for mu in (self._first, self._step)
+        if len(evolutions) > 1:
+            return self._table(others[0], sizes, evolutions, positions)
+        arithmetic, (forward, backward) = self.arithmetic, (each * evolutions[0] for each in sizes)
+        there, back = map(
+            arithmetic.polynomial, (forward.items, backward.map(arithmetic.conjugate).items)
         )
-        rows = [a.items for a in forward] + [b.map(arithmetic.conjugate).items for b in backward]
-        if len(forward) > 1:
-            sums = arithmetic.real_products(rows, [*map(self._powers, fronts, ratios)])
-        else:
-            values = (map(arithmetic.polynomial(row), ratios) for row in rows)
-            sums = [[(f * v).real for f, v in zip(fronts, each, strict=True)] for each in values]
-        excess = 2 * (self.number(self._drift) - self._first.real)
-        gains = [arithmetic.exp(excess * x) for x in places]
-        halves = zip(sums[: len(forward)], sums[len(forward) :], strict=True)
-        return [list(map(add, there, map(mul, back, gains))) for there, back in halves]
+        excess, row = 2 * (self.number(self._drift) - self._first.real), []
+        for x in map(self.number, positions):
+            front, ratio, gain = (
+                arithmetic.exp(mu * x) for mu in (self._first, self._step, excess)
+            )
+            row.append((front * (there(ratio) + back(ratio) * gain)).real)
+        return [row]
+
+    def _table(
+        self,
+        other: Nodes,
+        sizes: Sequence[Vector],
+        evolutions: list[Vector],
+        positions: Sequence[Expr],
+    ) -> Table:
+        """As a matrix product. Places equally far from their middle have conjugate waves."""
+        arithmetic, (middle, offsets) = self.arithmetic, _about_their_middle(positions)
+        centred = sizes[0] * self.wave(middle), sizes[1] * other.wave(middle)
+        rows = [(size * each).items for size in centred for each in evolutions]
+        column_of = {gap: k for k, gap in enumerate(dict.fromkeys(gap for gap, _ in offsets))}
+        gaps, level = [*map(self.number, column_of)], self._first.real
+        turn = arithmetic.complex(arithmetic.real(0), self._first.imag)
+        exp, rates = arithmetic.exp, (level, 2 * self.number(self._drift) - level)
+        tables = arithmetic.paired_products(
+            rows, [self._powers(exp(turn * gap), exp(self._step * gap)) for gap in gaps]
+        )
+        columns = []
+        for gap, is_behind in offsets:
+            k, count = column_of[gap], len(evolutions)
+            there, back = (exp(rate * (-gaps[k] if is_behind else gaps[k])) for rate in rates)
+            pairs = zip(tables[is_behind][:count], tables[not is_behind][count:], strict=True)
+            columns.append([first[k] * there + second[k] * back for first, second in pairs])
+        return [*map(list, zip(*columns, strict=True))]
+
+
+def _about_their_middle(positions: Sequence[Expr]) -> tuple[Expr, list[tuple[Expr, bool]]]:
+    """With each one's distance, and whether it is behind. Only fractions are worth centring."""
+    if (plain := fractions(positions)) is None:
+        return S.Zero, [(position, False) for position in positions]
+    middle = (min(plain) + max(plain)) / 2
+    return exact(middle), [(exact(abs(each - middle)), each < middle) for each in plain]
 
 
 class _QuadraticNodes(Nodes):

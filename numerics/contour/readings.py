@@ -20,7 +20,7 @@ from derive.functions.transforms import Pole, Transform, summed
 from derive.method.functional import Functional, PointTerm
 from derive.method.layers import by_layer
 from derive.method.open_ends import standing_poles
-from derive.method.pairing import Pairing, local_terms_at, transform
+from derive.method.pairing import Pairing, transform
 from derive.method.quantity import Reading
 from numerics.arithmetic.nodes import Vector
 from numerics.arithmetic.norms import Norm, greatest, greatest_norm, spread_norm
@@ -212,18 +212,25 @@ class Points(Readings):
 
     def _local_terms(self) -> list[list[tuple[int, Pole, Expr]]]:
         if self._local is None:
-            self._local = [
-                [
-                    (channel, (rate, power), size)
-                    for channel, profile in self._profiles.items()
-                    for _, rate, power, size in local_terms_at(
-                        PointTerm(position, self._sizes), profile, profile.edges_up_to(position)
-                    )
-                    if self._survives(rate, power)
-                ]
-                for position in self._positions
-            ]
+            self._local = [[] for _ in self._positions]
+            for members in self.members:
+                self._add_local_terms(self._local, members)
         return self._local
+
+    def _add_local_terms(
+        self, found: list[list[tuple[int, Pole, Expr]]], members: list[int]
+    ) -> None:
+        """For the places of one cell."""
+        for channel, profile in self._profiles.items():
+            behind = profile.edges_up_to(self._positions[members[0]])
+            for piece in profile.pieces[behind - 1 : behind]:
+                seen = PointTerm(S.Zero, self._sizes).applied(piece) if piece else piece
+                for index in members if seen else ():
+                    found[index] += [
+                        (channel, (rate, power), -size)
+                        for _, rate, power, size in seen.edge_terms(self._positions[index])
+                        if self._survives(rate, power)
+                    ]
 
     def bound(self, fields: Fields) -> Ball:
         field, arithmetic = fields(self.layer), self._arithmetic
@@ -258,8 +265,7 @@ class Points(Readings):
         rows: list[list[Ball]] = [[None] * self.count for _ in evolutions]
         for cell, members in zip(self.cells(field), self.members, strict=True):
             places = [self._positions[index] for index in members]
-            sizes = [[part * each for each in evolutions] for part in cell]
-            for row, found in zip(rows, mu.series(others, sizes, places), strict=True):
+            for row, found in zip(rows, mu.series(others, cell, evolutions, places), strict=True):
                 for index, value in zip(members, found, strict=True):
                     row[index] = value
         known: dict[tuple[int, Pole], list[Ball]] = {}

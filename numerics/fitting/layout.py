@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 from sympy import Expr, Rational, S, exp
@@ -24,7 +24,7 @@ from derive.symbols import t, x
 from numerics.arithmetic.floats import approximately
 from numerics.fitting.far_cells import Unbounded, stretches
 from numerics.fitting.float_panels import ROUNDED_BITS
-from numerics.fitting.function_fit import Patch, bits_in, smoothed
+from numerics.fitting.function_fit import ROUGH, Patch, bits_in, smoothed
 from numerics.fitting.influence import Focus, Tail, spots
 from numerics.fitting.panels import Damping
 from numerics.fitting.spread import Spread
@@ -32,6 +32,7 @@ from numerics.fitting.spread import Spread
 Seen = tuple[Expr | float | Functional, ...]  # the points and weights that are asked for
 
 _MOMENTS = [Rational(k, 89) for k in (1, 11, 23, 34, 45, 56, 67, 78, 89)]
+_SMOOTHNESS = 8  # derivatives
 _SHARPNESS = 32  # the largest |λ| that a contour needs, times the kernel's width
 _INSTANT = 2.0**-12  # the kernel's width, where no time has passed
 _TOO_SLOW = (
@@ -94,20 +95,24 @@ class Layout:
 
     def weight(self, function: PiecewiseFunction, bits: int) -> list[Patch]:
         try:
-            return [*self._patches(function, bits, self._weighing, self._carriers, False)]
+            return [
+                *self._patches(function, bits, partial(self._weighing, bits), self._carriers, False)
+            ]
         except Unbounded:
             raise InputError(_TOO_SLOW.format("the weight times q")) from None
 
-    def _weighing(self, layer: Layer) -> Damping:
+    def _weighing(self, bits: int, layer: Layer) -> Damping:
         """Below the scale of the finest wave and of any zero that is counted, q is smooth."""
         coarse, profiles, first = self._across(layer), self._problem.profiles, self._first
         if not first or not all(profile.is_elementary for profile in profiles):
             return coarse
         thickness = self._thickness(layer)
         rates = [abs(complex(rate)) for profile in profiles for rate in profile.rates()]
-        rates += [abs(approximately(layer.equation.drift)), limits.COUNTED_HEIGHT / thickness]
+        # The count needs only the bits of a rough fit.
+        counted = limits.COUNTED_HEIGHT / 2 ** (max(0, bits - ROUGH) / _SMOOTHNESS)
+        rates += [abs(approximately(layer.equation.drift)), counted / thickness]
         rates.append(_SHARPNESS / Spread.of(layer.equation).finest(first, thickness))
-        fine = smoothed(1 / max(rates), 8)
+        fine = smoothed(1 / max(rates), _SMOOTHNESS)
         edges = sorted(approximately(edge) for profile in profiles for edge in profile.edges[1:-1])
 
         def damping(low: Fraction, high: Fraction) -> float:
