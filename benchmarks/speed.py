@@ -17,7 +17,8 @@ import fokas
 from benchmarks import peers
 from benchmarks.measure import as_time, row, seconds
 from derive.method.dirichlet_to_neumann import derived
-from numerics.arithmetic.nodes import EvenNodes, Vector
+from numerics.arithmetic.even_nodes import EvenNodes
+from numerics.arithmetic.nodes import Vector
 from numerics.contour import quadrature
 
 HALF, TIME = Fraction(1, 2), Fraction(1, 20)

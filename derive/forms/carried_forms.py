@@ -15,13 +15,13 @@ from sympy import Add, Expr, I, S, exp
 from derive import limits
 from derive.algebra.constants import multiplied
 from derive.algebra.expsum import ExpSum
-from derive.algebra.whole import with_signs
 from derive.effort import allowing
 from derive.errors import AccuracyError, InputError
 from derive.forms.any_weights import applied
-from derive.forms.closed_forms import NAMES, SOURCE_NAMES, too_many_terms
+from derive.forms.closed_forms import too_many_terms
 from derive.forms.collecting import Collector
 from derive.forms.laurent_series import is_nothing, laurent
+from derive.forms.named_formulas import NamedFormulas
 from derive.forms.particular import Particular
 from derive.forms.root_forms import RootForms
 from derive.forms.shortening import by_cases, drawn_out, length, shortest, term_count, tidy_constant
@@ -54,7 +54,7 @@ def forms_of(
     return CarriedForms(problem, taken)
 
 
-class CarriedForms:
+class CarriedForms(NamedFormulas):
     """`taken` are the user's names. Attributes that say "in κ" are as in `Transfer`."""
 
     def __init__(self, problem: PosedProblem, taken: Collection[str] = ()) -> None:
@@ -224,16 +224,6 @@ class CarriedForms:
         with self.bounded():
             pairs = zip(self.transfer.end_weights, self.given, strict=True)
             return Add(*[self.written(weight) * datum for weight, datum in pairs if datum != 0])
-
-    def formula(self, name: str) -> Expr:
-        return getattr(self, name) if name in ("Delta", "H") else self.of_initial(name)
-
-    def formulas(self) -> dict[str, Expr]:
-        """Those in `NAMES`, and the source's terms if there is one."""
-        found = {name: self.formula(name) for name in NAMES}
-        if self.problem.source:
-            found |= dict(zip(SOURCE_NAMES, self.source_terms.values(), strict=True))
-        return {name: with_signs(formula) for name, formula in found.items()}
 
     def kernel(self, name: str) -> Expr:
         """In λ and z."""

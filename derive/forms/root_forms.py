@@ -17,13 +17,13 @@ from sympy import Add, Expr, I, Integral, S, exp
 from derive import limits
 from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
-from derive.algebra.whole import with_signs
 from derive.effort import allowing
 from derive.forms.any_weights import applied
 from derive.forms.at_roots import AtRoots
-from derive.forms.closed_forms import NAMES, SOURCE_NAMES, too_many_terms
+from derive.forms.closed_forms import too_many_terms
 from derive.forms.collecting import Collector, standing
 from derive.forms.kernels import contact_terms, joined
+from derive.forms.named_formulas import NamedFormulas
 from derive.forms.named_roots import NamedRoots
 from derive.forms.particular import Particular
 from derive.forms.shortening import by_cases, drawn_out
@@ -46,7 +46,7 @@ _MOST_POINTS = 3  # in a condition whose terms are multiplied out
 _MOST_CELLS = 8  # of a kernel that stands in an integral
 
 
-class RootForms:
+class RootForms(NamedFormulas):
     """Formulas hold the names in `definitions`. `at` is a value for λ, for a pure power."""
 
     def __init__(self, problem: PosedProblem, taken: Collection[str] = ()) -> None:
@@ -301,13 +301,3 @@ class RootForms:
     @cached_property
     def source_terms(self) -> dict[str, Expr]:
         return {name: self.from_source(partial(self.of_profile, name=name)) for name in _OF_PROFILE}
-
-    def formula(self, name: str) -> Expr:
-        return getattr(self, name) if name in ("Delta", "H") else self.of_initial(name)
-
-    def formulas(self) -> dict[str, Expr]:
-        """Those in `NAMES`, and the source's terms if there is one."""
-        found = {name: self.formula(name) for name in NAMES}
-        if self.problem.source:
-            found |= dict(zip(SOURCE_NAMES, self.source_terms.values(), strict=True))
-        return {name: with_signs(formula) for name, formula in found.items()}

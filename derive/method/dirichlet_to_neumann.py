@@ -172,10 +172,6 @@ class DirichletToNeumann:
         pairs = zip(self.weights, self.roots, strict=True)
         return Add(*[weight / self.weights[0] * wave(root, y - z) for weight, root in pairs])
 
-    def reflect(self, expression: Expr) -> Expr:
-        """At the other root, of a second-order equation."""
-        return expression.xreplace({self.equation.variable: -self.equation.variable})
-
 
 def general_solution(equation: Equation, anchor: Expr = right) -> DirichletToNeumann:
     """Derived once for each kind of equation, with its coefficients, ends and conditions named."""

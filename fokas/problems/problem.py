@@ -169,12 +169,6 @@ def posed_of(problem: Problem) -> PosedProblem:
     return problem._posed
 
 
-def written_equation(problem: Problem) -> WrittenEquation:
-    """That of a problem with one layer."""
-    (only,) = problem._written
-    return only
-
-
 def written_equations(problem: Problem) -> tuple[WrittenEquation, ...]:
     """Each layer's equation, for q itself, before it is divided by the coefficient of q_t."""
     return problem._written

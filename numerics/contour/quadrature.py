@@ -8,7 +8,8 @@ from operator import add
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
-from numerics.arithmetic.nodes import EvenNodes, Nodes, Vector
+from numerics.arithmetic.even_nodes import EvenNodes
+from numerics.arithmetic.nodes import Nodes, Vector
 from numerics.arithmetic.progress import advance, in_turn, rest, rounds, stage
 from numerics.contour.integrand import Integrand
 from numerics.contour.paths import Line

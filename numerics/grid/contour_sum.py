@@ -16,7 +16,8 @@ from derive.algebra.balls import Ball
 from derive.algebra.rational import taylor
 from derive.errors import AccuracyError
 from numerics.arithmetic.double_nodes import Array
-from numerics.arithmetic.nodes import EvenNodes, Nodes, Vector
+from numerics.arithmetic.even_nodes import EvenNodes
+from numerics.arithmetic.nodes import Nodes, Vector
 from numerics.contour.integrand import Integrand
 from numerics.contour.model import Model
 from numerics.contour.paths import Line

@@ -11,7 +11,8 @@ from typing import NamedTuple, cast
 import numpy
 
 from numerics.arithmetic.double_nodes import Array
-from numerics.arithmetic.nodes import EvenNodes, Vector
+from numerics.arithmetic.even_nodes import EvenNodes
+from numerics.arithmetic.nodes import Vector
 from numerics.grid.double_determinant import DoubleDeterminant
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.dominance import Dominance

@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from derive.algebra.balls import Ball
-from numerics.arithmetic.nodes import EvenNodes, Vector
+from numerics.arithmetic.even_nodes import EvenNodes
+from numerics.arithmetic.nodes import Vector
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.strokes import USUAL_DEGREE, Followed, Stroke, followed
 

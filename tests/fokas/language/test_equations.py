@@ -11,7 +11,7 @@ from sympy import Rational, S
 
 import fokas
 from derive.symbols import t, x
-from fokas.problems.problem import posed_of, written_equation
+from fokas.problems.problem import posed_of, written_equations
 
 D, R, k, v = sympy.symbols("D R k v")
 
@@ -89,7 +89,7 @@ def test_a_coefficient_with_the_value_zero_leaves_the_heat_equation():
 
 @pytest.mark.parametrize("equation", ["3*q_t = 5*q_xx", "5*q_xx = 3*q_t", "0 = 5*q_xx - 3*q_t"])
 def test_the_written_scale_is_kept(equation):
-    written = written_equation(problem(equation))
+    (written,) = written_equations(problem(equation))
     assert (written.capacity, written.conductivity) == (3, 5)
 
 
