@@ -7,6 +7,7 @@ since only a few modes are left in it.
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from operator import is_
 
 from derive.algebra.balls import Ball
 from derive.errors import AccuracyError
@@ -125,6 +126,15 @@ class Planner:
         land = self._land
         return 1 / (land.oldest * modulus + math.sqrt(land.oldest) + land.travel)
 
+    def _sharpened(self, survey: Survey) -> Survey:
+        """At a very late time, a zero's first disc leaves the size of its mode in doubt."""
+        arithmetic, zeros = self._arithmetic, list[Disc]()
+        for zero in survey.zeros:
+            calm = self._calm(2 ** min(arithmetic.log2(zero.centre), 500))
+            determinant = self._surveyor.determinant_for(survey)
+            zeros += refine_in_quadrant(determinant, zero, arithmetic.real(calm / 16))
+        return survey if all(map(is_, zeros, survey.zeros)) else replace(survey, zeros=zeros)
+
     def _residue_size(self, survey: Survey, pole: Cluster, typical: Ball) -> Ball:
         arithmetic, centre = self._arithmetic, pole.disc.centre
         size = typical * self._size_at(centre)
@@ -160,6 +170,7 @@ class Planner:
         for _ in range(_ATTEMPTS):
             try:
                 survey, line = self._clear_line(nats)
+                survey = self._sharpened(survey)
                 line = line if survey.knee is None else replace(line, knee=survey.knee)
                 plan = self.bound_line(survey, line)
                 shortfall = self._shortfall(plan)
@@ -269,7 +280,7 @@ class Planner:
         for _ in range(4 * _ATTEMPTS):
             basin = self._basin(nats)
             survey = surveyor.survey_basin(basin.corner, basin.floor, basin.rim, basin.run)
-            basin = replace(basin, knee=survey.knee)
+            survey, basin = self._sharpened(survey), replace(basin, knee=survey.knee)
             with suppress(Crowded):
                 if inside := self._poles_above(survey, basin):
                     plan = self._bounded(survey, basin, inside)

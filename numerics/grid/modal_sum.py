@@ -92,14 +92,14 @@ class ModalSum:
     def sheet(self, view: View, lags: Array, polished: int) -> Sheet:
         """The first `polished` residues come from balls, since closed forms cancel at small λ."""
         arithmetic, zeros = self._arithmetic, self._found.zeros
-        modes = self._modes(zeros[polished:], False)
-        if polished:
-            pairs = zip(self._modes(zeros[:polished], True)[:4], modes[:4], strict=True)
-            modes = _Modes._make([*map(numpy.concatenate, pairs), modes.tail])
+        parts = [self._modes(zeros[:polished], True)] if polished else []
+        parts.append(self._modes(zeros[polished:], False))
+        modes = [
+            numpy.concatenate(each) for each in zip(*(part[:4] for part in parts), strict=True)
+        ]
         # A mode that is lost beside a slower one stays so.
-        weights = abs(modes.sizes) + modes.size_errors
-        kept = ~(weights < _LOST * numpy.maximum.accumulate(abs(modes.sizes)))
-        zeros, sizes, size_errors, zero_errors = (part[kept] for part in modes[:4])
+        kept = ~(abs(modes[1]) + modes[2] < _LOST * numpy.maximum.accumulate(abs(modes[1])))
+        zeros, sizes, size_errors, zero_errors = (each[kept] for each in modes)
         damping, places, cells = self._determinant.damping, view.places.floats, view.cells
         exponents = numpy.multiply.outer(-lags, zeros**2 + damping)
         decay = numpy.exp(exponents, where=exponents > -_DEAD, out=numpy.zeros_like(exponents))
@@ -116,7 +116,7 @@ class ModalSum:
         decay /= worst[:, None]
         errors = 1.5 * worst * numpy.sqrt(numpy.einsum("tn,tn->t", decay, decay))
         errors *= math.exp(max(self._drift * places[0], self._drift * places[-1]))
-        errors += modes.tail * numpy.exp(-lags * (self._found.corner**2 + damping))
+        errors += parts[-1].tail * numpy.exp(-lags * (self._found.corner**2 + damping))
         sheet = Sheet(values, errors, self._exponent)
         if not self._circles:
             return sheet

@@ -13,7 +13,7 @@ from derive.method import reservoir, sphere
 from fokas.checks.residuals import Residuals
 from fokas.solutions.solution import solver_of
 from fokas.testing import assert_matches
-from numerics.contour.layered import LayeredModel
+from numerics.contour.planning import Planner
 from numerics.solver.evaluation import Evaluation
 from numerics.zeros.survey import RUN, Surveyor
 
@@ -121,7 +121,7 @@ def test_a_dropped_mode(monkeypatch, body):
         return replace(honest(self, corner, floor, run), zeros=[])
 
     monkeypatch.setattr(Surveyor, "_survey", blind)
-    monkeypatch.setattr(LayeredModel, "has_dear_zeros", False)  # or the line passes above the mode
+    monkeypatch.setattr(Planner, "_above_the_zeros", lambda *_: None)
     problem = fokas.Problem(**body, q0="exp(-x)", conditions=["q_x(0) = -9*q(0)"])
     assert "A much higher contour agrees" in failures(fokas.solve(problem))
 

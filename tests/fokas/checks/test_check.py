@@ -11,6 +11,7 @@ from derive.method.dirichlet_to_neumann import general_solution
 from derive.method.equation import Equation
 from derive.method.representation import DRIVE, folded
 from derive.record.paper_form import PaperForm
+from numerics.contour.planning import Planner
 from numerics.zeros.survey import RUN, Surveyor
 from tests.conftest import ROOT
 
@@ -28,7 +29,7 @@ def failures(cli, name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * (name == "airy-coupled"))
+        pytest.param(name, marks=[pytest.mark.slow] * (name in ("airy", "airy-coupled", "clamped")))
         for name in sorted(fokas.examples().keys() - {"sensor", "buried-probe"})
     ],
 )
@@ -43,7 +44,8 @@ def test_the_start_of_the_sensors_record_passes(cli, tmp_path):
 
 
 def test_a_flipped_sign_in_zeta_plus(cli, monkeypatch):
-    monkeypatch.setattr(general_solution(HEAT), "zeta_plus", -general_solution(HEAT).zeta_plus)
+    solved = general_solution(HEAT)
+    monkeypatch.setattr(type(solved), "zeta_plus", -solved.zeta_plus)
     assert failures(cli, "photocell") == ["Identity (4.2) holds", "Step “closed forms” holds"]
 
 
@@ -69,6 +71,7 @@ def test_a_contour_under_a_zero(cli, monkeypatch):
         return replace(survey, zeros=[zero for zero in survey.zeros if zero.centre.imag == 0])
 
     monkeypatch.setattr(Surveyor, "_survey", blind)
+    monkeypatch.setattr(Planner, "_above_the_zeros", lambda *_: None)
     assert failures(cli, "growing-mode") == ["A much higher contour agrees"]
 
 

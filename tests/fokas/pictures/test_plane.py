@@ -120,7 +120,7 @@ def test_a_multiple_zero_says_so(name, place, words):
 
 
 def test_the_solver_takes_the_residue_of_a_growing_mode():
-    ax = fokas.plot(fokas.load("growing-mode"), "plane", Figure().add_subplot(), ["1/20"])
+    ax = fokas.plot(fokas.load("growing-mode"), "plane", Figure().add_subplot(), ["1"])
     (residues,) = (line for line in ax.lines if "residues" in line.get_label())
     assert residues.get_ydata()[0] == pytest.approx(10 * math.log(99), rel=1e-6)
 
