@@ -101,6 +101,19 @@ def diverges(weight: PiecewiseFunction, profiles: Sequence[PiecewiseFunction]) -
     )
 
 
+def outgrown_side(weight: PiecewiseFunction, equation: Equation, ordering: Ordering) -> int:
+    """The side, if any, where the weight outgrows the short waves of third order, or else 0.
+
+    They reach any distance at once, and apart from a power of x their size there is e^{drift·x}.
+    """
+    sectors = sectors_of(equation, ordering)
+    if sectors.neutral is None:
+        return 0
+    side = -sectors.side(sectors.neutral)
+    rates = (tail.rate + equation.drift for tail in tails(weight) if tail.side == side)
+    return side * any(side * sign(rate + conjugate(rate)) > 0 for rate in rates)
+
+
 def clearing(functionals: Sequence[Functional]) -> Polynomial:
     """Π (μ + rate)^power: the poles that the weights' transforms owe to their tails."""
     found = (tail for functional in functionals for tail in tails(functional.density))

@@ -12,7 +12,7 @@ from derive.functions.decay import require_decay_against
 from derive.method import sphere
 from derive.method.cuts import cuts, first_jump
 from derive.method.functional import Functional, require_inside
-from derive.method.open_ends import diverges
+from derive.method.open_ends import diverges, outgrown_side
 from derive.method.problem import PosedProblem
 from derive.method.wellposedness import verdict
 from derive.symbols import x as position
@@ -125,6 +125,12 @@ class Coordinates:
                 raise InputError(
                     "its integral diverges, since q doesn't die out fast enough towards infinity. "
                     "Cut it off with box(a, b), or let it decay."
+                )
+            if side := outgrown_side(on_rod.density, whole.layers[0].equation, whole.ordering):
+                raise InputError(
+                    "its integral diverges in general: at third order short waves run out towards "
+                    f"{'-' * (side < 0)}∞ at once, and the weight grows faster than they fade. "
+                    "Cut it off with box(a, b)."
                 )
             for profile in whole.profiles:
                 if not (on_rod.density.is_elementary and profile.is_elementary):
