@@ -17,6 +17,7 @@ from derive.algebra.enclosure import has_arb, shared_arithmetic
 from derive.algebra.unit_disc import least_on_disc
 from derive.errors import AccuracyError
 from derive.functions.ordering import Ordering, is_infinite
+from derive.method.equation import Equation
 from derive.method.far_field import Echo, FarField, Leading
 from derive.method.sectors import NUMERALS, Sectors
 
@@ -55,6 +56,15 @@ def counting(sectors: Sectors) -> str:
         f"and {left} to the left, so {right} condition{'s' * (not one)} belong{'s' * one} at the "
         f"left end and {left} at the right."
     )
+
+
+def presuming(equation: Equation, ordering: Ordering) -> str:
+    """To follow a refusal, which at third order may rest on a sign that was only assumed."""
+    lead = equation.coefficients[-1]
+    if equation.order != 3 or not lead.free_symbols:
+        return ""
+    size = lead if ordering.known_sign(lead) == 1 else -lead
+    return f' That is for 0 < {size}. For the other sign, give assume = ["{size} < 0"].'
 
 
 def judged(field: FarField, ordering: Ordering, places: Sequence[Expr]) -> Judgement:
@@ -104,7 +114,13 @@ def _squared(value: Expr) -> Expr:
 
 
 def _shown(value: Expr) -> str:
-    return str(value) if value.free_symbols or len(str(value)) < 24 else str(value.evalf(6))
+    """A gain in decimals, if it is long, but never so that it reads as 1."""
+    if value.free_symbols or len(str(value)) < 24:
+        return str(value)
+    if abs(value.evalf(6) - 1) > 1e-4 or is_zero(value - 1):
+        return str(value.evalf(6))
+    excess = (value - 1).evalf(3, maxn=5000)
+    return f"1 {'+' if excess > 0 else '-'} {abs(excess)!s}"
 
 
 def _with_echoes(

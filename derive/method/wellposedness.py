@@ -32,7 +32,7 @@ from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor_weights
-from derive.method.by_sectors import Judgement, counting, judged
+from derive.method.by_sectors import Judgement, counting, judged, presuming
 from derive.method.cuts import overdetermining, require_inward
 from derive.method.far_field import FarField
 from derive.method.functional import Functional
@@ -147,7 +147,8 @@ def verdict(problem: PosedProblem) -> Verdict:
     remark = "Δ keeps its dominant exponential, so the formula converges."
     if problem.order > 2:
         well_posed, remark, found, _ = by_sectors(problem)
-        fault, provisos = None if well_posed else remark, [*found]
+        fault = None if well_posed else remark + presuming(problem.equation, problem.ordering)
+        provisos = [*found]
     elif not problem.is_bounded:
         sided = any(point.side for f in problem.functionals for point in f.points)
         cancels = sided and problem.weights_are_elementary and not end_minor(problem)[0]

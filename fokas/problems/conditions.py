@@ -8,7 +8,7 @@ from derive.algebra.constants import flatten
 from derive.errors import InputError, blame
 from derive.functions.ordering import is_infinite
 from derive.functions.piecewise import PiecewiseFunction
-from derive.method.by_sectors import counting
+from derive.method.by_sectors import counting, presuming
 from derive.method.functional import Functional, PointTerm
 from derive.method.problem import Condition, PosedProblem, Reservoir, is_flux_at
 from derive.method.sectors import NUMERALS, sectors_of
@@ -131,6 +131,8 @@ class ConditionReader:
         why = f"{counting(self._sectors)} " * (self._sectors.order > 2 and self._needed > 0)
         if self._needed == self._sectors.order:
             return InputError(f"the equation needs {needed}, {there}. {why}{mend}")
+        if self._needed:
+            mend += presuming(body.layers[0].equation.for_rate, self._ordering)
         free = [
             f"The centre takes no condition: {self._q}_x(0) = 0 holds by itself. "
         ] * body.is_ball

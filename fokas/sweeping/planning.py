@@ -252,7 +252,7 @@ class _Reader:
 def _require_reached(time: Expr, horizons: dict[str, Expr]) -> None:
     if sign(time) < 0:
         raise InputError(
-            f"{time} is negative, and the backward heat equation is ill posed. Give t ≥ 0."
+            f"{time} is negative, and going backward in time is ill posed. Give t ≥ 0."
         )
     for key, last in horizons.items():
         if sign(time - last) > 0:
