@@ -9,9 +9,9 @@ from math import lcm
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr, I, S
+from sympy import Expr, S
 
-from derive.algebra.constants import conjugate, flatten, times
+from derive.algebra.constants import flatten, times
 from derive.algebra.decisions import is_zero, sign
 from derive.algebra.enclosure import has_arb, shared_arithmetic
 from derive.algebra.unit_disc import least_on_disc
@@ -19,6 +19,7 @@ from derive.errors import AccuracyError
 from derive.functions.ordering import Ordering, is_infinite
 from derive.method.equation import Equation
 from derive.method.far_field import Echo, FarField, Leading
+from derive.method.full_echo import Excess, excess, squared
 from derive.method.sectors import NUMERALS, Sectors
 
 _MOST_STEPS = 60  # of one length, in the longest of several echoes
@@ -26,6 +27,10 @@ _MOST_STEPS = 60  # of one length, in the longest of several echoes
 UNDAMPED = (
     "the conditions hand the fastest waves back at full strength, as periodic ends do, so nothing "
     "decays"
+)
+_BARELY_DAMPED = (
+    "But the shorter the waves, the nearer to full strength the conditions hand them back, so the "
+    "modes decay too slowly to give values."
 )
 _CANCELS = (
     "where they meet the ends, the conditions are dependent, so they leave a wave free, and Δ "
@@ -77,20 +82,23 @@ def judged(field: FarField, ordering: Ordering, places: Sequence[Expr]) -> Judge
     if field.lead is None:
         return Judgement(False, _CANCELS.format(counting(sectors)))
     kept = f"{counting(sectors)} These hold them all, so Δ keeps its dominant exponential."
-    found = (
-        (e, e.minor.leading(field.lead.degree)) for e in field.echoes(field.lead.degree, places)
-    )
-    echoes = [(echo, leading) for echo, leading in found if leading is not None]
+    echoes = _echoes(field, field.lead.degree, places)
     for echo, leading in echoes:
         if leading.degree > field.lead.degree:
             how = "stronger, the more so the shorter they are"
             return Judgement(False, _AMPLIFIED.format(how, echo.position))
     if not echoes:
         return Judgement(True, kept)
-    judgement = _with_echoes(field.lead, echoes, ordering)
+    judgement = _with_echoes(field, echoes, ordering, places)
     if not judgement.is_well_posed:
         return judgement
     return judgement._replace(reason=f"{kept} {judgement.reason}")
+
+
+def _echoes(field: FarField, least: int, places: Sequence[Expr]) -> list[tuple[Echo, Leading]]:
+    """Those of that degree or more."""
+    found = ((echo, echo.minor.leading(least)) for echo in field.echoes(least, places))
+    return [(echo, leading) for echo, leading in found if leading is not None]
 
 
 def _misplaced(field: FarField) -> str:
@@ -109,10 +117,6 @@ def _misplaced(field: FarField) -> str:
     return ""
 
 
-def _squared(value: Expr) -> Expr:
-    return times(value, conjugate(value))
-
-
 def _shown(value: Expr) -> str:
     """A gain in decimals, if it is long, but never so that it reads as 1."""
     if value.free_symbols or len(str(value)) < 24:
@@ -124,19 +128,26 @@ def _shown(value: Expr) -> str:
 
 
 def _with_echoes(
-    lead: Leading, echoes: list[tuple[Echo, Leading]], ordering: Ordering
+    field: FarField, echoes: list[tuple[Echo, Leading]], ordering: Ordering, places: Sequence[Expr]
 ) -> Judgement:
-    own = _squared(lead.coefficients[0])
-    squares = [_squared(times(echo.gain, each.coefficients[0])) for echo, each in echoes]
+    lead = field.lead
+    assert lead is not None
+
+    def next_order() -> Excess:
+        found = _echoes(field, lead.degree - 1, places)
+        return excess(lead, echoes[0], [each for each in found if each[1].degree < lead.degree])
+
+    own = squared(lead.coefficients[0])
+    squares = [squared(times(echo.gain, each.coefficients[0])) for echo, each in echoes]
     gain = sympy.Add(*[_root(square / own) for square in squares])
     source = echoes[0][0].position
     if echoes[1:]:
         side = ordering.known_sign(1 - gain) if gain.is_number else None
     else:
         side = ordering.known_sign(own - squares[0])
-    slope = _slope(lead, echoes[0][1])
     if side is None:
-        bound = f"{_shown(gain)} {'<' if echoes[1:] or not is_zero(slope) else '≤'} 1"
+        strict = echoes[1:] or (rest := next_order()).ripples or not is_zero(rest.mean)
+        bound = f"{_shown(gain)} {'<' if strict else '≤'} 1"
         return Judgement(True, "The fastest waves must not come back stronger.", [bound])
     if side > 0:
         most = "at most " * bool(echoes[1:])
@@ -147,19 +158,36 @@ def _with_echoes(
         return _with_several(lead, echoes)
     if side < 0:
         return Judgement(False, _AMPLIFIED.format(f"{_shown(gain)} times as large", source))
-    side = ordering.known_sign(slope)
-    if side == 1:
-        return Judgement(False, _AMPLIFIED.format("slightly stronger", source))
-    provisos = [f"{sympy.factor_terms(slope).primitive()[1]} ≤ 0"] * (side is None)
-    return Judgement(True, f"But {UNDAMPED}.", provisos, is_damped=False)
+    return _at_full_strength(next_order(), source, ordering)
 
 
-def _slope(lead: Leading, echo: Leading) -> Expr:
-    """It has the sign of the next term in the echo's relative size, where arg ρ = -π/6."""
-    (top, next_top), (bottom, next_bottom) = echo.coefficients, lead.coefficients
-    change = times(times(next_top, bottom) - times(next_bottom, top), conjugate(times(top, bottom)))
-    change = times(change, sympy.sqrt(3) + I)
-    return flatten(change + conjugate(change))
+def _at_full_strength(own: Excess, source: Expr, ordering: Ordering) -> Judgement:
+    """A function that is never positive has no Fourier coefficient larger than its mean."""
+    undamped = Judgement(True, f"But {UNDAMPED}.", is_damped=False)
+    if ordering.known_sign(own.mean) == -1:
+        undamped = undamped._replace(reason=_BARELY_DAMPED)
+    general = ["the places that are parameters have no special values"] * own.is_generic
+    amplified = Judgement(False, _AMPLIFIED.format("slightly stronger", source), general)
+    most = own.mean + sympy.Add(*[_root(squared(size)) for size in own.ripples])
+    if ordering.known_sign(own.mean) == 1:
+        return amplified
+    if own.ripples and most.is_number:
+        if any(sign(squared(size) - squared(own.mean)) > 0 for size in own.ripples):
+            return amplified
+        if sign(most) > 0:
+            raise _undecided()
+    elif own.ripples or ordering.known_sign(most) is None:
+        return undamped._replace(provisos=[f"{sympy.factor_terms(most).primitive()[1]} ≤ 0"])
+    return undamped
+
+
+def _undecided() -> AccuracyError:
+    return AccuracyError(
+        "can't tell whether this is well posed: the conditions hand the fastest waves back "
+        "from several places, together at full strength or more, so it may be that nothing "
+        "decays. Weaken those links.",
+        "conditions",
+    )
 
 
 def _root(square: Expr) -> Expr:
@@ -192,15 +220,10 @@ def _with_several(lead: Leading, echoes: list[tuple[Echo, Leading]]) -> Judgemen
     elif all(size.is_number for size in sizes):  # the longest alone may outweigh the first
         distances = [echo.distance for echo, _ in echoes]
         last = next(k for k, d in enumerate(distances) if all(sign(d - e) >= 0 for e in distances))
-        if sign(_squared(sizes[last]) - _squared(lead.coefficients[0])) > 0:
+        if sign(squared(sizes[last]) - squared(lead.coefficients[0])) > 0:
             least = arithmetic.real(0)
     if least is None:
-        raise AccuracyError(
-            "can't tell whether this is well posed: the conditions hand the fastest waves back "
-            "from several places, together at full strength or more, so it may be that nothing "
-            "decays. Weaken those links.",
-            "conditions",
-        )
+        raise _undecided()
     if least > 0:
         return Judgement(
             True, "The fastest waves come back from several places, and in all weaker."
