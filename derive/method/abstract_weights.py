@@ -55,7 +55,7 @@ def with_taylor_weights(problem: PosedProblem, terms: int) -> PosedProblem:
 def are_dependent(first: Functional, second: Functional) -> bool:
     """True only if one is plainly a constant multiple of the other."""
     sizes = [
-        {(point.position, order): size for point in each.points for order, size in point.terms()}
+        {(p.position, p.side, order): size for p in each.points for order, size in p.terms()}
         for each in (first, second)
     ]
     if sizes[0].keys() != sizes[1].keys():

@@ -95,6 +95,11 @@ def judged(field: FarField, ordering: Ordering, places: Sequence[Expr]) -> Judge
     return judgement._replace(reason=f"{kept} {judgement.reason}")
 
 
+def cancels(field: FarField) -> bool:
+    """Whether the dominant term is lost, though enough conditions reach each end."""
+    return bool(field.roots) and not _misplaced(field) and field.lead is None
+
+
 def _echoes(field: FarField, least: int, places: Sequence[Expr]) -> list[tuple[Echo, Leading]]:
     """Those of that degree or more."""
     found = ((echo, echo.minor.leading(least)) for echo in field.echoes(least, places))

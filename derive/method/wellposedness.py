@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import combinations
 from typing import Literal
 
 import sympy
@@ -32,7 +33,7 @@ from derive.functions.piecewise import Cell, Piece, PiecewiseFunction
 from derive.functions.symbolic_variable import M, Symbolic
 from derive.functions.transforms import Transform
 from derive.method.abstract_weights import NotSmooth, are_dependent, with_taylor_weights
-from derive.method.by_sectors import Judgement, counting, judged, presuming
+from derive.method.by_sectors import Judgement, cancels, counting, judged, presuming
 from derive.method.cuts import overdetermining, require_inward
 from derive.method.far_field import FarField
 from derive.method.functional import Functional
@@ -50,6 +51,7 @@ _TAYLOR_TERMS = 4
 _DEPENDENT = (
     "the two conditions are dependent: one is a multiple of the other. Replace one of them."
 )
+_REPEATED = "the conditions are dependent: one is a multiple of another. Replace one of them."
 _SIDEWAYS = (
     "this is a sideways problem: Δ loses its dominant exponential, so the solution doesn't "
     "depend continuously on the data. Give conditions that each hold one end in place, such "
@@ -142,6 +144,8 @@ def verdict(problem: PosedProblem) -> Verdict:
             return Verdict("ill-posed", f"at x = {layer.left}, {joint.fault}", key=key)
     if (binding := overdetermining(problem)) is not None:
         return Verdict("ill-posed", _OVERDETERMINED.format(binding))
+    if _repeats_a_condition(problem):
+        return Verdict("ill-posed", _DEPENDENT if problem.order == 2 else _REPEATED)
     if problem.ordering.compare(low, high):
         require_inward(problem)
     remark = "Δ keeps its dominant exponential, so the formula converges."
@@ -151,12 +155,14 @@ def verdict(problem: PosedProblem) -> Verdict:
         provisos = [*found]
     elif not problem.is_bounded:
         sided = any(point.side for f in problem.functionals for point in f.points)
-        cancels = sided and problem.weights_are_elementary and not end_minor(problem)[0]
-        fault, provisos = _NO_CONDITION if cancels else None, list[str]()
+        is_void = sided and problem.weights_are_elementary and not end_minor(problem)[0]
+        fault, provisos = _NO_CONDITION if is_void else None, list[str]()
     elif abstract_calls(problem.weights):
         fault, provisos = _judged_in_general(problem)
     else:
         fault, provisos = _judged(_with_elementary_weights(problem)), []
+        if fault == _DEPENDENT and not problem.weights_are_elementary:
+            raise _alike_at_the_ends()
     if fault:
         return Verdict("ill-posed", fault + provided(provisos))
     plain = problem.weights_are_elementary and not problem.is_layered
@@ -208,6 +214,8 @@ def by_sectors(problem: PosedProblem) -> Judgement:
                 "Give it a formula that has one.",
                 "conditions",
             )
+        if plain is not problem and cancels(field):
+            raise _alike_at_the_ends()
         return judged(field, problem.ordering, places)
     with suppress(NotSmooth):
         plain = with_taylor_weights(_cut_short(problem), _TAYLOR_TERMS)
@@ -220,6 +228,22 @@ def by_sectors(problem: PosedProblem) -> Judgement:
             size = sympy.factor(times(lead, conjugate(lead)))
             return judgement._replace(provisos=[*not_zero(size), *judgement.provisos])
     raise _needs_formulas(problem)
+
+
+def _repeats_a_condition(problem: PosedProblem) -> bool:
+    """Stand-ins for weights that aren't elementary could hide that."""
+    pairs = () if problem.weights_are_elementary else combinations(problem.functionals, 2)
+    return any(are_dependent(*pair) for pair in pairs)
+
+
+def _alike_at_the_ends() -> AccuracyError:
+    """What cancels for the weights' stand-ins need not cancel for the weights."""
+    return AccuracyError(
+        "can't tell whether this is well posed: the first terms of the weights' Taylor series at "
+        "the ends, where they have any, don't show that the conditions are independent. Replace "
+        "one of the conditions, or write the weights in polynomials and exponentials.",
+        "conditions",
+    )
 
 
 def _has_series(problem: PosedProblem) -> bool:
@@ -284,8 +308,6 @@ def _judged_with_layers(problem: PosedProblem) -> str | None:
 
 def _judged_in_general(problem: PosedProblem) -> tuple[str | None, list[str]]:
     """The same for abstract weights, with what that answer is provided on."""
-    if are_dependent(*problem.functionals):
-        return _DEPENDENT, []
     low, high = end_transforms(with_taylor_weights(problem, 0))
     pairs = [pair for pair in ((low[0], high[1]), (low[1], high[0])) if all(map(_has_terms, pair))]
     if not pairs:

@@ -1,4 +1,4 @@
-"""What is refused at third order, and what the refusal says."""
+"""What is refused at third and fourth order, and what the refusal says."""
 
 import mpmath
 import pytest
@@ -60,3 +60,26 @@ def test_a_gain_near_1_does_not_read_as_1(sign, kind):
     verdict = fokas.verdict(fokas.Problem(equation=AIRY, conditions=conditions))
     assert verdict.kind == kind
     assert f"1 {sign} 1.00e-30" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("equation", "weight", "others"),
+    [
+        ("q_t + q_xxxx = 0", "sqrt(x)", ["q(1) = 0", "q_x(1) = 0"]),
+        ("q_t + q_xxxx = 0", "exp(-x^6)", ["q(1) = 0", "q_x(1) = 0"]),
+        ("q_t = q_xx", "sqrt(x*(1 - x))*(1 + x)", []),
+    ],
+)
+def test_weights_that_only_look_alike_are_not_called_dependent(equation, weight, others):
+    conditions = [f"integral({weight}*q) = 0", "integral(q) = 0", *others]
+    with pytest.raises(fokas.AccuracyError, match="can't tell"):
+        fokas.verdict(fokas.Problem(equation=equation, conditions=conditions))
+
+
+@pytest.mark.parametrize(
+    ("equation", "others"), [("q_t = q_xx", []), ("q_t + q_xxxx = 0", ["q(0) = 0", "q(1) = 0"])]
+)
+def test_multiples_of_a_fitted_weight_are_dependent(equation, others):
+    conditions = ["integral(sqrt(x)*q) = 0", "integral(2*sqrt(x)*q) = 0", *others]
+    problem = fokas.Problem(equation=equation, conditions=conditions)
+    assert "multiple" in fokas.verdict(problem).reason
