@@ -120,7 +120,7 @@ def test_only_the_diffusivity_has_an_assumed_sign():
         ("q_t = q_xx/q", {}, "nonlinear"),
         ("q_tt = q_xx", {}, "second order in t"),
         ("q_t = q_xx + q_xt", {}, "mixed"),
-        ("q_t + q_xxx = 0", {}, "order 3 in x"),
+        ("q_t + q_xxxxx = 0", {}, "order 5 in x"),
         ("q_t = x*q_xx", {}, "q_xx varies with x"),
         ("q_t = q_xx - step(t - 1)*q", {}, "of q varies with t"),
         ("I*q_t = q_xx", {}, "q_t is complex"),
