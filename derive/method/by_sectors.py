@@ -26,7 +26,7 @@ _MOST_STEPS = 60  # of one length, in the longest of several echoes
 
 UNDAMPED = (
     "the conditions hand the fastest waves back at full strength, as periodic ends do, so nothing "
-    "decays"
+    "decays, or only slowly"
 )
 _BARELY_DAMPED = (
     "But the shorter the waves, the nearer to full strength the conditions hand them back, so the "

@@ -154,8 +154,11 @@ class Switches:
         oldest = _OLDEST if self._problem.is_bounded else _OLDEST_WITH_NO_END
         for age in ages:
             if not _YOUNGEST <= age / length**2 <= oldest * (1 + 1e-12):
+                order = self._problem.order
+                scale = "diffusivity" if order == 2 else "the highest coefficient"
                 raise InputError(
-                    "diffusivity × (the time since the start, or since a switch) / length² is past "
+                    f"{scale} × (the time since the start, or since a switch) / "
+                    f"length{'²³⁴'[order - 2]} is past "
                     f"the limits 1e-100 to 1e{math.log10(oldest):.0f}. Ask for another time.",
                     "t",
                 )

@@ -56,7 +56,7 @@ class Determinant:
         self.compact, self.drift = of_finite_reach(problem), self.equation.drift
         self._anchors = left, right = anchors(problem)
         self.exact_length, scale = right - left, scale_of(problem)
-        require_within_limits(scale, self.equation, problem.is_bounded)
+        require_within_limits(scale, self.equation, problem.is_bounded, len(formula.amplitudes))
         self.length = approximately(scale)
         self.damping = approximately(self.equation.damping)
         self.growth = Growth(self.compact, arithmetic)
@@ -162,12 +162,15 @@ def _is_outside(value: Expr, least: Expr, most: Expr) -> bool:
     return sign(size - least) < 0 or sign(size - most) > 0
 
 
-def require_within_limits(length: Expr, equation: Equation, bounded: bool) -> None:
-    key = "diffusivity" if equation.is_heat else "equation"
+def require_within_limits(length: Expr, equation: Equation, bounded: bool, order: int = 2) -> None:
+    """At a higher `order`, the equation is the one of second order that stands for it."""
+    key = "diffusivity" if equation.is_heat and order == 2 else "equation"
+    scale = "the diffusivity" if order == 2 else f"its highest coefficient / ℓ^{order - 2}"
+    rate = "kℓ²/D" if order == 2 else f"its coefficient of q, k, times ℓ^{order} over the highest,"
     if _is_outside(length, *_LENGTHS):
         raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
     if _is_outside(equation.diffusivity, *_DIFFUSIVITIES):
-        raise InputError("the diffusivity is past the limits 1e-100 to 1e100. Change units.", key)
+        raise InputError(f"{scale} is past the limits 1e-100 to 1e100. Change units.", key)
     if not bounded:
         return
     if equation.drift and _is_outside(2 * equation.drift * length, S.Zero, S(limits.PECLET)):
@@ -176,4 +179,4 @@ def require_within_limits(length: Expr, equation: Equation, bounded: bool) -> No
         )
     decay = equation.omega[0] and equation.omega[0] * length * length / equation.diffusivity
     if _is_outside(decay, S.Zero, S(limits.DAMKOHLER)):
-        raise InputError(f"kℓ²/D is past the limit of {limits.DAMKOHLER:.0e}. Lower k.", key)
+        raise InputError(f"{rate} is past the limit of {limits.DAMKOHLER:.0e}. Lower k.", key)
