@@ -22,7 +22,7 @@ from numerics.dispersive.determinant import DispersiveDeterminant
 from numerics.dispersive.survey import DispersiveSurveyor
 from numerics.layers.determinant import LayeredDeterminant, LayeredSurveyor
 from numerics.zeros.determinant import Determinant
-from numerics.zeros.survey import Surveyor
+from numerics.zeros.survey import Scouts, Surveyor
 
 
 def determinant_of(problem: PosedProblem, arithmetic: Arithmetic) -> Determinant:
@@ -36,11 +36,11 @@ def surveyor_of(
     problem: PosedProblem,
     arithmetic: Arithmetic,
     capped: bool = False,
-    scout: Surveyor | None = None,
+    scouts: Scouts = (),
 ) -> Surveyor:
     kind = LayeredSurveyor if problem.is_layered else Surveyor
     kind = DispersiveSurveyor if problem.order > 2 else kind
-    return kind(determinant_of(problem, arithmetic), capped, scout)
+    return kind(determinant_of(problem, arithmetic), capped, scouts)
 
 
 def model_on(problem: PosedProblem, surveyor: Surveyor) -> Model:

@@ -57,6 +57,7 @@ class Planner:
     """Aims at an error of 2^-bits of the burst's typical size. Call it at `self.bits` precision."""
 
     circle_depth: float | None = None  # bits by which a residue's circle may shrink
+    may_climb = True  # whether a line may pass high above the zeros, where more digits cancel
     spare_nats = 10.0  # by which bounds usually exceed the typical size
 
     def __init__(self, integrand: Integrand, bits: float) -> None:
@@ -210,7 +211,7 @@ class Planner:
         for k, floor in enumerate(floors):
             if surveyor.is_plainly_clear(floor, corner):
                 return floors[k:]
-        if (above := self._above_the_zeros(floors[0], corner, nats)) is not None:
+        if self.may_climb and (above := self._above_the_zeros(floors[0], corner, nats)) is not None:
             return [above]
         high = 8 * floors[-1]
         self._expects_zeros = not surveyor.is_plainly_clear(high, math.hypot(corner, high))

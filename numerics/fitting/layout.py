@@ -47,10 +47,15 @@ _UNDAMPED = (
 
 
 class Layout:
-    """For times up to `until`, of which `first` is the earliest. With none, it is for Δ alone."""
+    """For times up to `until`, of which `first` is the earliest. With none, it is for Δ alone.
 
-    def __init__(self, problem: PosedProblem, first: float | None, until: Expr) -> None:
-        self._problem, self._first, self._until = problem, first, until
+    If it is `capped`, zeros are counted only up to a great height.
+    """
+
+    def __init__(
+        self, problem: PosedProblem, first: float | None, until: Expr, capped: bool
+    ) -> None:
+        self._problem, self._first, self._until, self._capped = problem, first, until, capped
         self.initial = lru_cache(maxsize=8)(self._initial)
         self.source = lru_cache(maxsize=32)(self._source)
         self._tail = lru_cache(maxsize=64)(self._tail_of)
@@ -104,7 +109,7 @@ class Layout:
     def _weighing(self, bits: int, layer: Layer) -> Damping:
         """Below the scale of the finest wave and of any zero that is counted, q is smooth."""
         coarse, profiles, first = self._across(layer), self._problem.profiles, self._first
-        if not first or not all(profile.is_elementary for profile in profiles):
+        if not (first and self._capped and all(profile.is_elementary for profile in profiles)):
             return coarse
         thickness = self._thickness(layer)
         rates = [abs(complex(rate)) for profile in profiles for rate in profile.rates()]

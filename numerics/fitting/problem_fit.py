@@ -29,7 +29,7 @@ from numerics.fitting.function_fit import fitted, fitted_on, log2, near_fraction
 from numerics.fitting.influence import Tail
 from numerics.fitting.layout import Layout, Seen
 from numerics.fitting.panels import Damping
-from numerics.fitting.point_values import NoValue, evaluator
+from numerics.fitting.point_values import Evaluator, NoValue, Real, evaluator
 from numerics.fitting.reservoirs import started, untraded
 from numerics.fitting.shaking import Findings, Shake
 from numerics.fitting.source_slices import slices
@@ -58,14 +58,15 @@ class Approximator:
         self.problem, self._times = problem, [near_fraction(time, 30) for time in times]
         self._until, self._pattern = times[-1] if times else S.Zero, pattern
         first = float(self._times[0]) if times else None
-        self._layout, self._untraded = Layout(problem, first, self._until), untraded(problem)
+        self.boost, self.degenerate = _ends(problem)
+        self._layout = Layout(problem, first, self._until, self.degenerate)
+        self._untraded = untraded(problem)
         self._swiftness = max(
             abs(approximately(each.drift)) * math.sqrt(approximately(each.diffusivity))
             if each.order == 2
             else 0.0
             for each in {layer.equation for layer in problem.layers}
         )
-        self.boost, self.degenerate = _ends(problem)
         self.findings: dict[str, Findings] = defaultdict(Findings)
 
     @property
@@ -236,7 +237,17 @@ def _smallness(functional: Functional, end: Expr, side: int) -> tuple[float, boo
         places = [start + (stop - start) * mpq(k, 41) for k in range(1, 41, 3)]
     try:
         with gmpy2.context(precision=53):
-            value, *inside = (abs(function(place, 16)) for place in (here, *places))
+            value = _limit(function, here, places[0] - here)
+            inside = [abs(function(place, 16)) for place in places]
             return (float(gmpy2.log2(max(value, *inside) / value)), False) if value else (0, True)
-    except (NoValue, InputError):  # math.log raises at 0
+    except (NoValue, InputError):
         return 0, True
+
+
+def _limit(function: Evaluator, end: Fraction, inward: Fraction) -> Real:
+    """Its modulus at an end, or 0 if it tends to 0 or ∞ there."""
+    try:
+        return abs(function(end, 16))
+    except (NoValue, InputError):  # as for a root of 0, or 0/0; and math.log raises at 0
+        near, nearer = (abs(function(end + inward / 2**depth, 16)) for depth in (400, 800))
+        return nearer if 0.85 * nearer < near < 1.2 * nearer else gmpy2.mpfr(0)

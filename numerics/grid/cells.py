@@ -20,6 +20,7 @@ from numerics.contour.readings import Points, Readings
 from numerics.grid.places import Places
 
 _STEEP = 1000  # |λ|·|x| beyond which the rounding of x itself shows in the solution
+_NARROW = 8  # and the same for |x| over the places' range, where q may be small beside its slope
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Cell:
     def distances(self, frequency: float) -> tuple[Array, Array]:
         """From `low` and from `high`, closely enough for waves up to that frequency."""
         start, stop = approximately(self.low), approximately(self.high)
-        if frequency * max(abs(start), abs(stop)) < _STEEP:
+        far, (first, last) = max(abs(start), abs(stop)), self.places.floats[[0, -1]]
+        if frequency * far < _STEEP and far <= _NARROW * (last - first):
             return self.floats - start, stop - self.floats
         return self._precise
 

@@ -95,7 +95,7 @@ def _count(surveyor: Surveyor, formula: DoubleDeterminant, corner: float) -> int
         found = _rise(formula, determinant.length, corner, bend)
     if found is None:
         walker = Walker(determinant)
-        found = walker.along([complex(corner), bend]).turn, walker.angle(bend)
+        found = walker.along([complex(corner), bend]).turn, walker.logarithm(bend).imag
     turn = found[0] + dominance.turn_to_axis(bend, found[1])
     return round((turn + corner * determinant.length) / math.pi - 0.5)
 

@@ -133,7 +133,7 @@ def _of_any_rates(
     rates: Array, distances: Array, blocks: list[slice]
 ) -> Iterator[tuple[slice, Array]]:
     # Strays move every node's place alike, as the rounding of x does.
-    slack = ROUNDING * min(16 * abs(distances).max(), 500 / abs(rates).max())
+    slack = ROUNDING * min(16 * abs(distances[-1] - distances[0]), 500 / abs(rates).max())
     is_falling = distances[0] > distances[-1]
     runs = even_runs(distances[:: -1 if is_falling else 1], slack)
     if runs is None or len(rates) < _RUN:

@@ -64,6 +64,7 @@ def _planned(
 ) -> tuple[Plan, float]:
     if not in_doubles:
         planner = Planner(integrand, bits)
+        planner.may_climb = integrand.model.has_dear_zeros  # the whole record pays for its digits
         with integrand.arithmetic.working(planner.bits):
             return planner.plan(), planner.bits
     planner, model = GentlePlanner(integrand, DOUBLE_BITS, False), integrand.model

@@ -7,7 +7,7 @@ the finer one, so the result is an estimate and never a proof.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from sympy import Expr, Rational, S
 
@@ -39,6 +39,7 @@ GLIMPSE = 17  # bits that are enough to show where the data lie
 
 _RUNG = 8  # coarse fits have a multiple of this many bits
 _GAP = 22  # and fine ones this many more, which is no such multiple
+_SCOUTS = (ROUGH, 80, 120)  # the bits of fits that may count the zeros for closer ones
 _MOST_EXTRA_BITS = 400
 _MOST_GROWTH = 1100  # rate × t of a mode that the data leave at rest
 _UNTAPERED = 64  # bits that are too few to be worth saving
@@ -77,12 +78,17 @@ class Approximations:
         if surveyor is None:
             # A rougher fit counts the zeros more cheaply.
             capped = self.approximator.degenerate
-            scout = self.model(ROUGH).surveyor if refinable and bits > ROUGH else None
-            surveyor = surveyor_of(problem, self._arithmetic, capped, scout)
+            scouts = [
+                partial(self._surveyor, each) for each in _SCOUTS if refinable and each < bits
+            ]
+            surveyor = surveyor_of(problem, self._arithmetic, capped, scouts)
             self._shared = surveyor if self._weights_are_exact else None
         model = model_on(problem, surveyor)
         self._only = None if refinable or self.approximator.is_cut else model
         return model
+
+    def _surveyor(self, bits: int) -> Surveyor:
+        return self.model(bits).surveyor
 
     @cached_property
     def _slowest_rate(self) -> float:

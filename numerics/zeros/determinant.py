@@ -165,8 +165,8 @@ def _is_outside(value: Expr, least: Expr, most: Expr) -> bool:
 def require_within_limits(length: Expr, equation: Equation, bounded: bool, order: int = 2) -> None:
     """At a higher `order`, the equation is the one of second order that stands for it."""
     key = "diffusivity" if equation.is_heat and order == 2 else "equation"
-    scale = "the diffusivity" if order == 2 else f"its highest coefficient / ℓ^{order - 2}"
-    rate = "kℓ²/D" if order == 2 else f"its coefficient of q, k, times ℓ^{order} over the highest,"
+    scale = "the diffusivity" if order == 2 else f"its highest coefficient / ℓ{'²' * (order > 3)}"
+    rate = "kℓ²/D" if order == 2 else f"kℓ^{order}/c, for the terms k·q and c·q_{'x' * order},"
     if _is_outside(length, *_LENGTHS):
         raise InputError("its length is past the limits 1e-50 to 1e50. Change units.", "domain")
     if _is_outside(equation.diffusivity, *_DIFFUSIVITIES):

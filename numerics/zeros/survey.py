@@ -6,6 +6,7 @@ slant.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from derive import limits
 from derive.algebra.balls import Arithmetic, Ball
 from derive.errors import AccuracyError
+from numerics.arithmetic.floats import approximately
 from numerics.arithmetic.progress import stage
 from numerics.zeros.determinant import Determinant
 from numerics.zeros.discs import Disc, disjoint
@@ -27,7 +29,10 @@ BENEATH = 0.7129  # in units of 1/length: the depth of a floor below the real ax
 WIDER = 1.001  # the walked region, so that rounding its corners can't narrow it
 _RAISED = 40  # and the height beyond which a row of zeros is too long to count from there
 _MOST_ZEROS = 2000
+_AGREEMENT = 0.05
 _SCOUTING = 2**16  # radii of its disc, by which a scout's zero may be off
+
+Scouts = Sequence[Callable[[], "Surveyor"]]
 
 
 @dataclass(frozen=True)
@@ -94,23 +99,45 @@ class Surveyor:
     """Surveys are cached by their arguments alone, so no result depends on earlier calls.
 
     The last two arguments are for fitted weights, and make the survey an estimate. If `capped`, it
-    stops at a great height, above which a fit is unlike a weight that is 0 or ∞ at an end. A
-    `scout` has a rougher fit, and its count of the zeros is believed.
+    stops at a great height, above which a fit is unlike a weight that is 0 or ∞ at an end. The
+    `scouts` have rougher fits. The first whose determinant agrees with this one on every scale is
+    believed in its count of the zeros.
     """
 
     lowest = 0.0  # if not 0, no floor may be lower than this
     rungs = 2  # of the ladder that a line's reach is rounded up to
 
-    def __init__(
-        self, determinant: Determinant, capped: bool = False, scout: "Surveyor | None" = None
-    ) -> None:
-        self.determinant, self.capped, self._scout = determinant, capped, scout
+    def __init__(self, determinant: Determinant, capped: bool = False, scouts: Scouts = ()) -> None:
+        self.determinant, self.capped, self._scouts = determinant, capped, scouts
         self.survey = lru_cache(maxsize=256)(self._survey)
 
     @cached_property
     def dominance(self) -> Dominant:
         with self.determinant.arithmetic.working(self.determinant.base_bits):
             return Dominance(self.determinant)
+
+    @cached_property
+    def _scout(self) -> "Surveyor | None":
+        offered = (make() for make in self._scouts)
+        return next((each for each in offered if self._agrees(each.determinant)), None)
+
+    def _agrees(self, other: Determinant) -> bool:
+        """A closer fit may show a layer at an end, or weights that don't quite cancel."""
+        own, length = self.determinant, self.determinant.length
+        cells = (cell for weight in own.problem.weights for cell in weight.cells() if cell[2])
+        finest = min((approximately(high - low) for low, high, _ in cells), default=length)
+        top = self.cap if self.capped else 2**12 / max(min(finest, length), 1e-250)
+        height, walkers = max(1.3 / length, self.lowest), (Walker(own), Walker(other))
+        while height < top:
+            try:
+                close, rough = (each.logarithm(complex(0.37 * height, height)) for each in walkers)
+            except TooClose:
+                return False
+            turn = math.remainder(close.imag - rough.imag, math.tau)
+            if not math.hypot(close.real - rough.real, turn) < _AGREEMENT:
+                return False
+            height *= 16
+        return True
 
     def determinant_for(self, survey: Survey) -> Determinant:
         """The function with which to refine its zeros."""

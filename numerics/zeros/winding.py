@@ -75,10 +75,10 @@ class Walker:
     def point(self, lam: Ball) -> complex:
         return self._arithmetic.approximate((lam - self._origin) / self.scale)
 
-    def angle(self, point: complex) -> float:
-        """The argument of det there."""
+    def logarithm(self, point: complex) -> complex:
+        """Of det there, roughly."""
         with self._arithmetic.working(self.bits):
-            return self._sample(point).logarithm.imag
+            return self._sample(point).logarithm
 
     def along(self, corners: Sequence[complex]) -> Passage:
         with self._arithmetic.working(self.bits):

@@ -121,7 +121,7 @@ def test_a_dropped_mode(monkeypatch, body):
         return replace(honest(self, corner, floor, run), zeros=[])
 
     monkeypatch.setattr(Surveyor, "_survey", blind)
-    monkeypatch.setattr(Planner, "_above_the_zeros", lambda *_: None)
+    monkeypatch.setattr(Planner, "may_climb", False)
     problem = fokas.Problem(**body, q0="exp(-x)", conditions=["q_x(0) = -9*q(0)"])
     assert "A much higher contour agrees" in failures(fokas.solve(problem))
 

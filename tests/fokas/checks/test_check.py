@@ -71,7 +71,7 @@ def test_a_contour_under_a_zero(cli, monkeypatch):
         return replace(survey, zeros=[zero for zero in survey.zeros if zero.centre.imag == 0])
 
     monkeypatch.setattr(Surveyor, "_survey", blind)
-    monkeypatch.setattr(Planner, "_above_the_zeros", lambda *_: None)
+    monkeypatch.setattr(Planner, "may_climb", False)
     assert failures(cli, "growing-mode") == ["A much higher contour agrees"]
 
 

@@ -71,3 +71,19 @@ def test_duhamels_integral_against_quadrature(powers, size, angle):
         marks = [0, *(k / abs(rate) for k in (1, 8, 60) if k < abs(rate)), 1]
         truth = mp.quad(lambda u: mp.polyval(powers[::-1], u) * mp.exp(-rate * u), marks)
     assert abs(found - truth) <= 2e-15 * sum(map(abs, powers)) / max(1, rate.real)
+
+
+@pytest.mark.parametrize(
+    ("left", "datum", "initial", "places", "time"),
+    [
+        (300, 0, 1, (300, 300.01), 0.1),
+        (300, "t^6", 1, (300.95, 301), 0.3),
+        (0, 0, "box(0.9, 1)", (0.9997, 1), 1e-4),
+    ],
+)
+def test_the_rounding_of_x_does_not_show_beside_a_fixed_end(left, datum, initial, places, time):
+    ends = [f"q({left}) = {datum}", f"q({left + 1}) = 0"]
+    q = fokas.solve(fokas.Problem(domain=[left, left + 1], conditions=ends, q0=initial))
+    xs = numpy.linspace(*places, 81)
+    truth = numpy.array(q.table(xs, [time], 17), float)
+    assert abs(q.grid(xs, [time]) - truth).max() < 1e-13 * abs(truth).max()

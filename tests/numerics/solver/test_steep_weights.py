@@ -4,8 +4,10 @@ from itertools import pairwise
 
 import pytest
 from mpmath import mp
+from sympy import S
 
 import fokas
+from fokas.solutions.solution import solver_of
 from tests.oracles import assert_meets_contract
 
 
@@ -68,3 +70,35 @@ def test_progress_rises_in_small_steps_to_the_end(keys, digits):
     assert shares[-1] == 1
     assert 0 < min(steps) <= max(steps) < 0.31
     assert sum(share < 0.7 for share in shares) > 10
+
+
+@pytest.mark.parametrize(
+    ("weight", "condition", "guess"),
+    [
+        (
+            "1 - 3*exp(-10^16*x^2)",
+            lambda s: 3 * mp.sqrt(mp.pi) * s * mp.exp(s * s) * mp.erfc(s) - 1,
+            0.24,
+        ),
+        pytest.param(
+            "sqrt(x) - 1/1000",
+            lambda s: mp.sqrt(mp.pi / (8e8 * s)) - mp.mpf("1e-3"),
+            0.004,
+            marks=pytest.mark.slow,
+        ),
+    ],
+    ids=["layer", "root"],
+)
+def test_a_mode_that_lives_within_a_hair_of_the_end_is_not_lost(weight, condition, guess):
+    """It is e^{-σx}, where the weight's Laplace transform vanishes at σ = 2e8·s."""
+    rate = (2e8 * mp.findroot(condition, (guess, guess * 1.01))) ** 2
+    found = fokas.solve(fokas.Problem(K=weight, q0=1)).evaluate(0, "1e-9", 3)
+    assert mp.log(abs(found.value)) == pytest.approx(rate * 1e-9, abs=25)
+
+
+def test_a_rough_fit_that_misses_a_layer_does_not_count_the_zeros():
+    fits = solver_of(fokas.solve(fokas.Problem(K="1 - 3*exp(-10^24*x^2)", q0=1))).evaluation.fits(
+        [S.One]
+    )
+    assert fits.model(120).surveyor._scout is not fits.model(56).surveyor
+    assert fits.model(142).surveyor._scout is not None
