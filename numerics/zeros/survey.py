@@ -30,7 +30,7 @@ WIDER = 1.001  # the walked region, so that rounding its corners can't narrow it
 _RAISED = 40  # and the height beyond which a row of zeros is too long to count from there
 _MOST_ZEROS = 2000
 _AGREEMENT = 0.05
-_SCOUTING = 2**16  # radii of its disc, by which a scout's zero may be off
+_SCOUTING = 2.0**-16  # the share by which a scout's zero may be off
 
 Scouts = Sequence[Callable[[], "Surveyor"]]
 
@@ -227,7 +227,7 @@ class Surveyor:
         determinant, zeros = self.determinant_for(rough), []
         with determinant.arithmetic.working(determinant.base_bits):
             for zero in rough.zeros:
-                leash = zero.radius * _SCOUTING
+                leash = (abs(zero.centre) + 1 / determinant.length) * _SCOUTING
                 own = zero.order == 1 and simple_zero(
                     determinant, zero.centre, zero.radius, leash, zero.radius
                 )
