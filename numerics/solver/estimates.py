@@ -78,9 +78,8 @@ class Approximations:
         if surveyor is None:
             # A rougher fit counts the zeros more cheaply.
             capped = self.approximator.degenerate
-            scouts = [
-                partial(self._surveyor, each) for each in _SCOUTS if refinable and each < bits
-            ]
+            levels = _SCOUTS if refinable and not self._weights_are_exact else ()
+            scouts = [partial(self._surveyor, each) for each in levels if each < bits]
             surveyor = surveyor_of(problem, self._arithmetic, capped, scouts)
             self._shared = surveyor if self._weights_are_exact else None
         model = model_on(problem, surveyor)

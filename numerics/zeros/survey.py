@@ -118,7 +118,7 @@ class Surveyor:
 
     @cached_property
     def _scout(self) -> "Surveyor | None":
-        offered = (make() for make in self._scouts)
+        offered = (each for make in self._scouts if (each := make()) is not self)
         return next((each for each in offered if self._agrees(each.determinant)), None)
 
     def _agrees(self, other: Determinant) -> bool:
