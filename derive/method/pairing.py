@@ -104,13 +104,30 @@ class Pairing:
             Transform(chain.from_iterable(profile.edge_terms[start:stop]))
             for start, stop in pairwise([0, *counts, len(profile.edges)])
         ]
-        self._local = Transform(
-            chain(
-                _local_terms(functional.density, profile, exact),
-                *(local_terms_at(point, profile, count) for point, count in points),
-            )
-        )
+        self._exact = exact
+        self._local_terms = [
+            *_local_terms(functional.density, profile, exact),
+            *(term for point, count in points for term in local_terms_at(point, profile, count)),
+        ]
         self._contacts = _contacts(functional.density, profile)
+
+    @cached_property
+    def _local(self) -> Transform:
+        return Transform(self._local_terms)
+
+    @cached_property
+    def _net_local(self) -> Transform:
+        """Its value at -μ less that at μ. A polynomial's rungs of even order cancel in it."""
+        terms = []
+        for position, rate, power, size in self._local_terms:
+            if rate is not S.Zero:
+                terms += [
+                    (position, -rate, power, size * (-1) ** power),
+                    (position, rate, power, -size),
+                ]
+            elif power % 2:
+                terms.append((position, rate, power, -2 * size))
+        return Transform(terms)
 
     def behind(self, mu: Spectral[Value]) -> Value:
         """A[y ↦ ∫_{z<y} e^{μ(y-z)} φ(z) dz]."""
@@ -123,7 +140,11 @@ class Pairing:
 
     def __call__(self, mu: Spectral[Value]) -> Value:
         """A[W], where the free kernel in W takes each root on the side where it decays."""
-        return self.behind(mu) + self.ahead(mu.partner.mirror)
+        if self._exact or self._contacts or mu.partner is not mu.mirror:
+            return self.behind(mu) + self.ahead(mu.partner.mirror)
+        behind = _running(self._edges, self._parts, mu.mirror, mu)
+        ahead = _running(self._edges[::-1], self._parts[::-1], mu, mu.mirror)
+        return self._net_local(mu) + behind + ahead
 
     def _near(self, inner: Spectral[Value], outer: Spectral[Value]) -> Value:
         parts = [edge(inner) * weight(outer) for edge, weight in self._contacts]

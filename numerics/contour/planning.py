@@ -208,9 +208,9 @@ class Planner:
                 return [clear]
             return [*floors, *(line + round_up(width * factor) for factor in (1, 4))]
         corner = 1.5 * math.hypot(floors[0], math.sqrt(nats / land.youngest))
-        for k, floor in enumerate(floors):
+        for floor in (floors[0], min(2 * floors[0] - line, floors[1]), *floors[1:]):
             if surveyor.is_plainly_clear(floor, corner):
-                return floors[k:]
+                return [floor, *(each for each in floors if each > floor)]
         if self.may_climb and (above := self._above_the_zeros(floors[0], corner, nats)) is not None:
             return [above]
         high = 8 * floors[-1]

@@ -26,7 +26,7 @@ def integrate(integrand: Integrand, bits: float) -> list[Ball]:
     with integrand.arithmetic.working(planner.bits), stage(0, _PLANNING, is_sure=False):
         plan = planner.plan()
     with rest():
-        return carry_out(integrand, plan, bits + planner.bits - 64)
+        return carry_out(integrand, plan, bits + planner.bits - 72)
 
 
 def carry_out(integrand: Integrand, plan: Plan, bits: float) -> list[Ball]:
