@@ -55,7 +55,9 @@ def spoiled_equations(equation):
         yield equal(left.replace(exp, lambda power: exp(-power)), right)
 
 
-@pytest.mark.parametrize("name", SPOILED)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "flow")) for n in SPOILED]
+)
 def test_every_spoiled_equation_fails_a_check(name):
     posed = posed_of(SPOILED[name])
     steps, checker = Recorder(posed, closed_forms(posed)).unchecked_steps(), Checker(posed)

@@ -29,7 +29,10 @@ def failures(cli, name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * (name in ("airy", "airy-coupled", "clamped")))
+        pytest.param(
+            name,
+            marks=[pytest.mark.slow] * (name in ("airy", "airy-cell", "airy-coupled", "clamped")),
+        )
         for name in sorted(fokas.examples().keys() - {"sensor", "buried-probe"})
     ],
 )

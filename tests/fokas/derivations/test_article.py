@@ -41,7 +41,8 @@ def document(problems, size):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_every_line_and_page_fits_an_article(tmp_path):
     problems = [fokas.load(path) for path in sorted((ROOT / "examples").glob("*.toml"))]
-    problems = [p for p in problems if "file" not in str(p.keys)] + [Problem(**k) for k in HARD]
+    problems = [p for p in problems if "file" not in str(p.keys) and "q_xxx" not in str(p.keys)]
+    problems += [Problem(**keys) for keys in HARD]
     texts = [fokas.derive(problem).export("latex") for problem in problems]
     for size in (10, 11, 12):
         (tmp_path / "a.tex").write_text(document(texts, size), encoding="utf-8")

@@ -82,7 +82,11 @@ def text_of(lesson):
     return "\n".join(writer.block(block) for block in blocks_of(lesson))
 
 
-@pytest.mark.parametrize("name", ["half-line", "green", *PROBLEMS, *EXAMPLES])
+def cases(*names):
+    return [pytest.param(n, marks=[pytest.mark.slow] * (n in ("outside", "swept"))) for n in names]
+
+
+@pytest.mark.parametrize("name", cases("half-line", "green", *PROBLEMS, *EXAMPLES))
 def test_a_lesson_is_checked_and_has_exercises_that_can_be_marked(name, capsys):
     claims, lesson, answers = composed(name)
     assert len(claims) >= sum(isinstance(block, Formula) for block in blocks_of(lesson))
@@ -97,7 +101,9 @@ def test_a_lesson_is_checked_and_has_exercises_that_can_be_marked(name, capsys):
     assert set(marks) == {"right"}
 
 
-@pytest.mark.parametrize("name", ["half-line", "left", "outside", "whole-line", "contact", "swept"])
+@pytest.mark.parametrize(
+    "name", cases("half-line", "left", "outside", "whole-line", "contact", "swept")
+)
 def test_a_wrong_equation_would_be_noticed(name):
     def wrong(right):
         return -right + sympy.ones(*right.shape) if right.is_Matrix else right * Rational(9, 10)

@@ -32,7 +32,8 @@ def needs(program):
     return pytest.mark.skipif(shutil.which(program) is None, reason=f"{program} isn't installed")
 
 
-CASES = [pytest.param(n, marks=[pytest.mark.slow] * (n in ("figure-2", "long"))) for n in PROBLEMS]
+QUICK = ("dirichlet", "symbolic")
+CASES = [pytest.param(n, marks=[pytest.mark.slow] * (n not in QUICK)) for n in PROBLEMS]
 
 
 @pytest.fixture(scope="module", params=CASES)
