@@ -13,7 +13,7 @@ quick: .venv/development
 	$(BIN)/python -m pytest -q -n auto $(QUICK)
 
 test: .venv/development
-	$(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 slow: .venv/development
 	$(BIN)/python -m pytest -q -n auto -m slow

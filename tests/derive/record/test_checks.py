@@ -95,6 +95,7 @@ def methods(problem):
     ],
     ids=["general", "the method's names", "high orders", "far from 0", "assumptions"],
 )
+@pytest.mark.slow
 def test_awkward_problems_are_checked_in_full(keys):
     assert methods(fokas.Problem(**keys)) == {"numerical", "symbolic", "quoted"}
 

@@ -77,6 +77,7 @@ def test_the_solution_passes(keys):
         *((name, lambda found: [*islice(found.conditions(), 3)][-1]) for name in "pf"),
     ],
 )
+@pytest.mark.slow
 def test_the_solution_of_a_nearby_problem_fails(name, caught_by):
     """p and f are in the interface's conditions, whose finding is the third."""
     problem = fokas.Problem(**BALL)

@@ -39,6 +39,7 @@ def document(problems, size):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.slow
 def test_every_line_and_page_fits_an_article(tmp_path):
     problems = [fokas.load(path) for path in sorted((ROOT / "examples").glob("*.toml"))]
     problems = [p for p in problems if "file" not in str(p.keys) and "q_xxx" not in str(p.keys)]

@@ -155,6 +155,7 @@ def test_a_step_that_the_lesson_lacks_is_passed_over(caplog):
         ("abstract", "Dirichlet-to-Neumann system", ["3/2"]),
     ],
 )
+@pytest.mark.slow
 def test_an_answer_found_by_hand_is_marked(name, step, answers, capsys):
     for exercise, answer in zip(exercises(name, step), answers, strict=True):
         assert marked(name, exercise, answer, capsys) == "right"
@@ -218,6 +219,7 @@ def written(lesson):
 @pytest.mark.parametrize(
     ("name", "formats"), [("photocell", 4), ("dirichlet", 1), ("ionkin", 1), ("flow", 1)]
 )
+@pytest.mark.slow
 def test_no_answer_is_on_the_sheet(name, formats, no_pictures, set_once):
     setting, lesson = composed(name)
     steps = [step for part in lesson.parts for section in part.sections for step in section.steps]

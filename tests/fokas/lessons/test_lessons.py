@@ -49,6 +49,7 @@ def written(request, tmp_path_factory):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_html_in_a_browser(written):
     path = written(html, "lesson.html")
     assert path.stat().st_size < 2_000_000
@@ -99,6 +100,7 @@ def test_markdown(written):
     assert "<script" not in re.sub("`` .* ``", "", text)
 
 
+@pytest.mark.slow
 def test_notebook_runs(written):
     book = nbformat.read(written(notebook, "lesson.ipynb"), as_version=4)
     nbformat.validate(book)

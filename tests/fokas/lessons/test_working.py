@@ -112,6 +112,7 @@ def test_the_papers_problem_shows_theorem_1_1(name):
         ("heated-quarter", r"d = 0\.0144"),
     ],
 )
+@pytest.mark.slow
 def test_the_words_fit_the_problem(name, words):
     assert re.search(words, text_of(name))
 
@@ -126,6 +127,7 @@ def test_the_words_fit_the_problem(name, words):
         ("heated rod", "$`V`$"),  # which is defined only where there are data
     ],
 )
+@pytest.mark.slow
 def test_nothing_is_said_that_does_not_fit(name, words):
     assert words not in text_of(name)
 
