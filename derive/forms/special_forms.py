@@ -11,11 +11,8 @@ from sympy import Add, Expr, I, Integral, S, exp
 from derive import limits
 from derive.algebra.constants import real_form
 from derive.algebra.polyexp import PolyExp
-from derive.algebra.whole import with_signs
 from derive.forms.any_weights import AnyWeights, applied, integrated
 from derive.forms.closed_forms import (
-    NAMES,
-    SOURCE_NAMES,
     ClosedForms,
     switched_on,
     time_transform,
@@ -24,6 +21,7 @@ from derive.forms.closed_forms import (
 from derive.forms.collecting import Collector, standing
 from derive.forms.integration_rules import integral
 from derive.forms.kernels import Kernels, contact_terms
+from derive.forms.named_formulas import NamedFormulas
 from derive.forms.shortening import drawn_out, shortest
 from derive.functions.formula import Formula
 from derive.functions.masses import Masses
@@ -42,15 +40,8 @@ def closed_forms(problem: PosedProblem) -> "SpecialForms":
     return SpecialForms(problem)
 
 
-class SpecialForms(AnyWeights):
+class SpecialForms(AnyWeights, NamedFormulas):
     """Every formula, for any data. What is elementary is left to `ClosedForms`."""
-
-    def formulas(self) -> dict[str, Expr]:
-        """Those in `NAMES`, and the source's terms if there is one."""
-        found = {name: self.formula(name) for name in NAMES}
-        if self.problem.source:
-            found |= dict(zip(SOURCE_NAMES, self.source_terms.values(), strict=True))
-        return {name: with_signs(formula) for name, formula in found.items()}
 
     @cached_property
     def kernels(self) -> Kernels:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fokas.io.writing import destination, write_whole
-from fokas.lessons.writing import WRITERS, Order, Progress, fulfilled
+from fokas.lessons.writing import WRITERS, Order, fulfilled
 from fokas.problems.problem import Problem, require_problem
+from numerics.arithmetic.progress import Progress
 
 
 def explain(

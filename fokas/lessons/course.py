@@ -9,7 +9,8 @@ from derive.errors import InputError
 from fokas.io.writing import destination, unwritable, write_whole
 from fokas.lessons.blocks import Block, Lesson, Link, Paragraph, Part, Quoted, Section
 from fokas.lessons.syllabus import SYLLABUS
-from fokas.lessons.writing import WRITERS, Order, Progress, files_of, fulfilled
+from fokas.lessons.writing import WRITERS, Order, files_of, fulfilled
+from numerics.arithmetic.progress import Progress
 
 _INDEX = "index"
 

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from importlib import import_module
@@ -15,12 +15,12 @@ from typing import NamedTuple
 from fokas.io.writing import destination
 from fokas.lessons.blocks import Lesson, Link
 from fokas.problems.problem import Problem
+from numerics.arithmetic.progress import Progress
 
 WRITERS = {".html": "html", ".md": "markdown", ".tex": "latex", ".ipynb": "notebook"}
 _MOST_WORKERS = 8
 
 Files = dict[Path, str | bytes]
-Progress = Callable[[float], object]
 
 
 def files_of(lesson: Lesson, path: Path) -> Files:

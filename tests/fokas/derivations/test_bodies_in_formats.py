@@ -85,15 +85,21 @@ def test_mathematica_reads_back(which, head, name):
     assert number(read).expected == number(derived(which).formulas()[name])
 
 
+def calling_each(derivation, functions, values):
+    """Its MATLAB script, and then a line that shows each formula's value."""
+    script = derivation.export("matlab")
+    given = {name: f"@(u) {body}" for name, body in functions.items()}
+    given |= {name: str(value).replace("I", "1i") for name, value in values.items()}
+    for name in derivation.formulas():
+        taken = re.search(rf"^{name} = @\((.*?)\)", script, re.M)[1].split(", ")
+        script += shown(f"{name}({', '.join(given[each] for each in taken)})")
+    return script
+
+
 @needs_octave
 @each_problem
 def test_octave_runs_every_formula(which, tmp_path):
-    script, formulas = derived(which).export("matlab"), derived(which).formulas()
-    given = {name: f"@(u) {body}" for name, body in FUNCTIONS.items()}
-    given |= {name: str(value).replace("I", "1i") for name, value in VALUES.items()}
-    for name in formulas:
-        taken = re.search(rf"^{name} = @\((.*?)\)", script, re.M)[1].split(", ")
-        script += shown(f"{name}({', '.join(given[each] for each in taken)})")
+    formulas, script = derived(which).formulas(), calling_each(derived(which), FUNCTIONS, VALUES)
     assert octave(script, tmp_path) == [[number(formula)] for formula in formulas.values()]
 
 

@@ -17,8 +17,8 @@ from derive.method.other_roots import OtherRoot
 from fokas import Problem, lam
 from tests.derive.forms.test_root_forms import AIRY, CASES, ENDS, FILM, RIGHT
 from tests.fokas.derivations.test_article import document
-from tests.fokas.derivations.test_bodies_in_formats import FUNCTIONS, VALUES, number
-from tests.fokas.derivations.test_generated_code import needs_octave, octave, shown
+from tests.fokas.derivations.test_bodies_in_formats import FUNCTIONS, VALUES, calling_each, number
+from tests.fokas.derivations.test_generated_code import needs_octave, octave
 from tests.transformed import Transformed
 
 PROBLEMS = [
@@ -79,12 +79,7 @@ def test_python_takes_the_limit_where_roots_meet_or_vanish(equation, place):
 @needs_octave
 @each_problem
 def test_octave_runs_every_formula(which, tmp_path):
-    script, formulas = derived(which).export("matlab"), derived(which).formulas()
-    given = {name: f"@(u) {body}" for name, body in FUNCTIONS.items()}
-    given |= {name: str(value).replace("I", "1i") for name, value in VALUES.items()}
-    for name in formulas:
-        taken = re.search(rf"^{name} = @\((.*?)\)", script, re.M)[1].split(", ")
-        script += shown(f"{name}({', '.join(given[each] for each in taken)})")
+    formulas, script = derived(which).formulas(), calling_each(derived(which), FUNCTIONS, VALUES)
     assert octave(script, tmp_path) == [[number(formula)] for formula in formulas.values()]
 
 
